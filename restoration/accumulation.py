@@ -1,0 +1,113 @@
+"""One accumulation from its moments to a profile, or to the reasons why there is none."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from restoration.channels import Array
+from restoration.grids import GRIDS_M, check_grid
+from restoration.indices import Detectors, scintillation_indices, star_counts
+from restoration.methods import METHODS
+from restoration.moments import MEANS, MOMENT_COUNT
+from restoration.profile import Profile
+from restoration.screening import screen, twinkles
+from restoration.weights import Weights
+
+FEWEST_SAMPLES = 5
+HIGHEST_AIRMASS = 6.0  # about 80° from the zenith; beyond it the layers are not flat
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to restore. Without `max_r2`, the method's own limit holds."""
+
+    heights_m: tuple[float, ...] = GRIDS_M["12"]
+    method: str = "n3"
+    damping: float = 0.8
+    max_r2: float | None = None
+
+    def __post_init__(self) -> None:
+        check_grid(self.heights_m)
+        if self.method not in METHODS:
+            raise ValueError(f"there is no method {self.method!r}: use {', '.join(METHODS)}")
+        if not 0 <= self.damping <= 1:
+            raise ValueError(f"the damping is {self.damping:g}: give a value from 0 to 1")
+
+    @property
+    def r2_limit(self) -> float:
+        return METHODS[self.method].max_r2 if self.max_r2 is None else self.max_r2
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What an accumulation gave. `flags` is empty if it is good; what it lacks is None or NaN."""
+
+    samples: int  # base times used
+    flags: tuple[str, ...] = ()
+    flux: Array | None = None  # the star's counts per exposure
+    indices: Array | None = None  # means, along the line of sight
+    index_errors: Array | None = None
+    fitted_indices: Array | None = None
+    profile: Profile | None = None
+    r2: float = math.nan
+
+
+def restore(
+    moments: ArrayLike,
+    weights: Weights,
+    detectors: Detectors,
+    recipe: Recipe | None = None,
+    *,
+    background: ArrayLike = (0.0, 0.0, 0.0, 0.0),
+    airmass: float = 1.0,
+    expected_samples: int = 0,
+) -> Result:
+    """Restore one accumulation: rows of `count_moments`, one for each base time.
+
+    `background` is the sky's mean counts per exposure. The result is flagged if under a quarter
+    of `expected_samples` (or of the rows given, if they are more) can be used.
+    """
+    rows = np.asarray(moments, dtype=float).reshape(-1, MOMENT_COUNT)
+    sky = np.asarray(background, dtype=float)
+    recipe = recipe or Recipe()
+    screening = screen(rows, weights.apertures, detectors, sky)
+    good = rows[screening.usable]
+    enough = len(good) >= max(max(expected_samples, len(rows)) / 4, FEWEST_SAMPLES)
+    result = _measure(good, detectors, sky) if len(good) else _unusable(rows, detectors, sky)
+    if not enough:
+        return replace(result, flags=screening.faults or ("few_samples",))
+    if not twinkles(good):
+        return replace(result, flags=("no_scintillation",))
+    if not 1 <= airmass <= HIGHEST_AIRMASS:
+        return replace(result, flags=("bad_airmass",))
+
+    matrix = weights.at(recipe.heights_m, airmass)
+    indices = scintillation_indices(good, detectors, sky)
+    try:
+        solution = METHODS[recipe.method].solve(matrix, indices, recipe.damping)
+    except (np.linalg.LinAlgError, RuntimeError):  # a singular covariance; no convergence
+        return replace(result, flags=("no_solution",))
+    heights = np.array(recipe.heights_m, dtype=float)
+    return replace(
+        result,
+        flags=() if solution.r2 <= recipe.r2_limit else ("high_r2",),
+        fitted_indices=matrix @ solution.intensities,
+        profile=Profile(heights, solution.intensities, solution.covariance),
+        r2=solution.r2,
+    )
+
+
+def _measure(rows: Array, detectors: Detectors, background: Array) -> Result:
+    indices = scintillation_indices(rows, detectors, background)
+    errors = indices.std(axis=0, ddof=1) / math.sqrt(len(rows)) if len(rows) > 1 else None
+    flux = star_counts(rows[:, MEANS], detectors, background).mean(axis=0)
+    return Result(len(rows), flux=flux, indices=indices.mean(axis=0), index_errors=errors)
+
+
+def _unusable(rows: Array, detectors: Detectors, background: Array) -> Result:
+    """No index can be had, but the flux shows the observer what went wrong."""
+    if not len(rows):
+        return Result(0)
+    return Result(0, flux=star_counts(rows[:, MEANS], detectors, background).mean(axis=0))

@@ -1,0 +1,48 @@
+"""The concentric entrance apertures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import j1
+
+from restoration.channels import CHANNELS, Array
+
+
+@dataclass(frozen=True)
+class Apertures:
+    """Inner and outer diameters of A, B, C and D on the entrance pupil."""
+
+    inner_m: tuple[float, ...]
+    outer_m: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.inner_m) != 4 or len(self.outer_m) != 4:
+            raise ValueError("give four inner and four outer diameters, for A, B, C and D")
+        for name, inner, outer in zip(CHANNELS, self.inner_m, self.outer_m, strict=True):
+            if not 0 <= inner < outer:
+                raise ValueError(f"ring {name} has no width: make it larger outside than inside")
+
+    @classmethod
+    def from_segmentator(
+        cls, inner_mm: Sequence[float], outer_mm: Sequence[float], magnification: float
+    ) -> Self:
+        """The segmentator's rings, projected onto the pupil."""
+        scale = magnification * 1e-3
+        return cls(tuple(d * scale for d in inner_mm), tuple(d * scale for d in outer_mm))
+
+    @property
+    def areas_m2(self) -> Array:
+        areas: Array = np.pi / 4 * (np.square(self.outer_m) - np.square(self.inner_m))
+        return areas
+
+
+def aperture_filters(apertures: Apertures, frequencies: Array) -> Array:
+    """a(f) = [j(π d f) - e² j(π e d f)] / (1 - e²), with j(x) = 2 J1(x)/x. Shape (f, 4)."""
+    inner, outer = np.array(apertures.inner_m), np.array(apertures.outer_m)
+    x = np.pi * frequencies[:, None]
+    # Multiplied through by d², which needs no special case for a disc.
+    ring = outer * j1(x * outer) - inner * j1(x * inner)
+    filters: Array = 2 * ring / (x * (outer**2 - inner**2))
+    return filters

@@ -1,0 +1,1 @@
+"""The forward direction: from an atmosphere to the counts that a MASS would see."""

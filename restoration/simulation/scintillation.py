@@ -1,0 +1,59 @@
+"""Twinkling light with the covariances of weak theory, between the apertures and in time."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from restoration.channels import FIRST, SECOND, Array
+from restoration.simulation.atmosphere import Layer
+from restoration.weights import FREQUENCIES, Weights, covariance_terms
+
+_BANDS = np.searchsorted(FREQUENCIES, [0, *np.geomspace(0.3, 300, 120)])
+_BAND_FREQUENCIES = np.sqrt(FREQUENCIES[_BANDS] * FREQUENCIES[np.append(_BANDS[1:], 0) - 1])
+_ALIASES = 3  # multiples of the sampling rate; the exposure smooths away what is faster
+
+
+def relative_flux(
+    weights: Weights,
+    layers: Sequence[Layer],
+    airmass: float,
+    exposures: int,
+    exposure_s: float,
+    rng: np.random.Generator,
+) -> Array:
+    """One series of log-normal flux with a mean of 1 in each aperture. Shape (exposures, 4)."""
+    spectra = np.zeros((exposures // 2 + 1, 10))
+    for layer in layers:
+        terms = np.add.reduceat(covariance_terms(weights, layer.height_m, airmass), _BANDS)
+        spectra += layer.intensity * _frozen_flow(layer.wind_m_s, exposures, exposure_s) @ terms
+    covariances = np.fft.irfft(spectra * exposures, exposures, axis=0)
+    log_covariances = np.log1p(covariances)  # what the exponential turns back into them
+    logs = _gaussian_series(np.fft.rfft(log_covariances, axis=0).real, exposures, rng)
+    flux: Array = np.exp(logs - log_covariances[0, :4] / 2)
+    return flux
+
+
+@lru_cache(maxsize=32)
+def _frozen_flow(wind_m_s: float, exposures: int, exposure_s: float) -> Array:
+    """The share of each band's power that lands in each bin of the series' spectrum.
+
+    A ripple of frequency f at an angle φ to the wind passes at ν = f V cos φ, so ν follows an
+    arcsine law. The exposure damps it by sinc²(ν τ), and sampling folds it back.
+    """
+    bins = np.arange(-_ALIASES * exposures, _ALIASES * exposures)
+    edges_hz = np.append(bins - 0.5, bins[-1] + 0.5) / (exposures * exposure_s)
+    cosines = np.outer(edges_hz, 1 / (_BAND_FREQUENCIES * max(wind_m_s, 0.1))).clip(-1, 1)
+    shares = np.diff(np.arcsin(cosines), axis=0) / np.pi * np.sinc(bins / exposures)[:, None] ** 2
+    folded: Array = shares.reshape(2 * _ALIASES, exposures, -1).sum(axis=0)
+    return folded[: exposures // 2 + 1].copy()
+
+
+def _gaussian_series(spectra: Array, exposures: int, rng: np.random.Generator) -> Array:
+    """Four series with these ten cross-spectra: white noise, coloured bin by bin."""
+    matrices = np.zeros((len(spectra), 4, 4))
+    matrices[:, FIRST, SECOND] = matrices[:, SECOND, FIRST] = spectra
+    powers, modes = np.linalg.eigh(matrices)
+    white = np.fft.rfft(rng.standard_normal((exposures, 4)), axis=0)
+    coloured = np.einsum("fij,fj->fi", modes, np.sqrt(powers.clip(min=0)) * white)
+    return np.fft.irfft(coloured, exposures, axis=0)

@@ -1,0 +1,54 @@
+"""Polychromatic weighting functions: how much each index feels a layer at each height."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from restoration.apertures import Apertures, aperture_filters
+from restoration.channels import Array, covariances_to_indices, pair_products
+from restoration.spectra import FLAT, Curve, passband
+
+# Frequency f steps by exp(_STEP) and distance z by exp(2 _STEP). Then z f² falls on one
+# geometric grid, and the integrals for all distances are a single correlation.
+_STEP = 0.01
+FREQUENCIES: Array = np.exp(np.arange(np.log(0.01), np.log(5000.0), _STEP))  # 1/m
+_LOG_DISTANCES = np.arange(0.0, np.log(1e6), 2 * _STEP)  # 1 m to 1000 km
+_LOG_PRODUCTS = 2 * np.log(FREQUENCIES[0]) + 2 * _STEP * np.arange(
+    len(FREQUENCIES) + len(_LOG_DISTANCES) - 1
+)
+_KOLMOGOROV = 9.62 * FREQUENCIES ** (-8 / 3) * FREQUENCIES * _STEP  # with df = f d(ln f)
+
+
+class Weights:
+    """Q(z) = 9.62 ∫ f^(-8/3) S(z f²) A(f) df for the ten indices, in m^(-1/3).
+
+    S = [∫ F(λ)/λ sin(π λ z f²) dλ]² is the Fresnel filter of the detected light F,
+    and A is the filter of the apertures.
+    """
+
+    def __init__(self, apertures: Apertures, response: Curve, spectrum: Curve = FLAT) -> None:
+        self.apertures = apertures
+        wavelengths, shares = passband(response, spectrum)
+        phases = np.pi * np.outer(np.exp(_LOG_PRODUCTS), wavelengths)
+        self._fresnel = (np.sin(phases) * (shares / wavelengths)).sum(axis=1) ** 2
+        filters = pair_products(aperture_filters(apertures, FREQUENCIES))
+        self._kernels = _KOLMOGOROV[:, None] * filters
+        self._log_table = [
+            np.log(np.correlate(self._fresnel, kernel).clip(min=1e-300))
+            for kernel in covariances_to_indices(self._kernels).T
+        ]
+
+    def at(self, heights_m: ArrayLike, airmass: float = 1.0) -> Array:
+        """X Q(hX), shape (10, heights): what a unit layer at the zenith adds to each index."""
+        distances = np.atleast_1d(np.asarray(heights_m, dtype=float)) * airmass
+        log_distances = np.log(distances.clip(min=1.0))
+        table = [np.interp(log_distances, _LOG_DISTANCES, row) for row in self._log_table]
+        weights: Array = airmass * np.exp(table) * (distances > 0)
+        return weights
+
+
+def covariance_terms(weights: Weights, height_m: float, airmass: float) -> Array:
+    """A unit layer's ten covariances, split by spatial frequency. Shape (FREQUENCIES, 10)."""
+    log_products = np.log(height_m * airmass * FREQUENCIES**2)
+    fresnel = np.interp(log_products, _LOG_PRODUCTS, weights._fresnel)
+    terms: Array = airmass * fresnel[:, None] * weights._kernels
+    return terms
