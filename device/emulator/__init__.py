@@ -1,0 +1,1 @@
+"""A MASS unit that exists only as bytes, under a simulated sky."""

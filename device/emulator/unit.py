@@ -1,0 +1,136 @@
+"""The emulated unit, without I/O: request bytes in; answers and blocks of counts out."""
+
+import random
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from device.emulator import telescope
+from device.emulator.modules import EmulatedModule
+from device.emulator.sky import Sky, View
+from device.link.frames import Decoder, Frame, Packet, Signal, data_packet, encode
+from device.mass.table import CommandTable
+from restoration.channels import Counts
+
+_MAY_INTERRUPT = {"stop", "high_voltage_off"}
+_LINE_BUSY = 0.2  # counts at 1 kHz fill a fifth of 460800 baud
+_TEMPERATURE_C = 8.0
+
+
+class _Block(NamedTuple):
+    due_s: float  # on the emulator's clock
+    address: int
+    frame: bytes
+
+
+class EmulatedUnit:
+    """Its clock is the count of exposures: it moves only while a series runs."""
+
+    def __init__(self, table: CommandTable, sky: Sky, seed: int = 0) -> None:
+        self._table, self._sky = table, sky
+        self._counters = [
+            EmulatedModule(name, table.addresses[name], table.counter)
+            for name in ("counter_ab", "counter_cd")
+        ]
+        self._auxiliary = EmulatedModule(
+            "auxiliary", table.addresses["auxiliary"], table.auxiliary, table.status_bits
+        )
+        above_zero = _TEMPERATURE_C - table.scales["temperature_zero_c"]
+        self._auxiliary.numbers["temperature"] = (
+            round(above_zero / table.scales["temperature_step_c"]) % 256
+        )
+        self._telescope = EmulatedModule("telescope", telescope.ADDRESS, telescope.CODES)
+        self._telescope.switches.add("point")
+        modules = (self._telescope, *self._counters, self._auxiliary)
+        self._modules = {module.address: module for module in modules}
+        self._decoder = Decoder()
+        self._collisions = random.Random(seed)
+        self._blocks: deque[_Block] = deque()
+        self.clock_s = 0.0
+
+    @property
+    def high_voltage(self) -> bool:
+        return "high_voltage" in self._auxiliary.switches
+
+    @property
+    def series_left_s(self) -> float | None:
+        """How long the running series still lasts; None if there is none."""
+        return self._blocks[-1].due_s - self.clock_s if self._blocks else None
+
+    def receive(self, data: bytes) -> bytes:
+        """Take bytes from the host, and give the answers."""
+        answers = map(self._answer, self._decoder.feed(data))
+        return b"".join(encode(answer) for answer in answers if answer is not None)
+
+    def advance(self, seconds: float) -> bytes:
+        """Let the running series go on for so long, and give the blocks that fall due."""
+        if not self._blocks:
+            return b""
+        self.clock_s = min(self.clock_s + seconds, self._blocks[-1].due_s)
+        due = []
+        while self._blocks and self._blocks[0].due_s <= self.clock_s + 1e-9:
+            due.append(self._blocks.popleft().frame)
+        if not self._blocks:
+            for counter in self._counters:
+                counter.obey("stop", b"")
+        return b"".join(due)
+
+    def _answer(self, frame: Frame) -> Signal | Packet | None:
+        if not isinstance(frame, Packet):
+            return None if self._blocks else Signal.NAK
+        module = self._modules.get(frame.address)
+        command = module.command_name(frame.body[0]) if module else None
+        if self._blocks and (
+            command not in _MAY_INTERRUPT or self._collisions.random() < _LINE_BUSY
+        ):
+            self._garble_next_block()
+            return None
+        if module is None:
+            return None
+        if command is None:
+            return Signal.ACN
+        answer = module.obey(command, frame.body[1:])
+        if command == "stop":
+            self._stop(module)
+        elif module.running and "master" in module.switches and not self._blocks:
+            self._start_series(module)
+        return answer
+
+    def _garble_next_block(self) -> None:
+        block = self._blocks[0]
+        self._blocks[0] = block._replace(frame=b"\xdb\x00" + block.frame[2:])
+
+    def _stop(self, module: EmulatedModule) -> None:
+        if "master" in module.switches:
+            self._blocks.clear()  # without its clock the other module waits too
+        else:
+            self._blocks = deque(b for b in self._blocks if b.address != module.address)
+
+    def _start_series(self, master: EmulatedModule) -> None:
+        exposures = master.numbers.get("series_length") or 1000
+        step_s = self._table.scales["exposure_step_us"] * 1e-6
+        exposure_s = master.numbers.get("exposure", 0) * step_s or 1e-3
+        counts = self._count(exposures, exposure_s, "run_test_pattern" in master.switches)
+        blocks = []
+        for counter, half in zip(self._counters, np.hsplit(counts, 2), strict=True):
+            if not counter.running:
+                continue
+            size = min(counter.numbers.get("block_size") or 7, 7)
+            data = half.astype("<u2").tobytes()
+            for number, first in enumerate(range(0, exposures, size)):
+                packet = data_packet(
+                    counter.address, data[4 * first : 4 * (first + size)], number % 4
+                )
+                due_s = self.clock_s + min(first + size, exposures) * exposure_s
+                blocks.append(_Block(due_s, counter.address, encode(packet)))
+        self._blocks = deque(sorted(blocks))
+
+    def _count(self, exposures: int, exposure_s: float, test_pattern: bool) -> Counts:
+        if test_pattern:
+            return np.repeat(np.arange(exposures, dtype=np.uint16)[:, None], 4, axis=1)
+        if not self.high_voltage:
+            return np.zeros((exposures, 4), np.uint16)
+        target = telescope.target_from_words(self._telescope.numbers)
+        view = View(exposures, exposure_s, target, "point" in self._telescope.switches)
+        return self._sky.counts(view, self.clock_s)

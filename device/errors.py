@@ -1,0 +1,9 @@
+"""What can go wrong with a device. Each message is one line, fit to show to the observer."""
+
+
+class DeviceError(Exception):
+    """A module refused a command, or is not what the command table describes."""
+
+
+class LinkError(DeviceError):
+    """The port cannot be opened, has gone, or carries no answers."""

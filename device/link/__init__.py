@@ -1,0 +1,1 @@
+"""Frames and ports: the bus that the modules share."""

@@ -1,0 +1,1 @@
+"""The driver of a MASS unit, and its command table."""
