@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from restoration.apertures import Apertures
-from restoration.channels import CHANNELS, Array
+from restoration.channels import CHANNELS, Array, covariances_to_indices
 from restoration.indices import Detectors, live_share, star_counts
 from restoration.moments import LAG_0, LAG_1, MEANS
 
@@ -40,6 +40,8 @@ def screen(
     level = np.median(total[sound]) if sound.any() else 0.0
     unsteady = sound & (np.abs(total - level) > _FLUX_JUMP * level)
 
+    unsteady |= _flickering(moments, sound)
+
     causes = {"no_star": dark, "too_bright": overloaded, "unsteady_flux": unsteady}
     causes |= {f"dead_channel_{name}": dead[:, i] for i, name in enumerate(CHANNELS)}
     spoiled = ~sound | unsteady
@@ -53,6 +55,30 @@ def twinkles(moments: Array) -> bool:
     noiseless = np.hstack([moments[:, LAG_0][:, 4:], moments[:, LAG_1]])
     errors = noiseless.std(axis=0, ddof=1) / np.sqrt(len(moments))
     return bool((noiseless.mean(axis=0) > 4 * errors).any())
+
+
+def holds_star(moments: Array, exposures: int) -> bool:
+    """Whether these base times, or this single one, have a star in them, however dimmed.
+
+    Only starlight is correlated between C and D, and from one exposure to the next.
+    """
+    lag_0, lag_1 = moments[:, LAG_0], moments[:, LAG_1]
+    c, d = lag_0[:, 2].clip(min=1e-9), lag_0[:, 3].clip(min=1e-9)
+    correlation = (lag_0[:, 9] / np.sqrt(c * d) + lag_1[:, 2] / c + lag_1[:, 3] / d) / 3
+    noise = 1 / np.sqrt(3 * exposures * len(moments))
+    return bool(correlation.mean() > max(5.5 * noise, 0.05))
+
+
+def _flickering(moments: Array, sound: Mask) -> Mask:
+    """A tracking jump dims all apertures alike. Turbulence would raise their differences too."""
+    if not sound.any():
+        return sound
+    lag_1 = np.nan_to_num(moments[:, LAG_1])
+    common, differential = lag_1[:, 3], covariances_to_indices(lag_1)[:, 9]
+    usual_common, usual_differential = np.median(common[sound]), np.median(differential[sound])
+    growth = np.maximum(differential / max(usual_differential, 1e-4), 1)
+    flickering: Mask = sound & (common > 3 * usual_common * growth + 0.003)
+    return flickering
 
 
 def _dead_channels(moments: Array, brightness: Array) -> Mask:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from device.emulator.telescope import IDENTITY
+from device.emulator.telescope import IDENTITY, SCALES
 from device.link.frames import Packet, Signal, data_packet
 
-_WORDS = {"exposure", "series_length", "magnitude", "subclass", "airmass"}
+_WORDS = {"exposure", "series_length", *SCALES}
 
 
 @dataclass

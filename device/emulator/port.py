@@ -4,6 +4,7 @@ import threading
 import time
 
 from device.emulator.unit import EmulatedUnit
+from device.errors import LinkError
 from device.link.ports import READ_WAIT_S
 
 _CATCH_UP_S = 0.2  # pauses this short are made up for, so the speed holds on average
@@ -21,6 +22,7 @@ class EmulatedPort:
         self._paced_until = time.monotonic()
 
     def write(self, data: bytes) -> None:
+        self._check_cable()
         with self._changed:
             if self._unit.series_left_s is None:
                 self._paced_until = max(self._paced_until, time.monotonic() - _CATCH_UP_S)
@@ -28,6 +30,7 @@ class EmulatedPort:
             self._changed.notify()
 
     def read(self) -> bytes:
+        self._check_cable()
         with self._changed:
             if not self._answers:
                 self._changed.wait(min(self._until_series_ends(), READ_WAIT_S / 2))
@@ -39,6 +42,10 @@ class EmulatedPort:
 
     def close(self) -> None:
         """The unit outlives its port, as a real one does."""
+
+    def _check_cable(self) -> None:
+        if self._unit.conditions.cable_pulled:
+            raise LinkError(f"{self.name}: the port has gone; plug the cable back in")
 
     def _until_series_ends(self) -> float:
         left_s = self._unit.series_left_s

@@ -7,29 +7,34 @@ from typing import Protocol
 import numpy as np
 
 import resources
+from device.emulator.conditions import Conditions
 from device.emulator.telescope import Target
+from device.emulator.tubes import Tubes
 from restoration import Apertures, Curve, Detectors, Profile, Weights
 from restoration.channels import Array, Counts
+from restoration.photometry import expected_counts
 from restoration.simulation.atmosphere import Layer, Weather, true_profile
 from restoration.simulation.photons import count_photons
 from restoration.simulation.scintillation import relative_flux
 from restoration.spectra import subclass_spectrum
 
-# Counts per second and m² of aperture. They put 750 counts/ms into D of a MASS/DIMM at V = 1.3.
-_MAGNITUDE_ZERO = 1e9
-_DARK_SKY = 4.5e5
-_EXTINCTION = 0.2  # magnitudes per airmass
-_DARK_COUNTS = 40.0  # per second and tube
+_DARK_SKY_MAGNITUDE = 8.4  # of all the sky in the field
+_FULL_MOON = 10.0  # times the dark sky
+_DOME_LIGHT_PER_S = 1e8
+_VIGNETTED = np.array([1.0, 1.0, 0.85, 0.5])
+_OFF_CENTRE = np.array([0.95, 0.85, 0.6, 0.55])
 
 
 @dataclass(frozen=True)
 class View:
-    """One series: how it is exposed, and where the telescope points."""
+    """One series: how it is exposed, where the telescope points, and how the tubes are set."""
 
     exposures: int
     exposure_s: float
     target: Target
     on_star: bool
+    tubes: Tubes
+    conditions: Conditions
 
 
 class Sky(Protocol):
@@ -45,6 +50,8 @@ def demo_weather(seed: int = 0) -> Weather:
 
 
 class SimulatedSky:
+    """`start_s` is how far into its weather the sky is at the emulator's first series."""
+
     def __init__(
         self,
         apertures: Apertures,
@@ -52,25 +59,35 @@ class SimulatedSky:
         detectors: Detectors,
         weather: Weather,
         seed: int = 0,
+        start_s: float = 0.0,
     ) -> None:
         self._apertures, self._response, self._detectors = apertures, response, detectors
-        self._weather = weather
-        self._rng = np.random.default_rng(seed)
+        self._weather, self._start_s = weather, start_s
+        self._rng = np.random.default_rng([seed, int(start_s)])
         self._weights: dict[float, Weights] = {}
 
     def truth(self, start_s: float, end_s: float) -> Profile:
         """Every layer of every second between these times, each with its share of the mean."""
-        times = np.arange(start_s, end_s)
+        times = np.arange(start_s, end_s) + self._start_s
         layers = [layer for time in times for layer in self._weather.layers_at(float(time))]
         return true_profile([replace(x, intensity=x.intensity / len(times)) for x in layers])
 
     def counts(self, view: View, time_s: float) -> Counts:
-        light = np.full((view.exposures, 4), _DARK_SKY)
-        if view.on_star:
-            light += self._starlight(view, time_s)
-        pulses = (light * self._apertures.areas_m2 + _DARK_COUNTS) * view.exposure_s
+        light = np.zeros((view.exposures, 4))
+        if not view.conditions.mirror:
+            light += self._skylight(view)
+            if view.on_star and not view.conditions.star_away:
+                light += self._starlight(view, time_s) * self._transmission(view, time_s)
         detectors = replace(self._detectors, exposure_s=view.exposure_s)
-        return count_photons(pulses, detectors, self._rng)
+        return count_photons(view.tubes.pulses(light, view.exposure_s), detectors, self._rng)
+
+    def _skylight(self, view: View) -> Array:
+        conditions, target = view.conditions, view.target
+        sun_deg = max(target.sun_altitude_deg, -9.0 if conditions.twilight else -90.0)
+        moon = 1.0 if conditions.moon else target.moonlight
+        brightness: float = 1 + 10 ** (0.2 * (sun_deg + 17)) + _FULL_MOON * moon
+        dark = expected_counts(self._apertures, _DARK_SKY_MAGNITUDE, 0.0, view.exposure_s)
+        return dark * brightness + conditions.too_much_light * _DOME_LIGHT_PER_S * view.exposure_s
 
     def _starlight(self, view: View, time_s: float) -> Array:
         star, airmass = view.target, max(view.target.airmass, 1.0)
@@ -79,15 +96,27 @@ class SimulatedSky:
             self._weights[star.subclass] = Weights(self._apertures, self._response, spectrum)
         twinkling = relative_flux(
             self._weights[star.subclass],
-            self._weather.layers_at(time_s),
+            self._weather.layers_at(self._start_s + time_s),
             airmass,
             view.exposures,
             view.exposure_s,
             self._rng,
         )
-        steady: float = _MAGNITUDE_ZERO * 10 ** (-0.4 * (star.magnitude + _EXTINCTION * airmass))
+        steady = expected_counts(self._apertures, star.magnitude, airmass, view.exposure_s)
         scatter = np.array(self._detectors.scatter)
-        return steady * (twinkling + scatter / (1 - scatter))
+        light: Array = steady * (twinkling + scatter / (1 - scatter))
+        return light
+
+    def _transmission(self, view: View, time_s: float) -> Array:
+        times = time_s + view.exposure_s * np.arange(view.exposures)[:, None]
+        shares = np.ones((view.exposures, 4))
+        if view.conditions.cloud:  # thick, with thinner patches that race past
+            shares *= np.exp(-6.5 + 2.5 * np.sin(times * 0.9) + 1.5 * np.sin(times * 0.37))
+        if view.conditions.vignetted:
+            shares *= _VIGNETTED
+        if view.conditions.off_centre:
+            shares *= _OFF_CENTRE
+        return shares
 
 
 class ReplayedSky:

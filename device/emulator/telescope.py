@@ -11,6 +11,8 @@ CODES = {
     "set_magnitude": 0x51,
     "set_subclass": 0x52,
     "set_airmass": 0x53,
+    "set_sun_altitude_deg": 0x54,
+    "set_moonlight": 0x55,
     "point_on": 0x80,
     "point_off": 0x81,
     "reset": 0x87,
@@ -18,7 +20,13 @@ CODES = {
     "status": 0xE0,
 }
 # Each setting travels as a word: value = zero + step x word.
-_SCALES = {"magnitude": (-10.0, 0.001), "subclass": (0.0, 0.1), "airmass": (0.0, 0.001)}
+SCALES = {
+    "magnitude": (-10.0, 0.001),
+    "subclass": (0.0, 0.1),
+    "airmass": (0.0, 0.001),
+    "sun_altitude_deg": (-90.0, 0.01),
+    "moonlight": (0.0, 0.001),
+}
 
 
 @dataclass(frozen=True)
@@ -26,10 +34,12 @@ class Target:
     magnitude: float = 1.5
     subclass: float = 20.0  # counted from O0
     airmass: float = 1.0
+    sun_altitude_deg: float = -90.0
+    moonlight: float = 0.0  # 1 for a full Moon that stands high
 
 
 def target_from_words(words: dict[str, int]) -> Target:
-    told = {name: scale for name, scale in _SCALES.items() if name in words}
+    told = {name: scale for name, scale in SCALES.items() if name in words}
     return Target(**{name: zero + step * words[name] for name, (zero, step) in told.items()})
 
 
@@ -40,7 +50,7 @@ class TelescopeModule:
         self._module = Module(link, "emulated telescope", ADDRESS, CODES)
 
     def aim(self, target: Target) -> None:
-        for name, (zero, step) in _SCALES.items():
+        for name, (zero, step) in SCALES.items():
             word = min(max(round((getattr(target, name) - zero) / step), 0), 0xFFFF)
             self._module.order(f"set_{name}", word.to_bytes(2, "little"))
 

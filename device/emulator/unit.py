@@ -2,13 +2,16 @@
 
 import random
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from device.emulator import telescope
+from device.emulator.conditions import Conditions
 from device.emulator.modules import EmulatedModule
 from device.emulator.sky import Sky, View
+from device.emulator.tubes import Tubes
 from device.link.frames import Decoder, Frame, Packet, Signal, data_packet, encode
 from device.mass.table import CommandTable
 from restoration.channels import Counts
@@ -16,6 +19,7 @@ from restoration.channels import Counts
 _MAY_INTERRUPT = {"stop", "high_voltage_off"}
 _LINE_BUSY = 0.2  # counts at 1 kHz fill a fifth of 460800 baud
 _TEMPERATURE_C = 8.0
+_TRIP_AFTER_S = 3.0  # of too much light; the host should be quicker
 
 
 class _Block(NamedTuple):
@@ -36,9 +40,8 @@ class EmulatedUnit:
         self._auxiliary = EmulatedModule(
             "auxiliary", table.addresses["auxiliary"], table.auxiliary, table.status_bits
         )
-        above_zero = _TEMPERATURE_C - table.scales["temperature_zero_c"]
         self._auxiliary.numbers["temperature"] = (
-            round(above_zero / table.scales["temperature_step_c"]) % 256
+            table.steps("temperature", "c", _TEMPERATURE_C) % 256
         )
         self._telescope = EmulatedModule("telescope", telescope.ADDRESS, telescope.CODES)
         self._telescope.switches.add("point")
@@ -47,7 +50,9 @@ class EmulatedUnit:
         self._decoder = Decoder()
         self._collisions = random.Random(seed)
         self._blocks: deque[_Block] = deque()
+        self._dazzled_s = 0.0
         self.clock_s = 0.0
+        self.conditions = Conditions()
 
     @property
     def high_voltage(self) -> bool:
@@ -57,6 +62,10 @@ class EmulatedUnit:
     def series_left_s(self) -> float | None:
         """How long the running series still lasts; None if there is none."""
         return self._blocks[-1].due_s - self.clock_s if self._blocks else None
+
+    def trip(self) -> None:
+        """The unit's own protection cuts the voltage, and says so until it is switched on again."""
+        self._auxiliary.switches = self._auxiliary.switches - {"high_voltage"} | {"over_light"}
 
     def receive(self, data: bytes) -> bytes:
         """Take bytes from the host, and give the answers."""
@@ -90,7 +99,11 @@ class EmulatedUnit:
             return None
         if command is None:
             return Signal.ACN
+        self._auxiliary.switches.discard("mirror")
+        self._auxiliary.switches |= {"mirror"} if self.conditions.mirror else set()
         answer = module.obey(command, frame.body[1:])
+        if command == "high_voltage_on":
+            module.switches.discard("over_light")
         if command == "stop":
             self._stop(module)
         elif module.running and "master" in module.switches and not self._blocks:
@@ -129,8 +142,30 @@ class EmulatedUnit:
     def _count(self, exposures: int, exposure_s: float, test_pattern: bool) -> Counts:
         if test_pattern:
             return np.repeat(np.arange(exposures, dtype=np.uint16)[:, None], 4, axis=1)
+        dazzled = self.high_voltage and self.conditions.too_much_light
+        self._dazzled_s = self._dazzled_s + exposures * exposure_s if dazzled else 0.0
+        if self._dazzled_s > _TRIP_AFTER_S:
+            self.trip()
         if not self.high_voltage:
             return np.zeros((exposures, 4), np.uint16)
         target = telescope.target_from_words(self._telescope.numbers)
-        view = View(exposures, exposure_s, target, "point" in self._telescope.switches)
+        on_star = "point" in self._telescope.switches
+        view = View(exposures, exposure_s, target, on_star, self._tubes(), replace(self.conditions))
         return self._sky.counts(view, self.clock_s)
+
+    def _tubes(self) -> Tubes:
+        def setting(name: str) -> int:
+            return self._auxiliary.numbers.get(name, 0) * (name in self._auxiliary.switches)
+
+        thresholds = [
+            self._table.value("threshold", "mv", counter.numbers.get(f"threshold_{side}", 50))
+            for counter in self._counters
+            for side in ("first", "second")
+        ]
+        return Tubes(
+            self._table.value("high_voltage", "v", setting("high_voltage")),
+            tuple(thresholds),
+            setting("test_light"),
+            setting("field_light"),
+            setting("modulation") / 255,
+        )

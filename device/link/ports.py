@@ -1,6 +1,7 @@
 """Where the bytes come from."""
 
 import errno
+import os
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -28,10 +29,26 @@ class Port(Protocol):
 class PortInfo:
     name: str
     description: str
+    serial_number: str  # of a USB adapter; empty for any other port
 
 
 def list_ports() -> list[PortInfo]:
-    return [PortInfo(port.device, port.description) for port in sorted(comports())]
+    return [PortInfo(x.device, x.description, x.serial_number or "") for x in sorted(comports())]
+
+
+def serial_number_of(name: str) -> str:
+    path = os.path.realpath(name)
+    return next((port.serial_number for port in list_ports() if port.name in (name, path)), "")
+
+
+def current_name(name: str, serial_number: str) -> str:
+    """An adapter that is plugged in again may get another name, and another take its own."""
+    if not serial_number:
+        return name
+    names = [port.name for port in list_ports() if port.serial_number == serial_number]
+    if not names:
+        raise LinkError(f"{name}: the adapter {serial_number} is not there; plug it in")
+    return name if name in names or len(names) > 1 else names[0]
 
 
 _REMEDIES = {

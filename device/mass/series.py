@@ -9,12 +9,14 @@ from device.link.frames import Damaged, Frame, Packet
 from restoration.channels import Counts
 
 _EXPOSURE_BYTES = 4  # two channels of one word each
+_DAZZLING_BLOCKS = 10  # in a row; no twinkle lasts that long
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     counts: Counts | None  # (exposures, 4); None unless every block of both modules came
     lost_blocks: int = 0
+    dazzled: bool = False  # by too much light
 
 
 class SeriesAssembler:
@@ -23,7 +25,16 @@ class SeriesAssembler:
     A short series is never patched up: one module's counts could slip against the other's.
     """
 
-    def __init__(self, addresses: tuple[int, int], exposures: int, block_exposures: int) -> None:
+    def __init__(
+        self,
+        addresses: tuple[int, int],
+        exposures: int,
+        block_exposures: int,
+        most_counts: float = 0xFFFF,
+    ) -> None:
+        self._most_counts = most_counts
+        self._bright_blocks = dict.fromkeys(addresses, 0)
+        self._dazzled = False
         self._series_bytes = exposures * _EXPOSURE_BYTES
         self._block_bytes = block_exposures * _EXPOSURE_BYTES
         self._expected_blocks = 2 * math.ceil(exposures / block_exposures)
@@ -42,9 +53,12 @@ class SeriesAssembler:
     @property
     def finished(self) -> bool:
         babbling = self._frames > 3 * self._expected_blocks + 10
-        return babbling or all(len(data) >= self._series_bytes for data in self._data.values())
+        full = all(len(data) >= self._series_bytes for data in self._data.values())
+        return full or babbling or self._dazzled
 
     def series(self) -> Series:
+        if self._dazzled:
+            return Series(None, dazzled=True)
         if self._broken or any(len(data) != self._series_bytes for data in self._data.values()):
             return Series(None, max(self._expected_blocks - self._blocks, 1))
         halves = [np.frombuffer(data, "<u2").reshape(-1, 2) for data in self._data.values()]
@@ -58,3 +72,7 @@ class SeriesAssembler:
         self._cycles[packet.address] = (packet.cycle + 1) % 4
         self._blocks += 1
         data += block
+        words = (int.from_bytes(block[i : i + 2], "little") for i in (0, 2))
+        bright = max(words) > self._most_counts
+        self._bright_blocks[packet.address] = bright * (self._bright_blocks[packet.address] + 1)
+        self._dazzled |= self._bright_blocks[packet.address] >= _DAZZLING_BLOCKS

@@ -35,6 +35,18 @@ class CommandTable:
     status_bits: Mapping[str, int]
     scales: Mapping[str, float]
 
+    def value(self, quantity: str, unit: str, steps: int) -> float:
+        """What a number on the wire stands for."""
+        zero, step = self._scale(quantity, unit)
+        return zero + steps * step
+
+    def steps(self, quantity: str, unit: str, value: float) -> int:
+        zero, step = self._scale(quantity, unit)
+        return round((value - zero) / step)
+
+    def _scale(self, quantity: str, unit: str) -> tuple[float, float]:
+        return self.scales[f"{quantity}_zero_{unit}"], self.scales[f"{quantity}_step_{unit}"]
+
 
 @cache
 def _template() -> dict[str, Any]:
@@ -47,8 +59,6 @@ def emulator_table() -> CommandTable:
 
 def parse_table(document: Mapping[str, Any]) -> CommandTable:
     """Check a table against the emulator's, which has every name. Raises ValueError."""
-    if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise ValueError("format_version: the table is from a later massgui; upgrade massgui")
     given, expected = _flatten(document), _flatten(_template())
     for name in given:
         if name not in expected:
@@ -62,7 +72,7 @@ def parse_table(document: Mapping[str, Any]) -> CommandTable:
         _check_value(name, value)
     for section in ("addresses", "counter", "auxiliary", "status_bits"):
         _check_distinct(section, document[section])
-    sections = {name: table for name, table in document.items() if isinstance(table, Mapping)}
+    sections: dict[str, Any] = {k: v for k, v in document.items() if isinstance(v, Mapping)}
     return CommandTable(**sections.pop("link"), **sections)
 
 

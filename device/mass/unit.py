@@ -3,6 +3,7 @@
 import threading
 import time
 from dataclasses import dataclass
+from typing import Literal
 
 from device.errors import DeviceError, LinkError
 from device.link.link import Link
@@ -15,6 +16,8 @@ _END_OF_SERIES_S = 1.0  # of silence, when nothing else has gone wrong
 _QUIET_S = 0.15
 _LONGEST_SERIES_S = 11.0
 
+Light = Literal["field_light", "test_light", "modulation"]
+
 
 @dataclass(frozen=True)
 class Counting:
@@ -23,6 +26,7 @@ class Counting:
     exposure_s: float
     exposures: int  # in one series
     thresholds_mv: tuple[float, ...]
+    most_counts: float = 0xFFFF  # in one exposure; lasting light above it cuts the voltage
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class MassUnit:
         self._master = Module(link, "counter A B", addresses["counter_ab"], table.counter)
         self._slave = Module(link, "counter C D", addresses["counter_cd"], table.counter)
         self._auxiliary = Module(link, "auxiliary", addresses["auxiliary"], table.auxiliary)
-        self._exposures = 0
+        self._counting = Counting(1e-3, 1000, ())
 
     def identify(self) -> dict[str, str]:
         """Each module's identity. Changes nothing, so it is safe with an untried table."""
@@ -70,7 +74,7 @@ class MassUnit:
                 f"the unit cannot expose for {counting.exposure_s * 1e3:g} ms; "
                 f"set exposure_ms to {real_s * 1e3:g}"
             )
-        thresholds = [self._steps("threshold", "mv", mv) for mv in counting.thresholds_mv]
+        thresholds = [self._table.steps("threshold", "mv", mv) for mv in counting.thresholds_mv]
         for module, (first, second) in (
             (self._master, thresholds[:2]),
             (self._slave, thresholds[2:]),
@@ -82,14 +86,22 @@ class MassUnit:
             _set_checked(module, "block_size", self._table.block_exposures, 1)
         self._slave.order("master_off")
         self._master.order("master_on")
-        self._exposures = counting.exposures
+        self._counting = counting
 
-    def read_series(self, cancel: threading.Event | None = None) -> Series:
-        """Count for one base time. A series that is not whole has no counts."""
-        addresses = (self._master.address, self._slave.address)
-        assembler = SeriesAssembler(addresses, self._exposures, self._table.block_exposures)
-        self._slave.order("run")  # it waits for the master's clock
-        self._master.send("run")  # never repeated: that would talk over the counts
+    def read_series(self, cancel: threading.Event | None = None, pattern: bool = False) -> Series:
+        """Count for one base time, or ask for the test pattern. Only a whole series has counts.
+
+        Too much light ends the series at once, and switches the voltage off.
+        """
+        assembler = SeriesAssembler(
+            (self._master.address, self._slave.address),
+            self._counting.exposures,
+            self._table.block_exposures,
+            0xFFFF if pattern else self._counting.most_counts,
+        )
+        command = "run_test_pattern" if pattern else "run"
+        self._slave.order(command)  # it waits for the master's clock
+        self._master.send(command)  # never repeated: that would talk over the counts
         silence_s = 0.0
         while not assembler.finished and not (cancel and cancel.is_set()):
             if (frame := self._link.receive(_POLL_S)) is not None:
@@ -100,6 +112,8 @@ class MassUnit:
             ):
                 break
         series = assembler.series()
+        if series.dazzled:
+            self._auxiliary.order("high_voltage_off")
         if series.counts is None:
             self.stop()
         return series
@@ -120,8 +134,7 @@ class MassUnit:
         return UnitStatus(**{name: bool(byte >> bit & 1) for name, bit in bits.items()})
 
     def temperature_c(self) -> float:
-        steps, scales = self._auxiliary.ask_number("temperature"), self._table.scales
-        return scales["temperature_zero_c"] + steps * scales["temperature_step_c"]
+        return self._table.value("temperature", "c", self._auxiliary.ask_number("temperature"))
 
     def voltage_on(self, volts: float) -> None:
         limit = self._table.scales["high_voltage_limit_v"]
@@ -130,7 +143,7 @@ class MassUnit:
                 f"{volts:g} V is over the command table's limit of {limit:g} V; "
                 "lower high_voltage_v in the instrument file"
             )
-        steps = self._steps("high_voltage", "v", volts)
+        steps = self._table.steps("high_voltage", "v", volts)
         self._auxiliary.order("set_high_voltage", _argument("high voltage", steps, 1))
         self._auxiliary.order("high_voltage_on")
 
@@ -142,9 +155,10 @@ class MassUnit:
                 return
         raise DeviceError(f"{self._auxiliary} keeps the high voltage on; switch the unit off")
 
-    def _steps(self, quantity: str, unit: str, value: float) -> int:
-        zero, step = (self._table.scales[f"{quantity}_{key}_{unit}"] for key in ("zero", "step"))
-        return round((value - zero) / step)
+    def set_light(self, light: Light, level: int) -> None:
+        """From 0, which switches it off, to 255."""
+        self._auxiliary.order(f"set_{light}", _argument(light, level, 1))
+        self._auxiliary.order(f"{light}_{'on' if level else 'off'}")
 
     def _wait_for_quiet(self) -> None:
         deadline = time.monotonic() + _LONGEST_SERIES_S

@@ -13,6 +13,11 @@ def count_photons(pulses: Array, detectors: Detectors, rng: np.random.Generator)
     afterpulse = (p - 1) / (3 - p)
     photons = rng.poisson(pulses / (1 + afterpulse))
     arrived = photons + rng.binomial(photons, afterpulse)
-    # Random thinning gives a non-paralysable counter's mean, and its variance to first order.
     survival = 1 / (1 + arrived * np.array(detectors.dead_time_s) / detectors.exposure_s)
-    return rng.binomial(arrived, survival).clip(max=0xFFFF).astype(np.uint16)
+    # Random thinning gives a non-paralysable counter's mean, and its variance to first order.
+    counted = rng.binomial(arrived, survival)
+    # Where many pulses are lost, the scatter is scaled down to that counter's exact variance.
+    mean = arrived * survival
+    exact = np.round(mean + (counted - mean) * np.sqrt(p * survival))
+    counts: Counts = np.where(arrived - mean > 5, exact, counted).clip(0, 0xFFFF).astype(np.uint16)
+    return counts

@@ -1,0 +1,1 @@
+"""The `massgui` command. Each file is one of its commands, imported only when it runs."""

@@ -1,0 +1,36 @@
+"""Runs a command, and turns whatever goes wrong into one line and an exit status."""
+
+import importlib
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from massgui.cli.parser import build_parser
+from massgui.errors import describe
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Our matrices are small: BLAS threads only fight the link and the window for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    debug = bool(os.environ.get("MASSGUI_DEBUG"))
+    if not debug:
+        logging.getLogger("massgui").addHandler(logging.NullHandler())
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    args = build_parser().parse_args(argv)
+    try:
+        status: int = importlib.import_module(f"massgui.cli.{args.module}").run(args)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if debug:
+            raise
+        print(f"massgui: {describe(error)}", file=sys.stderr)
+        return 1
+    return status

@@ -1,0 +1,105 @@
+"""`massgui observe`."""
+
+import math
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TextIO
+
+from massgui.cli.options import check_output, chosen_instrument
+from massgui.cli.signals import on_signals
+from massgui.errors import file_error
+from massgui.files.results import header_text, rows_text
+from massgui.files.settings import default_data_dir
+from massgui.observing.connection import DEMO_PORT, DEMO_SPEED, serial_wiring
+from massgui.observing.demo import demo_wiring
+from massgui.observing.engine import Done, Engine
+from massgui.observing.events import Level, Mailbox, Notice
+from massgui.observing.procedures.night import observe
+from massgui.observing.station import Wishes
+from massgui.observing.status import Status, Voltage
+from massgui.pipeline.restorer import Results
+from massgui.sky.catalogue import find_star
+
+
+def run(args: Namespace) -> int:
+    wishes = Wishes(chosen_instrument(args), args.data_dir or default_data_dir())
+    heed_options(wishes, args)
+    if args.port.lower() == DEMO_PORT:
+        wiring = demo_wiring(wishes, args.speed or DEMO_SPEED)
+    else:
+        wiring = serial_wiring(args.port, args.commands)
+    ending = threading.Event()
+    with _growing(args.output) as table, on_signals(ending.set), Engine(wishes) as engine:
+        printer = _Printer(engine, table)
+        done = engine.connect(wiring)
+        if printer.follow(done, ending):
+            printer.printed_until_s = engine.status.time_s
+            done = engine.run("Observing", partial(observe, duration_s=args.duration or math.inf))
+            printer.follow(done, ending)
+        engine.close()
+        printer.print_events()
+    return int(done.exception() is not None or engine.status.voltage is not Voltage.OFF)
+
+
+def heed_options(wishes: Wishes, args: Namespace) -> None:
+    wishes.dome_closed = args.dome_closed
+    wishes.raw_counts |= args.raw_counts
+    wishes.star = find_star(args.star, wishes.stars) if args.star else None
+
+
+@contextmanager
+def _growing(path: Path | None) -> Iterator[TextIO]:
+    if path is None:
+        yield sys.stdout
+        return
+    check_output(path)
+    try:
+        file = path.open("w", encoding="utf-8", newline="")
+    except OSError as error:
+        raise file_error(path, error) from error
+    with file:
+        yield file
+
+
+class _Printer:
+    """New rows go to the table; notices and prompts go to standard error."""
+
+    def __init__(self, engine: Engine, table: TextIO) -> None:
+        self._table, self._mailbox = table, Mailbox()
+        self.printed_until_s = -math.inf  # earlier rows are those of an earlier run
+        self._prompt, self._has_header = "", False
+        engine.board.listen(self._mailbox)
+
+    def follow(self, done: Done, ending: threading.Event) -> bool:
+        """Whether the command came to its end."""
+        while not done.done() and not ending.is_set():
+            self.print_events(wait_s=0.1)
+        return not ending.is_set() and done.exception() is None
+
+    def print_events(self, wait_s: float = 0.0) -> None:
+        for event in self._mailbox.drain(wait_s):
+            match event:
+                case Notice(level=Level.ERROR):
+                    print(f"massgui: {event.text}", file=sys.stderr)
+                case Notice():
+                    print(event, file=sys.stderr)
+                case Status(prompt=prompt) if prompt != self._prompt:
+                    self._prompt = prompt
+                    if prompt:
+                        print(f">>> {prompt}", file=sys.stderr)
+                case Results(heights_km=heights_km) if heights_km:
+                    self._print_rows(event)
+
+    def _print_rows(self, results: Results) -> None:
+        rows = [row for row in results.rows if row.time_s > self.printed_until_s]
+        self._table.write(
+            header_text(results.heights_km) * (not self._has_header) + rows_text(rows)
+        )
+        self._table.flush()
+        self._has_header = True
+        self.printed_until_s = max([self.printed_until_s, *(row.time_s for row in rows)])

@@ -1,0 +1,158 @@
+"""Every command and option. It imports nothing heavy, so that --help is quick."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import NoReturn
+
+from massgui import __version__
+from massgui.errors import one_line, quoted
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {one_line(message)}; see {self.prog} --help\n")
+
+
+def _number(low: float, high: float = math.inf) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            top = f"to {high:g}" if high < math.inf else "up"
+            raise argparse.ArgumentTypeError(f"{quoted(text)} is not a number from {low:g} {top}")
+        return value
+
+    return parse
+
+
+def _four_counts(text: str) -> tuple[float, ...]:
+    if text.count(",") != 3:
+        raise argparse.ArgumentTypeError("give four numbers, such as 0.2,0.3,1,1.5")
+    return tuple(map(_number(0, 65535), text.split(",")))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="massgui",
+        description="Observe with a MASS and restore turbulence profiles. "
+        "Without a command, open the window.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"massgui {__version__}")
+    parser.add_argument("--demo", action="store_true", help="observe the built-in emulator")
+    _add_observing(parser)
+    _add_instrument(parser)
+    _add_recipe(parser)
+    parser.set_defaults(module="window")
+    commands = parser.add_subparsers(metavar="COMMAND", parser_class=_Parser)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        sub: argparse.ArgumentParser = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
+        )
+        sub.add_argument("--version", action="version", version=f"massgui {__version__}")
+        sub.set_defaults(module=name)
+        return sub
+
+    _observe(command("observe", "observe without a window, and print the result table"))
+    _emulate(command("emulate", "run the emulator on a pseudo-terminal, and print its path"))
+    _reduce(command("reduce", "restore profiles from counts, .stm files or night folders"))
+    _weights(command("weights", "print the weighting functions Q(h), in m^(-1/3)"))
+    for sub in commands.choices.values():
+        _keep_earlier_options(parser, sub)
+    return parser
+
+
+def _keep_earlier_options(parser: argparse.ArgumentParser, sub: argparse.ArgumentParser) -> None:
+    """argparse would reset an option that is given before the command's name."""
+    shared = vars(parser.parse_args([])).keys() - {"module"}
+    for action in sub._actions:
+        if action.dest in shared:
+            action.default = argparse.SUPPRESS
+
+
+def _observe(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", required=True, help="a serial port, or demo for the built-in emulator")
+    add("--commands", metavar="TABLE", help="the unit's command table, or emulator")
+    add("--duration", type=_number(0.1), metavar="S", help="stop after so many seconds on the star")
+    _add_observing(parser)
+    _add_instrument(parser)
+    _add_recipe(parser)
+    _add_output(parser)
+
+
+def _emulate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--speed", type=_number(0.1), metavar="N", help="emulated seconds per second (1)")
+    add("--replay", type=Path, metavar="COUNTS", help="play these counts as the star")
+    add("--background", type=_four_counts, metavar="A,B,C,D", help="of a replay, per exposure (0)")
+    add("--seed", type=int, default=0, metavar="N", help="another number gives another sky")
+    _add_instrument(parser)
+
+
+def _reduce(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help=".npy or CSV counts, .stm, or folder")
+    _add_instrument(parser)
+    add("--prefer-instrument", action="store_true", help="over a .stm's optics and detectors")
+    _add_recipe(parser)
+    _add_light(parser)
+    add(
+        "--background",
+        type=_four_counts,
+        metavar="A,B,C,D",
+        help="of bare counts, per exposure (0)",
+    )
+    _add_output(parser)
+
+
+def _weights(parser: argparse.ArgumentParser) -> None:
+    _add_instrument(parser)
+    _add_grid(parser)
+    _add_light(parser)
+    _add_output(parser)
+
+
+def _add_observing(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("observing").add_argument
+    add("--speed", type=_number(0.1), metavar="N", help="emulated seconds per second (20)")
+    add("--data-dir", type=Path, metavar="DIR", help="where nights are kept (~/massgui-data)")
+    add("--star", metavar="NAME", help="a name or an HR number (the best one)")
+    add("--dome-closed", action="store_true", help="allow the high voltage by day")
+    add("--raw-counts", action="store_true", help="keep the raw counts too: 29 MB an hour")
+
+
+def _add_instrument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--instrument", metavar="FILE|PRESET", help="mass-dimm (default) or mass")
+
+
+def _add_grid(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--grid", metavar="NAME|H,H,...", help="6, 12 (default) to 15, or km")
+
+
+def _add_recipe(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("restoration")
+    _add_grid(group)
+    add = group.add_argument
+    add("--method", metavar="NAME", help="n3 (default)")
+    add("--accumulation", type=_number(0), metavar="S", help="seconds for each profile (60)")
+    add("--damping", type=_number(0, 1), metavar="X", help="of the indices' covariances (0.8)")
+    add("--max-r2", type=_number(1e-6), metavar="X", help="flag a profile above this (8 for n3)")
+
+
+def _add_light(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--spectrum", metavar="flat|TYPE|FILE", help="the star's own, or else A0V, by default")
+    add("--zenith-angle", type=_number(0, 80), metavar="DEG", help="where no star is known (0)")
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="not standard output")

@@ -1,0 +1,1 @@
+"""The instrument: its settings, their limits, and the file that holds them."""

@@ -1,0 +1,150 @@
+"""An instrument's settings, checked, in the units of its file."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from massgui.files.curves import check_response
+from massgui.files.instrument.keys import KEYS, SettingError
+from massgui.sky.site import Site
+from restoration import Apertures, Curve, Detectors, Recipe
+from restoration.accumulation import FEWEST_SAMPLES
+from restoration.channels import CHANNELS
+from restoration.grids import check_grid
+
+Changes = Mapping[str, Any]  # some of an Instrument's fields
+
+_PUPIL_M = (0.002, 1.0)
+_EXPOSURES = (50, 65535)  # in one base time; the unit counts them in a word
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """Raises SettingError unless every value, and all of them together, make sense."""
+
+    name: str
+    latitude_deg: float
+    longitude_deg: float
+    altitude_m: float
+    horizon_deg: float
+    magnification: float
+    inner_mm: tuple[float, ...]
+    outer_mm: tuple[float, ...]
+    response: Curve
+    response_name: str  # a model's name, or the path of the curve's file
+    dead_time_ns: tuple[float, ...]
+    non_poisson: tuple[float, ...]
+    scatter: tuple[float, ...]
+    threshold_mv: tuple[float, ...]
+    high_voltage_v: float
+    settle_s: float
+    sensitivity: tuple[float, ...]
+    most_counts_per_ms: float
+    exposure_ms: float
+    base_time_s: float
+    accumulation_s: float
+    background_s: float
+    background_every_s: float
+    method: str
+    grid_km: tuple[float, ...]
+    damping: float
+    max_r2: float  # 0 leaves it to the method
+    dimm_hole_mm: float
+    dimm_baseline_mm: float
+    dimm_scale_arcsec: float
+    dimm_wavelength_nm: float
+    dimm_exposure_ms: float
+    dimm_gain_e_per_adu: float
+    dimm_read_noise_e: float
+
+    def __post_init__(self) -> None:
+        for setting, key in KEYS.items():
+            with _blaming(setting):
+                object.__setattr__(self, setting, key.checked(getattr(self, setting)))
+        with _blaming("response_name"):
+            check_response(self.response)
+        with _blaming("grid_km"):
+            check_grid(self.heights_m)
+        self._check_rings()
+        self._check_timing()
+
+    def changed(self, changes: Changes) -> Self:
+        return replace(self, **changes)
+
+    def settings(self, names: Iterable[str]) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}
+
+    def differences(self, other: Self) -> dict[str, Any]:
+        """The settings of this instrument that `other` has otherwise."""
+        return {name: value for name, value in vars(self).items() if vars(other)[name] != value}
+
+    @property
+    def site(self) -> Site:
+        return Site(self.latitude_deg, (self.longitude_deg + 180) % 360 - 180, self.altitude_m)
+
+    @property
+    def apertures(self) -> Apertures:
+        return Apertures.from_segmentator(self.inner_mm, self.outer_mm, self.magnification)
+
+    @property
+    def detectors(self) -> Detectors:
+        dead_times = tuple(ns * 1e-9 for ns in self.dead_time_ns)
+        return Detectors(dead_times, self.non_poisson, self.scatter, self.exposure_ms * 1e-3)
+
+    @property
+    def heights_m(self) -> tuple[float, ...]:
+        return tuple(km * 1e3 for km in self.grid_km)
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(self.heights_m, self.method, self.damping, self.max_r2 or None)
+
+    @property
+    def exposures(self) -> int:
+        """In one base time."""
+        return round(self.base_time_s * 1e3 / self.exposure_ms)
+
+    @property
+    def samples(self) -> int:
+        """Base times in one accumulation."""
+        return round(self.accumulation_s / self.base_time_s)
+
+    def _check_rings(self) -> None:
+        with _blaming("outer_mm"):
+            outer_m = self.apertures.outer_m
+        for i in range(1, 4):
+            if self.inner_mm[i] < self.outer_mm[i - 1]:
+                raise SettingError(
+                    "inner_mm",
+                    f"ring {CHANNELS[i]} overlaps {CHANNELS[i - 1]}; "
+                    f"begin it at {self.outer_mm[i - 1]:g} mm or more",
+                )
+        if outer_m[0] < _PUPIL_M[0] or outer_m[-1] > _PUPIL_M[1]:
+            raise SettingError(
+                "magnification",
+                f"the apertures are {outer_m[0] * 100:.3g} to {outer_m[-1] * 100:.3g} cm "
+                "on the pupil; keep them between 0.2 and 100 cm",
+            )
+
+    def _check_timing(self) -> None:
+        if not _EXPOSURES[0] <= self.exposures <= _EXPOSURES[1]:
+            raise SettingError(
+                "base_time_s",
+                f"it holds {self.exposures} exposures; "
+                f"make it hold {_EXPOSURES[0]} to {_EXPOSURES[1]}",
+            )
+        if self.samples < FEWEST_SAMPLES:
+            raise SettingError(
+                "accumulation_s",
+                f"it needs {FEWEST_SAMPLES} base times; "
+                f"give {FEWEST_SAMPLES * self.base_time_s:g} s or more",
+            )
+
+
+@contextmanager
+def _blaming(setting: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise SettingError(setting, str(error)) from error

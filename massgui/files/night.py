@@ -1,0 +1,121 @@
+"""A night's folder, and what lies in it."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from massgui.errors import InputError, file_error
+from massgui.files.atomic import write_text
+from massgui.files.curves import MODEL_RESPONSES, curve_text
+from massgui.files.instrument.model import Changes, Instrument
+from massgui.files.instrument.reading import read_changes
+from massgui.files.stm.parser import StmParser
+from massgui.files.stm.records import Seconds
+from massgui.files.text import decode
+
+EMULATED_FOLDER = "emulated"
+_TAIL_BYTES = 200_000
+
+
+@dataclass(frozen=True)
+class NightFolder:
+    path: Path
+    night: date
+
+    @classmethod
+    def under(cls, data_dir: Path, night: date, emulated: bool) -> "NightFolder":
+        return cls((data_dir / EMULATED_FOLDER if emulated else data_dir) / str(night), night)
+
+    @property
+    def record(self) -> Path:
+        return self.path / f"{self.night:%y%m%d}-mass.stm"
+
+    @property
+    def table(self) -> Path:
+        return self.path / "results.csv"
+
+    @property
+    def log(self) -> Path:
+        return self.path / "night.log"
+
+    @property
+    def lock(self) -> Path:
+        return self.path / ".lock"
+
+    def new_file(self, name: str) -> Path:
+        return next(path for path in _numbered(self.path / name) if not path.exists())
+
+    def keep_instrument(self, instrument: Instrument) -> None:
+        """A copy of the settings in use. Earlier, different ones stay beside it."""
+        from massgui.files.instrument.writing import instrument_text
+
+        curve = _keep(self.path / "response.crv", curve_text(instrument.response))
+        changes = vars(instrument) | {"response_name": str(curve)}
+        _keep(self.path / "instrument.toml", instrument_text(changes, self.path))
+
+
+def _numbered(path: Path) -> Iterator[Path]:
+    yield path
+    yield from (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
+
+
+def _keep(path: Path, text: str) -> Path:
+    """Write under this name, or the first numbered one that holds nothing else."""
+    for candidate in _numbered(path):
+        if not candidate.exists():
+            write_text(candidate, text)
+        if candidate.is_file() and candidate.read_bytes() == text.encode():
+            return candidate
+    raise AssertionError
+
+
+def records_in(folder: Path) -> list[Path]:
+    """The .stm files of a night's folder, or of a folder of nights."""
+
+    def is_record(path: Path) -> bool:
+        return bool(re.search(r"(?<!-dimm)\.stm(\.gz)?$", path.name.lower())) and path.is_file()
+
+    try:
+        found = [path for path in folder.iterdir() if is_record(path)]
+        found = found or [path for path in folder.glob("*/*") if is_record(path)]
+    except OSError as error:
+        raise file_error(folder, error) from error
+    if not found:
+        raise InputError(f"{folder}: no .stm file is in this folder; name a night's folder")
+    # A night that lies there both plain and gzipped is one night.
+    return sorted(x for x in found if x.suffix.lower() != ".gz" or x.with_suffix("") not in found)
+
+
+def last_emulated_second(data_dir: Path) -> float:
+    """When the latest emulated base time under this folder ended; 0 if there is none."""
+    for record in sorted((data_dir / EMULATED_FOLDER).glob("????-??-??/*-mass.stm"), reverse=True):
+        with record.open("rb") as file:
+            file.seek(max(record.stat().st_size - _TAIL_BYTES, 0))
+            lines = decode(file.read()).split("\n")
+        records = StmParser(warn=lambda *_: None).feed(lines)
+        if times := [x.times_s.max() for x in records if isinstance(x, Seconds)]:
+            return float(max(times))
+    return 0.0
+
+
+def corrections_path(record: Path) -> Path:
+    """Beside the untouched record: how to restore it, and any corrected calibration."""
+    return record.with_name(re.sub(r"(?i)(\.stm)?(\.gz)?$", "", record.name) + ".reduction.toml")
+
+
+def read_corrections(record: Path) -> Changes:
+    path = corrections_path(record)
+    return read_changes(path) if path.exists() else {}
+
+
+def write_corrections(record: Path, changes: Changes) -> None:
+    from massgui.files.instrument.writing import instrument_text
+
+    if "response" in changes and changes["response_name"] not in MODEL_RESPONSES:
+        curve = _keep(record.with_name("response.crv"), curve_text(changes["response"]))
+        changes = {**changes, "response_name": str(curve)}
+    heading = f"# How massgui restores {record.name}. These settings win over the record's own.\n"
+    write_text(corrections_path(record), instrument_text(changes, record.parent, heading))

@@ -1,0 +1,107 @@
+"""The result table: one row for each accumulation."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from massgui.sky.times import iso
+from restoration import INDEX_NAMES
+from restoration.channels import CHANNELS, Array
+from restoration.profile import Estimate
+
+NO_ESTIMATE = Estimate(math.nan, math.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """Layers and integrals are for the zenith and 500 nm. What cannot be had is NaN."""
+
+    time_s: float  # the middle; for bare counts, from their start
+    duration_s: float
+    dated: bool
+    emulated: bool
+    star: str
+    airmass: float
+    samples: int
+    left_out: int  # base times that were recorded, but spoiled
+    flags: tuple[str, ...]
+    flux: Array  # counts per ms
+    background: Array
+    indices: Array
+    index_errors: Array
+    fitted_indices: Array
+    heights_km: tuple[float, ...]
+    intensities: Array
+    intensity_errors: Array
+    mean_height_km: float
+    seeing_free_arcsec: Estimate
+    theta0_arcsec: Estimate
+    tau0_ms: Estimate
+    r2: float
+    r2_limit: float
+
+
+_ESTIMATES = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms")
+
+
+def layer_column(height_km: float) -> str:
+    return f"J_{height_km:g}km"
+
+
+def column_names(heights_km: Sequence[float]) -> list[str]:
+    names = ["time_utc", "star", "airmass", "samples"]
+    names += [f"{kind}_{channel}" for kind in ("flux", "background") for channel in CHANNELS]
+    names += [f"s2_{name}" for name in INDEX_NAMES]
+    names += ["mean_height_km", *_with_errors(_ESTIMATES), "r2", "flags", "left_out", "emulated"]
+    return names + _with_errors(map(layer_column, heights_km))
+
+
+def row_values(row: Row) -> dict[str, str | float | None]:
+    """Each column's value, to six digits; None where there is none."""
+    measured = [*row.flux.tolist(), *row.background.tolist(), *row.indices.tolist()]
+    integrals = [row.mean_height_km, *(x for name in _ESTIMATES for x in getattr(row, name))]
+    layers = zip(row.intensities.tolist(), row.intensity_errors.tolist(), strict=True)
+    values = [
+        iso(row.time_s) if row.dated else None,
+        row.star,
+        _rounded(row.airmass),
+        row.samples,
+        *map(_rounded, [*measured, *integrals, row.r2]),
+        " ".join(row.flags),
+        row.left_out,
+        int(row.emulated),
+        *(_rounded(x) for layer in layers for x in layer),
+    ]
+    return dict(zip(column_names(row.heights_km), values, strict=True))
+
+
+def header_text(heights_km: Sequence[float]) -> str:
+    return csv_text([column_names(heights_km)])
+
+
+def rows_text(rows: Iterable[Row]) -> str:
+    return csv_text(row_values(row).values() for row in rows)
+
+
+def csv_text(lines: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, line) for line in lines)
+    return text.getvalue()
+
+
+def _with_errors(names: Iterable[str]) -> list[str]:
+    return [column for name in names for column in (name, f"{name}_err")]
+
+
+def _rounded(value: float) -> float | None:
+    return float(f"{value:.6g}") if math.isfinite(value) else None
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.6g}" if math.isfinite(value) else ""
+    # A spreadsheet would run text that looks like a formula.
+    formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula else value

@@ -1,0 +1,1 @@
+"""The .stm file: a night's per-second moments, with its settings, stars and modes."""

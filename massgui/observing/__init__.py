@@ -1,0 +1,1 @@
+"""The engine, which runs the instrument, and its procedures. No Qt."""

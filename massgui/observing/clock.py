@@ -1,0 +1,43 @@
+"""All time comes from here: UTC for a real unit, the count of exposures for an emulator."""
+
+import threading
+import time
+from typing import Protocol
+
+
+class Clock(Protocol):
+    def now(self) -> float: ...
+
+    def counted(self, seconds: float) -> None:
+        """The unit has counted for so long."""
+
+    def wait(self, seconds: float, cancel: threading.Event) -> None:
+        """Let so much time pass without counting, or less if cancelled."""
+
+
+class UtcClock:
+    def now(self) -> float:
+        return time.time()
+
+    def counted(self, seconds: float) -> None:
+        """UTC has moved on by itself."""
+
+    def wait(self, seconds: float, cancel: threading.Event) -> None:
+        cancel.wait(seconds)
+
+
+class EmulatedClock:
+    _LONGEST_WAIT_S = 2.0  # nobody wants to sit out an emulated day
+
+    def __init__(self, start_s: float, speed: float) -> None:
+        self._time_s, self._speed = start_s, speed
+
+    def now(self) -> float:
+        return self._time_s
+
+    def counted(self, seconds: float) -> None:
+        self._time_s = round(self._time_s + seconds, 6)
+
+    def wait(self, seconds: float, cancel: threading.Event) -> None:
+        if not cancel.wait(min(seconds / self._speed, self._LONGEST_WAIT_S)):
+            self.counted(seconds)

@@ -1,0 +1,67 @@
+"""From a port's name to a unit that has said who it is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from device.emulator.port import EmulatedPort
+from device.emulator.sky import SimulatedSky, demo_weather
+from device.emulator.telescope import IDENTITY, TelescopeModule
+from device.emulator.unit import EmulatedUnit
+from device.link.link import Link
+from device.link.ports import Port, SerialPort, current_name, serial_number_of
+from device.mass.table import CommandTable, emulator_table
+from device.mass.unit import MassUnit
+from massgui.errors import InputError
+from massgui.files.commands import load_commands
+from massgui.files.instrument.model import Instrument
+
+DEMO_PORT = "demo"
+DEMO_SPEED = 20.0
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """How to reach a unit, now and after its link is lost."""
+
+    open_port: Callable[[], Port]
+    table: CommandTable
+    speed: float = 1.0
+    emulator: EmulatedUnit | None = None  # if it is in this process
+
+
+def simulated_sky(instrument: Instrument, seed: int = 0, start_s: float = 0.0) -> SimulatedSky:
+    optics = (instrument.apertures, instrument.response, instrument.detectors)
+    return SimulatedSky(*optics, demo_weather(seed), seed, start_s)
+
+
+def emulator_wiring(emulator: EmulatedUnit, speed: float) -> Wiring:
+    return Wiring(lambda: EmulatedPort(emulator, speed), emulator_table(), speed, emulator)
+
+
+def serial_wiring(port: str, commands: str | None, serial_number: str = "") -> Wiring:
+    if not commands:
+        raise InputError(
+            f"{port}: a serial port needs its unit's command table; "
+            "give one with --commands, or --commands emulator for massgui emulate"
+        )
+    table, adapter = load_commands(commands), serial_number or serial_number_of(port)
+    return Wiring(lambda: SerialPort(current_name(port, adapter), table.baud), table)
+
+
+class Connection:
+    """Opening it sends only commands that change nothing."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._link = Link(wiring.open_port())
+        self.port = self._link.name
+        self.unit = MassUnit(self._link, wiring.table)
+        try:
+            self.identities = self.unit.identify()
+        except BaseException:
+            self._link.close()
+            raise
+        self.emulated = any(x.startswith(IDENTITY) for x in self.identities.values())
+        self.telescope = TelescopeModule(self._link) if self.emulated else None
+
+    def close(self) -> None:
+        self._link.close()

@@ -1,0 +1,1 @@
+"""Sequences of steps on a Station. Each can be cancelled, and safety can veto any."""

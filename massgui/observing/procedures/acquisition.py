@@ -1,0 +1,81 @@
+"""Choosing a star, and getting it into the field and out again."""
+
+import math
+
+from massgui.errors import InputError
+from massgui.observing.station import Station
+from massgui.sky.ranking import Candidate, better_star, rank_stars
+from massgui.sky.stars import Star
+
+STEADY_SERIES = 3  # in a row, before the star counts as found or gone
+MIRROR_PROMPT = "The viewer mirror is in the beam. Take it out."
+_JUST_MOVED_S = 300.0
+
+
+def ranking(station: Station) -> list[Candidate]:
+    """The observer's stars, and the one being observed."""
+    stars = dict.fromkeys(filter(None, [*station.wishes.stars, station.status.star]))
+    return rank_stars(stars, station.instrument.site, station.instrument.horizon_deg, station.now)
+
+
+def wanted_star(station: Station) -> Star:
+    """The observer's choice, or the best one. A telescope moved by hand keeps its star."""
+    current, chosen = station.status.star, station.wishes.star
+    if chosen:
+        is_up = chosen.direction(station.instrument.site, station.now).altitude_deg > 10
+        if not is_up and chosen != current:
+            station.wishes.star = None
+            raise InputError(f"{chosen.name} is too low, or below the horizon; choose another star")
+        if is_up or not station.moves_telescope:
+            return chosen
+        station.wishes.star = None
+    if not current:
+        return ranking(station)[0].star
+    better = better_star(current, ranking(station)) if station.moves_telescope else None
+    return better.star if better else current
+
+
+def change_advice(station: Station) -> str:
+    current = station.status.star
+    better = better_star(current, ranking(station)) if current else None
+    if not better:
+        return ""
+    return f"Time to change star: {better.star.name} is at airmass {better.airmass:.2f}."
+
+
+def go_to(station: Station, star: Star) -> None:
+    """Make this the star. By hand, see the old one leave first, lest it pass for the new one."""
+    had_star = station.status.star is not None
+    moved = station.now - station.star_missed_s < _JUST_MOVED_S
+    if had_star and not moved and not station.moves_telescope:
+        await_star(station, False, f"Move the telescope to {star.name}.")
+    station.set_star(star)
+
+
+def await_star(station: Station, in_view: bool, prompt: str, until_s: float = math.inf) -> bool:
+    """Count, without recording, until the star has come or gone. False if time ran out."""
+    station.journal.pause(station.now)
+    station.begin("Looking for the star" if in_view else "Waiting for the star to leave", prompt)
+    station.point(in_view)
+    in_a_row = 0
+    while in_a_row < STEADY_SERIES and station.now < until_s and not station.wishes.finish:
+        if in_view and station.wishes.star not in (None, station.status.star):
+            break  # the observer has chosen another
+        second = station.count()
+        mirror = station.status.mirror
+        as_asked = second and second.sighting.in_view == in_view and not mirror
+        in_a_row = in_a_row + 1 if as_asked else 0
+        station.board.update(prompt=MIRROR_PROMPT if mirror else prompt)
+    station.board.update(prompt="")
+    return in_a_row == STEADY_SERIES
+
+
+def acquire(station: Station) -> None:
+    """Live counts for the person at the telescope, until the next command."""
+    station.prepare(record=False)
+    station.begin("Acquiring")
+    while not station.wishes.finish:
+        station.set_star(wanted_star(station))
+        station.point(at_star=True)
+        station.count()
+        station.board.update(prompt=MIRROR_PROMPT if station.status.mirror else "")

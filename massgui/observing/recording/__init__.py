@@ -1,0 +1,1 @@
+"""Tonight's folder, while it is being written."""

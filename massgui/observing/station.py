@@ -1,0 +1,221 @@
+"""What procedures work with: the unit, the clock, the star and tonight's record."""
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+from massgui.files.instrument.keys import HARDWARE
+from massgui.files.instrument.model import Instrument
+from massgui.files.night import last_emulated_second
+from massgui.observing.clock import Clock, EmulatedClock, UtcClock
+from massgui.observing.connection import Wiring
+from massgui.observing.events import Board, Second
+from massgui.observing.hardware import Hardware, counting
+from massgui.observing.recording.journal import Journal
+from massgui.observing.safety import OverLightError, UnsafeError, daylight_veto
+from massgui.observing.sighting import sight
+from massgui.observing.status import Status, Voltage
+from massgui.observing.telescope import emulated_target
+from massgui.sky.catalogue import bright_stars
+from massgui.sky.site import Site
+from massgui.sky.stars import Star
+from restoration import count_moments
+
+_HOUSEKEEPING_S = 600.0
+
+
+class InterruptedProcedure(Exception):
+    """The observer has stopped it."""
+
+
+@dataclass
+class Wishes:
+    """Set from any thread, and heeded by the engine when it is safe to."""
+
+    instrument: Instrument
+    data_dir: Path
+    stars: Sequence[Star] = bright_stars()
+    star: Star | None = None  # None leaves the choice to massgui
+    background: bool = False  # take one now
+    finish: bool = False  # stop after this accumulation
+    dome_closed: bool = False
+    by_hand: bool = False  # treat the emulator's telescope as one that massgui cannot move
+    raw_counts: bool = False
+
+
+def emulated_start(site: Site, data_dir: Path, utc_s: float) -> float:
+    """Tonight's dusk, or the second after the last emulated one, whichever is later."""
+    dusk, _ = site.dark_hours(site.night_of(utc_s))
+    return max(dusk, math.floor(last_emulated_second(data_dir)) + 1)
+
+
+class Station:
+    """Only the engine's thread calls its methods."""
+
+    def __init__(self, wishes: Wishes, utc: Clock | None = None) -> None:
+        self.wishes, self.instrument = wishes, wishes.instrument
+        self.clock = self._utc = utc or UtcClock()
+        self.cancel = threading.Event()
+        self.board = Board(lambda: self.clock.now())
+        self.hardware = Hardware(self.board)
+        self.journal = Journal(self.board)
+        self.star_seen_s = self.star_missed_s = -math.inf
+        self._settled_s = self._housekeeping_s = -math.inf
+
+    @property
+    def status(self) -> Status:
+        return self.board.status
+
+    @property
+    def now(self) -> float:
+        return self.clock.now()
+
+    def connect(self, wiring: Wiring) -> None:
+        self.disconnect()
+        self.hardware.connect(wiring)
+        self.heed_instrument()
+        if self.status.emulated:
+            start_s = emulated_start(self.instrument.site, self.wishes.data_dir, self._utc.now())
+            self.clock = EmulatedClock(start_s, wiring.speed)
+        self.board.update(star=None, airmass=math.nan, background=None)
+        self.board.notify(f"Connected to {self.status.port}: {self.status.identity}")
+
+    def disconnect(self) -> None:
+        try:
+            self.hardware.disconnect()
+        finally:
+            self.journal.close(self.now)
+            self.clock = self._utc
+
+    def begin(self, activity: str, prompt: str = "") -> None:
+        self.board.update(activity=activity, prompt=prompt, progress=0.0)
+
+    def check(self) -> None:
+        if self.cancel.is_set():
+            raise InterruptedProcedure
+
+    def wait(self, seconds: float) -> None:
+        """Only with the voltage off: nothing watches the light meanwhile."""
+        self.clock.wait(seconds, self.cancel)
+        self.board.update()
+        self.check()
+
+    def heed_instrument(self) -> None:
+        """Between accumulations, take up the settings that the observer has applied."""
+        old, self.instrument = self.instrument, self.wishes.instrument
+        changed = self.instrument.differences(old).keys()
+        if changed & HARDWARE:
+            self.journal.record_settings(self.now, self.instrument)
+        if changed & {"threshold_mv", "high_voltage_v"}:
+            self.board.update(background=None)
+
+    def prepare(self, record: bool = True) -> None:
+        """Have the unit set, the tubes on and settled and, if asked, tonight's record open."""
+        self.heed_instrument()
+        self.hardware.configure(counting(self.instrument))
+        self._check_daylight()
+        if record:
+            self.journal.open(self.now, self.wishes, self.status)
+            self.heed_instrument()  # the night may hold a corrected calibration
+        self.set_voltage(self.instrument.high_voltage_v, self.instrument.settle_s)
+        if not 0 <= self.now - self._housekeeping_s < _HOUSEKEEPING_S:
+            self._housekeeping_s = self.now
+            self.board.update(temperature_c=self.hardware.unit.temperature_c())
+            status = self.status
+            self.board.notify(
+                f"High voltage {status.volts:g} V, unit at {status.temperature_c:g} °C"
+            )
+
+    def set_voltage(self, volts: float, settle_s: float) -> None:
+        if not self.status.tubes_live or self.status.volts != volts:
+            self._check_daylight()
+            self.journal.pause(self.now)
+            self.hardware.switch_on(volts)
+            self._settled_s, self._housekeeping_s = self.now + settle_s, -math.inf
+        if self.status.voltage is Voltage.SETTLING:
+            self.begin("Settling the tubes")
+            self.point(at_star=False)
+            for done in range(series := math.ceil((self._settled_s - self.now) / self.base_time_s)):
+                self.count((done + 1) / series)
+            self.board.update(voltage=Voltage.ON)
+
+    @property
+    def base_time_s(self) -> float:
+        return self.instrument.exposures * self.instrument.exposure_ms / 1e3
+
+    def rest(self) -> None:
+        """End the record's accumulation, and switch the voltage off."""
+        self.journal.pause(self.now)
+        if self.hardware.connection:
+            self.hardware.switch_off()
+
+    @property
+    def moves_telescope(self) -> bool:
+        return self.status.emulated and not self.wishes.by_hand
+
+    def set_star(self, star: Star) -> None:
+        if star != self.status.star:
+            self.board.update(star=star, airmass=self._airmass(star))
+            self.board.notify(f"Star: {star.name}, at airmass {self.status.airmass:.2f}")
+            self.wishes.background = True
+
+    def point(self, at_star: bool) -> None:
+        """Move the emulator's telescope, and tell it the sky. Any other is moved by hand."""
+        connection = self.hardware.connection
+        if connection and connection.telescope:
+            middle_s = self.now + at_star * self.instrument.accumulation_s / 2
+            connection.telescope.aim(
+                emulated_target(self.status.star, self.instrument.site, middle_s)
+            )
+            connection.telescope.point(at_star or self.wishes.by_hand)
+
+    def count(self, progress: float = 0.0) -> Second | None:
+        """One base time, recorded if a mode is. None if it was not whole."""
+        self.check()
+        series = self.hardware.unit.read_series(self.cancel)
+        self.clock.counted(self.base_time_s)
+        if series.dazzled:
+            self._veto(OverLightError("Too much light: the high voltage is cut"))
+        second = None
+        if series.counts is not None:
+            moments = count_moments(series.counts, len(series.counts))[0]
+            sighting = sight(moments, self.instrument, self.status)
+            second = Second(self.now, self.instrument.exposure_ms, series.counts, moments, sighting)
+            self.journal.record_second(second, self.wishes.raw_counts)
+            if sighting.in_view:
+                self.star_seen_s = self.now
+            else:
+                self.star_missed_s = self.now
+            self.board.publish(second)
+        self._check_safety()
+        self.check()
+        self.board.update(
+            progress=progress,
+            airmass=self._airmass(self.status.star),
+            lost_blocks=self.status.lost_blocks + series.lost_blocks,
+            dropped_series=self.status.dropped_series + (second is None),
+        )
+        return second
+
+    def _airmass(self, star: Star | None) -> float:
+        return star.direction(self.instrument.site, self.now).airmass if star else math.nan
+
+    def _check_safety(self) -> None:
+        unit = self.hardware.poll()
+        if unit.over_light:
+            self._veto(OverLightError("Too much light: the unit has cut its high voltage"))
+        if not unit.high_voltage:
+            self._veto(UnsafeError("The high voltage has gone off by itself; check the unit"))
+        self._check_daylight()
+
+    def _check_daylight(self) -> None:
+        if veto := daylight_veto(self.instrument.site, self.now, self.wishes.dome_closed):
+            self._veto(veto)
+
+    def _veto(self, error: UnsafeError) -> NoReturn:
+        self.hardware.switch_off()
+        self.journal.pause(self.now, str(error))
+        raise error

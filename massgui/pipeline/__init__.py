@@ -1,0 +1,1 @@
+"""From records to rows of results: one way for the window, the headless run and files."""

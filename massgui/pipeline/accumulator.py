@@ -1,0 +1,149 @@
+"""Gathers a record's seconds into accumulations, each with its star, background and settings."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from massgui.errors import InputError, quoted
+from massgui.files.instrument.keys import SettingError
+from massgui.files.instrument.model import Instrument
+from massgui.files.stm.parameters import NewerFormatError, Parameters
+from massgui.files.stm.records import Mode, NewMode, NewStar, Parameter, Record, Seconds
+from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.rows import Accumulation, model_spectrum
+from massgui.sky.stars import Star
+from massgui.sky.times import stamp
+from restoration import Curve
+from restoration.channels import Array
+from restoration.moments import MEANS, MOMENT_COUNT
+from restoration.screening import holds_star
+
+_BACKGROUND_KEEPS_S = 6 * 3600  # so that joined files do not pass it on to the next night
+
+
+class Accumulator:
+    """An accumulation ends when it is full, at the `M Normal` that follows its time, after a gap,
+    and at any change of star, mode or settings.
+    """
+
+    def __init__(self, reduction: Reduction, source: str, warn: Callable[[int, str], None]) -> None:
+        self._reduction, self._source, self._warn = reduction, source, warn
+        self._parameters = Parameters()
+        self._instrument: Instrument | None = None
+        self._star: Star | None = None
+        self._mode = Mode.FLUX
+        self._sky_seconds: list[Seconds] = []  # of a background that is being measured
+        self._sky_per_ms, self._sky_time_s = np.zeros(4), -math.inf
+        self._start_s = self._end_s = math.nan
+        self._moments: list[Array] = []
+
+    @property
+    def instrument(self) -> Instrument:
+        """The settings in force."""
+        if self._instrument is None:
+            recorded = self._parameters.changes(self._reduction.instrument)
+            try:
+                self._instrument = self._reduction.settings(recorded)
+            except SettingError as error:
+                raise InputError(f"{self._source}: with its P lines, {error}") from error
+        return self._instrument
+
+    def feed(self, record: Record) -> Iterator[Accumulation]:
+        match record:
+            case Seconds() if self._mode is Mode.NORMAL:
+                yield from self._add_seconds(record)
+            case Seconds() if self._mode is Mode.BACKGROUND:
+                self._sky_seconds.append(record)
+            case NewMode(time_s, Mode.NORMAL) if self._mode is Mode.NORMAL:
+                yield from self._next_normal(time_s)
+            case NewMode(time_s, mode):
+                yield from self.close()
+                self._close_background()
+                self._mode, self._start_s = mode, time_s
+            case NewStar(star):
+                yield from self.close()
+                self._star = star
+            case Parameter():
+                yield from self._set_parameter(record)
+
+    def close(self) -> Iterator[Accumulation]:
+        if self._moments:
+            yield self._accumulation()
+        self._start_s, self._moments = math.nan, []
+
+    def _next_normal(self, time_s: float) -> Iterator[Accumulation]:
+        lasted = (time_s - self._start_s) / self.instrument.accumulation_s
+        if self._moments and 0 <= lasted < 1:
+            return
+        if not self._moments and 1 <= lasted < 2:  # every second was lost: that is a result too
+            self._end_s = time_s
+            yield self._accumulation()
+        yield from self.close()
+        self._start_s = time_s
+
+    def _add_seconds(self, seconds: Seconds) -> Iterator[Accumulation]:
+        instrument = self.instrument
+        samples, longest_s = instrument.samples, 2 * instrument.accumulation_s
+        for time_s, moments in zip(seconds.times_s.tolist(), seconds.moments, strict=True):
+            latest_s = self._end_s if self._moments else self._start_s
+            if not latest_s - 1 <= time_s <= self._start_s + longest_s:  # also if not yet begun
+                yield from self.close()
+                self._start_s = time_s - instrument.base_time_s
+            self._moments.append(moments)
+            self._end_s = time_s
+            if len(self._moments) == samples:
+                yield from self.close()
+                self._start_s = time_s
+
+    def _close_background(self) -> None:
+        if not self._sky_seconds:
+            return
+        moments = np.vstack([seconds.moments for seconds in self._sky_seconds])
+        time_s, self._sky_seconds = float(self._sky_seconds[-1].times_s[-1]), []
+        if holds_star(moments, self.instrument.exposures):
+            self._warn(0, f"the background of {stamp(time_s)} has a star in it, and is not used")
+        else:
+            self._sky_per_ms = moments[:, MEANS].mean(axis=0) / self.instrument.exposure_ms
+            self._sky_time_s = time_s
+
+    def _set_parameter(self, parameter: Parameter) -> Iterator[Accumulation]:
+        self._close_background()
+        pending = self._accumulation() if self._moments else None
+        try:
+            changed = self._parameters.set(parameter.key, parameter.value)
+        except ValueError as error:
+            self._warn(parameter.line_number, f"{error}; the line is skipped")
+            return
+        except NewerFormatError:
+            raise InputError(
+                f"{self._source}: a later massgui wrote this; upgrade massgui"
+            ) from None
+        if changed:
+            self._instrument, self._start_s, self._moments = None, math.nan, []
+            yield from filter(None, [pending])
+
+    def _accumulation(self) -> Accumulation:
+        instrument, star = self.instrument, self._star
+        middle_s = (self._start_s + self._end_s) / 2
+        fresh = abs(middle_s - self._sky_time_s) < _BACKGROUND_KEEPS_S
+        return Accumulation(
+            self._start_s,
+            self._end_s,
+            np.array(self._moments).reshape(-1, MOMENT_COUNT),
+            instrument,
+            self._reduction.spectrum or self._spectrum(),
+            star.direction(instrument.site, middle_s).airmass if star else math.nan,
+            self._sky_per_ms * instrument.exposure_ms if fresh else None,
+            star.name if star else "",
+            emulated=self._parameters.emulated,
+        )
+
+    def _spectrum(self) -> Curve | None:
+        if not self._star:
+            return None
+        try:
+            return model_spectrum(self._star.spectrum)
+        except ValueError:
+            self._warn(0, f"the spectrum {quoted(self._star.spectrum)} is unknown; A0V stands in")
+            return None

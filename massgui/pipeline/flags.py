@@ -1,0 +1,20 @@
+"""The flags of the result table, in words."""
+
+from collections.abc import Iterable
+
+FLAG_MEANINGS = {
+    "no_star": "no star in the field",
+    "too_bright": "too much light for the counters",
+    "unsteady_flux": "the flux jumps: cloud, or the star at the field's edge",
+    **{f"dead_channel_{name}": f"channel {name} does not count" for name in "ABCD"},
+    "few_samples": "too few good seconds",
+    "no_scintillation": "the light does not twinkle",
+    "bad_airmass": "the star is unknown or too low",
+    "no_background": "the sky's background was not measured",
+    "no_solution": "the restoration failed",
+    "high_r2": "the profile does not fit the indices",
+}
+
+
+def in_words(flags: Iterable[str]) -> str:
+    return "; ".join(FLAG_MEANINGS.get(flag, flag) for flag in flags)

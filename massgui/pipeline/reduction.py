@@ -1,0 +1,38 @@
+"""The choices that turn a record into results, and which of them wins."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from massgui.files.instrument.keys import CALIBRATION
+from massgui.files.instrument.model import Changes, Instrument
+from massgui.files.night import read_corrections
+from restoration import Curve
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """From weakest to strongest: the instrument, what the record says, then `overrides`."""
+
+    instrument: Instrument
+    overrides: Changes = field(default_factory=dict)
+    prefer_instrument: bool = False
+    spectrum: Curve | None = None  # instead of the star's own
+    # For bare counts, which say nothing of the sky:
+    background: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)  # counts per exposure
+    airmass: float = 1.0
+
+    def settings(self, recorded: Changes | None = None) -> Instrument:
+        """Raises SettingError."""
+        ignored = CALIBRATION if self.prefer_instrument else ()
+        kept = {name: value for name, value in (recorded or {}).items() if name not in ignored}
+        return self.instrument.changed(kept | dict(self.overrides))
+
+    def with_overrides(self, changes: Changes) -> Self:
+        return replace(self, overrides={**self.overrides, **changes})
+
+    def for_record(self, record: Path) -> Self:
+        """With the corrections that are stored beside the record."""
+        if self.prefer_instrument:
+            return self
+        return replace(self, overrides={**read_corrections(record), **self.overrides})

@@ -1,0 +1,118 @@
+"""The worker thread that restores a record as it grows."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from massgui.errors import InputError, describe
+from massgui.files.results import Row
+from massgui.files.text import decode
+from massgui.pipeline.processes import AbandonedError, in_another_process
+from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.stream import StmPipeline
+
+_POLL_S = 0.25
+_LONG_BACKLOG = 200_000  # bytes: about ten minutes
+
+
+@dataclass(frozen=True)
+class Results:
+    """All the rows of a night so far."""
+
+    rows: tuple[Row, ...] = ()
+    heights_km: tuple[float, ...] = ()
+    method: str = ""
+    restoring: bool = False  # the whole night is being restored again; these are the old rows
+
+
+class Restorer:
+    """It reads the record itself, so nothing waits for it and it can miss nothing.
+
+    `read` gives the record's bytes from an offset on. The callbacks run in the worker thread.
+    """
+
+    def __init__(
+        self,
+        read: Callable[[int], bytes],
+        source: str,
+        reduction: Reduction,
+        on_results: Callable[[Results], None],
+        on_warning: Callable[[str], None],
+    ) -> None:
+        self._read, self._source = read, source
+        self._on_results, self._on_warning = on_results, on_warning
+        self._wanted = reduction
+        self._results = Results()
+        self._wake = threading.Event()
+        self._closing = self._abandoned = False
+        self._thread = threading.Thread(target=self._run, name="restorer", daemon=True)
+        self._thread.start()
+
+    def wake(self) -> None:
+        """There is more to read."""
+        self._wake.set()
+
+    def restore_again(self, reduction: Reduction) -> None:
+        self._wanted = reduction
+        self.wake()
+
+    def close(self, abandon: bool = False) -> None:
+        """Work through what is left, unless told not to."""
+        self._closing, self._abandoned = True, abandon
+        self.wake()
+        self._thread.join()
+
+    def _run(self) -> None:
+        while not self._abandoned:
+            reduction = self._wanted
+            try:
+                self._follow(reduction)
+            except AbandonedError:
+                pass
+            except Exception as error:
+                if not isinstance(error, InputError):
+                    logging.getLogger(__name__).exception("restoration failed")
+                self._on_warning(f"Restoration has stopped; the record is safe. {describe(error)}")
+                self._publish(Results())
+                while reduction is self._wanted and not self._closing:
+                    self._wake.wait()
+                    self._wake.clear()
+            if self._closing and reduction is self._wanted:
+                return
+
+    def _follow(self, reduction: Reduction) -> None:
+        def outdated() -> bool:
+            return self._abandoned or reduction is not self._wanted
+
+        settings = reduction.settings()
+        pipeline, offset = StmPipeline(reduction, self._source), 0
+        rows: tuple[Row, ...] | None = None
+        while not outdated():
+            last_round = self._closing
+            data = self._read(offset)
+            data = data[: data.rfind(b"\n") + 1]  # a line may be half written
+            offset += len(data)
+            if len(data) > _LONG_BACKLOG:
+                self._publish(replace(self._results, restoring=True))
+                pipeline, new = in_another_process(partial(_feed, pipeline, data), outdated)
+            else:
+                pipeline, new = _feed(pipeline, data)
+            for warning in pipeline.take_warnings():
+                self._on_warning(warning)
+            if new or rows is None or self._results.restoring:
+                rows = (*(rows or ()), *new)
+                self._publish(Results(rows, settings.grid_km, settings.method))
+            if last_round:
+                return
+            self._wake.wait(_POLL_S)
+            self._wake.clear()
+
+    def _publish(self, results: Results) -> None:
+        self._results = results
+        self._on_results(results)
+
+
+def _feed(pipeline: StmPipeline, data: bytes) -> tuple[StmPipeline, list[Row]]:
+    return pipeline, pipeline.feed(decode(data).split("\n")[:-1])

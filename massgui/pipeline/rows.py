@@ -1,0 +1,87 @@
+"""One accumulation to its row."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from massgui.errors import InputError
+from massgui.files.instrument.model import Instrument
+from massgui.files.results import NO_ESTIMATE, Row
+from massgui.sky.stars import USUAL_SPECTRUM
+from restoration import Curve, Weights, restore, star_spectrum
+from restoration.channels import Array
+from restoration.indices import true_counts
+
+
+@dataclass(frozen=True, eq=False)
+class Accumulation:
+    start_s: float
+    end_s: float
+    moments: Array
+    instrument: Instrument
+    spectrum: Curve | None
+    airmass: float
+    background: Array | None  # raw counts per exposure
+    star: str = ""
+    dated: bool = True
+    emulated: bool = False
+
+
+model_spectrum = lru_cache(star_spectrum)
+_weights = lru_cache(maxsize=32)(Weights)
+
+
+def weights_for(instrument: Instrument, spectrum: Curve | None = None) -> Weights:
+    """Without a spectrum, for the usual star."""
+    try:
+        return _weights(
+            instrument.apertures, instrument.response, spectrum or model_spectrum(USUAL_SPECTRUM)
+        )
+    except ValueError as error:
+        raise InputError(str(error)) from error
+
+
+def restore_row(accumulation: Accumulation) -> Row:
+    instrument, sky = accumulation.instrument, accumulation.background
+    detectors, recipe = instrument.detectors, instrument.recipe
+    result = restore(
+        accumulation.moments,
+        weights_for(instrument, accumulation.spectrum),
+        detectors,
+        recipe,
+        background=np.zeros(4) if sky is None else sky,
+        airmass=accumulation.airmass,
+        expected_samples=instrument.samples,
+    )
+    profile, layers = result.profile, len(instrument.grid_km)
+    return Row(
+        time_s=(accumulation.start_s + accumulation.end_s) / 2,
+        duration_s=accumulation.end_s - accumulation.start_s,
+        dated=accumulation.dated,
+        emulated=accumulation.emulated,
+        star=accumulation.star,
+        airmass=accumulation.airmass,
+        samples=result.samples,
+        left_out=len(accumulation.moments) - result.samples,
+        flags=result.flags + (("no_background",) if sky is None else ()),
+        flux=_or_empty(result.flux, 4) / instrument.exposure_ms,
+        background=true_counts(_or_empty(sky, 4), detectors) / instrument.exposure_ms,
+        indices=_or_empty(result.indices, 10),
+        index_errors=_or_empty(result.index_errors, 10),
+        fitted_indices=_or_empty(result.fitted_indices, 10),
+        heights_km=instrument.grid_km,
+        intensities=_or_empty(profile.intensities if profile else None, layers),
+        intensity_errors=_or_empty(profile.errors if profile else None, layers),
+        mean_height_km=profile.mean_height_m / 1e3 if profile else math.nan,
+        seeing_free_arcsec=profile.seeing_free_arcsec if profile else NO_ESTIMATE,
+        theta0_arcsec=profile.theta0_arcsec if profile else NO_ESTIMATE,
+        tau0_ms=NO_ESTIMATE,
+        r2=result.r2,
+        r2_limit=recipe.r2_limit,
+    )
+
+
+def _or_empty(values: Array | None, size: int) -> Array:
+    return np.full(size, np.nan) if values is None else values

@@ -1,0 +1,1 @@
+"""The site, the Sun and the stars. Times are UTC, as seconds since 1970."""

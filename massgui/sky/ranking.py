@@ -1,0 +1,79 @@
+"""Which star to observe, and when to leave it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from massgui.sky.site import Direction, Site
+from massgui.sky.stars import Star
+
+MOON_LIMIT_DEG = 20.0
+_BRIGHTEST = -0.3  # a brighter star drives the counters far into their dead time
+_SIDEREAL_HOUR_S = 3590.17
+_WORTH_A_CHANGE = 0.25
+
+
+@dataclass(frozen=True)
+class Candidate:
+    star: Star
+    direction: Direction
+    airmass: float
+    moon_deg: float  # infinite while the Moon is down
+    time_left_s: float  # above the horizon limit; infinite if it never sets
+    obstacle: str  # why it will not do; empty if it will
+
+    @property
+    def cost(self) -> float:
+        """Lower is better. One magnitude, fainter than 1, weighs as much as 0.15 of airmass."""
+        if self.obstacle:
+            return math.inf
+        faintness = 0.15 * max(self.star.mass_magnitude - 1, 0)
+        moonlight = 0.2 * max(1 - self.moon_deg / 60, 0)
+        haste = 0.3 * max(1 - self.time_left_s / 7200, 0)
+        return self.airmass + faintness + moonlight + haste
+
+
+def rank_stars(
+    stars: Iterable[Star], site: Site, horizon_deg: float, time_s: float
+) -> list[Candidate]:
+    """The best first; those that will not do come last, the highest of them first."""
+    moon, _ = site.moon(time_s)
+    candidates = [_candidate(star, site, horizon_deg, time_s, moon) for star in stars]
+    return sorted(candidates, key=lambda x: (x.cost, -x.direction.altitude_deg))
+
+
+def better_star(current: Star, ranking: list[Candidate]) -> Candidate | None:
+    """The star to change to, if it is time to. `ranking` includes the current one."""
+    best, now = ranking[0], next(x for x in ranking if x.star == current)
+    return best if now.cost > best.cost + _WORTH_A_CHANGE else None
+
+
+def _candidate(
+    star: Star, site: Site, horizon_deg: float, time_s: float, moon: Direction
+) -> Candidate:
+    direction = star.direction(site, time_s)
+    moon_deg = direction.separation_deg(moon) if moon.altitude_deg > 0 else math.inf
+    obstacles = {
+        "too low": direction.altitude_deg < horizon_deg,
+        "near the Moon": moon_deg < MOON_LIMIT_DEG,
+        "too bright": star.mass_magnitude < _BRIGHTEST,
+    }
+    obstacle = next((name for name, hit in obstacles.items() if hit), "")
+    left_s = 0.0 if obstacles["too low"] else _time_left_s(direction, site, horizon_deg)
+    return Candidate(star, direction, direction.airmass, moon_deg, left_s, obstacle)
+
+
+def _time_left_s(direction: Direction, site: Site, horizon_deg: float) -> float:
+    altitude, azimuth, latitude, limit = map(
+        math.radians, (*direction, site.latitude_deg, horizon_deg)
+    )
+    north, up = math.cos(altitude) * math.cos(azimuth), math.sin(altitude)
+    sin_dec = up * math.sin(latitude) + north * math.cos(latitude)
+    meridian = up * math.cos(latitude) - north * math.sin(latitude)
+    west = -math.cos(altitude) * math.sin(azimuth)
+    reach = math.cos(latitude) * math.hypot(meridian, west)
+    needed = math.sin(limit) - math.sin(latitude) * sin_dec
+    if needed <= -reach or reach == 0:
+        return math.inf
+    hour_angle_left = math.acos(min(needed / reach, 1)) - math.atan2(west, meridian)
+    return max(math.degrees(hour_angle_left) / 15 * _SIDEREAL_HOUR_S, 0.0)

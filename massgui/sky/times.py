@@ -1,0 +1,16 @@
+"""Between seconds since 1970 and the ways in which times are written."""
+
+from datetime import UTC, datetime
+
+
+def utc(time_s: float) -> datetime:
+    return datetime.fromtimestamp(time_s, UTC)
+
+
+def stamp(time_s: float) -> str:
+    """As in a .stm file or the log: 2020-03-20 00:00:30."""
+    return f"{utc(time_s):%Y-%m-%d %H:%M:%S}"
+
+
+def iso(time_s: float) -> str:
+    return f"{utc(time_s):%Y-%m-%dT%H:%M:%S}Z"
