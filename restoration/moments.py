@@ -35,4 +35,5 @@ def count_moments(counts: ArrayLike, exposures: int = 1000) -> Array:
 def _covariances(deviations: Array, lag: int) -> Array:
     overlap = deviations.shape[1] - lag
     matrix = deviations[:, :overlap].transpose(0, 2, 1) @ deviations[:, lag:] / (overlap - 1)
-    return (matrix[:, FIRST, SECOND] + matrix[:, SECOND, FIRST]) / 2
+    symmetric: Array = (matrix[:, FIRST, SECOND] + matrix[:, SECOND, FIRST]) / 2
+    return symmetric

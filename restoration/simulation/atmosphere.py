@@ -80,5 +80,6 @@ class _Waves:
         self._phases = rng.uniform(0, 2 * np.pi, periods.shape)
 
     def __call__(self, time_s: float) -> Array:
-        waves: Array = self._amplitudes * np.sin(self._frequencies * time_s + self._phases)
-        return waves.sum(axis=1)
+        waves = self._amplitudes * np.sin(self._frequencies * time_s + self._phases)
+        noise: Array = waves.sum(axis=1)
+        return noise

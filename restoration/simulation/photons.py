@@ -15,4 +15,5 @@ def count_photons(pulses: Array, detectors: Detectors, rng: np.random.Generator)
     arrived = photons + rng.binomial(photons, afterpulse)
     # Random thinning gives a non-paralysable counter's mean, and its variance to first order.
     survival = 1 / (1 + arrived * np.array(detectors.dead_time_s) / detectors.exposure_s)
-    return rng.binomial(arrived, survival).clip(max=0xFFFF).astype(np.uint16)
+    counts: Counts = rng.binomial(arrived, survival).clip(max=0xFFFF).astype(np.uint16)
+    return counts
