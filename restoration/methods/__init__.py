@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from restoration.channels import Array
-from restoration.methods import n3
+from restoration.methods import n1, n2, n3, p
 from restoration.methods.least_squares import Solution
 
 
@@ -14,8 +14,13 @@ class Method:
     solve: Callable[[Array, Array, float], Solution]
     max_r2: float
     summary: str
+    decorrelates: bool = True  # or else the damping has no effect
+    averages_profiles: bool = False  # or else it averages the indices
 
 
 METHODS = {
-    "n3": Method(n3.solve, 8.0, "restore each base time, then average"),
+    "n3": Method(n3.solve, 8.0, "restore each base time, then average", averages_profiles=True),
+    "n2": Method(n2.solve, 100.0, "restore the mean indices, with their correlations"),
+    "n1": Method(n1.solve, 100.0, "restore the mean indices, as independent", decorrelates=False),
+    "p": Method(p.solve, 100.0, "Turbina's slow search for what N1 finds", decorrelates=False),
 }

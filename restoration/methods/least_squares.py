@@ -7,22 +7,38 @@ from scipy.optimize import nnls
 
 from restoration.channels import Array
 
+_SINGULAR = 1e-12  # an eigenvalue of the correlation matrix that is only rounding
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     intensities: Array
     covariance: Array
     r2: float
+    rank: float  # layers that are not empty; a mean where solutions were averaged
 
 
-def whitener(indices: Array, damping: float) -> Array:
-    """B⁻¹, where B Bᵀ is the indices' sample covariance with its off-diagonal terms damped.
+def whitener(covariance: Array, damping: float) -> Array:
+    """B⁻¹, where B Bᵀ is the covariance with its off-diagonal terms multiplied by `damping`.
 
-    Raises LinAlgError if that covariance is singular.
+    Raises LinAlgError if that matrix is singular.
     """
-    covariance = np.cov(indices, rowvar=False)
-    damped = damping * covariance + (1 - damping) * np.diag(np.diag(covariance))
-    return np.linalg.inv(np.linalg.cholesky(damped)).astype(float)
+    errors = np.sqrt(np.diag(covariance))
+    if not (errors > 0).all():
+        raise np.linalg.LinAlgError("an index does not fluctuate")
+    correlations = damping * covariance / np.outer(errors, errors)
+    np.fill_diagonal(correlations, 1)
+    # Rounding can let Cholesky through on a singular matrix, with weights that mean nothing.
+    if np.linalg.eigvalsh(correlations)[0] < _SINGULAR:
+        raise np.linalg.LinAlgError("the indices' covariance is singular")
+    white: Array = np.linalg.inv(np.linalg.cholesky(correlations)) / errors
+    return white
+
+
+def mean_equations(weights: Array, indices: Array, damping: float) -> tuple[Array, Array]:
+    """A and b for the mean indices, weighted by the covariance of that mean."""
+    white = whitener(np.cov(indices, rowvar=False) / len(indices), damping)
+    return white @ weights, white @ indices.mean(axis=0)
 
 
 def solve_each(matrix: Array, targets: Array) -> tuple[Array, Array]:
@@ -32,3 +48,23 @@ def solve_each(matrix: Array, targets: Array) -> tuple[Array, Array]:
     scaled, limit = np.ascontiguousarray(matrix / norms), 30 * len(norms)
     solutions, residuals = zip(*(nnls(scaled, b, maxiter=limit) for b in targets), strict=True)
     return np.array(solutions) / norms, np.square(residuals)
+
+
+def with_errors(matrix: Array, target: Array, intensities: Array) -> Solution:
+    """The Gauss-Markov covariance R²/(k - r) (AᵀA)⁻¹ of a solution of k weighted equations.
+
+    The r layers that are not empty make up A; the others get zeros. A search can stop with more
+    than k of them, and then the covariance does not exist: it is NaN.
+    """
+    filled = np.flatnonzero(intensities)
+    freedom = len(target) - len(filled)
+    r2 = float(np.square(matrix @ intensities - target).sum())
+    covariance = np.zeros((len(intensities), len(intensities)))
+    if freedom < 0:
+        return Solution(intensities, np.full_like(covariance, np.nan), r2, len(target))
+    # Through QR, since forming AᵀA would square a condition number that is already large.
+    root = np.linalg.inv(np.linalg.qr(matrix[:, filled], mode="r"))
+    # An exact fit leaves no residual to scale by, so the indices' own errors stand.
+    scale = r2 / freedom if freedom else 1.0
+    covariance[np.ix_(filled, filled)] = scale * root @ root.T
+    return Solution(intensities, covariance, r2, len(filled))

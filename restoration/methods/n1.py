@@ -1,0 +1,10 @@
+"""N1: average the indices, weight each by its own error, then restore by NNLS."""
+
+from restoration.channels import Array
+from restoration.methods import n2
+from restoration.methods.least_squares import Solution
+
+
+def solve(weights: Array, indices: Array, damping: float) -> Solution:
+    """N2 with the correlations damped away, whatever `damping` is."""
+    return n2.solve(weights, indices, 0.0)
