@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from restoration.channels import Array
+from restoration.channels import INDEX_NAMES, Array
+from restoration.discretisation import check_discretisation, layer_means
 from restoration.grids import GRIDS_M, check_grid
 from restoration.indices import Detectors, scintillation_indices, star_counts
 from restoration.methods import METHODS
@@ -27,9 +28,11 @@ class Recipe:
     method: str = "n3"
     damping: float = 0.8
     max_r2: float | None = None
+    discretisation: str = "thin"
 
     def __post_init__(self) -> None:
         check_grid(self.heights_m)
+        check_discretisation(self.discretisation)
         if self.method not in METHODS:
             raise ValueError(f"there is no method {self.method!r}: use {', '.join(METHODS)}")
         if not 0 <= self.damping <= 1:
@@ -52,6 +55,17 @@ class Result:
     fitted_indices: Array | None = None
     profile: Profile | None = None
     r2: float = math.nan
+    rank: float = math.nan  # layers that are not empty; for N3 the mean over the base times
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """Those of R². Each empty layer gives one back."""
+        return len(INDEX_NAMES) - self.rank
+
+
+def grid_weights(weights: Weights, recipe: Recipe, airmass: float = 1.0) -> Array:
+    """What a unit J in each of the recipe's layers adds to each index. Shape (10, layers)."""
+    return layer_means(lambda h: weights.at(h, airmass), recipe.heights_m, recipe.discretisation)
 
 
 def restore(
@@ -83,7 +97,7 @@ def restore(
     if not 1 <= airmass <= HIGHEST_AIRMASS:
         return replace(result, flags=("bad_airmass",))
 
-    matrix = weights.at(recipe.heights_m, airmass)
+    matrix = grid_weights(weights, recipe, airmass)
     indices = scintillation_indices(good, detectors, sky)
     try:
         solution = METHODS[recipe.method].solve(matrix, indices, recipe.damping)
@@ -94,8 +108,9 @@ def restore(
         result,
         flags=() if solution.r2 <= recipe.r2_limit else ("high_r2",),
         fitted_indices=matrix @ solution.intensities,
-        profile=Profile(heights, solution.intensities, solution.covariance),
+        profile=Profile(heights, solution.intensities, solution.covariance, recipe.discretisation),
         r2=solution.r2,
+        rank=solution.rank,
     )
 
 

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from restoration.channels import Array
 
 MOST_LAYERS = 50
 HIGHEST_NODE_M = 50e3
@@ -31,4 +34,14 @@ def check_grid(heights_m: Sequence[float]) -> None:
     if (steps < 0).any():
         raise ValueError("the heights are out of order: list them from the lowest up")
     if (steps < 1).any():
-        raise ValueError(f"{heights_m[steps.argmin()] / 1e3:g} km is repeated: remove one")
+        raise ValueError(f"{heights_m[int(steps.argmin())] / 1e3:g} km is repeated: remove one")
+
+
+def regridding_matrix(from_heights_m: ArrayLike, to_heights_m: ArrayLike) -> Array:
+    """M, shape (to, from), such that M J is the same turbulence on the other grid.
+
+    A layer is shared between the two nodes around it, linearly in h^(5/3). That keeps the total,
+    and for thin layers θ0 too. What lies beyond the new grid goes to its end node.
+    """
+    old, new = (np.asarray(h, dtype=float) ** (5 / 3) for h in (from_heights_m, to_heights_m))
+    return np.array([np.interp(old, new, node) for node in np.eye(len(new))])
