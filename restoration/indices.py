@@ -8,7 +8,7 @@ from restoration.channels import Array, covariances_to_indices, pair_products
 from restoration.moments import LAG_0, LAG_1, MEANS
 
 # c0 + k (c0 - c1) is the covariance at zero exposure; 1/6 is exact for slow wind.
-_ZERO_EXPOSURE = 1 / 6
+ZERO_EXPOSURE = 1 / 6
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,6 @@ def scintillation_indices(moments: Array, detectors: Detectors, background: Arra
     lag_0 = moments[:, LAG_0] * pair_products(means)
     lag_1 = moments[:, LAG_1] * pair_products(means)
     lag_0[:, :4] -= np.array(detectors.non_poisson) * means * slope
-    instant = lag_0 + _ZERO_EXPOSURE * (lag_0 - lag_1)
+    instant = lag_0 + ZERO_EXPOSURE * (lag_0 - lag_1)
     scale = pair_products(slope * star_counts(means, detectors, background))
     return covariances_to_indices(instant / scale)

@@ -1,0 +1,16 @@
+"""How much light a star gives."""
+
+from restoration.apertures import Apertures
+from restoration.channels import Array
+
+# Counts per second and m² of aperture. They put 750 counts/ms into D of a MASS/DIMM at V = 1.3.
+_MAGNITUDE_ZERO = 1e9
+_EXTINCTION = 0.2  # magnitudes per airmass
+
+
+def expected_counts(
+    apertures: Apertures, magnitude: float, airmass: float, exposure_s: float
+) -> Array:
+    """A star's mean pulses per exposure in A, B, C and D, before dead time, for typical optics."""
+    rate: float = _MAGNITUDE_ZERO * 10 ** (-0.4 * (magnitude + _EXTINCTION * airmass))
+    return rate * exposure_s * apertures.areas_m2
