@@ -1,0 +1,46 @@
+import os
+import threading
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("seeded")
+
+REFERENCE_DATA = Path(__file__).parents[2] / "shared"
+
+
+def require(present, what):
+    """A user may lack it; the project's own checks may not."""
+    if not present:
+        missing = pytest.fail if os.environ.get("MASSGUI_REQUIRE_ALL") else pytest.skip
+        missing(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    require((REFERENCE_DATA / "skies").is_dir(), "the reference data")
+    return REFERENCE_DATA
+
+
+@pytest.fixture(autouse=True)
+def _own_home(tmp_path_factory, monkeypatch):
+    """No test touches the user's settings or nights."""
+    home = tmp_path_factory.mktemp("home")
+    for name in ("HOME", "USERPROFILE", "MASSGUI_CONFIG"):
+        monkeypatch.setenv(name, str(home))
+    monkeypatch.delenv("MASSGUI_DEBUG", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _no_leaked_thread():
+    before = set(threading.enumerate())
+    yield
+    new = [x for x in set(threading.enumerate()) - before if "timeout" not in x.name.lower()]
+    for thread in new:
+        thread.join(2)
+    assert [thread.name for thread in new if thread.is_alive()] == []
