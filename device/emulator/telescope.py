@@ -15,6 +15,8 @@ CODES = {
     "set_moonlight": 0x55,
     "point_on": 0x80,
     "point_off": 0x81,
+    "cover_on": 0x82,
+    "cover_off": 0x83,
     "reset": 0x87,
     "identity": 0xA2,
     "status": 0xE0,
@@ -56,3 +58,6 @@ class TelescopeModule:
 
     def point(self, at_star: bool) -> None:
         self._module.order("point_on" if at_star else "point_off")
+
+    def cover(self, closed: bool) -> None:
+        self._module.order("cover_on" if closed else "cover_off")

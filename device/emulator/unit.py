@@ -150,7 +150,9 @@ class EmulatedUnit:
             return np.zeros((exposures, 4), np.uint16)
         target = telescope.target_from_words(self._telescope.numbers)
         on_star = "point" in self._telescope.switches
-        view = View(exposures, exposure_s, target, on_star, self._tubes(), replace(self.conditions))
+        dark = self.conditions.mirror or "cover" in self._telescope.switches
+        conditions = replace(self.conditions, mirror=dark)
+        view = View(exposures, exposure_s, target, on_star, self._tubes(), conditions)
         return self._sky.counts(view, self.clock_s)
 
     def _tubes(self) -> Tubes:

@@ -50,6 +50,10 @@ class MassUnit:
         self._auxiliary = Module(link, "auxiliary", addresses["auxiliary"], table.auxiliary)
         self._counting = Counting(1e-3, 1000, ())
 
+    @property
+    def highest_threshold_mv(self) -> float:
+        return max(self._table.value("threshold", "mv", steps) for steps in (0, 255))
+
     def identify(self) -> dict[str, str]:
         """Each module's identity. Changes nothing, so it is safe with an untried table."""
         self._wait_for_quiet()  # a program that crashed may have left a series running

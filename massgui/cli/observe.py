@@ -5,42 +5,48 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from massgui.cli.options import check_output, chosen_instrument
+from massgui.cli.options import check_output, chosen_instrument, warn
 from massgui.cli.signals import on_signals
-from massgui.errors import file_error
+from massgui.errors import InputError, file_error
 from massgui.files.results import header_text, rows_text
 from massgui.files.settings import default_data_dir
+from massgui.files.star_list import read_star_list
 from massgui.observing.connection import DEMO_PORT, DEMO_SPEED, serial_wiring
 from massgui.observing.demo import demo_wiring
-from massgui.observing.engine import Done, Engine
+from massgui.observing.engine import Done, Engine, Procedure
 from massgui.observing.events import Level, Mailbox, Notice
 from massgui.observing.procedures.night import observe
+from massgui.observing.procedures.scenario import parse_scenario, run_scenario
 from massgui.observing.station import Wishes
 from massgui.observing.status import Status, Voltage
 from massgui.pipeline.restorer import Results
+from massgui.remote.addresses import parse_listen
+from massgui.remote.server import serve_if_asked
 from massgui.sky.catalogue import find_star
 
 
 def run(args: Namespace) -> int:
     wishes = Wishes(chosen_instrument(args), args.data_dir or default_data_dir())
     heed_options(wishes, args)
+    plan = _plan(args)
     if args.port.lower() == DEMO_PORT:
         wiring = demo_wiring(wishes, args.speed or DEMO_SPEED)
     else:
         wiring = serial_wiring(args.port, args.commands)
     ending = threading.Event()
     with _growing(args.output) as table, on_signals(ending.set), Engine(wishes) as engine:
-        printer = _Printer(engine, table)
-        done = engine.connect(wiring)
+        printer, done = _Printer(engine, table), engine.connect(wiring)
         if printer.follow(done, ending):
             printer.printed_until_s = engine.status.time_s
-            done = engine.run("Observing", partial(observe, duration_s=args.duration or math.inf))
-            printer.follow(done, ending)
+            remote = serve_if_asked(engine, lambda: wiring, args.listen or "", args.allow or "")
+            with remote or nullcontext():
+                done = engine.run("Observing", plan) if plan else done
+                printer.follow(done if plan else Done(), ending)
         engine.close()
         printer.print_events()
     return int(done.exception() is not None or engine.status.voltage is not Voltage.OFF)
@@ -49,7 +55,21 @@ def run(args: Namespace) -> int:
 def heed_options(wishes: Wishes, args: Namespace) -> None:
     wishes.dome_closed = args.dome_closed
     wishes.raw_counts |= args.raw_counts
+    wishes.stars = read_star_list(args.stars, warn) if args.stars else wishes.stars
     wishes.star = find_star(args.star, wishes.stars) if args.star else None
+    if args.listen:
+        parse_listen(args.listen)
+
+
+def _plan(args: Namespace) -> Procedure | None:
+    """None if a robot is to say what to do."""
+    if args.scenario is not None:
+        if args.duration:
+            raise InputError("--scenario sets the duration itself; leave --duration out")
+        return partial(run_scenario, steps=parse_scenario(args.scenario), rest=True)
+    if args.listen and not (args.duration or args.nights):
+        return None
+    return partial(observe, duration_s=args.duration or math.inf, nights=args.nights or 0)
 
 
 @contextmanager

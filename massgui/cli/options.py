@@ -20,6 +20,7 @@ from restoration import Curve
 _FLAGS = {
     "grid_km": "grid",
     "method": "method",
+    "discretisation": "discretisation",
     "accumulation_s": "accumulation",
     "damping": "damping",
     "max_r2": "max_r2",

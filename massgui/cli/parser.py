@@ -65,6 +65,7 @@ def build_parser() -> argparse.ArgumentParser:
     _emulate(command("emulate", "run the emulator on a pseudo-terminal, and print its path"))
     _reduce(command("reduce", "restore profiles from counts, .stm files or night folders"))
     _weights(command("weights", "print the weighting functions Q(h), in m^(-1/3)"))
+    _response(command("response", "print what a grid makes of a thin layer at each height"))
     for sub in commands.choices.values():
         _keep_earlier_options(parser, sub)
     return parser
@@ -83,6 +84,9 @@ def _observe(parser: argparse.ArgumentParser) -> None:
     add("--port", required=True, help="a serial port, or demo for the built-in emulator")
     add("--commands", metavar="TABLE", help="the unit's command table, or emulator")
     add("--duration", type=_number(0.1), metavar="S", help="stop after so many seconds on the star")
+    plan = parser.add_mutually_exclusive_group().add_argument
+    plan("--nights", type=_number(1), metavar="N", help="from dusk to dawn, N times; inf for ever")
+    plan("--scenario", metavar="FORMULA", help="such as 10*(B+30*N)")
     _add_observing(parser)
     _add_instrument(parser)
     _add_recipe(parser)
@@ -121,11 +125,24 @@ def _weights(parser: argparse.ArgumentParser) -> None:
     _add_output(parser)
 
 
+def _response(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--heights", metavar="H,H,...", help="of the thin layer, in km (0.2 to 30)")
+    add("--noise", type=Path, metavar="INPUT", help="a night to take the fluctuations from")
+    _add_instrument(parser)
+    _add_recipe(parser)
+    _add_spectrum(parser)
+    _add_output(parser)
+
+
 def _add_observing(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("observing").add_argument
     add("--speed", type=_number(0.1), metavar="N", help="emulated seconds per second (20)")
     add("--data-dir", type=Path, metavar="DIR", help="where nights are kept (~/massgui-data)")
     add("--star", metavar="NAME", help="a name or an HR number (the best one)")
+    add("--stars", type=Path, metavar="FILE", help="a star list, instead of the built-in one")
+    add("--listen", metavar="[HOST:]PORT", help="take commands over TCP (on 127.0.0.1)")
+    add("--allow", metavar="ADDRESS,...", help="computers or networks that may send them")
     add("--dome-closed", action="store_true", help="allow the high voltage by day")
     add("--raw-counts", action="store_true", help="keep the raw counts too: 29 MB an hour")
 
@@ -142,15 +159,20 @@ def _add_recipe(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("restoration")
     _add_grid(group)
     add = group.add_argument
-    add("--method", metavar="NAME", help="n3 (default)")
+    add("--method", metavar="NAME", help="n3 (default), n2, n1, p or refined")
+    add("--discretisation", metavar="NAME", help="thin (default), constant or linear layers")
     add("--accumulation", type=_number(0), metavar="S", help="seconds for each profile (60)")
     add("--damping", type=_number(0, 1), metavar="X", help="of the indices' covariances (0.8)")
     add("--max-r2", type=_number(1e-6), metavar="X", help="flag a profile above this (8 for n3)")
 
 
+def _add_spectrum(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--spectrum", metavar="flat|TYPE|FILE", help="the star's own, or else A0V")
+
+
 def _add_light(parser: argparse.ArgumentParser) -> None:
+    _add_spectrum(parser)
     add = parser.add_argument
-    add("--spectrum", metavar="flat|TYPE|FILE", help="the star's own, or else A0V, by default")
     add("--zenith-angle", type=_number(0, 80), metavar="DEG", help="where no star is known (0)")
 
 

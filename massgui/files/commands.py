@@ -1,8 +1,15 @@
 """A unit's command table, from its file."""
 
+import re
 from pathlib import Path
 
-from device.mass.table import FORMAT_VERSION, CommandTable, emulator_table, parse_table
+from device.mass.table import (
+    EMULATOR_TABLE,
+    FORMAT_VERSION,
+    CommandTable,
+    emulator_table,
+    parse_table,
+)
 from massgui.errors import InputError
 from massgui.files.toml import read_toml
 
@@ -16,3 +23,11 @@ def load_commands(name: str) -> CommandTable:
         return parse_table(read_toml(Path(name), FORMAT_VERSION))
     except ValueError as error:
         raise InputError(f"{name}: {error}") from error
+
+
+def blank_table_text() -> str:
+    """Every key, commented out and without the emulator's value, which no unit must be sent."""
+    lines = EMULATOR_TABLE.read_text(encoding="utf-8").partition("format_version")[2].split("\n")
+    blank = [re.sub(r'^(\w+ =) ("[^"]*"|\S+)', r"# \1", line) for line in lines[1:]]
+    heading = "# A MASS unit's command table. Fill in every key from its manual, and remove its #."
+    return "\n".join([heading, f"format_version = {FORMAT_VERSION}", *blank])

@@ -45,9 +45,6 @@ class NightFolder:
     def lock(self) -> Path:
         return self.path / ".lock"
 
-    def new_file(self, name: str) -> Path:
-        return next(path for path in _numbered(self.path / name) if not path.exists())
-
     def keep_instrument(self, instrument: Instrument) -> None:
         """A copy of the settings in use. Earlier, different ones stay beside it."""
         from massgui.files.instrument.writing import instrument_text
@@ -60,6 +57,10 @@ class NightFolder:
 def _numbered(path: Path) -> Iterator[Path]:
     yield path
     yield from (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
+
+
+def unused_path(path: Path) -> Path:
+    return next(candidate for candidate in _numbered(path) if not candidate.exists())
 
 
 def _keep(path: Path, text: str) -> Path:

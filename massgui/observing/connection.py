@@ -1,6 +1,7 @@
 """From a port's name to a unit that has said who it is."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 
 from device.emulator.port import EmulatedPort
@@ -65,3 +66,14 @@ class Connection:
 
     def close(self) -> None:
         self._link.close()
+
+
+def probe(wiring: Wiring) -> str:
+    """Who answers, and in what state. It only asks, so it is safe with an untried table."""
+    with closing(Connection(wiring)) as connection:
+        voltage = "ON" if connection.unit.status().high_voltage else "off"
+        modules = "; ".join(f"{name}: {who}" for name, who in connection.identities.items())
+        return (
+            f"All three modules answer. {modules}. "
+            f"High voltage {voltage}, {connection.unit.temperature_c():g} °C."
+        )

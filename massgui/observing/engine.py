@@ -42,6 +42,7 @@ class Engine:
         self.wishes, self.board = wishes, self._station.board
         self._commands: queue.SimpleQueue[_Command | None] = queue.SimpleQueue()
         self._unfinished: list[_Command] = []
+        self._end_watch = threading.Event()
         self._lock = threading.Lock()
         self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
         self._thread.start()
@@ -68,6 +69,7 @@ class Engine:
         with self._lock:
             self._unfinished.append(command)
             self._commands.put(command)
+            self._end_watch.set()
         return command.done
 
     def interrupt(self) -> None:
@@ -114,8 +116,9 @@ class Engine:
             try:
                 command = self._commands.get(timeout=self._idle_s())
             except queue.Empty:
-                self._station.cancel = threading.Event()
-                self._attempt(_keep_watch)
+                self._station.cancel = self._end_watch = threading.Event()
+                if self._commands.empty():
+                    self._attempt(_keep_watch)
                 continue
             if command is None:
                 return
@@ -167,6 +170,7 @@ def _keep_watch(station: Station) -> None:
     station.heed_instrument()
     if station.status.tubes_live:
         station.prepare(record=False)
+        station.board.update(activity="")
         station.count()
     elif station.hardware.connection:
         station.hardware.poll()

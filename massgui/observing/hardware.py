@@ -111,6 +111,12 @@ class Hardware:
     def lights_off(self) -> None:
         for light in ("modulation", "test_light", "field_light"):
             self.unit.set_light(light, 0)
+        self.cover(False)
+
+    def cover(self, closed: bool) -> None:
+        """Only the emulator's telescope can be closed from here."""
+        if self.connection and self.connection.telescope:
+            self.connection.telescope.cover(closed)
 
     def _open(self, wiring: Wiring) -> None:
         self.connection = connection = Connection(wiring)

@@ -12,17 +12,17 @@ class Chart:
     y_label: str
     x: Array  # (points,) or (points, 4)
     y: Array  # (points, 4), for A, B, C and D
-    log_y: bool = False
     marker_x: float | None = None  # the setting in use
+    from_zero: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    name: str
     faults: tuple[str, ...]  # empty if it passed
     findings: tuple[str, ...]
     charts: tuple[Chart, ...]
     measured: Changes = field(default_factory=dict)  # settings that the observer may store
+    name: str = ""
 
     @property
     def verdict(self) -> str:

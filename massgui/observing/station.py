@@ -39,6 +39,7 @@ class Wishes:
     data_dir: Path
     stars: Sequence[Star] = bright_stars()
     star: Star | None = None  # None leaves the choice to massgui
+    keep_star: bool = True  # when a better one rises
     background: bool = False  # take one now
     finish: bool = False  # stop after this accumulation
     dome_closed: bool = False
@@ -120,7 +121,8 @@ class Station:
         if record:
             self.journal.open(self.now, self.wishes, self.status)
             self.heed_instrument()  # the night may hold a corrected calibration
-        self.set_voltage(self.instrument.high_voltage_v, self.instrument.settle_s)
+        self.switch_on(self.instrument.high_voltage_v, self.instrument.settle_s)
+        self._settle()
         if not 0 <= self.now - self._housekeeping_s < _HOUSEKEEPING_S:
             self._housekeeping_s = self.now
             self.board.update(temperature_c=self.hardware.unit.temperature_c())
@@ -129,12 +131,14 @@ class Station:
                 f"High voltage {status.volts:g} V, unit at {status.temperature_c:g} °C"
             )
 
-    def set_voltage(self, volts: float, settle_s: float) -> None:
+    def switch_on(self, volts: float, settle_s: float) -> None:
         if not self.status.tubes_live or self.status.volts != volts:
             self._check_daylight()
             self.journal.pause(self.now)
             self.hardware.switch_on(volts)
             self._settled_s, self._housekeeping_s = self.now + settle_s, -math.inf
+
+    def _settle(self) -> None:
         if self.status.voltage is Voltage.SETTLING:
             self.begin("Settling the tubes")
             self.point(at_star=False)

@@ -63,7 +63,7 @@ class Status:
     background: Background | None = None
     lost_blocks: int = 0
     dropped_series: int = 0
-    night_folder: Path | None = None
+    record: Path | None = None  # the .stm file that is open
 
     @property
     def tubes_live(self) -> bool:

@@ -24,7 +24,12 @@ class Results:
     rows: tuple[Row, ...] = ()
     heights_km: tuple[float, ...] = ()
     method: str = ""
+    discretisation: str = "thin"
     restoring: bool = False  # the whole night is being restored again; these are the old rows
+
+    @property
+    def recipe_name(self) -> str:
+        return f"{self.method.upper()}, {len(self.heights_km)} layers" * bool(self.method)
 
 
 class Restorer:
@@ -46,6 +51,7 @@ class Restorer:
         self._wanted = reduction
         self._results = Results()
         self._wake = threading.Event()
+        self._caught_up = threading.Event()
         self._closing = self._abandoned = False
         self._thread = threading.Thread(target=self._run, name="restorer", daemon=True)
         self._thread.start()
@@ -53,6 +59,12 @@ class Restorer:
     def wake(self) -> None:
         """There is more to read."""
         self._wake.set()
+
+    def catch_up(self, timeout_s: float) -> None:
+        """Wait until all that is in the record now has been restored."""
+        self._caught_up = caught_up = threading.Event()
+        self.wake()
+        caught_up.wait(timeout_s)
 
     def restore_again(self, reduction: Reduction) -> None:
         self._wanted = reduction
@@ -90,7 +102,7 @@ class Restorer:
         pipeline, offset = StmPipeline(reduction, self._source), 0
         rows: tuple[Row, ...] | None = None
         while not outdated():
-            last_round = self._closing
+            last_round, caught_up = self._closing, self._caught_up
             data = self._read(offset)
             data = data[: data.rfind(b"\n") + 1]  # a line may be half written
             offset += len(data)
@@ -103,7 +115,10 @@ class Restorer:
                 self._on_warning(warning)
             if new or rows is None or self._results.restoring:
                 rows = (*(rows or ()), *new)
-                self._publish(Results(rows, settings.grid_km, settings.method))
+                self._publish(
+                    Results(rows, settings.grid_km, settings.method, settings.discretisation)
+                )
+            caught_up.set()
             if last_round:
                 return
             self._wake.wait(_POLL_S)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from massgui.errors import quoted
+from restoration.discretisation import DISCRETISATIONS
 from restoration.methods import METHODS
 
 ANY_COUNT = -1
@@ -81,6 +82,7 @@ KEYS = {
     "background_s": Key("timing.background_s", (1, 600)),
     "background_every_s": Key("timing.background_every_s", (60, 14400)),
     "method": Key("restoration.method", choices=METHODS),
+    "discretisation": Key("restoration.discretisation", choices=DISCRETISATIONS),
     "grid_km": Key("restoration.grid_km", (0.01, 50), ANY_COUNT),
     "damping": Key("restoration.damping", (0, 1)),
     "max_r2": Key("restoration.max_r2", (0, math.inf)),
@@ -94,7 +96,7 @@ KEYS = {
 }
 
 # How a record is restored. Changing these changes no measurement.
-RECIPE = ("accumulation_s", "method", "grid_km", "damping", "max_r2")
+RECIPE = ("accumulation_s", "method", "discretisation", "grid_km", "damping", "max_r2")
 SITE = ("latitude_deg", "longitude_deg", "altitude_m")
 # What the unit is set to. It holds from the next accumulation on.
 HARDWARE = ("threshold_mv", "high_voltage_v", "exposure_ms", "base_time_s", "most_counts_per_ms")

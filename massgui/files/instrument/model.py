@@ -47,6 +47,7 @@ class Instrument:
     background_s: float
     background_every_s: float
     method: str
+    discretisation: str
     grid_km: tuple[float, ...]
     damping: float
     max_r2: float  # 0 leaves it to the method
@@ -98,7 +99,9 @@ class Instrument:
 
     @property
     def recipe(self) -> Recipe:
-        return Recipe(self.heights_m, self.method, self.damping, self.max_r2 or None)
+        return Recipe(
+            self.heights_m, self.method, self.damping, self.max_r2 or None, self.discretisation
+        )
 
     @property
     def exposures(self) -> int:

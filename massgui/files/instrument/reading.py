@@ -39,7 +39,7 @@ def load_instrument(name: str) -> Instrument:
 def read_changes(path: Path) -> Changes:
     """The settings that a file names."""
     changes: dict[str, Any] = {}
-    for name, value in _flatten(read_toml(path, FORMAT_VERSION)).items():
+    for name, value in flattened(read_toml(path, FORMAT_VERSION)).items():
         if name not in _SETTINGS:
             raise InputError(f"{path}: unknown key {quoted(name)}; did you mean {_nearest(name)}?")
         try:
@@ -66,7 +66,7 @@ def response_changes(name: str, folder: Path) -> Changes:
     return {"response": read_curve(path), "response_name": name}
 
 
-def _flatten(document: dict[str, Any]) -> dict[str, Any]:
+def flattened(document: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in document.items():
         if isinstance(value, dict):

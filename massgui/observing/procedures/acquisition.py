@@ -26,7 +26,8 @@ def wanted_star(station: Station) -> Star:
         if not is_up and chosen != current:
             station.wishes.star = None
             raise InputError(f"{chosen.name} is too low, or below the horizon; choose another star")
-        if is_up or not station.moves_telescope:
+        kept = station.wishes.keep_star or chosen != current
+        if (is_up and kept) or not station.moves_telescope:
             return chosen
         station.wishes.star = None
     if not current:

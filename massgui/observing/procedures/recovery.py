@@ -12,14 +12,14 @@ _FIRST_HOLD_S = 60.0  # doubles with each trip in a row
 _MOST_TRIPS = 4
 
 
-def with_recovery(station: Station, step: Callable[[], object], until_s: float) -> None:
-    """Prepare the unit and do the step; after a mishap, both again, unless time is up."""
+def with_recovery(station: Station, step: Callable[[], object], until_s: float) -> bool:
+    """Prepare the unit and do the step; after a mishap, both again. False if time is up."""
     trips = 0
     while station.now < until_s:
         try:
             station.prepare()
             step()
-            return
+            return True
         except LinkError as error:
             station.journal.pause(station.now, str(error))
             station.hardware.lose(error)
@@ -33,4 +33,5 @@ def with_recovery(station: Station, step: Callable[[], object], until_s: float) 
             text = f"{error}. Remove the light; massgui tries again in {hold_s / 60:g} min."
             station.board.notify(text, Level.ERROR)
             station.begin("Waiting after too much light")
-            station.wait(hold_s)
+            station.wait(min(hold_s, until_s - station.now))
+    return False

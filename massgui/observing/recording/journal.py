@@ -47,7 +47,7 @@ class Journal:
             choices.instrument = self.tonight.instrument
         self.tonight.record_settings(time_s, asked)
         self._log.write_to(folder.log)
-        self._board.update(night_folder=folder.path, background=None)
+        self._board.update(record=folder.record, background=None)
         self._board.notify(f"Recording to {folder.record}")
         if corrected := choices.instrument.differences(asked):
             text = f"The corrections stored with this night are in use: {', '.join(corrected)}"
@@ -63,7 +63,7 @@ class Journal:
         if tonight:
             tonight.close()
             self._log.write_to(None)
-            self._board.update(night_folder=None)
+            self._board.update(record=None)
 
     def apply(self, instrument: Instrument, choices: Choices) -> None:
         """From any thread. Raises InputError, and then nothing has changed."""
@@ -96,6 +96,12 @@ class Journal:
         if self.tonight and reason:
             self.tonight.recorder.add(f"# {stamp(time_s)} gap: {one_line(reason)}\n")
         self._mode = None
+
+    def await_results(self, time_s: float) -> None:
+        """End the accumulation, and wait until its row is out."""
+        self.pause(time_s)
+        if self.tonight:
+            self.tonight.await_results()
 
     def record_second(self, second: Second, raw_counts: bool) -> None:
         if self.tonight and self._mode:

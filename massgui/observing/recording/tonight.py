@@ -8,7 +8,7 @@ from filelock import FileLock, Timeout
 from massgui.errors import InputError, file_error
 from massgui.files.instrument.keys import CALIBRATION, HARDWARE, RECIPE, SITE
 from massgui.files.instrument.model import Instrument
-from massgui.files.night import NightFolder, read_corrections, write_corrections
+from massgui.files.night import NightFolder, read_corrections, unused_path, write_corrections
 from massgui.files.stm.lines import settings_lines
 from massgui.observing.events import Board, Level
 from massgui.observing.recording.recorder import Recorder
@@ -18,6 +18,7 @@ from massgui.pipeline.restorer import Restorer, Results
 from massgui.sky.times import utc
 from restoration.channels import Counts
 
+_LONGEST_WAIT_S = 5.0
 _CORRECTABLE = (*CALIBRATION, *SITE)
 
 
@@ -60,7 +61,7 @@ class Tonight:
 
     def record_counts(self, time_s: float, counts: Counts) -> None:
         if self._counts_path is None:
-            self._counts_path = self.folder.new_file(f"counts-{utc(time_s):%H%M%S}.npy")
+            self._counts_path = unused_path(self.folder.path / f"counts-{utc(time_s):%H%M%S}.npy")
         self.recorder.add_counts(self._counts_path, counts)
 
     def end_counts(self) -> None:
@@ -74,6 +75,10 @@ class Tonight:
         self.instrument = instrument
         if changed and self._restorer:
             self._restorer.restore_again(reduction)
+
+    def await_results(self) -> None:
+        if self._restorer:
+            self._restorer.catch_up(_LONGEST_WAIT_S)
 
     def close(self) -> None:
         if self._restorer:

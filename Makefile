@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: demo test check bench screenshots figures qt
+
+demo: qt  ## The window, observing the emulator
+	@if $(BIN)/python -c "from massgui.cli.display import has_display; exit(not has_display())"; \
+	then $(BIN)/massgui --demo; \
+	else echo "There is no display, so here are three emulated minutes in the terminal."; \
+	$(BIN)/massgui observe --port demo --duration 180; fi
+
+test: qt  ## Every test; no display is needed
+	QT_QPA_PLATFORM=offscreen $(BIN)/pytest
+
+check: $(READY)  ## Style, types and import layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: qt  ## Speed, memory and accuracy
+	QT_QPA_PLATFORM=offscreen $(BIN)/pytest tests/benchmarks -s --timeout=1800 -o addopts=--import-mode=importlib
+
+screenshots: qt  ## The pictures of the window in docs/
+	QT_QPA_PLATFORM=offscreen $(BIN)/python scripts/screenshots.py
+
+figures: qt  ## The figures of docs/paper.md
+	QT_QPA_PLATFORM=offscreen $(BIN)/python docs/paper/draw.py
+
+qt: $(READY)
+	@$(BIN)/python scripts/set_up.py qt
+
+$(READY): requirements-dev.txt pyproject.toml
+	@$(PYTHON) scripts/set_up.py environment
+	@touch $@

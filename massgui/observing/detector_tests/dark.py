@@ -1,0 +1,23 @@
+"""Dark counts."""
+
+import numpy as np
+
+from massgui.observing.detector_tests.bench import Bench, fault, per_channel
+from massgui.observing.report import Chart, Report
+from massgui.observing.station import Station
+from restoration.moments import MEANS
+
+SECONDS = 30.0
+_MOST_PER_S = 500.0  # a tenth of a faint star in A
+
+
+def measure(station: Station) -> Report:
+    moments = Bench(station, "Counting in the dark", SECONDS).moments(SECONDS)
+    per_s = moments[:, MEANS] * 1e3 / station.instrument.exposure_ms
+    mean, times = per_s.mean(axis=0), np.linspace(station.base_time_s, SECONDS, len(per_s))
+    return Report(
+        fault(mean > _MOST_PER_S, f"over {_MOST_PER_S:g} a second: stray light, or a noisy tube,")
+        + fault(mean == 0, "no count at all"),
+        (f"Counts per second: {per_channel(mean, 0)}.",),
+        (Chart("Time (s)", "Dark counts per second", times, per_s),),
+    )

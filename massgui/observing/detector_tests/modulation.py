@@ -1,0 +1,38 @@
+"""The statistical test: one modulated light in all channels, through the whole chain to indices."""
+
+import numpy as np
+
+from massgui.observing.detector_tests.bench import Bench, fault, per_channel
+from massgui.observing.report import Chart, Report
+from massgui.observing.station import Station
+from restoration.indices import scintillation_indices
+
+_DEPTHS = (0, 40, 80, 120)  # of 255; a real unit's scale and waveform are not known
+_STEP_S = 15.0
+SECONDS = _STEP_S * len(_DEPTHS) + 12
+_COUNTS_PER_MS = 500.0
+_AGREEMENT = 0.02
+_DIFFERENTIAL = 0.005  # of the normal index
+
+
+def measure(station: Station) -> Report:
+    bench, steps = Bench(station, "Modulating the test light", SECONDS), []
+    bench.light_up(_COUNTS_PER_MS)
+    for depth in _DEPTHS:
+        station.hardware.unit.set_light("modulation", depth)
+        moments = bench.moments(_STEP_S)
+        with np.errstate(all="ignore"):  # a dead channel has no index
+            indices = scintillation_indices(moments, station.instrument.detectors, np.zeros(4))
+        steps.append(np.nan_to_num(indices.mean(axis=0), posinf=0, neginf=0))
+    normal, differential = np.array(steps)[:, :4], np.array(steps)[-1, 4:]
+    chart = Chart("Modulation setting", "Normal index s²", np.array(_DEPTHS, dtype=float), normal)
+    if (common := np.median(normal[-1])) < 1e-3:
+        return Report(("the light is not modulated",), (), (chart,))
+    worst = np.abs(differential).max() / common
+    faults = fault(np.abs(normal[-1] / common - 1) > _AGREEMENT, "another index than the rest")
+    faults += ("the channels are out of step, or p is wrong",) * bool(worst > _DIFFERENTIAL)
+    findings = (
+        f"Normal indices: {per_channel(normal[-1], 4)}.",
+        f"The largest differential index is {worst:.2%} of them.",
+    )
+    return Report(faults, findings, (chart,))

@@ -1,0 +1,1 @@
+"""The TCP protocol that observatory robots speak."""

@@ -1,0 +1,134 @@
+"""The socket. Its own thread serves all clients, and none of them can hold up another."""
+
+import asyncio
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+from massgui.errors import InputError
+from massgui.observing.connection import Wiring
+from massgui.observing.engine import Done, Engine
+from massgui.remote.addresses import Networks, is_allowed, parse_allowed, parse_listen
+from massgui.remote.protocol import SYNTAX_ERROR, Robot
+
+MOST_CLIENTS = 32
+LONGEST_LINE = 1024
+_PAUSE_S = 0.02  # after each command, so that a flood costs the measurement nothing
+_MOST_UNREAD_BYTES = 64_000
+_LONGEST_ID = 32
+
+
+def serve_if_asked(
+    engine: Engine, wiring: Callable[[], Wiring], listen: str, allow: str
+) -> "RemoteServer | None":
+    if not listen:
+        return None
+    (host, port), allowed = parse_listen(listen), parse_allowed(allow)
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot listen on {listen}: {cause}; choose another address") from error
+    server = RemoteServer(Robot(engine, wiring), listener, allowed)
+    who = ", ".join(map(str, allowed)) or "this computer only (see --allow)"
+    engine.board.notify(f"Listening on {host}:{server.port}, for {who}")
+    return server
+
+
+class RemoteServer:
+    def __init__(self, robot: Robot, listener: socket.socket, allowed: Networks) -> None:
+        self._robot, self._listener, self._allowed = robot, listener, allowed
+        self.port: int = listener.getsockname()[1]
+        # From the one that has been silent longest; each with the replies that it is still owed.
+        self._clients: dict[asyncio.StreamWriter, set[asyncio.Task[None]]] = {}
+        self._closing = threading.Event()
+        self._thread = threading.Thread(
+            target=lambda: asyncio.run(self._serve()), name="remote control", daemon=True
+        )
+        self._thread.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        self._robot.close()
+
+    async def _serve(self) -> None:
+        server = await asyncio.start_server(self._talk, sock=self._listener, limit=LONGEST_LINE)
+        await asyncio.to_thread(self._closing.wait)
+        server.close()
+        for client in list(self._clients):
+            self._drop(client)
+        while others := asyncio.all_tasks() - {asyncio.current_task()}:
+            await asyncio.wait(others)
+
+    async def _talk(self, reader: asyncio.StreamReader, client: asyncio.StreamWriter) -> None:
+        peer = client.get_extra_info("peername")
+        if not peer or not is_allowed(peer[0], self._allowed) or self._closing.is_set():
+            client.transport.abort()
+            return
+        if len(self._clients) >= MOST_CLIENTS:
+            self._drop(min(self._clients, key=lambda other: bool(self._clients[other])))
+        self._clients[client] = owed = set[asyncio.Task[None]]()
+        try:
+            while (line := await reader.readline()) and client in self._clients:
+                self._clients[client] = self._clients.pop(client)
+                if not self._answer(line, client):
+                    return
+                await asyncio.sleep(_PAUSE_S)
+            if owed:  # a client may close its own half, and still wait for the completion
+                await asyncio.wait(owed)
+        except ValueError:  # too long a line
+            self._send(client, "0", SYNTAX_ERROR)
+        except OSError:
+            pass
+        finally:
+            self._clients.pop(client, None)
+            for task in owed:
+                task.cancel()
+            client.close()
+
+    def _answer(self, line: bytes, client: asyncio.StreamWriter) -> bool:
+        """False if the client has said goodbye."""
+        words = line.decode("utf-8", "replace").split(None, 1)
+        if not words:
+            return True
+        name, command = words[0], "".join(words[1:]).strip()
+        if "quit" in (command.lower(), name.lower() * (not command)):
+            return False
+        if len(name) > _LONGEST_ID or not (name.isascii() and name.isprintable()) or "=" in name:
+            self._send(client, "0", SYNTAX_ERROR)
+            return True
+        answer, owed = self._robot.obey(command), self._clients[client]
+        if answer.now:
+            self._send(client, name, answer.now)
+        if answer.later:
+            task = asyncio.create_task(self._complete(client, name, answer.later))
+            owed.add(task)
+            task.add_done_callback(owed.discard)
+        return True
+
+    async def _complete(self, client: asyncio.StreamWriter, name: str, done: Done) -> None:
+        while not done.done():  # polled, so that cancelling this cannot cancel the run
+            await asyncio.sleep(_PAUSE_S)
+        self._send(client, name, self._robot.completion(done))
+
+    def _send(self, client: asyncio.StreamWriter, name: str, reply: str) -> None:
+        if client.transport.get_write_buffer_size() > _MOST_UNREAD_BYTES:
+            self._drop(client)
+        elif not client.is_closing():
+            with suppress(OSError):
+                client.write(f"{name} {reply}\r\n".encode("ascii", "replace"))
+
+    def _drop(self, client: asyncio.StreamWriter) -> None:
+        for task in self._clients.pop(client, ()):
+            task.cancel()
+        client.transport.abort()

@@ -1,0 +1,59 @@
+"""The Qt application around the window."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import TracebackType
+
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from massgui.errors import describe
+from massgui.observing.events import Level
+from massgui.ui.desk import Desk
+from massgui.ui.window import MainWindow
+
+
+class Application:
+    def __init__(self, desk: Desk) -> None:
+        self._qt = QApplication.instance() or QApplication(["massgui"])
+        self._qt.setApplicationName("massgui")
+        # Left to itself, Python could destroy Qt's objects in whichever thread it collects in.
+        self._collector = GarbageCollector(interval=2.0)
+        self.window = MainWindow(desk)
+
+    def end(self) -> None:
+        """Safe in a signal handler, also while a dialog is open."""
+        QTimer.singleShot(0, lambda: QApplication.exit(0))
+
+    def run(self, begin: Callable[[MainWindow], object]) -> None:
+        with _showing_faults(self.window.desk):
+            self.window.show()
+            QTimer.singleShot(0, lambda: begin(self.window))
+            try:
+                self._qt.exec()
+            finally:
+                self.window.close()
+
+
+@contextmanager
+def _showing_faults(desk: Desk) -> Iterator[None]:
+    """An exception in a widget must not pass unseen, behind a display that looks alive."""
+    seen: set[str] = set()
+
+    def show(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
+        text = describe(error)
+        if text in seen:  # a timer may repeat it many times a second
+            desk.tell(text, Level.ERROR)
+            return
+        seen.add(text)
+        logging.getLogger(__name__).error("a widget failed", exc_info=error)
+        desk.engine.board.notify(text, Level.ERROR)
+
+    before, sys.excepthook = sys.excepthook, show
+    try:
+        yield
+    finally:
+        sys.excepthook = before

@@ -1,0 +1,1 @@
+"""The Instrument page: a form, and what its values would do."""

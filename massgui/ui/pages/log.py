@@ -1,0 +1,35 @@
+"""What has happened tonight, and the observer's own notes."""
+
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+
+from massgui.observing.events import Event, Level, Notice
+from massgui.ui.desk import Desk
+from massgui.ui.pages.page import Page
+from massgui.ui.widgets.parts import button, column, row
+
+
+class LogPage(Page):
+    title = "Log"
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.lines = QPlainTextEdit(readOnly=True, maximumBlockCount=20_000)
+        font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        font.setPointSizeF(self.font().pointSizeF())
+        self.lines.setFont(font)
+        self.note = QLineEdit(placeholderText="A note for tonight's log", maxLength=2000)
+        self.note.returnPressed.connect(self._add_note)
+        self.add_button = button("Add note", "Write it into the night's log", self._add_note)
+        self.fill(column(self.lines, row(self.note, self.add_button)))
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Notice):
+            self.lines.appendPlainText(str(event))
+
+    def _add_note(self) -> None:
+        if text := self.note.text().strip():
+            self.desk.engine.board.notify(text, Level.NOTE)
+            self.note.clear()
+            if not self.desk.engine.status.record:
+                self.desk.tell("No night is open: the note is saved when observing starts.")

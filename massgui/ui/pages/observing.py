@@ -1,0 +1,88 @@
+"""The page that is open all night."""
+
+from pathlib import Path
+
+from massgui.files.instrument.grid_text import GRIDS_KM
+from massgui.observing.events import Event, Mailbox, Second
+from massgui.observing.status import Status
+from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.restorer import Restorer, Results
+from massgui.ui.desk import Desk
+from massgui.ui.pages.page import Page
+from massgui.ui.plots.counts import CountsPlot
+from massgui.ui.widgets.night_view import NightView
+from massgui.ui.widgets.parts import choice, column, label
+from restoration.methods import METHODS
+
+_STALE_SERIES = 3
+
+
+class ObservingPage(Page):
+    title = "Observing"
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.counts = CountsPlot()
+        methods = [("method", None), *((name.upper(), name) for name in METHODS)]
+        grids = [("grid", None), *((f"{name} layers", name) for name in GRIDS_KM)]
+        self.other_method = choice(methods, "Lay another method's result over this one")
+        self.other_grid = choice(grids, "Lay another grid's result over this one")
+        controls = (label("Compare:", "muted"), self.other_method, self.other_grid)
+        self.view = NightView("observing", self.counts, controls)
+        self.fill(column(self.view))
+        self._comparer: Restorer | None = None
+        self._compared: tuple[Path | None, Reduction | None] = (None, None)
+        self._comparisons = Mailbox()
+        self._counted_s = 0.0
+        self.other_method.currentIndexChanged.connect(self._compare)
+        self.other_grid.currentIndexChanged.connect(self._compare)
+        instrument = desk.engine.wishes.instrument
+        self.view.show_results(Results((), instrument.grid_km))
+
+    def take(self, event: Event) -> None:
+        match event:
+            case Results():
+                self.view.show_results(event)
+                self._compare()
+            case Second():
+                self._counted_s = event.time_s
+                self.counts.show_second(event, self.desk.engine.status.background)
+            case Status():
+                self.view.show_time(event.time_s)
+                base_time_s = self.desk.engine.wishes.instrument.base_time_s
+                silent = event.time_s - self._counted_s > _STALE_SERIES * base_time_s
+                if silent or not event.tubes_live:
+                    self.counts.show_stale()
+
+    def tick(self) -> None:
+        for others in self._comparisons.drain():
+            if isinstance(others, Results):
+                self.view.show_comparison(others)
+
+    def shut(self) -> None:
+        if self._comparer:
+            self._comparer.close(abandon=True)
+        self._comparer = None
+
+    def _compare(self) -> None:
+        """A second restorer reads the same record."""
+        engine, method, grid = (
+            self.desk.engine,
+            self.other_method.currentData(),
+            self.other_grid.currentData(),
+        )
+        record, reduction = engine.status.record, None
+        if record and (method or grid):
+            changes = {"method": method, "max_r2": 0} if method else {}
+            changes |= {"grid_km": GRIDS_KM[grid]} if grid else {}
+            with self.desk.reporting():
+                reduction = Reduction(engine.wishes.instrument, changes).for_record(record)
+        if (record, reduction) == self._compared:
+            return
+        self.shut()
+        self._compared = (record, reduction)
+        self._comparisons(Results())
+        if reduction:
+            self._comparer = Restorer(
+                engine.read_record, str(record), reduction, self._comparisons, lambda _: None
+            )

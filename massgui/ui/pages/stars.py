@@ -1,0 +1,119 @@
+"""Choosing a star, and finding it."""
+
+from PySide6.QtGui import QShowEvent
+
+from massgui.files.star_list import read_star_list
+from massgui.observing.events import Event, Second
+from massgui.observing.status import Status
+from massgui.sky.catalogue import bright_stars
+from massgui.sky.ranking import Candidate, better_star, rank_stars
+from massgui.sky.stars import Star
+from massgui.ui.desk import Desk
+from massgui.ui.pages.page import Page
+from massgui.ui.plots.sky_chart import SkyChart
+from massgui.ui.widgets.file_chooser import choose_path
+from massgui.ui.widgets.finder import Finder
+from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, row, splitter
+from massgui.ui.widgets.star_table import StarTable
+
+_REFRESH_S = 30.0
+
+
+class StarsPage(Page):
+    title = "Stars"
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.chart, self.table, self.finder = SkyChart(), StarTable(), Finder()
+        self.proposal = label(scale=1.15, wrap=True)
+        self.choose_button = button("Observe this star", "From now on", self._choose)
+        self.best_button = button(
+            "Take the best", "And let massgui propose the next", self._take_best
+        )
+        self.list_button = button("Load a list…", "Your own stars", self._load_list)
+        self.built_in_button = button("Built-in list", "massgui's own bright stars", self._built_in)
+        buttons = row(
+            self.choose_button, self.best_button, STRETCH, self.list_button, self.built_in_button
+        )
+        right = holding(column(self.proposal, self.table, buttons))
+        self.fill(column(self.finder, splitter("stars", False, (self.chart, 4), (right, 5))))
+        self.table.itemSelectionChanged.connect(self._mark)
+        self.table.doubleClicked.connect(self._choose)
+        self.chart.picked.connect(self.table.select)
+        self._ranked: tuple[object, ...] = ()
+        self._ranking: list[Candidate] = []
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Second):
+            self.finder.show_sighting(event.sighting)
+        elif isinstance(event, Status):
+            if not event.tubes_live:
+                self.finder.show_idle()
+            if self.isVisible():
+                self._rank()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._rank()
+
+    def _rank(self) -> None:
+        wishes, status = self.desk.engine.wishes, self.desk.engine.status
+        current, instrument = status.star or wishes.star, wishes.instrument
+        ranked = (
+            status.time_s // _REFRESH_S,
+            current,
+            wishes.star,
+            id(wishes.stars),
+            id(instrument),
+        )
+        if ranked == self._ranked:
+            return
+        stars = dict.fromkeys(filter(None, [*wishes.stars, current]))
+        self._ranked, site = ranked, instrument.site
+        self._ranking = rank_stars(stars, site, instrument.horizon_deg, status.time_s)
+        self.chart.show_sky(self._ranking, instrument.horizon_deg, *site.moon(status.time_s))
+        self.table.show_ranking(self._ranking, status.star)
+        self.proposal.setText(self._proposal(status.star, wishes.star))
+        self.built_in_button.setEnabled(wishes.stars is not bright_stars())
+        self._mark()
+
+    def _proposal(self, current: Star | None, chosen: Star | None) -> str:
+        best = self._ranking[0]
+        if chosen and chosen != current:
+            return f"{chosen.name} is chosen, and will be observed next."
+        if best.obstacle:
+            return "No star of this list is fit to observe now."
+        if not current:
+            return f"The best star is {best.star.name}, at airmass {best.airmass:.2f}."
+        if better_star(current, self._ranking):
+            return f"Time to change: {best.star.name}, at airmass {best.airmass:.2f}, is better."
+        return f"Stay on {current.name}."
+
+    def _mark(self) -> None:
+        self.chart.mark(self.desk.engine.status.star, self.table.selected)
+        self.choose_button.setEnabled(self.table.selected is not None)
+
+    def _choose(self) -> None:
+        self._wish(self.table.selected)
+
+    def _take_best(self) -> None:
+        self._wish(self._ranking[0].star)
+        self.desk.engine.wishes.keep_star = False
+
+    def _wish(self, star: Star | None) -> None:
+        wishes = self.desk.engine.wishes
+        wishes.star, wishes.keep_star = star, True
+        self._rank()
+
+    def _load_list(self) -> None:
+        path = choose_path(self, "open", "Star list", self.desk.settings.star_list)
+        with self.desk.reporting():
+            if path:
+                self._use_list(read_star_list(path, self.desk.tell), str(path))
+
+    def _built_in(self) -> None:
+        self._use_list(bright_stars(), "")
+
+    def _use_list(self, stars: tuple[Star, ...], name: str) -> None:
+        self.desk.engine.wishes.stars, self.desk.settings.star_list = stars, name
+        self.desk.remember()
+        self._rank()

@@ -1,0 +1,1 @@
+"""One plot in each file. Items are made once, and then only given new data."""

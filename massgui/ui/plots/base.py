@@ -1,0 +1,180 @@
+"""What all plots share: the theme, a caption with its key, and saving as a picture."""
+
+import html
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtGui import QContextMenuEvent, QPainter
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QMenu
+
+from massgui.errors import InputError
+from massgui.ui.plots.scales import Ticks, linear_ticks
+from massgui.ui.theme import Theme, current_theme
+from massgui.ui.widgets.file_chooser import choose_path
+
+Colour = Callable[[Theme], Any]
+
+SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
+DASH_DOT = Qt.PenStyle.DashDotLine
+_MARKS = {SOLID: "━", DASHED: "╍", DOTTED: "┅", DASH_DOT: "╸╺"}
+
+
+def faded(colour: str, opacity: float) -> Any:
+    result = pg.mkColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def _markup(text: str) -> str:
+    return re.sub(r"\^\((.*?)\)", r"<sup>\1</sup>", html.escape(text))
+
+
+class _Caption(pg.LabelItem):
+    """A long caption must not push the plot out of its widget."""
+
+    def updateMin(self) -> None:
+        self.setMinimumSize(0, 0)
+
+
+class Plot(pg.PlotWidget):
+    def __init__(
+        self, caption: str, left: str = "", bottom: str = "", bottom_axis: Any = None
+    ) -> None:
+        super().__init__(
+            axisItems={"bottom": bottom_axis} if bottom_axis else None, enableMenu=False
+        )
+        self._painters: list[Callable[[Theme], object]] = []
+        self._labels = {"left": left, "bottom": bottom}
+        self._caption, self._key = caption, list[tuple[str, str, Colour]]()
+        self.caption_item = _Caption(justify="left", parent=self.plotItem)
+        self.caption_item.setPos(4, 0)
+        self.plotItem.setContentsMargins(2, self.fontMetrics().height() + 8, 10, 2)
+        self.plotItem.hideButtons()
+        self.plotItem.showGrid(x=True, y=True, alpha=0.13)
+        self.plotItem.setMouseEnabled(False, False)
+        self.plotItem.disableAutoRange()
+        self.setMinimumSize(160, 64)
+        for side in self._labels:
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=0, hideOverlappingLabels=side == "bottom")
+        self.styled(self._paint_frame)
+
+    def styled(self, paint: Callable[[Theme], object]) -> None:
+        """Call this now, and whenever the theme changes."""
+        self._painters.append(paint)
+        paint(current_theme())
+
+    def restyle(self) -> None:
+        for paint in self._painters:
+            paint(current_theme())
+
+    def set_caption(self, caption: str, key: Iterable[tuple[str, Any, Colour]] = ()) -> None:
+        """Each entry of the key is a name, its mark or line style, and its colour."""
+        self._caption = caption
+        self._key = [(name, _MARKS.get(mark, mark), colour) for name, mark, colour in key]
+        self._paint_caption(current_theme())
+
+    def add_line(self, colour: Colour, style: Qt.PenStyle = SOLID, smooth: bool = True) -> Any:
+        item = pg.PlotCurveItem(connect="finite", antialias=smooth)
+        self.styled(lambda theme: item.setPen(colour(theme), style=style))
+        self.addItem(item)
+        return item
+
+    def add_points(
+        self, colour: Colour, symbol: str = "o", size: int = 6, hollow: bool = False
+    ) -> Any:
+        item = pg.ScatterPlotItem(symbol=symbol, size=size)
+
+        def paint(theme: Theme) -> None:
+            item.setPen(pg.mkPen(colour(theme) if hollow else None))
+            item.setBrush(pg.mkBrush(None if hollow else colour(theme)))
+
+        self.styled(paint)
+        self.addItem(item)
+        return item
+
+    def add_error_bars(self, colour: Colour) -> Any:
+        """Give it pairs of ends, as `bars` makes them."""
+        item = self.add_line(colour, smooth=False)
+        item.opts["connect"] = "pairs"
+        return item
+
+    def add_rule(self, angle: int, colour: Colour, style: Qt.PenStyle = DASHED) -> Any:
+        item = pg.InfiniteLine(angle=angle)
+        self.styled(lambda theme: item.setPen(colour(theme), style=style))
+        self.addItem(item, ignoreBounds=True)
+        return item
+
+    def set_right_margin(self, pixels: int) -> None:
+        left, top, _, bottom = self.plotItem.getContentsMargins()
+        self.plotItem.setContentsMargins(left, top, pixels, bottom)
+
+    def set_label(self, side: str, text: str) -> None:
+        if text != self._labels[side]:
+            self._labels[side] = text
+            self._paint_frame(current_theme())
+
+    def set_ticks(self, side: str, ticks: Ticks) -> None:
+        self.getAxis(side).setTicks([ticks])
+
+    def set_linear_range(self, side: str, top: float) -> None:
+        """From 0 up, with few enough labels for a small plot."""
+        top = top if top > 0 else 1.0
+        self.setRange(**{"yRange" if side == "left" else "xRange": (-0.04 * top, top)}, padding=0)
+        self.set_ticks(side, linear_ticks(top, 3 if side == "left" else 5))
+
+    def fill_menu(self, menu: QMenu, event: QContextMenuEvent) -> None:
+        menu.addAction("Save as PNG…", lambda: self._ask_and_save("PNG image (*.png)"))
+        menu.addAction("Save as SVG…", lambda: self._ask_and_save("SVG drawing (*.svg)"))
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.fill_menu(menu, event)
+        menu.popup(event.globalPos())
+
+    def draw_on(self, painter: QPainter, target: QRectF) -> None:
+        self.render(painter, target, self.viewport().rect())
+
+    def save(self, path: Path) -> None:
+        """As SVG if its name says so, and otherwise as a picture. Raises InputError."""
+        if path.suffix.lower() == ".svg":
+            drawing, painter = QSvgGenerator(), QPainter()
+            drawing.setFileName(str(path))
+            drawing.setSize(self.size())
+            drawing.setViewBox(QRect(self.rect()))
+            drawing.setResolution(self.logicalDpiX())
+            if saved := painter.begin(drawing):
+                painter.fillRect(self.rect(), pg.mkColor(current_theme().plot))
+                self.draw_on(painter, QRectF(self.rect()))
+                painter.end()
+        else:
+            saved = self.grab().save(str(path))
+        if not saved:
+            raise InputError(f"{path}: cannot be written; name a .png or .svg in your own folder")
+
+    def _ask_and_save(self, kind: str) -> None:
+        if path := choose_path(self, "save", "Save the plot", kinds=kind):
+            self.save(path)
+
+    def _paint_frame(self, theme: Theme) -> None:
+        self.setBackground(theme.plot)
+        for side, text in self._labels.items():
+            axis = self.getAxis(side)
+            axis.setPen(theme.muted)
+            axis.setTextPen(theme.muted)
+            if text:
+                axis.setLabel(_markup(text), color=theme.muted)
+        self._paint_caption(theme)
+
+    def _paint_caption(self, theme: Theme) -> None:
+        key = "".join(
+            f"&nbsp;&nbsp; <span style='color:{colour(theme)}'>{mark} {html.escape(name)}</span>"
+            for name, mark, colour in self._key
+        )
+        self.caption_item.setText(_markup(self._caption) + key, color=theme.text)

@@ -1,0 +1,83 @@
+"""One profile with its errors, over the night's median."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from massgui.ui.plots.base import DASHED, SOLID, Plot, faded
+from massgui.ui.plots.scales import (
+    HEIGHT_TICKS,
+    bars,
+    finite_range,
+    height_edges,
+    set_points,
+)
+from restoration.channels import Array
+from restoration.discretisation import thicknesses_m
+
+_UNITS = {False: ("J (10⁻¹⁴ m^(1/3))", 1e-14), True: ("Cn² (10⁻¹⁷ m^(-2/3))", 1e-17)}
+
+
+class Layers(NamedTuple):
+    """Intensities, each with the two ends of its bar."""
+
+    name: str
+    heights_km: tuple[float, ...]
+    values: Array
+    low: Array
+    high: Array
+    discretisation: str = "thin"
+
+
+class ProfilePlot(Plot):
+    def __init__(self, caption: str = "Profile") -> None:
+        super().__init__(caption, "Height (km)", _UNITS[False][0])
+        self._name = caption
+        self.set_ticks("left", HEIGHT_TICKS)
+        self.median = self.add_line(lambda theme: faded(theme.muted, 0.55))
+        self.styled(lambda theme: self.median.setBrush(faded(theme.muted, 0.22)))
+        self.other = self.add_line(lambda theme: theme.second, DASHED)
+        self.other_points = self.add_points(lambda theme: theme.second, "s", 7, hollow=True)
+        self.line = self.add_line(lambda theme: faded(theme.accent, 0.5))
+        self.errors = self.add_error_bars(lambda theme: theme.accent)
+        self.points = self.add_points(lambda theme: theme.accent, size=7)
+
+    def show_layers(
+        self,
+        main: Layers | None,
+        median: Layers | None = None,
+        other: Layers | None = None,
+        as_cn2: bool = False,
+    ) -> None:
+        self.set_label("bottom", _UNITS[as_cn2][0])
+        heights, values, low, high = _scaled(main, as_cn2)
+        self.line.setData(values, heights)
+        set_points(self.points, values, heights)
+        self.errors.setData(*reversed(bars(heights, low.clip(min=0), high)))
+        other_heights, other_values, _, _ = _scaled(other, as_cn2)
+        self.other.setData(other_values, other_heights)
+        set_points(self.other_points, other_values, other_heights)
+        medians = np.nan_to_num(_scaled(median, as_cn2)[1])
+        steps = np.repeat(height_edges(median.heights_km), 2) if median else np.zeros(2)
+        self.median.setData([0, *np.repeat(medians, 2), 0], steps, fillLevel="enclosed")
+
+        shown = [layers for layers in (main, median, other) if layers]
+        edges = [edge for layers in shown for edge in height_edges(layers.heights_km)]
+        top = finite_range([*values, *high, *medians, *other_values], (0, 1))[1]
+        self.set_linear_range("bottom", 1.08 * top)
+        self.setRange(yRange=finite_range(edges, (-0.4, 1.4)), padding=0.01)
+        key = (
+            (main, "●", lambda theme: theme.accent),
+            (median, SOLID, lambda theme: theme.muted),
+            (other, "□", lambda theme: theme.second),
+        )
+        self.set_caption(self._name, [(x.name, mark, colour) for x, mark, colour in key if x])
+
+
+def _scaled(layers: Layers | None, as_cn2: bool) -> tuple[Array, Array, Array, Array]:
+    if layers is None:
+        return np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0)
+    heights_km = np.array(layers.heights_km)
+    thickness = thicknesses_m(heights_km * 1e3, layers.discretisation) if as_cn2 else 1.0
+    unit = _UNITS[as_cn2][1] * thickness
+    return np.log10(heights_km), layers.values / unit, layers.low / unit, layers.high / unit

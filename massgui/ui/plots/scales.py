@@ -1,0 +1,60 @@
+"""Plain arithmetic for axes and items."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from restoration.channels import Array
+
+Ticks = list[tuple[float, str]]
+
+HEIGHT_TICKS: Ticks = [(math.log10(2.0**n), f"{2.0**n:g}") for n in range(-6, 6)]
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def log10(values: Any) -> Array:
+    """NaN, which is drawn as a gap, where there is no logarithm."""
+    array = np.asarray(values, dtype=float)
+    return np.log10(np.where(array > 0, array, np.nan))
+
+
+def decade_ticks(lowest: int, highest: int) -> Ticks:
+    def text(n: int) -> str:
+        return f"{10.0**n:g}" if -3 <= n <= 4 else "10" + str(n).translate(_SUPERSCRIPTS)
+
+    return [(n, text(n)) for n in range(lowest, highest + 1)]
+
+
+def height_edges(heights_km: Sequence[float]) -> Array:
+    """log10 of the bounds between layers, with one below and one above."""
+    logs = np.log10(heights_km)
+    steps = np.diff(logs) if len(logs) > 1 else np.array([0.3])
+    between = (logs[:-1] + logs[1:]) / 2
+    return np.concatenate([[logs[0] - steps[0] / 2], between, [logs[-1] + steps[-1] / 2]])
+
+
+def finite_range(values: Any, fallback: tuple[float, float]) -> tuple[float, float]:
+    array = np.asarray(values, dtype=float)
+    array = array[np.isfinite(array)]
+    return (float(array.min()), float(array.max())) if array.size else fallback
+
+
+def bars(at: Any, low: Any, high: Any) -> tuple[Array, Array]:
+    """Positions and ends of error bars, without those that have none."""
+    ends = np.column_stack([low, high])
+    known = np.isfinite(ends).all(axis=1) & np.isfinite(at)
+    return np.repeat(np.asarray(at, dtype=float)[known], 2), ends[known].ravel()
+
+
+def set_points(item: Any, x: Any, y: Any) -> None:
+    known = np.isfinite(x) & np.isfinite(y)
+    item.setData(np.asarray(x, dtype=float)[known], np.asarray(y, dtype=float)[known])
+
+
+def linear_ticks(top: float, about: int = 3) -> Ticks:
+    """Round values from 0 to below the top."""
+    power = 10.0 ** math.floor(math.log10(top / about))
+    step = next(x * power for x in (1, 2, 5, 10) if x * power >= 0.75 * top / about)
+    return [(x, f"{x:g}") for x in np.arange(0, 0.97 * top, step).tolist()]

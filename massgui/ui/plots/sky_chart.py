@@ -1,0 +1,90 @@
+"""The sky as seen from below: north up, east to the left."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Signal
+
+from massgui.sky.ranking import Candidate
+from massgui.sky.site import Direction
+from massgui.sky.stars import Star
+from massgui.ui.plots.base import DASHED, Plot
+from massgui.ui.theme import Theme
+
+_AROUND = np.linspace(0, 2 * np.pi, 121)
+_MOST_NAMES = 14
+
+
+def _place(direction: Direction) -> tuple[float, float]:
+    azimuth, distance = math.radians(direction.azimuth_deg), 90 - direction.altitude_deg
+    return -distance * math.sin(azimuth), distance * math.cos(azimuth)
+
+
+class SkyChart(Plot):
+    picked = Signal(object)  # a Star
+
+    def __init__(self) -> None:
+        super().__init__("")
+        self._up: dict[Star, tuple[float, float]] = {}
+        self.setAspectLocked(True)
+        self.hideAxis("left")
+        self.hideAxis("bottom")
+        self.setRange(xRange=(-99, 99), yRange=(-99, 99), padding=0)
+        self.add_line(lambda x: x.muted).setData(90 * np.cos(_AROUND), 90 * np.sin(_AROUND))
+        self.limit = self.add_line(lambda theme: theme.warning, DASHED)
+        self.unfit, self.fit = self.add_points(lambda x: x.line), self.add_points(lambda x: x.text)
+        self.moon = self.add_points(lambda theme: theme.warning, size=18)
+        self.current = self.add_points(lambda theme: theme.good, size=22, hollow=True)
+        self.selected = self.add_points(lambda theme: theme.accent, "s", 20, hollow=True)
+        self._names = [self._text("", (0.5, -0.2)) for _ in range(_MOST_NAMES + 1)]
+        self._cardinals = [self._text(letter, (0.5, 0.5)) for letter in "NESW"]
+        for quarter, letter in enumerate(self._cardinals):
+            letter.setPos(*_place(Direction(-6, 90 * quarter)))
+        for stars in (self.fit, self.unfit):
+            stars.sigClicked.connect(lambda _, points: self.picked.emit(points[0].data()))
+        self.styled(self._paint_texts)
+        key = [("horizon limit", DASHED, lambda x: x.warning), ("observed", "○", lambda x: x.good)]
+        self.set_caption("Sky", key)
+
+    def show_sky(
+        self, ranking: Sequence[Candidate], horizon_deg: float, moon: Direction, lit: float
+    ) -> None:
+        self.limit.setData(*(90 - horizon_deg) * np.array([np.cos(_AROUND), np.sin(_AROUND)]))
+        self._up = {x.star: _place(x.direction) for x in ranking if x.direction.altitude_deg > 0}
+        for item, fit in ((self.fit, True), (self.unfit, False)):
+            stars = [x.star for x in ranking if x.star in self._up and fit != bool(x.obstacle)]
+            sizes = [max(10 - 2 * star.magnitude, 3) for star in stars]
+            item.setData(pos=self._places(stars), size=sizes or 1, data=stars)
+        moon_up = moon.altitude_deg > 0
+        self.moon.setData(pos=np.array([_place(moon)] * moon_up).reshape(-1, 2))
+        names = [(f"Moon, {lit:.0%}", _place(moon))] * moon_up
+        for x in ranking:
+            place = self._up.get(x.star)
+            if place and not x.obstacle and all(_apart(place, other) for _, other in names):
+                names.append((x.star.name, place))
+        for index, item in enumerate(self._names):
+            text, place = names[index] if index < len(names) else ("", (0.0, 0.0))
+            item.setText(text)
+            item.setPos(*place)
+
+    def mark(self, current: Star | None, selected: Star | None) -> None:
+        self.current.setData(pos=self._places([current]))
+        self.selected.setData(pos=self._places([selected]))
+
+    def _places(self, stars: Sequence[Star | None]) -> np.ndarray:
+        return np.array([self._up[x] for x in stars if x and x in self._up]).reshape(-1, 2)
+
+    def _text(self, text: str, anchor: tuple[float, float]) -> pg.TextItem:
+        item = pg.TextItem(text, anchor=anchor)
+        self.addItem(item)
+        return item
+
+    def _paint_texts(self, theme: Theme) -> None:
+        for item in (*self._names, *self._cardinals):
+            item.setColor(theme.muted)
+
+
+def _apart(a: tuple[float, float], b: tuple[float, float]) -> bool:
+    return abs(a[0] - b[0]) > 32 or abs(a[1] - b[1]) > 9

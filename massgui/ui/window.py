@@ -1,0 +1,226 @@
+"""The window: it puts the parts together, and hands them the engine's events."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QIcon
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
+
+import resources
+from massgui import __version__
+from massgui.observing.connection import Wiring
+from massgui.observing.events import Event, Notice, Second
+from massgui.observing.status import Status
+from massgui.pipeline.restorer import Results
+from massgui.remote.server import RemoteServer, serve_if_asked
+from massgui.ui.commands import Commands, action
+from massgui.ui.desk import Desk
+from massgui.ui.dialogs.setup import SetupDialog
+from massgui.ui.dialogs.welcome import Welcome
+from massgui.ui.layout_memory import capture_layout, restore_layout
+from massgui.ui.pages.detectors import DetectorsPage
+from massgui.ui.pages.instrument.page import InstrumentPage
+from massgui.ui.pages.log import LogPage
+from massgui.ui.pages.observing import ObservingPage
+from massgui.ui.pages.page import Page
+from massgui.ui.pages.stars import StarsPage
+from massgui.ui.plots.base import Plot
+from massgui.ui.theme import use_theme
+from massgui.ui.widgets.banner import Banner
+from massgui.ui.widgets.demo_panel import DemoPanel
+from massgui.ui.widgets.parts import column, holding
+from massgui.ui.widgets.status_line import StatusLine
+from massgui.ui.widgets.tool_bar import ToolBar
+
+_REFRESH_MS = 125
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, desk: Desk) -> None:
+        use_theme(desk.settings.night_vision)
+        super().__init__()
+        self.desk, self.commands = desk, Commands(self, desk)
+        self.setWindowTitle("massgui")
+        self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
+        self.observing, self.stars = ObservingPage(desk), StarsPage(desk)
+        self.instrument, self.log = InstrumentPage(desk), LogPage(desk)
+        self.detectors = DetectorsPage(desk, self.commands, self.instrument.store)
+        self.pages: list[Page] = [self.observing, self.stars, self.instrument]
+        self.pages += [self.detectors, self.log]
+        self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
+        self.demo_panel = DemoPanel(desk.engine.wishes)
+        self.remote: RemoteServer | None = None
+        self._restoring = False
+        self._add_actions()
+        self._lay_out()
+        self._default_layout = capture_layout(self)
+        restore_layout(self, desk.settings.layout)
+        self.commands.needs_setup.connect(self.set_up)
+        self.commands.wired.connect(self._on_wired)
+        self.commands.acquire.triggered.connect(lambda: self.tabs.setCurrentWidget(self.stars))
+        desk.engine.board.listen(desk.mailbox)
+        desk.engine.board.update()
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start()
+        self.refresh()
+
+    def refresh(self) -> None:
+        for event in self.desk.mailbox.drain():
+            self._take(event)
+        for page in self.pages:
+            page.tick()
+
+    def welcome(self) -> None:
+        offers = {
+            "Watch the demo": ("An emulated unit under a simulated sky.", self.commands.start_demo),
+            "Set up my unit…": ("Its site, instrument, port and command table.", self.set_up),
+        }
+        Welcome(self, offers).open()
+
+    def set_up(self) -> None:
+        if self.desk.engine.busy and not self.desk.engine.status.emulated:
+            self.desk.tell("Stop observing before you change the set-up.")
+            return
+        self.desk.engine.disconnect()  # the dialog's test needs the port
+        dialog = SetupDialog(self, self.desk.settings)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(partial(self._use_setup, dialog))
+        dialog.open()
+
+    def listen(self, address: str, allowed: str) -> None:
+        if self.remote:
+            self.remote.close()
+        self.remote = None
+        with self.desk.reporting():
+            self.remote = serve_if_asked(self.desk.engine, self.commands.wiring, address, allowed)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._timer.isActive():
+            self._timer.stop()
+            self.listen("", "")
+            self.desk.engine.close()
+            for page in self.pages:
+                page.shut()
+            self.desk.settings.layout = capture_layout(self)
+            self.desk.remember()
+        event.accept()
+
+    def _take(self, event: Event) -> None:
+        match event:
+            case Status():
+                self.commands.show_status(event)
+                self.tool_bar.show_status(event, self._restoring)
+                self.status_line.show_status(event)
+                self.banner.show_prompt(event.prompt)
+            case Notice():
+                self.banner.show_notice(event)
+            case Second():
+                self.status_line.show_second(event)
+            case Results():
+                self._restoring = event.restoring
+        for page in self.pages:
+            page.take(event)
+
+    def _add_actions(self) -> None:
+        add, settings, commands = partial(action, self), self.desk.settings, self.commands
+        self.setup_action = add("Set up…", "Ctrl+,", "Port, instrument, site and data", self.set_up)
+        self.night_vision = add(
+            "Night vision", "Ctrl+R", "All in red", self._use_theme, on=settings.night_vision
+        )
+        self.demo_action = add("Demo panel", "Ctrl+D", "", self.demo_panel.setVisible, on=False)
+        self.banner.sound = settings.sound
+        pages = [
+            add(page.title, f"Ctrl+{number}", "", partial(self.tabs.setCurrentWidget, page))
+            for number, page in enumerate(self.pages, 1)
+        ]
+        menus = {
+            "&File": [[self.setup_action], [add("Quit", "Ctrl+Q", "", self.close)]],
+            "&Observe": [
+                [commands.link, commands.acquire, commands.background],
+                [commands.start, commands.schedule, commands.scenario],
+                [commands.stop, commands.finish],
+                [commands.dome_closed],
+            ],
+            "&View": [
+                pages,
+                [
+                    self.night_vision,
+                    add("Sound for alerts", "", "", self._sound, on=settings.sound),
+                ],
+                [self.demo_action, add("Full screen", "F11", "", self._full_screen)],
+                [add("Reset the layout", "", "", self._reset_layout)],
+            ],
+            "&Help": [
+                [add("Ways to begin…", "F1", "", self.welcome), add("About", "", "", self._about)]
+            ],
+        }
+        for title, groups in menus.items():
+            menu = self.menuBar().addMenu(title)
+            for group in groups:
+                menu.addSeparator()
+                menu.addActions(group)
+
+    def _lay_out(self) -> None:
+        commands = self.commands
+        left = (commands.link, commands.acquire, commands.start, commands.stop, commands.background)
+        self.tool_bar = ToolBar(left, (self.setup_action, self.night_vision))
+        self.addToolBar(self.tool_bar)
+        for page in self.pages:
+            self.tabs.addTab(page, page.title)
+        self._demo_button = QToolButton()
+        self._demo_button.setDefaultAction(self.demo_action)
+        corner = holding(column(self._demo_button))
+        corner.setContentsMargins(0, 0, 6, 1)
+        self.tabs.setCornerWidget(corner)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.demo_panel)
+        self._offer_demo_panel(False)
+        self.banner.setContentsMargins(6, 0, 6, 0)
+        self.setCentralWidget(holding(column(self.banner, self.tabs, spacing=2)))
+        self.setStatusBar(self.status_line)
+        self.resize(1280, 680)
+        self.setWindowState(Qt.WindowState.WindowMaximized)
+
+    def _on_wired(self, wiring: Wiring) -> None:
+        self._offer_demo_panel(wiring.emulator is not None)
+        if wiring.emulator:
+            self.demo_panel.control(wiring.emulator.conditions)
+
+    def _offer_demo_panel(self, offered: bool) -> None:
+        self.demo_action.setEnabled(offered)
+        self._demo_button.setVisible(offered)
+        self.demo_panel.setVisible(offered and self.demo_action.isChecked())
+
+    def _use_setup(self, dialog: SetupDialog) -> None:
+        vars(self.desk.settings).update(vars(dialog.settings))
+        settings, wishes = self.desk.settings, self.desk.engine.wishes
+        wishes.data_dir, wishes.raw_counts = Path(settings.data_dir), settings.raw_counts
+        self.commands.in_demo = False
+        self.desk.remember()
+        self.instrument.use(settings.instrument)
+        self.listen(settings.listen, settings.allow)
+
+    def _use_theme(self, night_vision: bool) -> None:
+        self.desk.settings.night_vision = night_vision
+        use_theme(night_vision)
+        for plot in self.findChildren(Plot):
+            plot.restyle()
+
+    def _sound(self, on: bool) -> None:
+        self.desk.settings.sound = self.banner.sound = on
+
+    def _full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def _reset_layout(self) -> None:
+        restore_layout(self, {k: v for k, v in self._default_layout.items() if k != "window"})
+
+    def _about(self) -> None:
+        text = (
+            f"massgui {__version__}\n\nObserves with a MASS, and restores turbulence profiles by "
+            "the method of Kornilov & Kornilov (arXiv:1005.4658).\n\nMIT licence."
+        )
+        box = QMessageBox(QMessageBox.Icon.NoIcon, "About massgui", text, parent=self)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.open()

@@ -1,0 +1,54 @@
+"""Makes .venv with the pinned versions, and sees to what Qt needs. It needs only Python itself."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PYTHON = ROOT / ".venv" / "bin" / "python"
+OUTSIDE_CLIENT = "pycmox==0.2.4"  # one test talks to the emulator with it
+
+
+def install_system_packages(packages: list[str]) -> bool:
+    names = " ".join(packages)
+    sudo = [] if os.geteuid() == 0 else ["sudo"]
+    if not all(map(shutil.which, ["apt-get", *sudo])):
+        print(f"Missing system packages, by their Debian names: {names}. Please install them.")
+        return False
+    print(f"Installing missing system packages with apt-get: {names}", flush=True)
+    apt = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+    subprocess.run([*apt, "update"], check=False)
+    install = [*apt, "install", "-y", "--no-install-recommends", *packages]
+    return subprocess.run(install, check=False, stdout=subprocess.DEVNULL).returncode == 0
+
+
+def make_environment() -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("massgui needs Python 3.11 or later: make PYTHON=python3.11 ...")
+    if not importlib.util.find_spec("ensurepip"):  # Debian ships it apart
+        install_system_packages([f"python3.{sys.version_info.minor}-venv"])
+    print("Setting up .venv; this takes a minute or two.", flush=True)
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    for command in (
+        [sys.executable, "-m", "venv", str(ROOT / ".venv")],
+        [*pip, "-r", str(ROOT / "requirements-dev.txt")],
+        [*pip, "--no-deps", "--no-build-isolation", "-e", str(ROOT)],
+    ):
+        if subprocess.run(command, check=False).returncode:
+            sys.exit(f"This failed: {' '.join(command)}")
+    if subprocess.run([*pip, OUTSIDE_CLIENT], check=False, capture_output=True).returncode:
+        print(f"{OUTSIDE_CLIENT} is not to be had for this system, so its test will be skipped.")
+
+
+def see_to_qt() -> None:
+    from massgui.cli.display import missing_packages
+
+    if missing := missing_packages():
+        install_system_packages([*missing, "fonts-dejavu-core"])
+
+
+if __name__ == "__main__":
+    {"environment": make_environment, "qt": see_to_qt}[sys.argv[1]]()
