@@ -40,7 +40,8 @@ def _own_home(tmp_path_factory, monkeypatch):
 def _no_leaked_thread():
     before = set(threading.enumerate())
     yield
-    new = [x for x in set(threading.enumerate()) - before if "timeout" not in x.name.lower()]
+    others = ("pytest_timeout", "tqdm_monitor")  # libraries keep these
+    new = [x for x in set(threading.enumerate()) - before if not x.name.startswith(others)]
     for thread in new:
         thread.join(2)
     assert [thread.name for thread in new if thread.is_alive()] == []

@@ -149,6 +149,7 @@ class Engine:
         """Whatever goes wrong is reported, and the voltage goes off if the unit answers."""
         station = self._station
         try:
+            station.heed_instrument()
             procedure(station)
         except InterruptedProcedure as interruption:
             return interruption
@@ -167,7 +168,6 @@ class Engine:
 
 def _keep_watch(station: Station) -> None:
     """Between commands: live tubes are never left unwatched, nor a lost link left lost."""
-    station.heed_instrument()
     if station.status.tubes_live:
         station.prepare(record=False)
         station.board.update(activity="")

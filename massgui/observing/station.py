@@ -23,6 +23,7 @@ from massgui.sky.catalogue import bright_stars
 from massgui.sky.site import Site
 from massgui.sky.stars import Star
 from restoration import count_moments
+from restoration.channels import Counts
 
 _HOUSEKEEPING_S = 600.0
 
@@ -77,7 +78,6 @@ class Station:
     def connect(self, wiring: Wiring) -> None:
         self.disconnect()
         self.hardware.connect(wiring)
-        self.heed_instrument()
         if self.status.emulated:
             start_s = emulated_start(self.instrument.site, self.wishes.data_dir, self._utc.now())
             self.clock = EmulatedClock(start_s, wiring.speed)
@@ -183,18 +183,13 @@ class Station:
         self.clock.counted(self.base_time_s)
         if series.dazzled:
             self._veto(OverLightError("Too much light: the high voltage is cut"))
-        second = None
-        if series.counts is not None:
-            moments = count_moments(series.counts, len(series.counts))[0]
-            sighting = sight(moments, self.instrument, self.status)
-            second = Second(self.now, self.instrument.exposure_ms, series.counts, moments, sighting)
-            self.journal.record_second(second, self.wishes.raw_counts)
-            if sighting.in_view:
-                self.star_seen_s = self.now
-            else:
-                self.star_missed_s = self.now
-            self.board.publish(second)
-        self._check_safety()
+        second = None if series.counts is None else self._second(series.counts)
+        try:
+            self._check_safety()  # first, since it also tells where the mirror was
+        finally:
+            if second:
+                self.journal.record_second(second, self.wishes.raw_counts, self.status.mirror)
+                self.board.publish(second)
         self.check()
         self.board.update(
             progress=progress,
@@ -203,6 +198,15 @@ class Station:
             dropped_series=self.status.dropped_series + (second is None),
         )
         return second
+
+    def _second(self, counts: Counts) -> Second:
+        moments = count_moments(counts, len(counts))[0]
+        sighting = sight(moments, self.instrument, self.status)
+        if sighting.in_view:
+            self.star_seen_s = self.now
+        else:
+            self.star_missed_s = self.now
+        return Second(self.now, self.instrument.exposure_ms, counts, moments, sighting)
 
     def _airmass(self, star: Star | None) -> float:
         return star.direction(self.instrument.site, self.now).airmass if star else math.nan

@@ -61,7 +61,7 @@ def response_changes(name: str, folder: Path) -> Changes:
     elif "\0" in name or not name.strip():
         raise InputError(f"{quoted(name)} is no file's name; give a .crv file")
     else:
-        path = (folder / Path(name.replace("\\", "/")).expanduser()).absolute()
+        path = (folder / Path(name.replace("\\", "/")).expanduser()).resolve()
         name = str(path)
     return {"response": read_curve(path), "response_name": name}
 

@@ -63,6 +63,6 @@ def _spelling(table: Any, name: str) -> str:
 
 def _path_from(folder: Path, path: Path) -> str:
     try:
-        return Path(os.path.relpath(path, folder)).as_posix()
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return path.as_posix()

@@ -41,8 +41,9 @@ def _judge(thresholds: Array, by_threshold: Array, volts: Array, by_voltage: Arr
     # A channel that counts nothing is not on a plateau either.
     slopes = (np.abs(by_threshold[2:] - by_threshold[:-2]) + 0.1) / (by_threshold[1:-1] + 0.1)
     in_use = int(np.flatnonzero(_THRESHOLDS == 1)[0])
-    slope = slopes[in_use - 1]
+    slope = slopes[in_use - 1].copy()
     voltage_slope = (np.abs(by_voltage[-1] - by_voltage[-2]) + 0.1) / (by_voltage[-1] + 0.1)
+    slopes[thresholds[2:] == thresholds[1:-1]] = np.inf  # the unit's range ends there
     flattest = thresholds[1:-1][slopes.argmin(axis=0), range(4)].round(2)
     better = np.where(slope > _PLATEAU, flattest, thresholds[in_use])
     findings = [

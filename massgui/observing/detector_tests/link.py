@@ -25,7 +25,7 @@ def measure(station: Station) -> Report:
             whole.append(series.counts)
             arrived[done] = (series.counts == whole[0]).sum(axis=0)
     changed = sum(not np.array_equal(counts, whole[0]) for counts in whole)
-    faults = (f"{lost_blocks} blocks were lost",) * bool(lost_blocks)
+    faults = (f"blocks lost: {lost_blocks}",) * bool(lost_blocks)
     faults += (f"the pattern differs in {changed} series",) * bool(changed)
     chart = Chart("Series", "Words that came right", np.arange(1.0, SERIES + 1), arrived)
     return Report(faults, (f"{len(whole)} of {SERIES} series came whole.",), (chart,))

@@ -31,16 +31,15 @@ def take_background(station: Station) -> bool:
     station.begin("Measuring the background")
     station.point(at_star=False)
     series = max(round(instrument.background_s / station.base_time_s), 1)
+    station.journal.begin(station.now, Mode.BACKGROUND, station.status.star)
     rows = []
     for done in range(series):
-        if station.status.mirror:
-            return _refuse(station, "the viewer mirror is in the beam")
-        if not done:
-            station.journal.begin(station.now, Mode.BACKGROUND, station.status.star)
-        if second := station.count((done + 1) / series):
+        second = station.count((done + 1) / series)
+        if second and not station.status.mirror:
             rows.append(second.moments)
     if not rows:
-        return _refuse(station, "none of its seconds came whole")
+        mirror = station.status.mirror
+        return _refuse(station, "the viewer mirror is in" if mirror else "no series came whole")
     if holds_star(np.array(rows), instrument.exposures):
         return _refuse(station, "there is a star in it")
     station.journal.pause(station.now)

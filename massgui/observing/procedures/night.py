@@ -14,6 +14,7 @@ from massgui.observing.station import Station
 from massgui.sky.times import stamp
 
 _LOOK_AT_CLOCK_S = 30.0
+_AT_THE_TELESCOPE_S = 30.0
 
 
 def observe(station: Station, duration_s: float = math.inf, nights: float = 0) -> None:
@@ -83,12 +84,20 @@ class _Run:
         elif not self._found:
             prompt = f"Bring {star.name} into the field."
             self._found = await_star(station, True, prompt, self._until_s)
+            # Whoever has just found the star is still at the telescope, and worth waiting for.
+            patience_s = min(station.now + _AT_THE_TELESCOPE_S, self._until_s)
+            due = self._found and background_due(station)
+            if due and await_star(station, False, LEAVE_PROMPT, patience_s):
+                self._background_by_hand()
         else:
             # Measuring goes on meanwhile, so a request that nobody sees costs nothing.
             asking = background_due(station)
             if self._measure(LEAVE_PROMPT if asking else change_advice(station), asking):
-                take_background(station)
-                self._found = False
+                self._background_by_hand()
+
+    def _background_by_hand(self) -> None:
+        take_background(self._station)
+        self._found = False
 
     def _measure(self, prompt: str, asking: bool) -> bool:
         """One accumulation. True if it ended because the star left when it was asked to."""

@@ -103,8 +103,9 @@ class Journal:
         if self.tonight:
             self.tonight.await_results()
 
-    def record_second(self, second: Second, raw_counts: bool) -> None:
-        if self.tonight and self._mode:
+    def record_second(self, second: Second, raw_counts: bool, mirror: bool) -> None:
+        # Behind the mirror it is dark, and that would pass for a dark sky.
+        if self.tonight and self._mode and not (mirror and self._mode is Mode.BACKGROUND):
             if raw_counts and self._mode is Mode.NORMAL:
                 self.tonight.record_counts(second.time_s, second.counts)
             self.tonight.recorder.add(moments_line(second.time_s, second.moments))

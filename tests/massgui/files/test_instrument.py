@@ -1,0 +1,74 @@
+import pytest
+
+from device.mass.table import emulator_table
+from massgui.errors import InputError
+from massgui.files.commands import blank_table_text, load_commands
+from massgui.files.instrument.grid_text import parse_grid
+from massgui.files.instrument.reading import default_instrument, load_instrument
+from massgui.files.instrument.writing import save_instrument, template_of
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text, encoding="utf-8"):
+        (tmp_path / "unit.toml").write_text(text, encoding=encoding)
+        return load_instrument(str(tmp_path / "unit.toml"))
+
+    return from_text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_what_a_file_leaves_out_comes_from_the_preset(load, encoding):
+    instrument = load('name = "Pachón"\r\n[Optics]\r\nMagnification = 15\r\n', encoding)
+    assert instrument.differences(default_instrument()) == {"name": "Pachón", "magnification": 15}
+    assert instrument.apertures.outer_m[3] == pytest.approx(0.0825)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("[optics]\nmagnifcation = 15", "did you mean optics.magnification?"),
+        ("[timing]\nscatter = [0, 0, 0, 0]", "did you mean detectors.scatter?"),
+        ("[optics]\nmagnification = 16,2", "line 2"),
+        ("[optics]\nmagnification = nan", "optics.magnification: nan will not do"),
+        ("[optics]\ninner_mm = [0, 1.2, 2.2, 3.9]", "ring B overlaps A"),
+        ("[optics]\nouter_mm = [1, 2, 3]", "four numbers"),
+        ('[optics]\nresponse = "gone.crv"', "gone.crv: there is no such file"),
+        ("[timing]\naccumulation_s = 2", "give 5 s or more"),
+        ("[restoration]\ngrid_km = [1, 2, 2]", "2 km is repeated"),
+        ("format_version = 2", "upgrade massgui"),
+    ],
+)
+def test_a_fault_names_the_file_and_the_key(load, text, words):
+    with pytest.raises(InputError, match=r"unit\.toml") as error:
+        load(text)
+    assert words in str(error.value)
+
+
+def test_saving_keeps_comments_spelling_and_relative_paths(load, tmp_path):
+    (tmp_path / "ours.crv").write_text("400 0\n500 1\n600 0\n")
+    text = '# Measured in May\n[Optics]\nMagnification = 15  # by the star trail\nresponse = "ours.crv"\n'
+    changed = load(text).changed({"magnification": 15.5, "scatter": (0, 0.12, 0, 0)})
+    copy = tmp_path / "other" / "copy.toml"
+    save_instrument(changed, copy, template_of(str(tmp_path / "unit.toml")))
+    saved = copy.read_text()
+    assert "# Measured in May" in saved
+    assert "Magnification = 15.5  # by the star trail" in saved
+    assert '"../ours.crv"' in saved
+    assert "latitude" not in saved
+    assert load_instrument(str(copy)) == changed
+
+
+@pytest.mark.parametrize(
+    "text", ["0.5,1,2.8", "2.8 0.5 1", "0,5; 1; 2,8", "[0.5, 1, 2.8,]", "0,5 1 2,8"]
+)
+def test_a_grid_as_people_type_it(text):
+    assert parse_grid(text) == (0.5, 1, 2.8)
+
+
+def test_a_blank_command_table_holds_no_code_and_names_all_that_is_missing(tmp_path):
+    (path := tmp_path / "commands.toml").write_text(blank_table_text(), encoding="utf-8")
+    with pytest.raises(InputError, match="incomplete") as error:
+        load_commands(str(path))
+    assert all(f"counter.{name}" in str(error.value) for name in emulator_table().counter)
+    assert "0x" not in path.read_text(encoding="utf-8")

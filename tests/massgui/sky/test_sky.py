@@ -1,0 +1,124 @@
+import math
+from datetime import date, datetime
+
+import pytest
+
+from massgui.errors import InputError
+from massgui.files.star_list import parse_star, read_star_list, star_text
+from massgui.sky.catalogue import bright_stars, find_star
+from massgui.sky.ranking import better_star, rank_stars
+from massgui.sky.site import Site
+from restoration.spectra import subclass_number
+
+PARANAL, MAUNA_KEA, MAIDANAK = Site(-24.63, -70.40), Site(19.82, -155.47), Site(38.67, 66.90)
+DOME_C = Site(-75.1, 123.35)
+
+
+def at(text):
+    return datetime.fromisoformat(f"{text}Z").timestamp()
+
+
+def star(name):
+    return find_star(name, bright_stars())
+
+
+def test_altitude_follows_the_textbook_formula():
+    vega, time_s = star("hr 7001"), at("2000-06-01T20:00")  # in 2000 nothing has precessed
+    sidereal_deg = 280.4606 + 360.985647 * (time_s - at("2000-01-01T12:00")) / 86400 + 66.90
+    hour, dec, latitude = map(math.radians, (sidereal_deg - 279.2347, 38.7837, 38.67))
+    sine = math.sin(dec) * math.sin(latitude) + math.cos(dec) * math.cos(latitude) * math.cos(hour)
+    assert vega.direction(MAIDANAK, time_s).airmass == pytest.approx(1 / sine, rel=1e-4)
+
+
+def test_a_night_runs_from_one_local_noon_to_the_next():
+    assert MAUNA_KEA.night_of(at("2026-05-25T22:15")) == date(2026, 5, 24)
+    assert MAUNA_KEA.night_of(at("2026-05-25T22:30")) == date(2026, 5, 25)
+    assert MAIDANAK.night_of(at("2026-05-26T01:00")) == date(2026, 5, 25)
+
+
+def test_the_dark_hours_of_an_equinox_on_the_equator_and_of_a_polar_summer():
+    dusk, dawn = Site(0, 0).dark_hours(date(2026, 3, 20))
+    assert (dawn - dusk) / 3600 == pytest.approx(12 - 2 * 12 / 15, abs=0.08)
+    dusk, dawn = DOME_C.dark_hours(date(2026, 12, 21))
+    assert dawn - dusk == 7200
+
+
+@pytest.mark.parametrize("site", [PARANAL, MAUNA_KEA, MAIDANAK, DOME_C, Site(60, 0)])
+def test_the_catalogue_always_has_a_high_star(site):
+    for hour in range(24):
+        best = rank_stars(bright_stars(), site, 35, at("2026-03-01T00:00") + 3600 * hour)[0]
+        assert not best.obstacle
+        assert best.airmass < 1.45
+
+
+def test_the_time_left_ends_at_the_horizon_limit():
+    time_s = at("2026-03-01T03:00")
+    setting = [x for x in rank_stars(bright_stars(), PARANAL, 35, time_s) if x.time_left_s]
+    assert len(setting) > 10
+    for x in setting:
+        later = x.star.direction(PARANAL, time_s + x.time_left_s)
+        assert later.altitude_deg == pytest.approx(35, abs=0.05)
+
+
+def test_a_star_beside_the_moon_is_passed_over():
+    time_s = at("2026-01-03T20:00")  # the full Moon stands in Gemini
+    ranking = rank_stars(bright_stars(), MAIDANAK, 35, time_s)
+    assert next(x for x in ranking if x.star.name == "Pollux").obstacle == "near the Moon"
+    assert better_star(star("Pollux"), ranking) is ranking[0]
+    assert better_star(ranking[1].star, ranking) is None
+
+
+def test_the_catalogue_agrees_with_an_observatorys_list(shared):
+    listed = {x.hr: x for x in read_star_list(shared / "real/star-lists/star.lst", print)}
+    both = [(x, listed[x.hr]) for x in bright_stars() if x.hr in listed]
+    assert len(both) > 50
+    for ours, theirs in both:
+        assert ours.dec_deg == pytest.approx(theirs.dec_deg, abs=0.02), ours
+        assert ours.ra_deg == pytest.approx(theirs.ra_deg, abs=0.05), ours
+        assert ours.colour == pytest.approx(theirs.colour, abs=0.03), ours
+        assert abs(subclass_number(ours.spectrum) - subclass_number(theirs.spectrum)) <= 8, ours
+
+
+@pytest.mark.parametrize("name", ["star.lst", "catalog.MASS"])
+def test_every_line_of_a_real_list_is_a_star_or_a_warning(shared, name):
+    path, warnings = shared / "real/star-lists" / name, []
+    stars = read_star_list(path, warnings.append)
+    lines = {x for x in path.read_text().splitlines() if x.strip() and not x.startswith("#")}
+    assert len(stars) + sum("left out" in x for x in warnings) == len(lines)
+    assert len(stars) > 0.95 * len(lines)
+
+
+def test_a_list_with_faults(tmp_path):
+    path, warnings = tmp_path / "mine.lst", []
+    path.write_text(
+        "My stars\n\n"
+        "8414 Alp Aqr 22 5 47 - 0 19 11 2.96 0.98 G25 remarks 1 2 3\n"
+        "---  Spica  13 25 12 - 11 -9 41 1.04 0.00 ---\n"
+        "---  Regulus 10 08 22 + 11 58 02 1.35 0.00 ---\n"
+        "1 Rounded 1 59 60 +10 0 0 2 0 a05\n",
+        encoding="utf-16",
+    )
+    aquarii, regulus, rounded = read_star_list(path, warnings.append)
+    assert (aquarii.name, aquarii.dec_deg) == ("Alp Aqr", pytest.approx(-0.31972, abs=1e-5))
+    assert (regulus.hr, regulus.spectrum) == (0, "B75")
+    assert rounded.ra_deg == 30
+    assert [x.split(":")[0][-6:] for x in warnings] == ["line 4", "line 5", "line 6"]
+
+
+def test_a_list_without_stars_is_refused(tmp_path):
+    (path := tmp_path / "empty.lst").write_text("nothing here\n")
+    with pytest.raises(InputError, match="no line is a star"):
+        read_star_list(path, print)
+
+
+def test_every_star_survives_its_line_in_the_record():
+    for original in bright_stars():
+        read = parse_star(star_text(original))
+        assert (read.name, read.hr, read.spectrum) == (
+            original.name,
+            original.hr,
+            original.spectrum,
+        )
+        assert (read.ra_deg, read.dec_deg) == pytest.approx(
+            (original.ra_deg, original.dec_deg), abs=1e-4
+        )

@@ -1,0 +1,188 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QPushButton, QSplitter
+
+from device.emulator.sky import SimulatedSky
+from massgui.files.settings import Settings, load_settings
+from massgui.ui.dialogs.setup import SetupDialog
+from massgui.ui.dialogs.welcome import Welcome
+from restoration.simulation.atmosphere import Layer, Weather
+from tests.massgui.rig import quick_instrument
+
+SHORT = quick_instrument(accumulation_s=20)
+
+
+def pixels(widget):
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    return np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, :3].copy()
+
+
+def test_connect_start_stop_plots_the_emulators_truth(sit_down):
+    unit = quick_instrument()
+    weather = Weather([Layer(2000, 1.2e-13, 10), Layer(11000, 0.6e-13, 15)])
+    observer = sit_down(
+        unit, sky=SimulatedSky(unit.apertures, unit.response, unit.detectors, weather)
+    )
+    observer.observe(rows=2)
+    observer.stop()
+    assert not observer.rig.emulator.high_voltage
+
+    view, truth = observer.view, observer.rig.sky.truth(0, 1)
+    _, seeing = view.seeing.points.getData()
+    assert seeing[:2] == pytest.approx([truth.seeing_free_arcsec.value] * 2, rel=0.12)
+    assert (view.r2.points.getData()[1] < view.r2_limit.value()).all()
+    view.layers.pointed.emit(view.results.rows[0].time_s)
+    intensities, log_heights = view.profile.points.getData()
+    assert 1e-14 * intensities[10**log_heights > 5].sum() == pytest.approx(0.6e-13, rel=0.15, abs=0)
+    assert 1e-14 * intensities[10**log_heights < 5].sum() == pytest.approx(1.2e-13, rel=0.25, abs=0)
+    assert 10 ** view.layers.log_intensities[0] == pytest.approx(1e-14 * intensities, abs=1e-20)
+    theta0 = float(view.headline.theta0.value.text().rstrip("″"))
+    assert theta0 == pytest.approx(truth.theta0_arcsec.value, rel=0.04)
+    assert view.indices.fitted.getData()[1] == pytest.approx(
+        view.indices.measured.getData()[1], abs=0.1
+    )
+    assert observer.window.tool_bar.emulated.isVisible()
+    assert observer.window.status_line.losses.text() == "Lost blocks 0"
+    assert observer.alert == ""
+
+
+def test_trouble_shows_as_an_alert_a_mark_a_gap_and_a_stale_headline(sit_down):
+    observer = sit_down(SHORT, speed=100)
+    window, view = observer.window, observer.view
+    observer.observe(rows=1)
+    window.demo_action.trigger()
+    switches = window.demo_panel.switches
+    switches["cloud"].click()
+    observer.wait(lambda: "star is lost" in window.banner.request.label.text())
+    observer.wait(lambda: "no star in the field" in view.headline.when.caption.text())
+    assert len(view.layers.rejected.getData()[0]) >= 1
+    switches["cloud"].click()
+    observer.wait(lambda: not view.results.rows[-1].flags)
+    switches["cable_pulled"].click()
+    observer.wait(lambda: "state is unknown" in observer.alert)
+    observer.wait(lambda: "stale" in view.headline.when.value.text())
+    assert "unknown" in window.status_line.voltage.text()
+    rows = len(view.results.rows)
+    switches["cable_pulled"].click()
+    observer.wait(lambda: len(view.results.rows) > rows)
+    observer.stop()
+    assert len(view.seeing.line.getData()[0]) > len(view.results.rows)  # a break in the line
+    observer.click(window.banner.dismiss_button)
+    assert window.banner.alert.isHidden()
+
+
+def test_another_method_and_grid_are_laid_over_the_first(sit_down):
+    observer = sit_down(SHORT)
+    observer.observe(rows=2)
+    observer.stop()
+    page, view = observer.window.observing, observer.view
+    page.other_method.setCurrentIndex(page.other_method.findData("n1"))
+    page.other_grid.setCurrentIndex(page.other_grid.findData("6"))
+    observer.wait(lambda: "N1, 6 layers" in view.seeing.caption_item.text)
+    view.layers.clicked.emit(view.results.rows[0].time_s)
+    assert 10 ** view.profile.other_points.getData()[1] == pytest.approx([0.5, 1, 2, 4, 8, 16])
+    assert len(view.profile.points.getData()[0]) == 12
+    page.other_method.setCurrentIndex(0)
+    page.other_grid.setCurrentIndex(0)
+    observer.wait(lambda: len(view.profile.other_points.getData()[0]) == 0)
+
+
+def test_night_vision_is_red_on_every_page_and_is_remembered(sit_down):
+    observer = sit_down(SHORT)
+    observer.observe(rows=1)
+    observer.press("Night vision")
+    for page in observer.window.pages:
+        observer.turn_to(page)
+        observer.wait(lambda: not observer.window.instrument.preview.worker.busy)
+        red, green, blue = pixels(observer.window).T
+        assert max(green.max(), blue.max()) < 110, page.title
+        assert red.max() > 200
+    splitter = observer.window.findChild(QSplitter, "stars")
+    splitter.setSizes([300, 900])
+    observer.window.close()
+    assert not observer.rig.emulator.high_voltage
+
+    again = sit_down(SHORT, load_settings())
+    again.turn_to(again.window.stars)
+    assert again.window.night_vision.isChecked()
+    left, right = again.window.findChild(QSplitter, "stars").sizes()
+    assert right > 2 * left
+
+
+def test_every_page_fits_a_small_screen_with_both_banners_and_the_demo_panel(sit_down):
+    observer = sit_down()
+    window = observer.window
+    observer.press("Connect")
+    window.demo_action.trigger()
+    window.desk.tell("A long alert. " * 12)
+    observer.wait(lambda: observer.alert)
+    window.banner.show_prompt("A request")
+    assert window.minimumSizeHint().width() <= 1366
+    assert window.minimumSizeHint().height() <= 700
+
+
+def test_a_star_is_chosen_and_found_on_the_stars_page(sit_down, qtbot):
+    observer = sit_down(SHORT, speed=100)
+    page = observer.window.stars
+    observer.press("Connect")
+    observer.press("Acquire")
+    observer.wait(lambda: page.isVisible() and page.finder.verdict.text() == "STAR FOUND")
+    star = page.table.stars[3]
+    position = page.chart.plotItem.vb.mapViewToScene(QPointF(*page.chart._up[star])).toPoint()
+    qtbot.mouseClick(page.chart.viewport(), Qt.MouseButton.LeftButton, pos=position)
+    assert page.table.selected == star
+    observer.click(page.choose_button)
+    observer.wait(lambda: observer.window.tool_bar.star.text().startswith(star.name))
+    observer.rig.conditions.vignetted = True
+    observer.wait(lambda: "vignetted" in page.finder.advice.text())
+    observer.rig.conditions.vignetted = False
+    observer.press("Start")
+    observer.wait(lambda: observer.view.results.rows)
+    assert observer.view.results.rows[0].star == star.name
+
+
+def test_a_note_goes_into_the_nights_log_as_text(sit_down):
+    observer = sit_down(SHORT)
+    observer.observe(rows=1)
+    page = observer.turn_to(observer.window.log)
+    observer.type(page.note, "<b>dew</b> on the mirror")
+    observer.click(page.add_button)
+    observer.wait(lambda: "NOTE    <b>dew</b> on the mirror" in page.lines.toPlainText())
+    assert "<b>dew</b>" in (observer.rig.folder / "night.log").read_text("utf-8")
+
+
+def test_the_first_start_leads_through_the_guide(sit_down, tmp_path):
+    observer = sit_down(settings=Settings())
+    window = observer.window
+    window.welcome()
+    offers = window.findChild(Welcome).findChildren(QPushButton)
+    observer.click(next(x for x in offers if x.text().startswith("Set up")))
+    guide = window.findChild(SetupDialog)
+    assert "only an example" in guide.message.text()
+    observer.type(guide.site["latitude_deg"].edits[0], "-30,17")
+    observer.type(guide.data_dir.edit, str(tmp_path / "nights"))
+    observer.type(guide.port.lineEdit(), str(tmp_path / "no-port"))
+    (table := tmp_path / "unit.toml").write_text("[link]\nbaud = 460800\n")
+    observer.type(guide.commands.edit, str(table))
+    observer.click(guide.save_button)
+    assert "incomplete" in guide.message.text()
+    observer.type(guide.commands.edit, "emulator")
+    observer.click(guide.test_button)
+    observer.wait(lambda: "no such port" in guide.message.text())
+    observer.click(guide.save_button)
+    settings = load_settings()
+    assert (settings.port, settings.commands) == (str(tmp_path / "no-port"), "emulator")
+    assert observer.rig.wishes.data_dir == tmp_path / "nights"
+    assert observer.rig.wishes.instrument.latitude_deg == -30.17
+    with open(settings.instrument, encoding="utf-8") as file:  # noqa: PTH123
+        assert "latitude_deg = -30.17" in file.read()
+
+
+@pytest.mark.parametrize(("suffix", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml")])
+def test_a_plot_is_saved(sit_down, tmp_path, suffix, start):
+    observer = sit_down()
+    observer.view.profile.save(path := tmp_path / f"profile{suffix}")
+    assert path.read_bytes().startswith(start)
+    assert suffix == ".png" or "Height (km)" in path.read_text("utf-8")
