@@ -1,6 +1,7 @@
 """What one base time shows of the star: for the person at the telescope, and for the engine."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from restoration.moments import MEANS
 from restoration.photometry import expected_counts
 from restoration.screening import holds_star
 
+STEADY_SERIES = 3  # in a row, before the star counts as found or gone
+_LOST = "The star is lost: cloud, or tracking? Observing goes on when it returns."
 _LEAST_SHARE = 0.75  # of the light that the best-lit channel leads one to expect
 _FLUX_RANGE = (0.4, 2.5)  # times the expected
 
@@ -53,3 +56,27 @@ def _warning(ratios: Array) -> str:
     if ratios.max() > _FLUX_RANGE[1]:
         return f"{ratios.max():.1f} times the expected light: is this another star?"
     return ""
+
+
+class StarWatch:
+    """What the last few base times have shown. One odd one proves nothing."""
+
+    def __init__(self) -> None:
+        self._latest: deque[Sighting] = deque(maxlen=STEADY_SERIES)
+        self.missed_s = -math.inf  # when the field was last empty
+
+    def add(self, time_s: float, sighting: Sighting) -> None:
+        self._latest.append(sighting)
+        self.missed_s = self.missed_s if sighting.in_view else time_s
+
+    def forget(self) -> None:
+        self._latest.clear()
+
+    def steadily(self, in_view: bool) -> bool:
+        return sum(x.in_view == in_view for x in self._latest) == STEADY_SERIES
+
+    @property
+    def trouble(self) -> str:
+        if sum(bool(x.warning) or not x.in_view for x in self._latest) < STEADY_SERIES:
+            return ""
+        return next((x.warning for x in reversed(self._latest) if x.warning), _LOST)

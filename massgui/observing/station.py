@@ -16,7 +16,7 @@ from massgui.observing.events import Board, Second
 from massgui.observing.hardware import Hardware, counting
 from massgui.observing.recording.journal import Journal
 from massgui.observing.safety import OverLightError, UnsafeError, daylight_veto
-from massgui.observing.sighting import sight
+from massgui.observing.sighting import StarWatch, sight
 from massgui.observing.status import Status, Voltage
 from massgui.observing.telescope import emulated_target
 from massgui.sky.catalogue import bright_stars
@@ -64,7 +64,7 @@ class Station:
         self.board = Board(lambda: self.clock.now())
         self.hardware = Hardware(self.board)
         self.journal = Journal(self.board)
-        self.star_seen_s = self.star_missed_s = -math.inf
+        self.watch = StarWatch()
         self._settled_s = self._housekeeping_s = -math.inf
 
     @property
@@ -92,6 +92,8 @@ class Station:
             self.clock = self._utc
 
     def begin(self, activity: str, prompt: str = "") -> None:
+        if activity != self.status.activity:
+            self.watch.forget()
         self.board.update(activity=activity, prompt=prompt, progress=0.0)
 
     def check(self) -> None:
@@ -202,10 +204,7 @@ class Station:
     def _second(self, counts: Counts) -> Second:
         moments = count_moments(counts, len(counts))[0]
         sighting = sight(moments, self.instrument, self.status)
-        if sighting.in_view:
-            self.star_seen_s = self.now
-        else:
-            self.star_missed_s = self.now
+        self.watch.add(self.now, sighting)
         return Second(self.now, self.instrument.exposure_ms, counts, moments, sighting)
 
     def _airmass(self, star: Star | None) -> float:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
 
 import resources
 from massgui import __version__
-from massgui.observing.connection import Wiring
+from massgui.observing.connection import DEMO_PORT, Wiring
 from massgui.observing.events import Event, Notice, Second
 from massgui.observing.status import Status
 from massgui.pipeline.restorer import Results
@@ -83,7 +83,8 @@ class MainWindow(QMainWindow):
         if self.desk.engine.busy and not self.desk.engine.status.emulated:
             self.desk.tell("Stop observing before you change the set-up.")
             return
-        self.desk.engine.disconnect()  # the dialog's test needs the port
+        if self.desk.engine.status.port != DEMO_PORT:
+            self.desk.engine.disconnect()  # the dialog's test needs the port
         dialog = SetupDialog(self, self.desk.settings)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(partial(self._use_setup, dialog))
@@ -193,6 +194,7 @@ class MainWindow(QMainWindow):
         self.demo_panel.setVisible(offered and self.demo_action.isChecked())
 
     def _use_setup(self, dialog: SetupDialog) -> None:
+        self.desk.engine.disconnect().result()  # the new settings are not for an open night
         vars(self.desk.settings).update(vars(dialog.settings))
         settings, wishes = self.desk.settings, self.desk.engine.wishes
         wishes.data_dir, wishes.raw_counts = Path(settings.data_dir), settings.raw_counts

@@ -7,7 +7,6 @@ from massgui.observing.station import Station
 from massgui.sky.ranking import Candidate, better_star, rank_stars
 from massgui.sky.stars import Star
 
-STEADY_SERIES = 3  # in a row, before the star counts as found or gone
 MIRROR_PROMPT = "The viewer mirror is in the beam. Take it out."
 _JUST_MOVED_S = 300.0
 
@@ -47,7 +46,7 @@ def change_advice(station: Station) -> str:
 def go_to(station: Station, star: Star) -> None:
     """Make this the star. By hand, see the old one leave first, lest it pass for the new one."""
     had_star = station.status.star is not None
-    moved = station.now - station.star_missed_s < _JUST_MOVED_S
+    moved = station.now - station.watch.missed_s < _JUST_MOVED_S
     if had_star and not moved and not station.moves_telescope:
         await_star(station, False, f"Move the telescope to {star.name}.")
     station.set_star(star)
@@ -58,17 +57,17 @@ def await_star(station: Station, in_view: bool, prompt: str, until_s: float = ma
     station.journal.pause(station.now)
     station.begin("Looking for the star" if in_view else "Waiting for the star to leave", prompt)
     station.point(in_view)
-    in_a_row = 0
-    while in_a_row < STEADY_SERIES and station.now < until_s and not station.wishes.finish:
+    station.watch.forget()
+    while station.now < until_s and not station.wishes.finish:
         if in_view and station.wishes.star not in (None, station.status.star):
             break  # the observer has chosen another
-        second = station.count()
-        mirror = station.status.mirror
-        as_asked = second and second.sighting.in_view == in_view and not mirror
-        in_a_row = in_a_row + 1 if as_asked else 0
-        station.board.update(prompt=MIRROR_PROMPT if mirror else prompt)
-    station.board.update(prompt="")
-    return in_a_row == STEADY_SERIES
+        station.count()
+        if station.status.mirror:
+            station.watch.forget()
+        station.board.update(prompt=MIRROR_PROMPT if station.status.mirror else prompt)
+        if station.watch.steadily(in_view):
+            return True
+    return False
 
 
 def acquire(station: Station) -> None:

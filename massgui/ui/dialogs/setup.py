@@ -97,7 +97,9 @@ class SetupDialog(QDialog):
         self.port.clear()
         for port in list_ports():
             adapter = f", no. {port.serial_number}" * bool(port.serial_number)
-            self.port.addItem(f"{port.name}   {port.description}{adapter}", port.name)
+            self.port.addItem(
+                f"{port.name}   {port.description.replace('n/a', '')}{adapter}", port.name
+            )
         self.port.addItem(f"{DEMO_PORT}   the built-in emulator", DEMO_PORT)
         self.port.setCurrentIndex(max(self.port.findData(chosen), 0))
         if chosen and self.port.findData(chosen) < 0:

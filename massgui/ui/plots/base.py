@@ -61,7 +61,7 @@ class Plot(pg.PlotWidget):
         self.setMinimumSize(160, 64)
         for side in self._labels:
             self.getAxis(side).enableAutoSIPrefix(False)
-            self.getAxis(side).setStyle(maxTickLevel=0, hideOverlappingLabels=side == "bottom")
+            self.getAxis(side).setStyle(maxTickLevel=0)
         self.styled(self._paint_frame)
 
     def styled(self, paint: Callable[[Theme], object]) -> None:
@@ -125,7 +125,10 @@ class Plot(pg.PlotWidget):
     def set_linear_range(self, side: str, top: float) -> None:
         """From 0 up, with few enough labels for a small plot."""
         top = top if top > 0 else 1.0
-        self.setRange(**{"yRange" if side == "left" else "xRange": (-0.04 * top, top)}, padding=0)
+        if side == "left":  # pyqtgraph leaves out a label that is too near the edge
+            self.setYRange(-0.16 * top, top, padding=0)
+        else:
+            self.setXRange(-0.04 * top, top, padding=0)
         self.set_ticks(side, linear_ticks(top, 3 if side == "left" else 5))
 
     def fill_menu(self, menu: QMenu, event: QContextMenuEvent) -> None:

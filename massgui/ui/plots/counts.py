@@ -7,6 +7,7 @@ import numpy as np
 from massgui.observing.events import Second
 from massgui.observing.status import Background
 from massgui.ui.plots.base import Colour, Plot
+from massgui.ui.plots.end_labels import EndLabels
 from massgui.ui.plots.timeline import LEFT_PX, RIGHT_PX
 from restoration.channels import CHANNELS
 
@@ -25,6 +26,7 @@ class CountsPlot(Plot):
         self.getAxis("left").setWidth(LEFT_PX)
         self.set_right_margin(RIGHT_PX)
         self.curves = [self.add_line(channel_colour(i), smooth=False) for i in range(4)]
+        self._names = EndLabels(self, CHANNELS, [channel_colour(i) for i in range(4)])
         self._range = (1.0, 3.0)
         self.set_ticks("left", [])
         self.set_ticks("bottom", [])
@@ -43,6 +45,7 @@ class CountsPlot(Plot):
         span_ms = len(logs) * second.exposure_ms
         self.setRange(xRange=(0, span_ms), yRange=self._range, padding=0)
         self.set_ticks("bottom", [(x, f"{x:g} ms") for x in np.arange(1, 5) * span_ms / 5])
+        self._names.place(logs.mean(axis=0))
         ticks = _TICKS if self._range[1] - self._range[0] < 2.4 else _TICKS[::2]
         self.set_ticks("left", [(math.log10(x), str(x)) for x in ticks])
         fluxes = [_figure(x) for x in second.sighting.flux_per_ms]

@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 
 from massgui.pipeline.design import Design
 from massgui.ui.plots.base import DASH_DOT, DASHED, DOTTED, SOLID, Plot
 from massgui.ui.plots.counts import channel_colour
+from massgui.ui.plots.end_labels import EndLabels
 from massgui.ui.plots.scales import HEIGHT_TICKS, decade_ticks, finite_range, log10, set_points
 from restoration import INDEX_NAMES
 from restoration.channels import FIRST, SECOND, Array
@@ -36,17 +36,15 @@ class WeightsPlot(HeightPlot):
             self.add_line(channel_colour(i), _STYLES[j - i])
             for i, j in zip(FIRST.tolist(), SECOND.tolist(), strict=True)
         ]
-        legend = pg.LegendItem(offset=(-2, -2), colCount=4, verSpacing=-7, frame=False)
-        legend.setParentItem(self.plotItem.vb)
-        for curve, name in zip(self.curves, INDEX_NAMES, strict=True):
-            legend.addItem(curve, name)
-        self.styled(lambda theme: [x.setText(x.text, color=theme.text) for _, x in legend.items])
+        self.set_right_margin(30)
+        self._names = EndLabels(self, INDEX_NAMES, [channel_colour(i) for i in FIRST.tolist()])
 
     def show_design(self, design: Design) -> None:
         places, logs = self.span(design), log10(design.weights)
         for curve, values in zip(self.curves, logs, strict=True):
             curve.setData(places, values)
         self.setYRange(*finite_range(logs, (8, 12)), padding=0.03)
+        self._names.place(logs[:, -1])
 
 
 class ForecastPlot(HeightPlot):

@@ -20,6 +20,7 @@ _DAY = 86400
 _STEPS_S: tuple[int, ...] = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, _DAY)
 _STEPS_S += tuple(days * _DAY for days in (2, 7, 28, 91, 364, 1820))
 _LABEL_PX = 85
+_MOST_DOTS = 150
 
 
 class UtcAxis(pg.AxisItem):
@@ -99,10 +100,12 @@ class SeriesPlot(TimePlot):
         _, other_values, other_good = self._columns(others)
         usual = np.concatenate([values[good], other_values[other_good], [at_least]])
         top = 1.15 * finite_range(usual, (0, 0))[1] or 1.0
-        self.line.setData(*_broken_at_gaps(rows, np.where(good, values, np.nan)))
+        line_times, line = _broken_at_gaps(rows, np.where(good, values, np.nan))
+        self.line.setData(line_times, line)
         self.other.setData(*_broken_at_gaps(others, np.where(other_good, other_values, np.nan)))
-        few = len(rows) < 3000  # more points would only be slow
-        set_points(self.points, times[good & few], values[good & few])
+        broken = np.isnan(np.pad(line, 1, constant_values=np.nan))
+        dotted = (broken[:-2] & broken[2:]) | (len(rows) <= _MOST_DOTS)  # a lone value has no line
+        set_points(self.points, line_times[dotted], line[dotted])
         set_points(self.rejected, times[~good], np.minimum(values[~good], 0.95 * top))
         self.set_linear_range("left", top)
 

@@ -173,10 +173,10 @@ def test_a_robot_drives_a_night_with_a_new_connection_for_each_command(spawn, tm
     assert float(row["seeing_free_arcsec"]) == pytest.approx(float(seeing), rel=1e-4)
 
 
-def test_only_the_window_imports_qt(tmp_path):
+def test_only_the_window_imports_qt():
     code = (
         "import sys; from massgui.cli.main import main; main(['weights']); "
-        f"main(['observe', '--port=demo', '--speed=inf', '--duration=1', r'--data-dir={tmp_path}']); "
+        "main(['observe', '--port=demo', '--speed=inf', '--duration=1']); "
         "sys.exit(any('PySide6' in name for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

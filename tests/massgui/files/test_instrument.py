@@ -47,13 +47,13 @@ def test_a_fault_names_the_file_and_the_key(load, text, words):
 
 def test_saving_keeps_comments_spelling_and_relative_paths(load, tmp_path):
     (tmp_path / "ours.crv").write_text("400 0\n500 1\n600 0\n")
-    text = '# Measured in May\n[Optics]\nMagnification = 15  # by the star trail\nresponse = "ours.crv"\n'
+    text = '# Measured in May\n[Optics]\nMagnification = 15  # trail\nresponse = "ours.crv"\n'
     changed = load(text).changed({"magnification": 15.5, "scatter": (0, 0.12, 0, 0)})
     copy = tmp_path / "other" / "copy.toml"
     save_instrument(changed, copy, template_of(str(tmp_path / "unit.toml")))
     saved = copy.read_text()
     assert "# Measured in May" in saved
-    assert "Magnification = 15.5  # by the star trail" in saved
+    assert "Magnification = 15.5  # trail" in saved
     assert '"../ours.crv"' in saved
     assert "latitude" not in saved
     assert load_instrument(str(copy)) == changed

@@ -147,7 +147,7 @@ def test_by_hand_a_background_that_falls_due_later_is_asked_for(make_rig):
     rig = make_rig(SHORT).connect()
     Observer(rig)
     rig.when(measuring(0.99), lambda: rig.engine._station.clock.counted(2000))
-    rig.run(observe, duration_s=43)
+    rig.run(observe, duration_s=44)
     assert len(rig.said("Background:")) == 2
     assert [x["samples"] for x in rig.table() if not x["flags"]] == ["20", "20"]
 

@@ -1,0 +1,75 @@
+"""Draws the pictures of the window in docs/, from an emulated night: `make screenshots`."""
+
+import math
+import os
+import sys
+import tempfile
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from device.emulator.unit import EmulatedUnit
+from device.mass.table import emulator_table
+from massgui.files.instrument.reading import DEFAULT_PRESET, default_instrument
+from massgui.files.settings import Settings
+from massgui.observing.clock import EmulatedClock
+from massgui.observing.connection import emulator_wiring, simulated_sky
+from massgui.observing.engine import Engine
+from massgui.observing.procedures.night import observe
+from massgui.observing.station import Wishes
+from massgui.ui.desk import Desk
+from massgui.ui.window import MainWindow
+
+DOCS = Path(__file__).resolve().parents[1] / "docs" / "images"
+DAY = datetime.fromisoformat("2026-01-15T08:00Z").timestamp()
+MINUTES = 150
+CLOUDY_MINUTES = range(95, 100)
+
+
+def wait_until(condition) -> None:
+    while not condition():
+        QTest.qWait(50)
+
+
+def draw(window: MainWindow, folder: Path) -> None:
+    engine, view = window.desk.engine, window.observing.view
+    emulator = EmulatedUnit(emulator_table(), simulated_sky(engine.wishes.instrument))
+
+    def weather(_) -> None:
+        emulator.conditions.cloud = int(emulator.clock_s / 60) in CLOUDY_MINUTES
+
+    def save(page, name: str) -> None:
+        window.tabs.setCurrentWidget(page)
+        QTest.qWait(600)
+        window.grab().save(str(folder / f"{name}.png"))
+
+    engine.board.listen(weather)
+    engine.connect(emulator_wiring(emulator, math.inf))
+    engine.run("Observing", observe)
+    wait_until(lambda: len(view.results.rows) >= MINUTES)
+    window.banner.dismiss()
+    save(window.observing, "observing")
+    save(window.stars, "stars")
+    save(window.instrument, "instrument")
+
+
+def main() -> None:
+    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else DOCS
+    folder.mkdir(exist_ok=True)
+    application = QApplication([])
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)  # so that the status bar shows a short path
+        wishes = Wishes(default_instrument(), Path("massgui-data"))
+        with Engine(wishes, EmulatedClock(DAY, 1)) as engine:
+            window = MainWindow(Desk(engine, Settings(), DEFAULT_PRESET, keeps_settings=False))
+            window.showNormal()
+            window.resize(1366, 768)
+            draw(window, folder)
+            window.close()
+    application.quit()
+
+
+if __name__ == "__main__":
+    main()
