@@ -29,6 +29,12 @@ def _number(low: float, high: float = math.inf) -> Callable[[str], float]:
     return parse
 
 
+def _jobs(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text[:9]) <= 60):
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not a whole number from 1 to 60")
+    return int(text)
+
+
 def _four_counts(text: str) -> tuple[float, ...]:
     if text.count(",") != 3:
         raise argparse.ArgumentTypeError("give four numbers, such as 0.2,0.3,1,1.5")
@@ -64,6 +70,8 @@ def build_parser() -> argparse.ArgumentParser:
     _observe(command("observe", "observe without a window, and print the result table"))
     _emulate(command("emulate", "run the emulator on a pseudo-terminal, and print its path"))
     _reduce(command("reduce", "restore profiles from counts, .stm files or night folders"))
+    _stats(command("stats", "print the quartiles of layers and integrals over any nights"))
+    _atmos(command("atmos", "stand in for atmos: a .stm on standard input, its lines out"))
     _weights(command("weights", "print the weighting functions Q(h), in m^(-1/3)"))
     _response(command("response", "print what a grid makes of a thin layer at each height"))
     for sub in commands.choices.values():
@@ -102,9 +110,11 @@ def _emulate(parser: argparse.ArgumentParser) -> None:
     _add_instrument(parser)
 
 
-def _reduce(parser: argparse.ArgumentParser) -> None:
+def _reduce(
+    parser: argparse.ArgumentParser, inputs: str = ".npy or CSV counts, .stm, or folder"
+) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help=".npy or CSV counts, .stm, or folder")
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help=inputs)
     _add_instrument(parser)
     add("--prefer-instrument", action="store_true", help="over a .stm's optics and detectors")
     _add_recipe(parser)
@@ -115,7 +125,24 @@ def _reduce(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,C,D",
         help="of bare counts, per exposure (0)",
     )
+    add("--jobs", type=_jobs, default=1, metavar="N", help="files to work on at once (1)")
     _add_output(parser)
+
+
+def _stats(parser: argparse.ArgumentParser) -> None:
+    _reduce(parser, "what reduce takes, result tables, or other programs' profiles")
+    add = parser.add_argument
+    add("--ao-profile", type=Path, metavar="FILE", help="write the median profile for AO models")
+
+
+def _atmos(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-a", type=_number(1, 3600), default=60.0, metavar="S", help="accumulation time (60)")
+    add("-Z", default="0.5,1,2,4,8,16", metavar="H,H,...", help="heights in km (%(default)s)")
+    add("-r", type=Path, metavar="CRV", help="the MASS's response (a model)")
+    add("-c", type=Path, metavar="CRV", help="the DIMM camera's response; not used")
+    add("-s", type=Path, metavar="DIR", help="a folder of spectra such as a05.sp (models)")
+    add("-x", type=_number(1e-6), default=25.0, metavar="CHI2", help="drop seconds above it (25)")
 
 
 def _weights(parser: argparse.ArgumentParser) -> None:

@@ -1,64 +1,43 @@
 """`massgui reduce`."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from tqdm import tqdm
-
-from massgui.cli import options
-from massgui.errors import InputError, describe
+from massgui.cli.campaign import Campaign, chosen_reduction, warn_of_unused_options
+from massgui.cli.options import output
+from massgui.errors import InputError
 from massgui.files.results import Row, header_text, rows_text
-from massgui.pipeline.inputs import Kind, expand, kind_of, reduce_file
+from massgui.files.text import Progress, Warn
+from massgui.pipeline.inputs import reduce_file, reduction_for
 from massgui.pipeline.reduction import Reduction
 
 
 def run(args: Namespace) -> int:
-    instrument = options.base_instrument(args)
-    reduction = Reduction(
-        instrument,
-        options.overrides(args, instrument),
-        args.prefer_instrument,
-        options.chosen_spectrum(args),
-        args.background or (0.0, 0.0, 0.0, 0.0),
-        options.chosen_airmass(args),
-    )
-    files = expand(args.inputs)
-    failed: list[Path] = []
-    with options.output(args.output, files) as table:
-        grid = None
-        for row in _rows(files, reduction, args, failed):
-            if grid is None:
-                table.write(header_text(grid := row.heights_km))
-            table.write(rows_text([row]))
-        if grid is None:
-            raise InputError("none of the files could be reduced")
-    return 1 if failed else 0
+    reduction, campaign = chosen_reduction(args), Campaign(args)
+    grid = _first_grid(campaign.files, reduction)
+    with output(args.output, campaign.files) as table:
+        header = header_text(grid)  # held back, so that a failure prints no table
+        for _, row in campaign.rows(partial(_rows, reduction, grid)):
+            table.write(header + rows_text([row]))
+            header = ""
+    return 1 if campaign.failed else 0
+
+
+def _first_grid(files: list[Path], reduction: Reduction) -> tuple[float, ...]:
+    for path in files:
+        with suppress(InputError):  # it is reported when the file's turn comes
+            return reduction_for(path, reduction).settings().grid_km
+    return reduction.settings().grid_km
 
 
 def _rows(
-    files: list[Path], reduction: Reduction, args: Namespace, failed: list[Path]
+    reduction: Reduction, grid: tuple[float, ...], path: Path, warn: Warn, progress: Progress
 ) -> Iterator[Row]:
-    """One file that cannot be read does not stop the others."""
-    size = sum(path.stat().st_size for path in files if path.is_file())
-    grid = None
-    with tqdm(total=size, unit="B", unit_scale=True, delay=2, leave=False, disable=not size) as bar:
-        for path in files:
-            try:
-                own = reduction.for_record(path)
-                _warn_of_unused_options(path, args)
-                if (grid := grid or own.settings().grid_km) != own.settings().grid_km:
-                    options.warn(f"{path}: restored on the first file's grid, as the table has one")
-                    own = own.with_overrides({"grid_km": grid})
-                yield from reduce_file(path, own, options.warn, bar.update)
-            except InputError as error:
-                if len(files) == 1:
-                    raise
-                bar.write(f"massgui: {describe(error)}", file=sys.stderr)
-                failed.append(path)
-
-
-def _warn_of_unused_options(path: Path, args: Namespace) -> None:
-    if (args.background or args.zenith_angle is not None) and kind_of(path) is Kind.STM:
-        options.warn(f"{path} has its own star and sky; --background and --zenith-angle are unused")
+    own = reduction_for(path, reduction)
+    warn_of_unused_options(path, reduction, warn)
+    if own.settings().grid_km != grid:
+        warn(f"{path}: restored on the first file's grid, as the table has one")
+    yield from reduce_file(path, own.with_overrides({"grid_km": grid}), warn, progress)

@@ -25,7 +25,7 @@ def run(args: Namespace) -> int:
     if args.noise:
         base = options.base_instrument(args)
         reduction = Reduction(base, options.overrides(args, base))
-        template = noise_template(args.noise, reduction)
+        template = noise_template(args.noise, reduction, options.warn)
     weights = weights_for(instrument, options.chosen_spectrum(args))
     lines: list[list[object]] = [
         ["height_km", "total", "r2", *map(layer_column, instrument.grid_km)]

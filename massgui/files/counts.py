@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from massgui.errors import InputError, file_error, quoted
 from massgui.files.columns import number, separator, split_fields
-from massgui.files.text import Progress, line_chunks
+from massgui.files.text import Progress, Warn, line_chunks
 from restoration.channels import CHANNELS, Counts
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -50,9 +50,11 @@ def _mapped(path: Path) -> NDArray[np.float64]:
     return counts
 
 
-def csv_chunks(path: Path, progress: Progress | None = None) -> Iterator[Counts]:
+def csv_chunks(
+    path: Path, progress: Progress | None = None, warn: Warn | None = None
+) -> Iterator[Counts]:
     reader = _CsvReader(path)
-    for lines in line_chunks(path, progress):
+    for lines in line_chunks(path, progress, warn):
         yield reader.feed(lines)
 
 
@@ -98,7 +100,9 @@ class _CsvReader:
 
     def _note_header(self, fields: list[str]) -> None:
         if self._line_number > _MOST_TITLE_LINES and fields:
-            raise InputError(f"{self._path}: neither counts nor a .stm file; {_REMEDY}")
+            raise InputError(
+                f"{self._path}: these are no counts, moments or known profiles; check the name"
+            )
         names = [re.sub(r"^(COUNTS?|CHANNEL|CH|FLUX)[\W_]*", "", x.upper()) for x in fields]
         if all(channel in names for channel in CHANNELS):
             self._columns, self._width = [names.index(x) for x in CHANNELS], len(names)

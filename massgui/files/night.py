@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from massgui.errors import InputError, file_error
 from massgui.files.atomic import write_text
 from massgui.files.curves import MODEL_RESPONSES, curve_text
 from massgui.files.instrument.model import Changes, Instrument
@@ -71,23 +70,6 @@ def _keep(path: Path, text: str) -> Path:
         if candidate.is_file() and candidate.read_bytes() == text.encode():
             return candidate
     raise AssertionError
-
-
-def records_in(folder: Path) -> list[Path]:
-    """The .stm files of a night's folder, or of a folder of nights."""
-
-    def is_record(path: Path) -> bool:
-        return bool(re.search(r"(?<!-dimm)\.stm(\.gz)?$", path.name.lower())) and path.is_file()
-
-    try:
-        found = [path for path in folder.iterdir() if is_record(path)]
-        found = found or [path for path in folder.glob("*/*") if is_record(path)]
-    except OSError as error:
-        raise file_error(folder, error) from error
-    if not found:
-        raise InputError(f"{folder}: no .stm file is in this folder; name a night's folder")
-    # A night that lies there both plain and gzipped is one night.
-    return sorted(x for x in found if x.suffix.lower() != ".gz" or x.with_suffix("") not in found)
 
 
 def last_emulated_second(data_dir: Path) -> float:

@@ -41,6 +41,7 @@ class Row:
     tau0_ms: Estimate
     r2: float
     r2_limit: float
+    degrees_of_freedom: float = math.nan  # of R²
 
 
 _ESTIMATES = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms")

@@ -4,17 +4,20 @@ import codecs
 import gzip
 import io
 import zlib
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
 
 from massgui.errors import InputError, file_error
 
 LONGEST_LINE = 1_000_000  # characters
 LARGEST_SMALL_FILE = 10_000_000  # characters of an instrument file, a curve or a list
 _CHUNK = 1 << 20
+_OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 Progress = Callable[[int], object]  # told how many more bytes of the file have been read
+Warn = Callable[[str], object]
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
@@ -41,32 +44,68 @@ def read_text(path: Path) -> str:
     return "\n".join(lines) + "\n"
 
 
-def line_chunks(path: Path, progress: Progress | None = None) -> Generator[list[str]]:
-    """The file's lines, about a megabyte at a time."""
+def line_chunks(
+    path: Path, progress: Progress | None = None, warn: Warn | None = None
+) -> Generator[list[str]]:
+    """The file's lines, up to a megabyte at a time.
+
+    With `warn`, a gzip file that is cut off gives the whole lines that it has.
+    """
     try:
-        with path.open("rb") as file, _as_text(file) as text:
-            pending, done = "", 0
-            while chunk := text.read(_CHUNK):
-                if chunk.count("\0") > len(chunk) / 2 and not done:
-                    raise InputError(f"{path}: this is not a text file; check the name")
-                *lines, pending = (pending + chunk).split("\n")
-                if len(pending) > LONGEST_LINE:
-                    raise InputError(f"{path}: a line is over 1 MB long; check the file")
+        with path.open("rb") as file:
+            done = 0
+            for lines in stream_chunks(file, str(path), warn):
                 yield lines
-                before, done = done, file.tell() if file.seekable() else 1
-                if progress:
+                if progress and file.seekable():
+                    before, done = done, file.tell()
                     progress(done - before)
-            if pending:
-                yield [pending]
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip file is damaged or cut off; copy it again") from error
     except OSError as error:
         raise file_error(path, error) from error
 
 
-def _as_text(file: io.BufferedReader) -> TextIO:
+def stream_chunks(
+    file: io.BufferedReader, name: str, warn: Warn | None = None
+) -> Generator[list[str]]:
+    """The same for an open file or a pipe, whose lines are passed on as they come."""
+    pending = ""
+    try:
+        for text in _decoded(file, name):
+            *lines, pending = (pending + text).split("\n")
+            if len(pending) > LONGEST_LINE:
+                raise InputError(f"{name}: a line is over 1 MB long; check the file")
+            yield lines
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        if not (warn and isinstance(error, EOFError)):
+            raise InputError(
+                f"{name}: the gzip file is damaged or cut off; copy it again"
+            ) from error
+        warn(f"{name}: the gzip file is cut off, and is read up to there; copy it again")
+    else:
+        if pending:
+            yield [pending]
+
+
+def first_lines(path: Path, count: int) -> list[str]:
+    """Enough of a file to tell what it is."""
+    with closing(line_chunks(path, warn=lambda _: None)) as chunks:
+        return list(islice(chain.from_iterable(chunks), count))
+
+
+def _decoded(file: io.BufferedReader, name: str) -> Iterator[str]:
     stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-    return io.TextIOWrapper(stream, _encoding(stream.peek(200)[:200]), "windows_text")
+    data = stream.read1(_CHUNK)  # read() would drop what it has if the rest is cut off
+    if data.startswith(_OFFICE_FILES):
+        raise InputError(f"{name}: this is a workbook or an archive; unpack it, or save it as CSV")
+    characters = codecs.getincrementaldecoder(_encoding(data[:200]))("windows_text")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    text = decoder.decode(data)
+    # Zeros further on are what a power cut leaves, and spoil only their own line.
+    if text.count("\0", 0, 1000) > len(text[:1000]) / 2:
+        raise InputError(f"{name}: this is not a text file; check the name")
+    yield text
+    while data:
+        data = stream.read1(_CHUNK)
+        yield decoder.decode(data, final=not data)
 
 
 def _encoding(head: bytes) -> str:

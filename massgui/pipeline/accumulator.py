@@ -43,6 +43,8 @@ class Accumulator:
         """The settings in force."""
         if self._instrument is None:
             recorded = self._parameters.changes(self._reduction.instrument)
+            if not {"latitude_deg", "longitude_deg"} <= {*recorded, *self._reduction.overrides}:
+                self._warn(0, "no P lines give the site, so the airmass is for the instrument's")
             try:
                 self._instrument = self._reduction.settings(recorded)
             except SettingError as error:
@@ -58,8 +60,7 @@ class Accumulator:
             case NewMode(time_s, Mode.NORMAL) if self._mode is Mode.NORMAL:
                 yield from self._next_normal(time_s)
             case NewMode(time_s, mode):
-                yield from self.close()
-                self._close_background()
+                yield from self.finish()
                 self._mode, self._start_s = mode, time_s
             case NewStar(star):
                 yield from self.close()
@@ -72,6 +73,11 @@ class Accumulator:
             yield self._accumulation()
         self._start_s, self._moments = math.nan, []
 
+    def finish(self) -> Iterator[Accumulation]:
+        """End the mode in force, whichever it is."""
+        yield from self.close()
+        self._close_background()
+
     def _next_normal(self, time_s: float) -> Iterator[Accumulation]:
         lasted = (time_s - self._start_s) / self.instrument.accumulation_s
         if self._moments and 0 <= lasted < 1:
@@ -83,18 +89,21 @@ class Accumulator:
         self._start_s = time_s
 
     def _add_seconds(self, seconds: Seconds) -> Iterator[Accumulation]:
-        instrument = self.instrument
-        samples, longest_s = instrument.samples, 2 * instrument.accumulation_s
+        most, longest_s = self._limits()
         for time_s, moments in zip(seconds.times_s.tolist(), seconds.moments, strict=True):
             latest_s = self._end_s if self._moments else self._start_s
             if not latest_s - 1 <= time_s <= self._start_s + longest_s:  # also if not yet begun
                 yield from self.close()
-                self._start_s = time_s - instrument.base_time_s
+                self._start_s = time_s - self.instrument.base_time_s
             self._moments.append(moments)
             self._end_s = time_s
-            if len(self._moments) == samples:
+            if len(self._moments) == most:
                 yield from self.close()
                 self._start_s = time_s
+
+    def _limits(self) -> tuple[int, float]:
+        """The most base times, and the most seconds, that an accumulation can have."""
+        return self.instrument.samples, 2 * self.instrument.accumulation_s
 
     def _close_background(self) -> None:
         if not self._sky_seconds:
@@ -104,8 +113,10 @@ class Accumulator:
         if holds_star(moments, self.instrument.exposures):
             self._warn(0, f"the background of {stamp(time_s)} has a star in it, and is not used")
         else:
-            self._sky_per_ms = moments[:, MEANS].mean(axis=0) / self.instrument.exposure_ms
-            self._sky_time_s = time_s
+            self._use_background(moments[:, MEANS].mean(axis=0), time_s)
+
+    def _use_background(self, means: Array, time_s: float) -> None:
+        self._sky_per_ms, self._sky_time_s = means / self.instrument.exposure_ms, time_s
 
     def _set_parameter(self, parameter: Parameter) -> Iterator[Accumulation]:
         self._close_background()
@@ -133,11 +144,14 @@ class Accumulator:
             np.array(self._moments).reshape(-1, MOMENT_COUNT),
             instrument,
             self._reduction.spectrum or self._spectrum(),
-            star.direction(instrument.site, middle_s).airmass if star else math.nan,
+            self._airmass(star, middle_s) if star else math.nan,
             self._sky_per_ms * instrument.exposure_ms if fresh else None,
             star.name if star else "",
             emulated=self._parameters.emulated,
         )
+
+    def _airmass(self, star: Star, time_s: float) -> float:
+        return star.direction(self.instrument.site, time_s).airmass
 
     def _spectrum(self) -> Curve | None:
         if not self._star:

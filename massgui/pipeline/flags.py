@@ -11,6 +11,7 @@ FLAG_MEANINGS = {
     "no_scintillation": "the light does not twinkle",
     "bad_airmass": "the star is unknown or too low",
     "no_background": "the sky's background was not measured",
+    "missing_values": "the file lacks some of the numbers",
     "no_solution": "the restoration failed",
     "high_r2": "the profile does not fit the indices",
 }

@@ -1,80 +1,83 @@
-"""Files to rows. Their kind is told by their content."""
+"""One file to its accumulations, and to its rows."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
-from enum import Enum, auto
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from massgui.errors import InputError, file_error
-from massgui.files.counts import NPY_MAGIC, csv_chunks, npy_chunks
-from massgui.files.night import records_in
+from massgui.errors import InputError
+from massgui.files.counts import csv_chunks, npy_chunks
+from massgui.files.instrument.keys import SettingError
+from massgui.files.kinds import Kind, kind_of, profile_reader
+from massgui.files.profiles.reading import read_profiles
 from massgui.files.results import Row
-from massgui.files.stm.parser import looks_like_stm
-from massgui.files.text import Progress, line_chunks
+from massgui.files.text import Progress, Warn, line_chunks
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, restore_row
 from massgui.pipeline.stream import StmPipeline
 from restoration import count_moments
 from restoration.channels import Counts
 
-Warn = Callable[[str], object]
 
-
-class Kind(Enum):
-    NPY = auto()
-    CSV = auto()
-    STM = auto()
-
-
-def expand(paths: Iterable[Path]) -> list[Path]:
-    """The files that these files and folders stand for."""
-    return [file for path in paths for file in (records_in(path) if path.is_dir() else [path])]
-
-
-def kind_of(path: Path) -> Kind:
+def reduction_for(path: Path, reduction: Reduction) -> Reduction:
+    """With the corrections that are stored beside this file. Raises InputError."""
+    own = reduction.for_record(path)
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: this is not an ordinary file; save the data to one first")
-        with path.open("rb") as file:
-            if file.read(len(NPY_MAGIC)) == NPY_MAGIC:
-                return Kind.NPY
-    except OSError as error:
-        raise file_error(path, error) from error
-    with closing(line_chunks(path)) as chunks:
-        head = next(filter(None, chunks), [])
-    return Kind.STM if looks_like_stm(head[:2000]) else Kind.CSV
+        own.settings()
+    except SettingError as error:
+        raise InputError(f"{path}: with its .reduction.toml, {error}") from error
+    return own
 
 
-def count_chunks(path: Path, progress: Progress | None = None) -> Iterator[Counts]:
-    kind = kind_of(path)
-    if kind is Kind.STM:
-        raise InputError(f"{path}: a .stm file holds no raw counts; give a .npy or CSV file")
-    return npy_chunks(path, progress) if kind is Kind.NPY else csv_chunks(path, progress)
+def file_rows(
+    path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
+) -> Iterator[Row]:
+    """Finished profiles as they are; anything else restored, with its stored corrections."""
+    if reader := profile_reader(path):
+        yield from read_profiles(path, reader, warn, progress)
+    else:
+        yield from reduce_file(path, reduction_for(path, reduction), warn, progress)
 
 
 def reduce_file(
     path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
 ) -> Iterator[Row]:
+    return map(restore_row, file_accumulations(path, reduction, warn, progress))
+
+
+def file_accumulations(
+    path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
+) -> Iterator[Accumulation]:
     """Raises InputError, also if the file holds nothing to restore."""
-    if kind_of(path) is Kind.STM:
-        rows = _stm_rows(path, reduction, warn, progress)
+    kind = kind_of(path)
+    if kind is Kind.PROFILES:
+        raise InputError(f"{path}: its profiles are restored already; use massgui stats or open")
+    if kind is Kind.STM:
+        accumulations = _from_record(path, reduction, warn, progress)
         nothing = "no m line follows an M Normal line; name a night with measurements in it"
     else:
-        rows = map(restore_row, _count_accumulations(count_chunks(path, progress), reduction))
-        nothing = "it is no .stm file, and holds under one base time of counts; check the file"
-    if (first := next(rows, None)) is None:
+        accumulations = _from_counts(count_chunks(path, progress, warn), reduction)
+        nothing = "it holds no moments, no profiles and under one base time of counts; check it"
+    if (first := next(accumulations, None)) is None:
         raise InputError(f"{path}: {nothing}")
     yield first
-    yield from rows
+    yield from accumulations
 
 
-def _stm_rows(
+def count_chunks(
+    path: Path, progress: Progress | None = None, warn: Warn | None = None
+) -> Iterator[Counts]:
+    kind = kind_of(path)
+    if kind not in (Kind.NPY, Kind.CSV):
+        raise InputError(f"{path}: it holds {kind.value}, no raw counts; give a .npy or CSV file")
+    return npy_chunks(path, progress) if kind is Kind.NPY else csv_chunks(path, progress, warn)
+
+
+def _from_record(
     path: Path, reduction: Reduction, warn: Warn, progress: Progress | None
-) -> Iterator[Row]:
+) -> Iterator[Accumulation]:
     pipeline = StmPipeline(reduction, str(path))
-    for lines in line_chunks(path, progress):
+    for lines in line_chunks(path, progress, warn):
         yield from pipeline.feed(lines)
         for warning in pipeline.take_warnings():
             warn(warning)
@@ -83,7 +86,7 @@ def _stm_rows(
         warn(warning)
 
 
-def _count_accumulations(chunks: Iterable[Counts], reduction: Reduction) -> Iterator[Accumulation]:
+def _from_counts(chunks: Iterable[Counts], reduction: Reduction) -> Iterator[Accumulation]:
     instrument = reduction.settings()
     spectrum, sky, start_s = reduction.spectrum, np.array(reduction.background), 0.0
     for counts in _regrouped(chunks, instrument.samples * instrument.exposures):

@@ -3,6 +3,7 @@
 import multiprocessing
 import signal
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
@@ -19,33 +20,49 @@ def leave_signals_to_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def in_another_process(work: Callable[[], T], abandoned: Callable[[], bool]) -> T:
-    """What `work` returns or raises. It must be picklable."""
+def in_another_process(
+    work: Callable[..., T],
+    abandoned: Callable[[], bool],
+    progress: Callable[[float], object] | None = None,
+) -> T:
+    """What `work` returns or raises. It must be picklable.
+
+    With `progress`, `work` is given a function that passes a share on to it.
+    """
     near, far = CONTEXT.Pipe()
-    process = CONTEXT.Process(target=_serve, args=(far,), daemon=True)
+    process = CONTEXT.Process(target=_serve, args=(far, bool(progress)), daemon=True)
     process.start()
     far.close()
     try:
         near.send(work)
-        while not near.poll(0.05):
+        while True:
             if abandoned():
                 raise AbandonedError
-        result: T | Exception = near.recv()
+            if not near.poll(0.05):
+                continue
+            finished, message = near.recv()
+            if finished:
+                break
+            if progress:
+                progress(message)
     except (EOFError, OSError) as error:
         raise RuntimeError("the process that restores the night has died") from error
     finally:
         process.kill()
         process.join()
         near.close()
-    if isinstance(result, Exception):
-        raise result
+    if isinstance(message, Exception):
+        raise message
+    result: T = message
     return result
 
 
-def _serve(parent: "Connection[Any, Any]") -> None:
+def _serve(parent: "Connection[Any, Any]", reports: bool) -> None:
     leave_signals_to_parent()
     try:
-        result = parent.recv()()
+        work = parent.recv()
+        result = work(lambda share: parent.send((False, share))) if reports else work()
     except Exception as error:
         result = error
-    parent.send(result)
+    with suppress(OSError):  # the parent may have been killed
+        parent.send((True, result))

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from massgui.errors import InputError, describe
+from massgui.files.instrument.model import Instrument
 from massgui.files.results import Row
 from massgui.files.text import decode
 from massgui.pipeline.processes import AbandonedError, in_another_process
 from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.rows import restore_row
 from massgui.pipeline.stream import StmPipeline
 
 _POLL_S = 0.25
@@ -25,7 +27,13 @@ class Results:
     heights_km: tuple[float, ...] = ()
     method: str = ""
     discretisation: str = "thin"
+    damping: float = 1.0
     restoring: bool = False  # the whole night is being restored again; these are the old rows
+
+    @classmethod
+    def restored_with(cls, settings: Instrument, rows: tuple[Row, ...]) -> "Results":
+        recipe = (settings.grid_km, settings.method, settings.discretisation, settings.damping)
+        return cls(rows, *recipe)
 
     @property
     def recipe_name(self) -> str:
@@ -115,9 +123,7 @@ class Restorer:
                 self._on_warning(warning)
             if new or rows is None or self._results.restoring:
                 rows = (*(rows or ()), *new)
-                self._publish(
-                    Results(rows, settings.grid_km, settings.method, settings.discretisation)
-                )
+                self._publish(Results.restored_with(settings, rows))
             caught_up.set()
             if last_round:
                 return
@@ -130,4 +136,4 @@ class Restorer:
 
 
 def _feed(pipeline: StmPipeline, data: bytes) -> tuple[StmPipeline, list[Row]]:
-    return pipeline, pipeline.feed(decode(data).split("\n")[:-1])
+    return pipeline, list(map(restore_row, pipeline.feed(decode(data).split("\n")[:-1])))

@@ -80,6 +80,7 @@ def restore_row(accumulation: Accumulation) -> Row:
         tau0_ms=NO_ESTIMATE,
         r2=result.r2,
         r2_limit=recipe.r2_limit,
+        degrees_of_freedom=result.degrees_of_freedom,
     )
 
 

@@ -1,6 +1,7 @@
 """P lines: an instrument's settings under Turbina's keys, and massgui's own beside them."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 from massgui.errors import quoted
@@ -46,6 +47,7 @@ def _key(pattern: str, channel: str, counter: str) -> str:
     return pattern.format(channel=channel, module=counter[0], side=counter[1])
 
 
+@lru_cache(maxsize=256)
 def _plain(key: str) -> str:
     return "".join(key.lower().replace("\\", "/").split())
 

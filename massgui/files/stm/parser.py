@@ -9,15 +9,18 @@ import numpy as np
 
 from massgui.files.star_list import parse_star
 from massgui.files.stm.records import Mode, NewMode, NewStar, Parameter, Record, Seconds
-from restoration.moments import MEANS, MOMENT_COUNT
+from restoration.moments import LAG_0, MEANS, MOMENT_COUNT
 
 _LINE = re.compile(r"(\w)\s+(\d{4})[-/.](\d\d?)[-/.](\d\d?)[\sT]+(\d\d?):(\d\d?):([\d.]+)Z?(\s.*)?")
-_PLAIN_SECOND = re.compile(r"m (19[7-9]|20\d)\d-\d\d-\d\d \d\d:\d\d:\d\d ")
+_PLAIN_STAMPS = re.compile(r"(?:(?:19[89]|20\d)\d-\d\d-\d\d \d\d:\d\d:\d\d )*", re.ASCII)
+# Where a file without a last line end has been joined to the next.
+_JOINT = re.compile(r"(?<=.)(?=[POMm] \d{4}-\d\d-\d\d \d\d:\d\d:\d\d )")
 _PADDING = " \t\r\0\ufeff\x1a"
 
 
-def looks_like_stm(lines: list[str]) -> bool:
-    return any((x := _LINE.fullmatch(line.strip(_PADDING))) and x[1] in "POMmd" for line in lines)
+def line_kinds(lines: list[str]) -> set[str]:
+    """The letters that begin those lines which go on with a date and a time."""
+    return {match[1] for line in lines if (match := _LINE.fullmatch(line.strip(_PADDING)))}
 
 
 class StmParser:
@@ -28,16 +31,19 @@ class StmParser:
         self._line_number = 0
 
     def feed(self, lines: list[str]) -> Iterator[Record]:
-        for plain, run in groupby(lines, lambda line: bool(_PLAIN_SECOND.match(line))):
+        for plain, run in groupby(lines, lambda line: line.startswith("m ")):
             group = list(run)
             if plain and (seconds := _plain_seconds(group)):
                 self._line_number += len(group)
                 yield seconds
-            else:
-                yield from filter(None, map(self._record, group))
+                continue
+            for line in group:
+                self._line_number += 1
+                text = line.strip(_PADDING)
+                if not text.startswith("#"):
+                    yield from filter(None, map(self._record, _JOINT.split(text)))
 
     def _record(self, line: str) -> Record | None:
-        self._line_number += 1
         text = line.strip(_PADDING)
         if not text or text[0] not in "POMm" or text[1:2].strip():
             return None
@@ -50,11 +56,24 @@ class StmParser:
         return unknown.get(text[0])
 
 
+def split_line(line: str) -> tuple[str, float, str]:
+    """A line's kind, its time and the rest. Raises ValueError."""
+    match = _LINE.fullmatch(line.strip(_PADDING))
+    if not match or not 1970 < int(match[2]) < 2200 or not 0 <= float(match[7]) < 61:
+        raise ValueError("no date and time such as 2020-03-20 00:00:30")
+    year, month, day, hour, minute = map(int, match.group(2, 3, 4, 5, 6))
+    time_s = datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp() + float(match[7])
+    return match[1], time_s, (match[8] or "").strip()
+
+
 def _plain_seconds(lines: list[str]) -> Seconds | None:
     """The fast way, for `m` lines that are all as they should be."""
+    stamps = "".join([line[2:22] for line in lines])
+    if len(stamps) != 20 * len(lines) or not _PLAIN_STAMPS.fullmatch(stamps):
+        return None
     try:
         times = np.array([line[2:21] for line in lines], "datetime64[s]").astype(float)
-        moments = np.loadtxt([line[21:].rstrip() or "x" for line in lines], ndmin=2, comments=None)
+        moments = np.loadtxt([line[22:].rstrip() or "x" for line in lines], ndmin=2, comments=None)
         _check_moments(moments)
     except ValueError:
         return None
@@ -66,15 +85,13 @@ def _check_moments(moments: np.ndarray) -> None:
         raise ValueError(f"{moments.shape[1]} numbers where {MOMENT_COUNT} belong")
     if not (np.abs(moments) < 1e9).all() or (moments[:, MEANS] < 0).any():
         raise ValueError("a number is impossible")
+    # No covariance exceeds the variance, but 1.5e-05 that has lost its end does.
+    if (np.abs(moments[:, -1]) > 2 * np.abs(moments[:, LAG_0][:, 3]) + 1e-3).any():
+        raise ValueError("the last number is impossible, or cut off")
 
 
 def _parse(text: str, line_number: int) -> Record:
-    match = _LINE.fullmatch(text)
-    if not match or not 1970 < int(match[2]) < 2200 or not 0 <= float(match[7]) < 61:
-        raise ValueError("no date and time such as 2020-03-20 00:00:30")
-    year, month, day, hour, minute = map(int, match.group(2, 3, 4, 5, 6))
-    time_s = datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp() + float(match[7])
-    kind, rest = match[1], (match[8] or "").strip()
+    kind, time_s, rest = split_line(text)
     if kind == "P":
         key, equals, value = rest.partition("=")
         if not equals:
@@ -86,7 +103,7 @@ def _parse(text: str, line_number: int) -> Record:
         named = (mode for mode in reversed(Mode) if mode.value.lower() in rest.lower())
         return NewMode(time_s, next(named, Mode.FLUX))
     try:
-        moments = np.array([rest.replace(",", ".").split()], dtype=float)
+        moments = np.array([rest.partition("#")[0].replace(",", ".").split()], dtype=float)
     except ValueError:
         raise ValueError("something among the moments is not a number") from None
     _check_moments(moments)

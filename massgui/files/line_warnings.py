@@ -1,0 +1,25 @@
+"""Warnings about one file: each said once, and not without end."""
+
+_MOST = 20
+
+
+class LineWarnings:
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._all: list[str] = []
+        self._taken = 0
+
+    def add(self, line_number: int, problem: str) -> None:
+        """Line 0 stands for the whole file."""
+        place = f"{self._source}, line {line_number}" if line_number else self._source
+        if len(self._all) > _MOST or f"{place}: {problem}" in self._all:
+            return
+        full = len(self._all) == _MOST
+        self._all.append(
+            f"{self._source}: further warnings are left out" if full else f"{place}: {problem}"
+        )
+
+    def take(self) -> list[str]:
+        """Those that have come up since the last call."""
+        new, self._taken = self._all[self._taken :], len(self._all)
+        return new

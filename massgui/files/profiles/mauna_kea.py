@@ -1,0 +1,62 @@
+"""The Mauna Kea Weather Center's files: a time, then six layers and the seeing, or seeing alone."""
+
+import math
+import re
+from datetime import datetime, timedelta, timezone
+from pathlib import Path
+
+from massgui.errors import InputError
+from massgui.files.columns import split_fields
+from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, judged_row, value_of
+from restoration.profile import Estimate
+
+_HAWAII = timezone(timedelta(hours=-10))
+_TIME = re.compile(r"(19[89]|20\d)\d( \d\d?){5}")
+_WIDTHS = (7, 13)
+
+
+class MaunaKea(Reader):
+    KIND = "a file of the Mauna Kea Weather Center"
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._path = path
+        self._width = 13 if "masspro" in path.name.lower() else 0
+        self.notes.add("the file names no time zone; Hawaii time (UTC-10) is assumed")
+
+    @staticmethod
+    def recognises(head: list[str]) -> bool:
+        return any(_is_row(split_fields(line)) for line in head[:50])
+
+    def feed(self, line: str) -> None:
+        fields = split_fields(line)
+        if not fields or not (self.rows or fields[0].isdigit()):
+            return  # or a title
+        if not _is_row(fields) or self._width not in (0, len(fields)):
+            raise ValueError("not year, month, day, hour, minute, second and the usual values")
+        self._width = len(fields)
+        year, month, day, hour, minute, second = map(int, fields[:6])
+        time = datetime(year, month, day, hour, minute, tzinfo=_HAWAII)
+        *intensities, seeing = map(value_of, fields[6:])
+        if not intensities:
+            self._check_name()
+        layers = dict(zip(SIX_LAYERS_KM, intensities, strict=False))
+        self.rows.append(judged_row(time.timestamp() + second, layers, Estimate(seeing, math.nan)))
+
+    def _check_name(self) -> None:
+        """Only its name tells the DIMM's total seeing from the MASS's free seeing."""
+        name = self._path.name.lower()
+        if "dimm" in name:
+            raise InputError(
+                f"{self._path}: this is a DIMM's total seeing, which has no place among a MASS's "
+                "results; name the night's _masspro.dat"
+            )
+        if "mass" not in name:
+            raise InputError(
+                f"{self._path}: this seeing may be a DIMM's or a MASS's; "
+                "if it is a MASS's, end the file's name in _mass.dat"
+            )
+
+
+def _is_row(fields: list[str]) -> bool:
+    return len(fields) in _WIDTHS and bool(_TIME.fullmatch(" ".join(fields[:6])))

@@ -1,0 +1,91 @@
+"""The recipe of the program atmos 2.97.3, for results that continue a site's old series.
+
+It differs from `restore`: the counters are paralysable, the pairs are covariances, a logarithm is
+the only correction for saturation, and nothing is damped.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import lambertw
+
+from restoration.channels import FIRST, SECOND, Array, pair_products
+from restoration.indices import Detectors
+from restoration.moments import LAG_0, LAG_1, LAG_2, MEANS
+
+FEWEST_ROWS = 11  # for the covariance of ten indices
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A line for each base time in which all channels have starlight."""
+
+    flux: Array  # counts per exposure
+    indices: Array  # four variances and six covariances
+    desi: Array  # the differential-exposure index of each channel
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    intensities: Array
+    covariance: Array
+    r2: float
+    residuals: Array  # (fitted - measured) / measured, for the mean indices
+
+
+def hardie_airmass(cos_zenith: float) -> float:
+    """Hardie's polynomial. NaN beyond 85°, where it fails."""
+    if cos_zenith < math.cos(math.radians(85)):
+        return math.nan
+    x = 1 / cos_zenith - 1
+    return 1 + x - 0.0018167 * x - 0.002875 * x**2 - 0.0008083 * x**3
+
+
+def true_counts(means: Array, detectors: Detectors) -> Array:
+    """F from m = F exp(-F t). NaN for a mean that no such counter can give."""
+    load = means * np.array(detectors.dead_time_s) / detectors.exposure_s
+    counts: Array = means * np.exp(-lambertw(-load).real)
+    return np.where(load < 1 / math.e, counts, np.nan)
+
+
+def measure(moments: Array, detectors: Detectors, background: Array) -> Samples:
+    """`background` is the sky's raw counts per exposure."""
+    dead = np.array(detectors.dead_time_s) / detectors.exposure_s
+    means = moments[:, MEANS]
+    total = true_counts(means, detectors)
+    star = (1 - np.array(detectors.scatter)) * total - true_counts(background, detectors)
+    with np.errstate(all="ignore"):  # such base times are dropped below
+        gains = pair_products(total / ((1 - total * dead) * star))
+        lag_0 = moments[:, LAG_0].copy()
+        lag_0[:, :4] -= np.array(detectors.non_poisson) * (1 / means - 2 * dead)
+        c0, c1, c2 = gains * lag_0, gains * moments[:, LAG_1], gains[:, :4] * moments[:, LAG_2]
+        indices = np.log1p(1.17 * c0 - 0.17 * c1)
+        desi = (3 * c0[:, :4] - 4 * c1[:, :4] + c2) / 4.5
+    usable = (star > 0).all(axis=1) & np.isfinite(indices).all(axis=1)
+    return Samples(star[usable], indices[usable], desi[usable])
+
+
+def fit(indices: Array, weights: Array, max_r2: float) -> Fit | None:
+    """N3, without the base times whose R² is above the limit. None if too few are left.
+
+    `weights` are those of the differential indices, as `Weights.at` gives them.
+    """
+    matrix = weights.copy()
+    matrix[4:] = (weights[FIRST[4:]] + weights[SECOND[4:]] - weights[4:]) / 2
+    try:
+        white = np.linalg.inv(np.linalg.cholesky(np.cov(indices, rowvar=False)))
+        norms = np.linalg.norm(white @ matrix, axis=0)
+        scaled = np.ascontiguousarray(white @ matrix / norms)
+        solved = [nnls(scaled, row, maxiter=30 * len(norms)) for row in indices @ white.T]
+    except (np.linalg.LinAlgError, RuntimeError):
+        return None
+    r2 = np.square([residual for _, residual in solved])
+    kept = r2 <= max_r2
+    if kept.sum() < 2:
+        return None
+    profiles = np.array([solution for solution, _ in solved])[kept] / norms
+    mean = profiles.mean(axis=0)
+    covariance = np.atleast_2d(np.cov(profiles, rowvar=False)) / len(profiles)
+    return Fit(mean, covariance, float(r2[kept].mean()), matrix @ mean / indices.mean(axis=0) - 1)
