@@ -10,9 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from massgui.cli.options import check_output, chosen_instrument, warn
+from massgui.cli.options import chosen_instrument, warn
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
+from massgui.files.atomic import check_output
 from massgui.files.results import header_text, rows_text
 from massgui.files.settings import default_data_dir
 from massgui.files.star_list import read_star_list

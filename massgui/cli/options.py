@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from massgui.errors import InputError, one_line
-from massgui.files.atomic import replacing
+from massgui.files.atomic import check_output, replacing
 from massgui.files.curves import load_spectrum
 from massgui.files.instrument.grid_text import parse_grid
 from massgui.files.instrument.keys import SettingError
@@ -68,11 +68,3 @@ def output(path: Path | None, inputs: Sequence[Path] = ()) -> Iterator[TextIO]:
     check_output(path, inputs)
     with replacing(path) as file:
         yield file
-
-
-def check_output(path: Path, inputs: Sequence[Path] = ()) -> None:
-    if not path.is_file():
-        return
-    observed = path.suffix.lower() in (".stm", ".npy", ".gz")
-    if observed or any(x.exists() and path.samefile(x) for x in inputs):
-        raise InputError(f"{path}: -o would overwrite observed data; choose another name")

@@ -9,6 +9,8 @@ from typing import NoReturn
 from massgui import __version__
 from massgui.errors import one_line, quoted
 
+_ANY_NIGHT = "what reduce takes, result tables, or other programs' profiles"
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -67,6 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub.set_defaults(module=name)
         return sub
 
+    _open(command("open", "show a recorded night, or one that is still being written"))
     _observe(command("observe", "observe without a window, and print the result table"))
     _emulate(command("emulate", "run the emulator on a pseudo-terminal, and print its path"))
     _reduce(command("reduce", "restore profiles from counts, .stm files or night folders"))
@@ -110,27 +113,20 @@ def _emulate(parser: argparse.ArgumentParser) -> None:
     _add_instrument(parser)
 
 
-def _reduce(
-    parser: argparse.ArgumentParser, inputs: str = ".npy or CSV counts, .stm, or folder"
-) -> None:
-    add = parser.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help=inputs)
-    _add_instrument(parser)
-    add("--prefer-instrument", action="store_true", help="over a .stm's optics and detectors")
-    _add_recipe(parser)
-    _add_light(parser)
-    add(
-        "--background",
-        type=_four_counts,
-        metavar="A,B,C,D",
-        help="of bare counts, per exposure (0)",
-    )
-    add("--jobs", type=_jobs, default=1, metavar="N", help="files to work on at once (1)")
-    _add_output(parser)
+def _reduce(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser, ".npy or CSV counts, .stm, or folder")
+    _add_campaign(parser)
+    parser.add_argument("--cn2", action="store_true", help="add each layer's Cn², in m^(-2/3)")
+
+
+def _open(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser, _ANY_NIGHT)
+    parser.add_argument("--follow", action="store_true", help="a .stm that is still being written")
 
 
 def _stats(parser: argparse.ArgumentParser) -> None:
-    _reduce(parser, "what reduce takes, result tables, or other programs' profiles")
+    _add_inputs(parser, _ANY_NIGHT)
+    _add_campaign(parser)
     add = parser.add_argument
     add("--ao-profile", type=Path, metavar="FILE", help="write the median profile for AO models")
 
@@ -159,6 +155,21 @@ def _response(parser: argparse.ArgumentParser) -> None:
     _add_instrument(parser)
     _add_recipe(parser)
     _add_spectrum(parser)
+    _add_output(parser)
+
+
+def _add_inputs(parser: argparse.ArgumentParser, kinds: str) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help=kinds)
+    _add_instrument(parser)
+    add("--prefer-instrument", action="store_true", help="over a .stm's optics and detectors")
+    _add_recipe(parser)
+    _add_light(parser)
+    add("--background", type=_four_counts, metavar="A,B,C,D", help="of bare counts, per exposure")
+
+
+def _add_campaign(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=_jobs, default=1, metavar="N", help="files at once (1)")
     _add_output(parser)
 
 

@@ -8,9 +8,10 @@ from functools import partial
 from pathlib import Path
 
 from massgui.cli.campaign import Campaign, chosen_reduction, warn_of_unused_options
-from massgui.cli.options import check_output, output, warn
+from massgui.cli.options import output, warn
 from massgui.errors import InputError
 from massgui.files.ao_profile import ao_profile_text
+from massgui.files.atomic import check_output
 from massgui.files.results import Row
 from massgui.files.text import Progress, Warn
 from massgui.pipeline import statistics

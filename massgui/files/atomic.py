@@ -1,12 +1,22 @@
 """Replacing a file so that a reader, or a crash, finds either the old one or the new one."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from massgui.errors import file_error
+from massgui.errors import InputError, file_error
+
+_OBSERVED = (".stm", ".npy", ".gz", ".mass", ".dat", ".ser", ".fits")
+
+
+def check_output(path: Path, inputs: Sequence[Path] = ()) -> None:
+    """Raises InputError if writing here would destroy an input or an observation."""
+    if not path.is_file():
+        return
+    if path.suffix.lower() in _OBSERVED or any(x.exists() and path.samefile(x) for x in inputs):
+        raise InputError(f"{path}: this would overwrite observed data; choose another name")
 
 
 @contextmanager
@@ -34,3 +44,8 @@ def replacing(path: Path) -> Iterator[TextIO]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as file:
         file.write(text)
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.buffer.write(data)

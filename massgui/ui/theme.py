@@ -53,6 +53,21 @@ NIGHT = Theme(
     channels=("#ff4428", "#e02818", "#bc1a10", "#ff2410"),
     ramp=("#1c0000", "#480200", "#880800", "#d01808", "#ff4c28"),
 )
+PAPER = Theme(
+    window="#ffffff",
+    panel="#ffffff",
+    plot="#ffffff",
+    line="#999999",
+    text="#000000",
+    muted="#444444",
+    accent="#1760a5",
+    second="#b86e00",
+    good="#14805a",
+    warning="#b86e00",
+    bad="#c62828",
+    channels=("#1760a5", "#14805a", "#b86e00", "#b0306a"),
+    ramp=DARK.ramp,
+)
 
 _STYLE = """
 QToolBar {{ border: none; padding: 3px 6px; spacing: 5px; }}

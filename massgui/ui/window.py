@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QIcon
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
 
 import resources
@@ -14,18 +14,20 @@ from massgui.observing.events import Event, Notice, Second
 from massgui.observing.status import Status
 from massgui.pipeline.restorer import Results
 from massgui.remote.server import RemoteServer, serve_if_asked
+from massgui.ui.appearance import Appearance
 from massgui.ui.commands import Commands, action
 from massgui.ui.desk import Desk
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
-from massgui.ui.layout_memory import capture_layout, restore_layout
 from massgui.ui.pages.detectors import DetectorsPage
 from massgui.ui.pages.instrument.page import InstrumentPage
 from massgui.ui.pages.log import LogPage
+from massgui.ui.pages.night.page import NightPage
 from massgui.ui.pages.observing import ObservingPage
 from massgui.ui.pages.page import Page
+from massgui.ui.pages.review.menu import review_actions
+from massgui.ui.pages.review.page import ReviewPage
 from massgui.ui.pages.stars import StarsPage
-from massgui.ui.plots.base import Plot
 from massgui.ui.theme import use_theme
 from massgui.ui.widgets.banner import Banner
 from massgui.ui.widgets.demo_panel import DemoPanel
@@ -46,16 +48,20 @@ class MainWindow(QMainWindow):
         self.observing, self.stars = ObservingPage(desk), StarsPage(desk)
         self.instrument, self.log = InstrumentPage(desk), LogPage(desk)
         self.detectors = DetectorsPage(desk, self.commands, self.instrument.store)
+        self.review = ReviewPage(desk)
+        self.night = NightPage(desk, self.review)
         self.pages: list[Page] = [self.observing, self.stars, self.instrument]
-        self.pages += [self.detectors, self.log]
+        self.pages += [self.night, self.review, self.detectors, self.log]
         self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
         self.demo_panel = DemoPanel(desk.engine.wishes)
+        self.appearance = Appearance(self, desk.settings, self.banner)
         self.remote: RemoteServer | None = None
         self._restoring = False
         self._add_actions()
         self._lay_out()
-        self._default_layout = capture_layout(self)
-        restore_layout(self, desk.settings.layout)
+        self.appearance.recall_layout()
+        self.setAcceptDrops(True)
+        self.review.wanted.connect(lambda: self.tabs.setCurrentWidget(self.review))
         self.commands.needs_setup.connect(self.set_up)
         self.commands.wired.connect(self._on_wired)
         self.commands.acquire.triggered.connect(lambda: self.tabs.setCurrentWidget(self.stars))
@@ -75,6 +81,10 @@ class MainWindow(QMainWindow):
     def welcome(self) -> None:
         offers = {
             "Watch the demo": ("An emulated unit under a simulated sky.", self.commands.start_demo),
+            "Open a night…": (
+                "A .stm file, counts, or another program's profiles.",
+                self.review.ask,
+            ),
             "Set up my unit…": ("Its site, instrument, port and command table.", self.set_up),
         }
         Welcome(self, offers).open()
@@ -97,6 +107,16 @@ class MainWindow(QMainWindow):
         with self.desk.reporting():
             self.remote = serve_if_asked(self.desk.engine, self.commands.wiring, address, allowed)
 
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.setDropAction(Qt.DropAction.CopyAction)  # told of a move, the source would delete it
+        event.accept()
+        self.review.open(
+            [Path(x.toLocalFile()) for x in event.mimeData().urls() if x.isLocalFile()]
+        )
+
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._timer.isActive():
             self._timer.stop()
@@ -104,7 +124,7 @@ class MainWindow(QMainWindow):
             self.desk.engine.close()
             for page in self.pages:
                 page.shut()
-            self.desk.settings.layout = capture_layout(self)
+            self.appearance.note_layout()
             self.desk.remember()
         event.accept()
 
@@ -125,19 +145,19 @@ class MainWindow(QMainWindow):
             page.take(event)
 
     def _add_actions(self) -> None:
-        add, settings, commands = partial(action, self), self.desk.settings, self.commands
+        add, look, commands = partial(action, self), self.appearance, self.commands
         self.setup_action = add("Set up…", "Ctrl+,", "Port, instrument, site and data", self.set_up)
-        self.night_vision = add(
-            "Night vision", "Ctrl+R", "All in red", self._use_theme, on=settings.night_vision
-        )
         self.demo_action = add("Demo panel", "Ctrl+D", "", self.demo_panel.setVisible, on=False)
-        self.banner.sound = settings.sound
         pages = [
             add(page.title, f"Ctrl+{number}", "", partial(self.tabs.setCurrentWidget, page))
             for number, page in enumerate(self.pages, 1)
         ]
         menus = {
-            "&File": [[self.setup_action], [add("Quit", "Ctrl+Q", "", self.close)]],
+            "&File": [
+                review_actions(self.review),
+                [self.setup_action],
+                [add("Quit", "Ctrl+Q", "", self.close)],
+            ],
             "&Observe": [
                 [commands.link, commands.acquire, commands.background],
                 [commands.start, commands.schedule, commands.scenario],
@@ -146,12 +166,8 @@ class MainWindow(QMainWindow):
             ],
             "&View": [
                 pages,
-                [
-                    self.night_vision,
-                    add("Sound for alerts", "", "", self._sound, on=settings.sound),
-                ],
-                [self.demo_action, add("Full screen", "F11", "", self._full_screen)],
-                [add("Reset the layout", "", "", self._reset_layout)],
+                [look.night_vision, look.sound],
+                [self.demo_action, look.full_screen, look.reset],
             ],
             "&Help": [
                 [add("Ways to begin…", "F1", "", self.welcome), add("About", "", "", self._about)]
@@ -166,7 +182,7 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         commands = self.commands
         left = (commands.link, commands.acquire, commands.start, commands.stop, commands.background)
-        self.tool_bar = ToolBar(left, (self.setup_action, self.night_vision))
+        self.tool_bar = ToolBar(left, (self.setup_action, self.appearance.night_vision))
         self.addToolBar(self.tool_bar)
         for page in self.pages:
             self.tabs.addTab(page, page.title)
@@ -202,21 +218,6 @@ class MainWindow(QMainWindow):
         self.desk.remember()
         self.instrument.use(settings.instrument)
         self.listen(settings.listen, settings.allow)
-
-    def _use_theme(self, night_vision: bool) -> None:
-        self.desk.settings.night_vision = night_vision
-        use_theme(night_vision)
-        for plot in self.findChildren(Plot):
-            plot.restyle()
-
-    def _sound(self, on: bool) -> None:
-        self.desk.settings.sound = self.banner.sound = on
-
-    def _full_screen(self) -> None:
-        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
-
-    def _reset_layout(self) -> None:
-        restore_layout(self, {k: v for k, v in self._default_layout.items() if k != "window"})
 
     def _about(self) -> None:
         text = (

@@ -20,12 +20,15 @@ NOON = datetime(2026, 1, 15, 8, tzinfo=UTC).timestamp()  # at the preset's site;
 PATIENCE_S = 100
 
 
-class FixedClock(UtcClock):
+class SetClock(UtcClock):
     def __init__(self, time_s):
         self.time_s = time_s
 
     def now(self):
         return self.time_s
+
+    def counted(self, seconds):
+        self.time_s += seconds
 
 
 def quick_instrument(**changes):
@@ -40,7 +43,7 @@ class Rig:
         self.conditions = self.emulator.conditions
         self.wiring = emulator_wiring(self.emulator, speed)
         self.wishes = Wishes(instrument, data_dir)
-        self.engine = Engine(self.wishes, FixedClock(utc_s))
+        self.engine = Engine(self.wishes, SetClock(utc_s))
         self.notices, self.prompts, self.results = [], [], Results()
         self._changed = threading.Condition()
         self.engine.board.listen(self._hear)

@@ -13,6 +13,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu
 
 from massgui.errors import InputError
+from massgui.files.atomic import check_output
 from massgui.ui.plots.scales import Ticks, linear_ticks
 from massgui.ui.theme import Theme, current_theme
 from massgui.ui.widgets.file_chooser import choose_path
@@ -48,6 +49,7 @@ class Plot(pg.PlotWidget):
         super().__init__(
             axisItems={"bottom": bottom_axis} if bottom_axis else None, enableMenu=False
         )
+        self.theme = current_theme()
         self._painters: list[Callable[[Theme], object]] = []
         self._labels = {"left": left, "bottom": bottom}
         self._caption, self._key = caption, list[tuple[str, str, Colour]]()
@@ -59,6 +61,7 @@ class Plot(pg.PlotWidget):
         self.plotItem.setMouseEnabled(False, False)
         self.plotItem.disableAutoRange()
         self.setMinimumSize(160, 64)
+        self.setAcceptDrops(False)  # a file that is dropped here is for the window
         for side in self._labels:
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=0)
@@ -67,17 +70,18 @@ class Plot(pg.PlotWidget):
     def styled(self, paint: Callable[[Theme], object]) -> None:
         """Call this now, and whenever the theme changes."""
         self._painters.append(paint)
-        paint(current_theme())
+        paint(self.theme)
 
-    def restyle(self) -> None:
+    def restyle(self, theme: Theme) -> None:
+        self.theme = theme
         for paint in self._painters:
-            paint(current_theme())
+            paint(theme)
 
     def set_caption(self, caption: str, key: Iterable[tuple[str, Any, Colour]] = ()) -> None:
         """Each entry of the key is a name, its mark or line style, and its colour."""
         self._caption = caption
         self._key = [(name, _MARKS.get(mark, mark), colour) for name, mark, colour in key]
-        self._paint_caption(current_theme())
+        self._paint_caption(self.theme)
 
     def add_line(self, colour: Colour, style: Qt.PenStyle = SOLID, smooth: bool = True) -> Any:
         item = pg.PlotCurveItem(connect="finite", antialias=smooth)
@@ -117,7 +121,7 @@ class Plot(pg.PlotWidget):
     def set_label(self, side: str, text: str) -> None:
         if text != self._labels[side]:
             self._labels[side] = text
-            self._paint_frame(current_theme())
+            self._paint_frame(self.theme)
 
     def set_ticks(self, side: str, ticks: Ticks) -> None:
         self.getAxis(side).setTicks([ticks])
@@ -146,6 +150,7 @@ class Plot(pg.PlotWidget):
 
     def save(self, path: Path) -> None:
         """As SVG if its name says so, and otherwise as a picture. Raises InputError."""
+        check_output(path)
         if path.suffix.lower() == ".svg":
             drawing, painter = QSvgGenerator(), QPainter()
             drawing.setFileName(str(path))
@@ -153,7 +158,7 @@ class Plot(pg.PlotWidget):
             drawing.setViewBox(QRect(self.rect()))
             drawing.setResolution(self.logicalDpiX())
             if saved := painter.begin(drawing):
-                painter.fillRect(self.rect(), pg.mkColor(current_theme().plot))
+                painter.fillRect(self.rect(), pg.mkColor(self.theme.plot))
                 self.draw_on(painter, QRectF(self.rect()))
                 painter.end()
         else:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from massgui.files.results import Row
 from massgui.pipeline.restorer import Results
+from massgui.pipeline.statistics import regridded
 from massgui.ui.plots.base import DASHED, SOLID
 from massgui.ui.plots.indices import IndicesPlot
 from massgui.ui.plots.layers import LayersPlot
@@ -55,7 +56,8 @@ class NightView(QWidget):
 
     def show_results(self, results: Results) -> None:
         if not results.heights_km:
-            results = Results((), self.results.heights_km or (0.5, 16.0))
+            grid = self.results.heights_km or (0.5, 16.0)  # the plots need some height axis
+            results = Results(tuple(regridded(x, grid) for x in results.rows), grid)
         self.results, self._median = results, _median(results)
         self.layers.show_rows(results.rows, results.heights_km)
         self._show_series()

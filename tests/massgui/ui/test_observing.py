@@ -106,7 +106,7 @@ def test_night_vision_is_red_on_every_page_and_is_remembered(sit_down):
 
     again = sit_down(SHORT, load_settings())
     again.turn_to(again.window.stars)
-    assert again.window.night_vision.isChecked()
+    assert again.window.appearance.night_vision.isChecked()
     left, right = again.window.findChild(QSplitter, "stars").sizes()
     assert right > 2 * left
 

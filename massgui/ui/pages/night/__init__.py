@@ -1,0 +1,1 @@
+"""The Night page: statistics of a night or a campaign, and their export."""

@@ -1,0 +1,109 @@
+"""Choosing what the statistics are of, and saving them."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+
+from massgui.files.ao_profile import ao_profile_text
+from massgui.files.atomic import check_output, write_bytes
+from massgui.files.results import header_text, rows_text
+from massgui.observing.events import Event, Level
+from massgui.pipeline.overview import Overview
+from massgui.pipeline.restorer import Results
+from massgui.pipeline.statistics import quartiles_text
+from massgui.ui.desk import Desk
+from massgui.ui.pages.night.report import report_pdf
+from massgui.ui.pages.night.view import OverviewView
+from massgui.ui.pages.page import Page
+from massgui.ui.pages.review.page import ReviewPage
+from massgui.ui.widgets.file_chooser import choose_path
+from massgui.ui.widgets.parts import ElidedLabel, button, choice, column, label, row
+from massgui.ui.worker import Worker
+
+_CSV = "Tables (*.csv)"
+
+
+class NightPage(Page):
+    title = "Night"
+
+    def __init__(self, desk: Desk, review: ReviewPage) -> None:
+        super().__init__(desk)
+        self._review, self._tonight = review, Results()
+        self._asked: Results | None = None
+        self._worker = Worker(self)
+        self.overview, self._subject, self._notes = Overview.of(Results()), "", tuple[str, ...]()
+        self.which = choice([("Tonight", False), ("Under review", True)], "What to summarise")
+        self.name, self.badge, self.view = ElidedLabel(), label("EMULATED", "badge"), OverviewView()
+        exports = {
+            "Report…": ("The night as a PDF", "Documents (*.pdf)", self._report),
+            "Quartiles…": ("What massgui stats prints", _CSV, self._quartiles),
+            "Results…": ("The result table, a row for each accumulation", _CSV, self._results),
+            "AO profile…": (
+                "Heights and Cn² weights of the median profile",
+                _CSV,
+                self._ao_profile,
+            ),
+        }
+        self.exports = {
+            text: button(text, tip, partial(self._export, tip, kinds, content))
+            for text, (tip, kinds, content) in exports.items()
+        }
+        saving = (label("Save:", "muted"), *self.exports.values())
+        layout = column(row(self.which, self.name, self.badge, *saving), self.view)
+        layout.setStretchFactor(self.view, 1)
+        self.fill(layout)
+        review.source.opened.connect(lambda: self.which.setCurrentIndex(1))
+        self._show()
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Results):
+            self._tonight = event
+
+    def tick(self) -> None:
+        reviewed, loaded = self.which.currentData(), self._review.source.loaded
+        results = loaded.results if reviewed else self._tonight
+        if not self.isVisible() or results is self._asked or self._worker.busy:
+            return
+        subject = self._review.subject if reviewed else str(self.desk.engine.status.record or "")
+
+        def deliver(future: Future[Overview]) -> None:
+            self.overview, self._subject = future.result(), subject
+            self._notes = loaded.warnings if reviewed else ()
+            self._show()
+
+        self._asked = results
+        self._worker.start(lambda _: Overview.of(results), deliver)
+
+    def shut(self) -> None:
+        self._worker.close()
+
+    def _show(self) -> None:
+        results = self.overview.results
+        about = " · ".join(filter(None, [self._subject, results.recipe_name]))
+        self.name.setText(f"  {about if results.rows else 'There are no results yet.'}")
+        self.badge.setVisible(any(x.emulated for x in results.rows))
+        self.view.show_overview(self.overview)
+        for export in self.exports.values():
+            export.setEnabled(bool(results.rows))
+
+    def _export(self, title: str, kinds: str, content: Callable[[], bytes]) -> None:
+        with self.desk.reporting():
+            data = content()
+            if path := choose_path(self, "save", title, kinds=kinds):
+                check_output(path, self._review.source.paths)
+                write_bytes(path, data)
+                self.desk.tell(f"Saved {path}", Level.INFO)
+
+    def _report(self) -> bytes:
+        return report_pdf(self.overview, self._subject, self._notes)
+
+    def _quartiles(self) -> bytes:
+        return quartiles_text(self.overview.results.rows).encode()
+
+    def _results(self) -> bytes:
+        results = self.overview.results
+        return (header_text(results.heights_km) + rows_text(results.rows)).encode()
+
+    def _ao_profile(self) -> bytes:
+        profile = self.overview.profile
+        return ao_profile_text(profile.heights_km, profile.typical).encode()

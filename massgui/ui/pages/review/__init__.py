@@ -1,0 +1,1 @@
+"""The Review page: any night, on the plots of the Observing page."""

@@ -1,0 +1,134 @@
+"""Opening a night, stepping to the next, and restoring it again."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QProgressBar
+
+from massgui.errors import one_line
+from massgui.files.instrument.grid_text import GRIDS_KM
+from massgui.pipeline.reduction import Reduction
+from massgui.ui.desk import Desk
+from massgui.ui.pages.page import Page
+from massgui.ui.pages.review.source import Source
+from massgui.ui.widgets.file_chooser import Purpose, choose_path
+from massgui.ui.widgets.night_view import NightView
+from massgui.ui.widgets.parts import ElidedLabel, button, choice, column, label, row
+from restoration.methods import METHODS
+
+_MOST_RECENT = 10
+_OWN_GRID = "instrument"
+
+
+class ReviewPage(Page):
+    title = "Review"
+    wanted = Signal()  # something has been asked for, so the page should come forward
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.options = Reduction(desk.engine.wishes.instrument)  # the command line's
+        self.source = Source(self, desk)
+        self.open_button = button("Open…", "Moments, counts or finished profiles", self.ask)
+        self.folder_button = button("Folder…", "A night, or a folder of nights", self.ask_folder)
+        self.earlier = button("◀", "The night before (Ctrl+Left)", lambda: self.step(0))
+        self.later = button("▶", "The night after (Ctrl+Right)", lambda: self.step(1))
+        self.name, self.badge = ElidedLabel(), label("EMULATED", "badge")
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setFixedSize(110, 8)
+        self.follow = QCheckBox("Follow")
+        self.follow.setToolTip("Watch the file grow, and go on to the next night's")
+        methods = [("method", None), *((name.upper(), name) for name in METHODS)]
+        grids = [("grid", None), *((f"{name} layers", name) for name in GRIDS_KM)]
+        self.method = choice(methods, "Restore again with this method")
+        self.grid = choice([*grids, ("Instrument page's", _OWN_GRID)], "Restore again on this grid")
+        self.view, self.notes = NightView("review"), QPlainTextEdit(readOnly=True)
+        self.notes.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 14)
+        files = (self.open_button, self.folder_button, self.earlier, self.later, self.name)
+        again = (label("Restore with:", "muted"), self.method, self.grid, self.follow)
+        layout = column(row(*files, self.progress, self.badge, *again), self.view, self.notes)
+        layout.setStretchFactor(self.view, 1)
+        self.fill(layout)
+        self._viewed: tuple[Path, ...] = ()
+        for changed in (self.method.activated, self.grid.activated, self.follow.clicked):
+            changed.connect(lambda: self.open(self.source.paths, self.follow.isChecked()))
+        self.source.opened.connect(self._remember)
+        self.source.changed.connect(self._show)
+        self._show()
+
+    def open(self, paths: Sequence[Path], follow: bool = False) -> None:
+        self.wanted.emit()
+        paths = [path.absolute() for path in paths]
+        with self.desk.reporting():
+            if follow:
+                self.source.follow(paths[-1], self._reduction())
+            else:
+                self.source.read(paths, self._reduction())
+        self.follow.setChecked(follow and self.source.following)
+        self.tick()
+
+    def ask(self, purpose: Purpose = "open") -> None:
+        recent = self.desk.settings.recent
+        start = Path(recent[0]).parent if recent else self.desk.engine.wishes.data_dir
+        if path := choose_path(self, purpose, "Open a night", str(start)):
+            self.open([path])
+
+    def ask_folder(self) -> None:
+        self.ask("folder")
+
+    def step(self, side: int) -> None:
+        """0 is the night before, and 1 the night after."""
+        if path := self.source.neighbours[side]:
+            self.open([path])
+
+    def tick(self) -> None:
+        self.source.tick()
+        self.progress.setVisible(self.source.busy)
+        self.progress.setMaximum(100 if self.source.progress else 0)  # 0 makes it sweep
+        self.progress.setValue(round(100 * self.source.progress))
+        if self.source.following and not self.badge.isVisibleTo(self):
+            self.view.show_time(time.time())
+
+    def shut(self) -> None:
+        self.source.close()
+
+    def _reduction(self) -> Reduction:
+        instrument, changes = self.desk.engine.wishes.instrument, dict[str, Any]()
+        if method := self.method.currentData():
+            changes |= {"method": method, "max_r2": 0}
+        if grid := self.grid.currentData():
+            changes["grid_km"] = instrument.grid_km if grid == _OWN_GRID else GRIDS_KM[grid]
+        return replace(self.options, instrument=instrument).with_overrides(changes)
+
+    def _remember(self) -> None:
+        paths, settings = self.source.paths, self.desk.settings
+        if len(paths) == 1 and settings.recent[:1] != [name := str(paths[0])]:
+            settings.recent = [name, *(x for x in settings.recent if x != name)][:_MOST_RECENT]
+            self.desk.remember()
+
+    def _show(self) -> None:
+        source, loaded = self.source, self.source.loaded
+        self.view.show_time(float("nan"))
+        self.view.show_results(loaded.results)
+        if source.paths != self._viewed:  # the same night, restored again, keeps its zoom
+            self._viewed = source.paths
+            self.view.show_whole_night()
+        about = filter(None, [self.subject, loaded.kind, loaded.results.recipe_name])
+        self.name.setText("  " + (" · ".join(about) or "Open a night, or drop it on this window."))
+        self.badge.setVisible(any(x.emulated for x in loaded.results.rows))
+        self.notes.setPlainText("\n".join(map(one_line, loaded.warnings)))
+        self.notes.setVisible(bool(loaded.warnings))
+        self.earlier.setEnabled(bool(source.neighbours[0]))
+        self.later.setEnabled(bool(source.neighbours[1]))
+        self.follow.setChecked(source.following)
+        for control in (self.method, self.grid, self.follow):
+            control.setEnabled(loaded.restorable or source.following)
+
+    @property
+    def subject(self) -> str:
+        """What is open, in words."""
+        paths = self.source.paths
+        return one_line(str(paths[0])) if len(paths) == 1 else f"{len(paths)} files" * bool(paths)

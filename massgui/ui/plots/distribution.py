@@ -1,0 +1,97 @@
+"""Cumulative distributions: the share of the time for which a value lies below each level."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+
+from massgui.ui.plots.base import DASHED, Plot, faded
+from massgui.ui.plots.scales import decade_ticks, finite_range
+from massgui.ui.theme import Theme
+from restoration.channels import Array
+
+_MOST_STEPS = 400
+_SHARE_TICKS = [(x / 100, f"{x}%") for x in (0, 25, 50, 75, 100)]
+_LOG_J_FLOOR = -16.5  # empty layers lie to the left of it
+
+
+def cumulative(values: Array) -> tuple[Array, Array]:
+    """The corners of the staircase, thinned out for a campaign."""
+    ordered = np.sort(values[np.isfinite(values)])
+    kept = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_STEPS)).astype(int))
+    shares = np.concatenate([[0], (kept + 1) / max(len(ordered), 1)])
+    return np.repeat(ordered[kept], 2), np.repeat(shares, 2)[1:-1]
+
+
+class _SharePlot(Plot):
+    def __init__(self, caption: str) -> None:
+        super().__init__(caption)
+        self.set_ticks("left", _SHARE_TICKS)
+        self.setYRange(-0.06, 1.06, padding=0)
+
+
+class DistributionPlot(_SharePlot):
+    def __init__(self, caption: str) -> None:
+        super().__init__(caption)
+        self._name = caption
+        self.expected = self.add_line(lambda theme: theme.second, DASHED)
+        self.line = self.add_line(lambda theme: theme.accent)
+
+    def show_values(self, values: Array, chi2: tuple[Array, Array] | None = None) -> None:
+        levels, shares = cumulative(values)
+        self.line.setData(levels, shares)
+        self.expected.setData(*(chi2 or ([], [])))
+        self.set_linear_range("bottom", 1.15 * finite_range(levels[shares < 0.99], (0, 1))[1])
+        key = [("χ²", DASHED, lambda theme: theme.second)] * bool(chi2)
+        self.set_caption(self._name + ": none" * (not len(levels)), key)
+
+
+class LayerDistributionsPlot(_SharePlot):
+    """Each curve carries its height, since a dozen colours cannot be told apart."""
+
+    def __init__(self) -> None:
+        super().__init__("Share of the time below J (m^(1/3)), by height in km")
+        self.set_ticks("bottom", decade_ticks(-17, -9))
+        self.lines: list[Any] = []
+        self._names: list[Any] = []
+        self._count = 0
+
+    def show_layers(self, heights_km: Sequence[float], intensities: Array) -> None:
+        """`intensities` has a column for each height."""
+        self._count = count = len(heights_km) * bool(len(intensities))
+        while len(self.lines) < count:
+            self._add_layer()
+        logs = np.log10(intensities.clip(min=1e-30))
+        low, high = finite_range(logs[logs > _LOG_J_FLOOR], (-16, -13))
+        low, high = min(low, high - 2), high + 0.15
+        for layer, (line, name) in enumerate(zip(self.lines, self._names, strict=True)):
+            line.setVisible(layer < count)
+            name.setVisible(layer < count)
+            if layer < count:
+                line.setData(*cumulative(logs[:, layer].clip(min=low - 1)))
+                share = 0.08 + 0.86 * (layer + 0.5) / count
+                name.setText(f"{heights_km[layer]:g}")
+                name.setPos(max(float(np.quantile(logs[:, layer], share)), low + 0.1), share)
+        self.setXRange(low, high, padding=0)
+        self.restyle(self.theme)
+
+    def _add_layer(self) -> None:
+        colour = partial(self._colour, len(self.lines))
+        self.lines.append(self.add_line(colour))
+        self._names.append(name := pg.TextItem(anchor=(0.5, 0.5)))
+        name.setZValue(5)
+        name.textItem.document().setDocumentMargin(1)
+        self.addItem(name)
+
+        def paint(theme: Theme) -> None:
+            name.fill = pg.mkBrush(faded(theme.plot, 0.8))
+            name.setColor(colour(theme))
+
+        self.styled(paint)
+
+    def _colour(self, layer: int, theme: Theme) -> Any:
+        return pg.ColorMap(None, list(theme.channels)).map(
+            layer / max(self._count - 1, 1), "qcolor"
+        )
