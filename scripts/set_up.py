@@ -10,6 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PYTHON = ROOT / ".venv" / "bin" / "python"
 OUTSIDE_CLIENT = "pycmox==0.2.4"  # one test talks to the emulator with it
+TOOLS = {"pdftotext": "poppler-utils"}  # without them, some tests are skipped
 
 
 def install_system_packages(packages: list[str]) -> bool:
@@ -50,5 +51,10 @@ def see_to_qt() -> None:
         install_system_packages([*missing, "fonts-dejavu-core"])
 
 
+def install_tools() -> None:
+    if missing := [package for tool, package in TOOLS.items() if not shutil.which(tool)]:
+        install_system_packages(missing)
+
+
 if __name__ == "__main__":
-    {"environment": make_environment, "qt": see_to_qt}[sys.argv[1]]()
+    {"environment": make_environment, "qt": see_to_qt, "tools": install_tools}[sys.argv[1]]()

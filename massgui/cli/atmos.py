@@ -3,6 +3,7 @@
 import io
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any, cast
 
 from massgui import __version__
@@ -11,6 +12,7 @@ from massgui.errors import InputError
 from massgui.files.curves import read_curve
 from massgui.files.instrument.grid_text import parse_numbers
 from massgui.files.instrument.keys import SettingError
+from massgui.files.instrument.reading import spectra_folder
 from massgui.files.line_warnings import LineWarnings
 from massgui.files.text import stream_chunks
 from massgui.pipeline.atmos import AtmosPipeline
@@ -22,12 +24,10 @@ _FLAGS = {"accumulation_s": "-a", "grid_km": "-Z", "response_name": "-r"}
 
 def run(args: Namespace) -> int:
     reduction = _reduction(args)
-    if args.s and not args.s.is_dir():
-        raise InputError(f"-s: {args.s} is no folder; name the one that holds the .sp files")
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError("atmos reads standard input; use massgui atmos < night.stm")
     warnings = LineWarnings(_SOURCE)
-    pipeline = AtmosPipeline(reduction, args.x, args.s, sys.stdout.write, warnings.add)
+    pipeline = AtmosPipeline(reduction, args.x, sys.stdout.write, warnings.add)
     print(f"# massgui {__version__} with the recipe of atmos 2.97.3")
     for lines in stream_chunks(cast(io.BufferedReader, sys.stdin.buffer), _SOURCE, warn):
         pipeline.feed_lines(lines)
@@ -53,6 +53,8 @@ def _reduction(args: Namespace) -> Reduction:
     changes["accumulation_s"] = args.a
     if args.r:
         changes |= {"response": read_curve(args.r), "response_name": str(args.r)}
+    if args.s:
+        changes["spectra"] = spectra_folder(str(args.s), Path.cwd())
     reduction = Reduction(base_instrument(args), changes)
     try:
         reduction.settings()

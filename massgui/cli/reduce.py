@@ -19,9 +19,9 @@ def run(args: Namespace) -> int:
     reduction, campaign = chosen_reduction(args), Campaign(args)
     grid = _first_grid(campaign.files, reduction)
     with output(args.output, campaign.files) as table:
-        header = header_text(grid)  # held back, so that a failure prints no table
+        header = header_text(grid, args.cn2)  # held back, so that a failure prints no table
         for _, row in campaign.rows(partial(_rows, reduction, grid)):
-            table.write(header + rows_text([row]))
+            table.write(header + rows_text([row], args.cn2))
             header = ""
     return 1 if campaign.failed else 0
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import resources
-from massgui.errors import InputError, quoted
+from massgui.errors import InputError, file_error, quoted
 from massgui.files.columns import number, split_fields
 from massgui.files.text import read_text
 from restoration import Curve, star_spectrum
@@ -55,6 +55,14 @@ def check_response(curve: Curve) -> None:
             f"the response runs from {lit[0]:g} to {lit[-1]:g}; "
             f"give wavelengths in nm, between {_VISIBLE_NM[0]} and {_VISIBLE_NM[1]}"
         )
+
+
+def spectrum_files(folder: Path) -> dict[str, Path]:
+    """By their codes, in lower case."""
+    try:
+        return {x.stem.lower(): x for x in sorted(folder.iterdir()) if x.suffix.lower() == ".sp"}
+    except OSError as error:
+        raise file_error(folder, error) from error
 
 
 def load_spectrum(name: str) -> Curve:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from massgui.files.atomic import write_text
-from massgui.files.curves import MODEL_RESPONSES, curve_text
+from massgui.files.atomic import write_bytes, write_text
+from massgui.files.curves import MODEL_RESPONSES, curve_text, spectrum_files
 from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import read_changes
 from massgui.files.stm.parser import StmParser
@@ -72,6 +72,19 @@ def _keep(path: Path, text: str) -> Path:
     raise AssertionError
 
 
+def _keep_spectra(source: Path, night: Path) -> Path:
+    """A copy of these spectra in the night's folder, beside any earlier, different ones."""
+    wanted = {code: path.read_bytes() for code, path in spectrum_files(source).items()}
+    for folder in _numbered(night / "spectra"):
+        if not folder.exists():
+            folder.mkdir()
+            for code, data in wanted.items():
+                write_bytes(folder / f"{code}.sp", data)
+        if wanted == {code: path.read_bytes() for code, path in spectrum_files(folder).items()}:
+            return folder
+    raise AssertionError
+
+
 def last_emulated_second(data_dir: Path) -> float:
     """When the latest emulated base time under this folder ended; 0 if there is none."""
     for record in sorted((data_dir / EMULATED_FOLDER).glob("????-??-??/*-mass.stm"), reverse=True):
@@ -100,5 +113,10 @@ def write_corrections(record: Path, changes: Changes) -> None:
     if "response" in changes and changes["response_name"] not in MODEL_RESPONSES:
         curve = _keep(record.with_name("response.crv"), curve_text(changes["response"]))
         changes = {**changes, "response_name": str(curve)}
+    if changes.get("spectra"):
+        changes = {
+            **changes,
+            "spectra": str(_keep_spectra(Path(changes["spectra"]), record.parent)),
+        }
     heading = f"# How massgui restores {record.name}. These settings win over the record's own.\n"
     write_text(corrections_path(record), instrument_text(changes, record.parent, heading))

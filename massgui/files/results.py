@@ -6,9 +6,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from massgui.sky.times import iso
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
+from restoration.discretisation import thicknesses_m
 from restoration.profile import Estimate
 
 NO_ESTIMATE = Estimate(math.nan, math.nan)
@@ -42,6 +45,7 @@ class Row:
     r2: float
     r2_limit: float
     degrees_of_freedom: float = math.nan  # of R²
+    discretisation: str = "thin"
 
 
 _ESTIMATES = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms")
@@ -78,12 +82,18 @@ def row_values(row: Row) -> dict[str, str | float | None]:
     return dict(zip(column_names(row.heights_km), values, strict=True))
 
 
-def header_text(heights_km: Sequence[float]) -> str:
-    return csv_text([column_names(heights_km)])
+def header_text(heights_km: Sequence[float], cn2: bool = False) -> str:
+    more = _with_errors(f"Cn2_{km:g}km" for km in heights_km if cn2)
+    return csv_text([column_names(heights_km) + more])
 
 
-def rows_text(rows: Iterable[Row]) -> str:
-    return csv_text(row_values(row).values() for row in rows)
+def rows_text(rows: Iterable[Row], cn2: bool = False) -> str:
+    return csv_text([*row_values(row).values(), *(_cn2(row) if cn2 else ())] for row in rows)
+
+
+def _cn2(row: Row) -> list[float]:
+    thicknesses = thicknesses_m(np.array(row.heights_km) * 1e3, row.discretisation)
+    return list((np.array([row.intensities, row.intensity_errors]) / thicknesses).T.flat)
 
 
 def csv_text(lines: Iterable[Iterable[object]]) -> str:

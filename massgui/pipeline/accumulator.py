@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 
 from massgui.errors import InputError, quoted
+from massgui.files.curves import read_curve, spectrum_files
 from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.model import Instrument
 from massgui.files.stm.parameters import NewerFormatError, Parameters
@@ -32,6 +34,7 @@ class Accumulator:
         self._parameters = Parameters()
         self._instrument: Instrument | None = None
         self._star: Star | None = None
+        self._spectra: dict[str, Curve | None] = {}
         self._mode = Mode.FLUX
         self._sky_seconds: list[Seconds] = []  # of a background that is being measured
         self._sky_per_ms, self._sky_time_s = np.zeros(4), -math.inf
@@ -156,8 +159,17 @@ class Accumulator:
     def _spectrum(self) -> Curve | None:
         if not self._star:
             return None
+        if (code := self._star.spectrum) not in self._spectra:
+            self._spectra[code] = self._find_spectrum(code)
+        return self._spectra[code]
+
+    def _find_spectrum(self, code: str) -> Curve | None:
+        if folder := self.instrument.spectra:
+            if path := spectrum_files(Path(folder)).get(code.lower()):
+                return read_curve(path)
+            self._warn(0, f"{folder} has no spectrum {quoted(code)}; a model stands in")
         try:
-            return model_spectrum(self._star.spectrum)
+            return model_spectrum(code)
         except ValueError:
-            self._warn(0, f"the spectrum {quoted(self._star.spectrum)} is unknown; A0V stands in")
+            self._warn(0, f"the spectrum {quoted(code)} is unknown; A0V stands in")
             return None

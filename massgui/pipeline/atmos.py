@@ -2,14 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 
 from massgui.files import atmos_lines
-from massgui.files.curves import read_curve
 from massgui.files.stm.parser import StmParser
 from massgui.files.stm.records import Mode, NewMode, Record
 from massgui.pipeline.accumulator import Accumulator
@@ -17,7 +14,7 @@ from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, restore_row, weights_for
 from massgui.sky.stars import Star
 from massgui.sky.times import stamp
-from restoration import Curve, atmos
+from restoration import atmos
 from restoration.channels import Array
 
 _J2000_S = 946_728_000
@@ -31,14 +28,12 @@ class AtmosPipeline(Accumulator):
         self,
         reduction: Reduction,
         max_r2: float,
-        spectra: Path | None,
         write: Callable[[str], object],
         warn: Callable[[int, str], None],
     ) -> None:
         super().__init__(reduction, "standard input", warn)
-        self._max_r2, self._spectra, self._write = max_r2, spectra, write
+        self._max_r2, self._write = max_r2, write
         self._parser = StmParser(warn)
-        self._read_curve = cache(read_curve)
         self._sky_start_s = math.nan
         self.accumulations = 0
 
@@ -75,14 +70,6 @@ class AtmosPipeline(Accumulator):
         latitude, dec = math.radians(site.latitude_deg), math.radians(star.dec_deg)
         across = math.cos(latitude) * math.cos(dec) * math.cos(hour_angle)
         return atmos.hardie_airmass(min(math.sin(latitude) * math.sin(dec) + across, 1.0))
-
-    def _spectrum(self) -> Curve | None:
-        if self._spectra and self._star:
-            name = f"{self._star.spectrum.lower()}.sp"
-            if name[:-3].isalnum() and len(name) < 20 and (self._spectra / name).is_file():
-                return self._read_curve(self._spectra / name)
-            self._warn(0, f"{self._spectra} has no {name[:20]}; a model spectrum stands in")
-        return super()._spectrum()
 
     def _report(self, accumulations: Iterable[Accumulation]) -> None:
         for accumulation in accumulations:

@@ -81,6 +81,7 @@ def restore_row(accumulation: Accumulation) -> Row:
         r2=result.r2,
         r2_limit=recipe.r2_limit,
         degrees_of_freedom=result.degrees_of_freedom,
+        discretisation=recipe.discretisation,
     )
 
 

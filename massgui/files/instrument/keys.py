@@ -68,6 +68,7 @@ KEYS = {
     "inner_mm": Key("optics.inner_mm", (0, 1000), 4),
     "outer_mm": Key("optics.outer_mm", (0.01, 1000), 4),
     "response_name": Key("optics.response"),
+    "spectra": Key("optics.spectra"),
     "dead_time_ns": Key("detectors.dead_time_ns", (0, 500), 4),
     "non_poisson": Key("detectors.non_poisson", (0.5, 2), 4),
     "scatter": Key("detectors.scatter", (0, 0.9), 4),
@@ -96,7 +97,7 @@ KEYS = {
 }
 
 # How a record is restored. Changing these changes no measurement.
-RECIPE = ("accumulation_s", "method", "discretisation", "grid_km", "damping", "max_r2")
+RECIPE = ("accumulation_s", "method", "discretisation", "grid_km", "damping", "max_r2", "spectra")
 SITE = ("latitude_deg", "longitude_deg", "altitude_m")
 # What the unit is set to. It holds from the next accumulation on.
 HARDWARE = ("threshold_mv", "high_voltage_v", "exposure_ms", "base_time_s", "most_counts_per_ms")

@@ -33,6 +33,7 @@ class Instrument:
     outer_mm: tuple[float, ...]
     response: Curve
     response_name: str  # a model's name, or the path of the curve's file
+    spectra: str  # a folder with files such as a05.sp; empty for the models
     dead_time_ns: tuple[float, ...]
     non_poisson: tuple[float, ...]
     scatter: tuple[float, ...]

@@ -51,7 +51,23 @@ def read_changes(path: Path) -> Changes:
             changes |= response_changes(changes["response_name"], path.parent)
         except InputError as error:
             raise InputError(f"{path}: optics.response: {error}") from error
+    if changes.get("spectra"):
+        try:
+            changes["spectra"] = spectra_folder(changes["spectra"], path.parent)
+        except InputError as error:
+            raise InputError(f"{path}: optics.spectra: {error}") from error
     return changes
+
+
+def spectra_folder(name: str, folder: Path) -> str:
+    """The folder that a path from `folder` stands for."""
+    if "\0" in name or not (path := _path(name, folder)).is_dir():
+        raise InputError(f"{quoted(name)} is no folder; name the one that holds the .sp files")
+    return str(path)
+
+
+def _path(name: str, folder: Path) -> Path:
+    return (folder / Path(name.replace("\\", "/")).expanduser()).resolve()
 
 
 def response_changes(name: str, folder: Path) -> Changes:
@@ -61,7 +77,7 @@ def response_changes(name: str, folder: Path) -> Changes:
     elif "\0" in name or not name.strip():
         raise InputError(f"{quoted(name)} is no file's name; give a .crv file")
     else:
-        path = (folder / Path(name.replace("\\", "/")).expanduser()).resolve()
+        path = _path(name, folder)
         name = str(path)
     return {"response": read_curve(path), "response_name": name}
 

@@ -28,7 +28,7 @@ def instrument_text(changes: Changes, folder: Path, template: str = "") -> str:
         if section:
             table = document.setdefault(_spelling(document, section), tomlkit.table())
         value = changes[setting]
-        if setting == "response_name" and value not in MODEL_RESPONSES:
+        if setting in ("response_name", "spectra") and value not in ("", *MODEL_RESPONSES):
             value = _path_from(folder, Path(value))
         value = list(value) if isinstance(value, tuple) else value
         if table.get(name := _spelling(table, name)) != value:

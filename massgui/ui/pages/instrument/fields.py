@@ -12,7 +12,7 @@ from massgui.files.columns import number
 from massgui.files.instrument.grid_text import GRIDS_KM, numbers_text, parse_grid
 from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.model import Changes, Instrument
-from massgui.files.instrument.reading import response_changes
+from massgui.files.instrument.reading import response_changes, spectra_folder
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.file_chooser import PathField
 from massgui.ui.widgets.parts import choice, column, row
@@ -119,6 +119,23 @@ class ResponseField(Field):
     def show_instrument(self, instrument: Instrument) -> None:
         self._known = (instrument.response_name, instrument.response)
         self.path.edit.setText(instrument.response_name)
+
+
+class SpectraField(Field):
+    def __init__(self, setting: str) -> None:
+        super().__init__(setting)
+        self.path = PathField("folder", "Folder of spectra", hint="models")
+        self.path.edit.textEdited.connect(self.edited)
+        self.setLayout(row(self.path))
+
+    def changes(self) -> Changes:
+        try:
+            return {self.setting: self.path.text() and spectra_folder(self.path.text(), Path.cwd())}
+        except InputError as error:
+            raise SettingError(self.setting, str(error)) from error
+
+    def show_instrument(self, instrument: Instrument) -> None:
+        self.path.edit.setText(instrument.spectra)
 
 
 class GridField(Field):

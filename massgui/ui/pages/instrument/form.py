@@ -28,6 +28,7 @@ _LINES = {
         "outer_mm": ("Outer ⌀ (mm)", "On the segmentator"),
         "magnification": ("Magnification", "From the segmentator to the entrance pupil"),
         "response_name": ("Response", "A model (mass-dimm, mass), or a file of nm and response"),
+        "spectra": ("Star spectra", "A folder with a05.sp, k03.sp and so on, in photons per nm"),
     },
     "Detectors (A, B, C, D)": {
         "non_poisson": ("Non-Poisson p", "Variance over mean in steady light"),
@@ -61,6 +62,8 @@ def _field(setting: str) -> fields.Field:
             return fields.GridField(setting)
         case "response_name":
             return fields.ResponseField(setting)
+        case "spectra":
+            return fields.SpectraField(setting)
         case "method":
             return fields.ChoiceField(setting, {k: v.summary for k, v in METHODS.items()})
         case "discretisation":

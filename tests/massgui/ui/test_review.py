@@ -1,0 +1,172 @@
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtWidgets import QApplication, QMenu
+
+from massgui.files.settings import load_settings
+from tests.conftest import require
+from tests.massgui.commands import PAIR, long_night
+
+
+@pytest.fixture
+def nights(tmp_path):
+    paths = [tmp_path / f"20032{day}-mass.stm" for day in range(2)]
+    for day, path in enumerate(paths):
+        path.write_text(long_night(6 + 3 * day, day))
+    return paths
+
+
+def rows(observer):
+    return observer.window.review.view.results.rows
+
+
+def opened(observer, path, count, follow=False):
+    observer.window.review.open([path], follow)
+    observer.wait(lambda: len(rows(observer)) == count)
+    return observer.window.review
+
+
+def pick(box, value):
+    box.setCurrentIndex(box.findData(value))
+    box.activated.emit(box.currentIndex())
+
+
+def test_a_dropped_night_shows_what_reduce_gives_while_observing_goes_on(sit_down, nights, run):
+    observer = sit_down(speed=40)
+    observer.observe(rows=1)
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(nights[0]))])
+    mouse = (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+    for kind in (QDragEnterEvent, QDropEvent):
+        event = kind(QPoint(400, 400), Qt.DropAction.CopyAction, data, *mouse)
+        QApplication.sendEvent(observer.window.windowHandle(), event)
+    observer.wait(lambda: rows(observer))
+    review = observer.window.tabs.currentWidget()
+    seeing = run("reduce", nights[0]).column("seeing_free_arcsec")
+    assert review.view.seeing.line.getData()[1] == pytest.approx(seeing, rel=1e-5)
+    observer.wait(lambda: len(observer.view.results.rows) >= 2)
+    assert observer.rig.engine.status.lost_blocks == 0
+
+
+def test_stepping_between_nights_and_restoring_again(sit_down, nights, choose_file, run):
+    observer = sit_down()
+    review = observer.window.review
+    choose_file(nights[0])
+    observer.click(review.open_button)
+    observer.wait(lambda: len(rows(observer)) == 6)
+    assert not review.earlier.isEnabled()
+    observer.click(review.later)
+    observer.wait(lambda: len(rows(observer)) == 9)
+    pick(review.method, "n1")
+    pick(review.grid, "6")
+    observer.wait(lambda: review.view.results.recipe_name == "N1, 6 layers")
+    expected = run("reduce", nights[1], "--method", "n1", "--grid", "6").column("J_8km")
+    assert [x.intensities[4] for x in rows(observer)] == pytest.approx(expected, rel=1e-5, abs=0)
+
+    assert load_settings().recent == [str(nights[1]), str(nights[0])]
+    recent = next(x for x in review.findChildren(QMenu) if x.title() == "Open recent")
+    recent.aboutToShow.emit()
+    recent.actions()[1].trigger()
+    observer.wait(lambda: len(rows(observer)) == 6)
+
+
+def test_a_file_that_cannot_be_read_leaves_the_night_on_screen(sit_down, nights, tmp_path):
+    observer = sit_down()
+    review = opened(observer, nights[0], 6)
+    review.open([tmp_path / "gone.stm"])
+    observer.wait(lambda: "gone.stm: there is no such file" in observer.alert)
+    assert (len(rows(observer)), review.subject) == (6, str(nights[0]))
+
+
+def test_profiles_without_layers_show_with_what_was_assumed(sit_down, tmp_path):
+    (tmp_path / "20210305_mass.dat").write_text("2021 3 4 20 30 0 0.4\n2021 3 4 20 31 0 0.5\n")
+    observer = sit_down()
+    review = opened(observer, tmp_path, 2)
+    assert review.view.seeing.line.getData()[1].tolist() == [0.4, 0.5]
+    assert "Hawaii time" in review.notes.toPlainText()
+    assert not review.method.isEnabled()
+
+
+def test_following_goes_through_half_lines_and_on_to_the_next_night(sit_down, tmp_path):
+    text, path = PAIR.read_text(), tmp_path / "200319-mass.stm"
+    cut = text.index("m 2020-03-20 00:01:40") + 90
+    path.write_text(text[:cut])
+    observer = sit_down()
+    review = opened(observer, tmp_path, 1, follow=True)
+    with path.open("a") as file:
+        file.write(text[cut:])
+    observer.wait(lambda: len(rows(observer)) == 3)
+    assert [x.samples for x in rows(observer)] == [60] * 3
+    assert review.notes.toPlainText() == ""
+    assert "stale" in review.view.headline.when.value.text()
+    (tmp_path / "200320-mass.stm").write_text(long_night(6, 1))
+    observer.wait(lambda: len(rows(observer)) == 6)
+    assert review.subject.endswith("200320-mass.stm")
+    assert review.follow.isChecked()
+
+
+def summarised(observer, path, count):
+    opened(observer, path, count)
+    night = observer.turn_to(observer.window.night)
+    observer.wait(lambda: len(night.overview.results.rows) == count)
+    return night
+
+
+def test_the_night_page_plots_and_saves_what_the_commands_print(
+    sit_down, nights, run, choose_file, tmp_path
+):
+    observer = sit_down()
+    night, reduced = summarised(observer, nights[1], 9), run("reduce", nights[1])
+    levels, shares = night.view.integrals["seeing_free_arcsec"].line.getData()
+    assert levels[1::2] == pytest.approx(sorted(reduced.column("seeing_free_arcsec")), rel=1e-5)
+    assert shares[1::2] == pytest.approx(np.arange(1, 10) / 9)
+    median = night.view.profile.points.getData()[0][-1] * 1e-14
+    assert median == pytest.approx(np.median(reduced.column("J_22km")), rel=1e-5, abs=0)
+    assert night.overview.chi2 is None  # N3 is damped
+
+    stats = run("stats", nights[1], "--ao-profile", tmp_path / "ao.csv")
+    saved = {"Quartiles…": stats.out, "Results…": reduced.out}
+    for name, expected in (saved | {"AO profile…": (tmp_path / "ao.csv").read_text()}).items():
+        choose_file(tmp_path / "saved.csv")
+        observer.click(night.exports[name])
+        assert (tmp_path / "saved.csv").read_text() == expected
+    choose_file(nights[0])
+    observer.click(night.exports["Results…"])
+    observer.wait(lambda: "overwrite observed data" in observer.alert)
+
+
+def test_r2_is_set_against_chi2_where_nothing_is_damped(sit_down, nights):
+    observer = sit_down()
+    observer.window.review.method.setCurrentIndex(observer.window.review.method.findData("n1"))
+    night = summarised(observer, nights[0], 6)
+    levels, shares = night.view.r2.expected.getData()
+    assert shares[0] == 0 < shares[-1]
+    assert levels[-1] > night.overview.r2.max()
+
+
+def test_plots_are_saved_as_pictures(sit_down, nights, tmp_path):
+    plot = summarised(sit_down(), nights[0], 6).view.layers
+    plot.save(tmp_path / "layers.png")
+    plot.save(tmp_path / "layers.svg")
+    assert QImage(str(tmp_path / "layers.png")).size() == plot.size()
+    assert ">5.6</text>" in (tmp_path / "layers.svg").read_text()
+
+
+def test_the_report_is_a_pdf_of_two_pages(sit_down, nights, choose_file, tmp_path):
+    require(shutil.which("pdftotext"), "pdftotext, from poppler-utils")
+    observer = sit_down()
+    night = summarised(observer, nights[0].rename(tmp_path / "a&b <i>.stm"), 6)
+    choose_file(tmp_path / "report.pdf")
+    observer.click(night.exports["Report…"])
+    text = subprocess.check_output(
+        ["pdftotext", "-layout", tmp_path / "report.pdf", "-"], text=True
+    )
+    first, second, _ = (re.sub(r"\s+", " ", page) for page in text.split("\f"))
+    assert "<i>.stm" in first
+    assert "Good rows: 6 of 6" in first
+    assert "Median profile" in second
