@@ -16,6 +16,7 @@ _LOG_PRODUCTS = 2 * np.log(FREQUENCIES[0]) + 2 * _STEP * np.arange(
     len(FREQUENCIES) + len(_LOG_DISTANCES) - 1
 )
 _KOLMOGOROV = 9.62 * FREQUENCIES ** (-8 / 3) * FREQUENCIES * _STEP  # with df = f d(ln f)
+_LAGRANGE = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
 
 
 class Weights:
@@ -32,18 +33,27 @@ class Weights:
         self._fresnel = (np.sin(phases) * (shares / wavelengths)).sum(axis=1) ** 2
         filters = pair_products(aperture_filters(apertures, FREQUENCIES))
         self._kernels = _KOLMOGOROV[:, None] * filters
-        self._log_table = [
-            np.log(np.correlate(self._fresnel, kernel).clip(min=1e-300))
-            for kernel in covariances_to_indices(self._kernels).T
-        ]
+        table = [np.correlate(self._fresnel, x) for x in covariances_to_indices(self._kernels).T]
+        self._log_table = np.log(np.clip(table, 1e-300, None))
 
     def at(self, heights_m: ArrayLike, airmass: float = 1.0) -> Array:
         """X Q(hX), shape (10, heights): what a unit layer at the zenith adds to each index."""
         distances = np.atleast_1d(np.asarray(heights_m, dtype=float)) * airmass
-        log_distances = np.log(distances.clip(min=1.0))
-        table = [np.interp(log_distances, _LOG_DISTANCES, row) for row in self._log_table]
-        weights: Array = airmass * np.exp(table) * (distances > 0)
+        logs = cubic(self._log_table, np.log(distances.clip(min=1.0)) / (2 * _STEP))
+        weights: Array = airmass * np.exp(logs) * (distances > 0)
         return weights
+
+
+def cubic(table: Array, places: Array) -> Array:
+    """Lagrange's interpolation along the last axis, at fractional indices.
+
+    A straight line errs by only 5e-5, but decorrelated equations magnify that to 1% of a profile.
+    """
+    places = places.clip(0, table.shape[-1] - 1)
+    first = (places.astype(int) - 1).clip(0, table.shape[-1] - 4)
+    shares = (places - first)[:, None] ** np.arange(4) @ _LAGRANGE
+    values: Array = (table[..., first[:, None] + np.arange(4)] * shares).sum(axis=-1)
+    return values
 
 
 def covariance_terms(weights: Weights, height_m: float, airmass: float) -> Array:

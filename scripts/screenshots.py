@@ -53,6 +53,11 @@ def draw(window: MainWindow, folder: Path) -> None:
     save(window.observing, "observing")
     save(window.stars, "stars")
     save(window.instrument, "instrument")
+    save(window.night, "night")
+    window.review.open([engine.status.record])
+    wait_until(lambda: window.review.view.results.rows)
+    window.review.name.setText("  " + str(engine.status.record))
+    save(window.review, "review")
 
 
 def main() -> None:

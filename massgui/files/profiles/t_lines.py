@@ -1,6 +1,7 @@
 """What atmos prints, and Turbina's .mass files: a T line for each profile."""
 
 import math
+import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from massgui.files.stm.parser import line_kinds, split_line
 from restoration.channels import Array, covariances_to_indices
 from restoration.profile import FREE_ATMOSPHERE_M, Estimate
 
+_RUN_TOGETHER = re.compile(r"(?<=\d)-")  # atmos leaves no blank before a negative index
 _COUNTS = {"F": 8, "I": 28, "A": 20}  # numbers on atmos's lines; Turbina's are laid out otherwise
 
 
@@ -36,7 +38,7 @@ class TLines(Reader):
         if line[:1] not in "OMFIATR" or line[1:2].strip() or not line:
             return
         kind, time_s, rest = split_line(line)
-        words = rest.split()
+        words = _RUN_TOGETHER.sub(" -", rest).split()
         if kind == "T":
             self._add_profile(time_s, words)
         elif kind == "O":

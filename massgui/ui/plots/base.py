@@ -126,14 +126,14 @@ class Plot(pg.PlotWidget):
     def set_ticks(self, side: str, ticks: Ticks) -> None:
         self.getAxis(side).setTicks([ticks])
 
-    def set_linear_range(self, side: str, top: float) -> None:
+    def set_linear_range(self, side: str, top: float, labels: int = 0) -> None:
         """From 0 up, with few enough labels for a small plot."""
         top = top if top > 0 else 1.0
         if side == "left":  # pyqtgraph leaves out a label that is too near the edge
             self.setYRange(-0.16 * top, top, padding=0)
         else:
             self.setXRange(-0.04 * top, top, padding=0)
-        self.set_ticks(side, linear_ticks(top, 3 if side == "left" else 5))
+        self.set_ticks(side, linear_ticks(top, labels or (3 if side == "left" else 5)))
 
     def fill_menu(self, menu: QMenu, event: QContextMenuEvent) -> None:
         menu.addAction("Save as PNG…", lambda: self._ask_and_save("PNG image (*.png)"))
@@ -146,6 +146,8 @@ class Plot(pg.PlotWidget):
         menu.popup(event.globalPos())
 
     def draw_on(self, painter: QPainter, target: QRectF) -> None:
+        for item in self.scene().items():  # cached text would be drawn as pixels
+            item.setCacheMode(item.CacheMode.NoCache)
         self.render(painter, target, self.viewport().rect())
 
     def save(self, path: Path) -> None:

@@ -43,7 +43,7 @@ class DistributionPlot(_SharePlot):
         levels, shares = cumulative(values)
         self.line.setData(levels, shares)
         self.expected.setData(*(chi2 or ([], [])))
-        self.set_linear_range("bottom", 1.15 * finite_range(levels[shares < 0.99], (0, 1))[1])
+        self.set_linear_range("bottom", 1.15 * finite_range(levels[shares < 0.99], (0, 1))[1], 4)
         key = [("χ²", DASHED, lambda theme: theme.second)] * bool(chi2)
         self.set_caption(self._name + ": none" * (not len(levels)), key)
 

@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -22,6 +23,7 @@ def atmos(run, tmp_path):
 
 
 def lines(text, kinds):
+    text = re.sub(r"(?<=\.\d{3})-", " -", text)  # atmos leaves no blank before a negative index
     return [line.split() for line in text.splitlines() if line[0] in kinds]
 
 

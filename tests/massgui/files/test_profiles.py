@@ -8,7 +8,7 @@ from massgui.files.kinds import profile_reader
 from massgui.files.profiles.reading import read_profiles
 from massgui.files.results import header_text, rows_text
 from massgui.sky.times import stamp
-from tests.massgui.commands import PAIR
+from tests.massgui.commands import PAIR, SKIES
 
 TURBINA = """T 2009-05-01 03:00:10 X 6 1.5 0.40 0.5 1e-14 1 2e-14 2 3e-14 4 0 8 5e-14 16 6e-14
 T 2009-05-01 03:00:10 L 3 1.1 0.41 1.3 1e-14 7.7 2e-14 13.1 3e-14
@@ -19,8 +19,8 @@ MAUNA_KEA = """2021 3 4 20 30 0 1e-14 2e-14 3e-14 0 5e-14 6e-14 0.4
 2021 3 4 20 30 0 1e-14 2e-14 3e-14 0 5e-14 6e-14 0.4
 """
 ESO = """
-Date time,Free Atmosphere Seeing ["],MASS Tau0 [s],Layer 1 Cn2 [10**(-15)m**(1/3)],Layer 1 height [m]
-2019-01-02T03:04:05,0.25,0.0061,20.5,500
+Date time,Free Atmosphere Seeing ["],MASS Tau0 [s],Layer 1 Cn2 [10**(-15)m**(1/3)]
+2019-01-02T03:04:05,0.25,0.0061,20.5
 
 # A total of 1 records were found
 """
@@ -44,6 +44,11 @@ def test_what_atmos_printed(read):
     assert rows[0].intensities.tolist() == [float(x) for x in t[8::3]]
     assert rows[0].intensity_errors.tolist() == [float(x) for x in t[9::3]]
     assert (rows[0].theta0_arcsec.value, rows[0].tau0_ms.value) == (float(a[15]), float(a[21]))
+
+
+def test_a_negative_index_that_atmos_ran_into_its_neighbour(read):
+    rows, _ = read((SKIES / "single" / "atmos-12.txt").read_text())
+    assert rows[0].indices[6] == pytest.approx(0.0181 + 0.0028 + 2 * 0.0003)
 
 
 def test_turbinas_failed_fits_are_flagged_and_its_floating_layers_left_out(read):
@@ -70,7 +75,7 @@ def test_a_dimms_seeing_does_not_pass_for_the_free_seeing(read):
 def test_esos_units_become_ours(read):
     (row,), _ = read(ESO)
     assert (row.heights_km, row.seeing_free_arcsec.value) == ((0.5,), 0.25)
-    assert [row.intensities[0], row.tau0_ms.value] == pytest.approx([2.05e-14, 6.1], abs=0)
+    assert [row.intensities[0], row.tau0_ms.value] == pytest.approx([2.05e-14, 6.1], 1e-9, 0)
 
 
 def test_our_table_reads_back_as_it_was_also_from_a_spreadsheet(run, read):

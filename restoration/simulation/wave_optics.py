@@ -1,0 +1,76 @@
+"""Starlight through Kolmogorov phase screens, by Fresnel propagation. No weak theory goes in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from restoration.channels import Array
+
+# Single precision halves the time, and its rounding is far below any twinkling that shows.
+Image = NDArray[np.float32]
+Field = NDArray[np.complex64]
+
+_PATH_SPECTRUM = 0.00969  # times J f^(-11/3): 0.0229 r0^(-5/3) / k², with r0^(-5/3) = 0.423 k² J
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A periodic piece of the wavefront. Each pair is (y, x)."""
+
+    shape: tuple[int, int]
+    pixel_m: tuple[float, float]
+
+    @cached_property
+    def frequencies(self) -> Array:
+        """|f| of each element of an image's `rfft2`, in 1/m."""
+        along_y = fft.fftfreq(self.shape[0], self.pixel_m[0])
+        frequencies: Array = np.hypot(
+            along_y[:, None], fft.rfftfreq(self.shape[1], self.pixel_m[1])
+        )
+        return frequencies
+
+    @cached_property
+    def _ripples(self) -> Image:
+        power = np.where(self.frequencies > 0, self.frequencies, np.inf) ** (-11 / 3)
+        return np.sqrt(_PATH_SPECTRUM * power / np.prod(self.pixel_m)).astype(np.float32)
+
+    def screen(self, intensity: float, rng: np.random.Generator) -> Image:
+        """The optical path, in metres, through a layer of this J along the line of sight."""
+        white = fft.rfft2(rng.standard_normal(self.shape, np.float32))
+        path: Image = fft.irfft2(white * self._ripples, self.shape) * np.float32(intensity**0.5)
+        return path
+
+    def light(
+        self, screens: Sequence[Image], distances_m: Sequence[float], wavelength_m: float
+    ) -> Image:
+        """The intensity on the ground, with a mean of 1. The farthest screen comes first."""
+        field = np.ones(self.shape, np.complex64)
+        steps_m = -np.diff([*distances_m, 0.0])
+        for screen, step_m in zip(screens, steps_m, strict=True):
+            field *= _phasor(screen * np.float32(2 * np.pi / wavelength_m))
+            field = self._propagated(field, wavelength_m * step_m)
+        light: Image = np.square(field.real) + np.square(field.imag)
+        return light
+
+    def _propagated(self, field: Field, fresnel_area_m2: float) -> Field:
+        """Each plane wave lags by π λ z f²."""
+        along_y, along_x = (
+            np.exp(-1j * np.pi * fresnel_area_m2 * fft.fftfreq(size, pixel) ** 2).astype("c8")
+            for size, pixel in zip(self.shape, self.pixel_m, strict=True)
+        )
+        waves = fft.fft2(field, overwrite_x=True)
+        waves *= along_y[:, None]
+        waves *= along_x
+        propagated: Field = fft.ifft2(waves, overwrite_x=True)
+        return propagated
+
+
+def _phasor(phases: Image) -> Field:
+    """exp(i φ), several times faster than numpy's complex exponential."""
+    phasor = np.empty(phases.shape, np.complex64)
+    phasor.real, phasor.imag = np.cos(phases), np.sin(phases)
+    return phasor
