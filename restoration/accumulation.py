@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from restoration.channels import INDEX_NAMES, Array
+from restoration.corrections import correction
+from restoration.corrections.wind import Wind
 from restoration.discretisation import check_discretisation, layer_means
 from restoration.grids import GRIDS_M, check_grid
-from restoration.indices import Detectors, scintillation_indices, star_counts
+from restoration.indices import Detectors, extrapolated, lagged_indices, star_counts
 from restoration.methods import METHODS
 from restoration.moments import MEANS, MOMENT_COUNT
 from restoration.profile import Profile
@@ -29,6 +31,7 @@ class Recipe:
     damping: float = 0.8
     max_r2: float | None = None
     discretisation: str = "thin"
+    saturation: bool = True  # or else weak theory, as in the paper
 
     def __post_init__(self) -> None:
         check_grid(self.heights_m)
@@ -50,12 +53,13 @@ class Result:
     samples: int  # base times used
     flags: tuple[str, ...] = ()
     flux: Array | None = None  # the star's counts per exposure
-    indices: Array | None = None  # means, along the line of sight
+    indices: Array | None = None  # means along the line of sight, with no correction for saturation
     index_errors: Array | None = None
     fitted_indices: Array | None = None
     profile: Profile | None = None
     r2: float = math.nan
     rank: float = math.nan  # layers that are not empty; for N3 the mean over the base times
+    wind: Wind | None = None
 
     @property
     def degrees_of_freedom(self) -> float:
@@ -77,11 +81,13 @@ def restore(
     background: ArrayLike = (0.0, 0.0, 0.0, 0.0),
     airmass: float = 1.0,
     expected_samples: int = 0,
+    exposures: int = 1000,
 ) -> Result:
     """Restore one accumulation: rows of `count_moments`, one for each base time.
 
     `background` is the sky's mean counts per exposure. The result is flagged if under a quarter
-    of `expected_samples` (or of the rows given, if they are more) can be used.
+    of `expected_samples` (or of the rows given, if they are more) can be used. `exposures` are those
+    of one base time.
     """
     rows = np.asarray(moments, dtype=float).reshape(-1, MOMENT_COUNT)
     sky = np.asarray(background, dtype=float)
@@ -89,7 +95,15 @@ def restore(
     screening = screen(rows, weights.apertures, detectors, sky)
     good = rows[screening.usable]
     enough = len(good) >= max(max(expected_samples, len(rows)) / 4, FEWEST_SAMPLES)
-    result = _measure(good, detectors, sky) if len(good) else _unusable(rows, detectors, sky)
+    flux = star_counts((good if len(good) else rows)[:, MEANS], detectors, sky)
+    lagged = lagged_indices(good, detectors, sky, exposures)
+    indices = extrapolated(lagged)
+    result = Result(
+        len(good),
+        flux=flux.mean(axis=0) if len(rows) else None,  # even so, it shows what went wrong
+        indices=indices.mean(axis=0) if len(good) else None,
+        index_errors=indices.std(axis=0, ddof=1) / math.sqrt(len(good)) if len(good) > 1 else None,
+    )
     if not enough:
         return replace(result, flags=screening.faults or ("few_samples",))
     if not twinkles(good):
@@ -98,31 +112,20 @@ def restore(
         return replace(result, flags=("bad_airmass",))
 
     matrix = grid_weights(weights, recipe, airmass)
-    indices = scintillation_indices(good, detectors, sky)
     try:
-        solution = METHODS[recipe.method].solve(matrix, indices, recipe.damping)
+        mend = correction(
+            lagged, weights, airmass, detectors.exposure_s, exposures, recipe.saturation
+        )
+        solution = METHODS[recipe.method].solve(matrix, indices * mend.factors, recipe.damping)
     except (np.linalg.LinAlgError, RuntimeError):  # a singular covariance; no convergence
         return replace(result, flags=("no_solution",))
     heights = np.array(recipe.heights_m, dtype=float)
     return replace(
         result,
-        flags=() if solution.r2 <= recipe.r2_limit else ("high_r2",),
-        fitted_indices=matrix @ solution.intensities,
+        flags=mend.flags + (() if solution.r2 <= recipe.r2_limit else ("high_r2",)),
+        fitted_indices=matrix @ solution.intensities / mend.factors,
         profile=Profile(heights, solution.intensities, solution.covariance, recipe.discretisation),
         r2=solution.r2,
         rank=solution.rank,
+        wind=mend.wind,
     )
-
-
-def _measure(rows: Array, detectors: Detectors, background: Array) -> Result:
-    indices = scintillation_indices(rows, detectors, background)
-    errors = indices.std(axis=0, ddof=1) / math.sqrt(len(rows)) if len(rows) > 1 else None
-    flux = star_counts(rows[:, MEANS], detectors, background).mean(axis=0)
-    return Result(len(rows), flux=flux, indices=indices.mean(axis=0), index_errors=errors)
-
-
-def _unusable(rows: Array, detectors: Detectors, background: Array) -> Result:
-    """No index can be had, but the flux shows the observer what went wrong."""
-    if not len(rows):
-        return Result(0)
-    return Result(0, flux=star_counts(rows[:, MEANS], detectors, background).mean(axis=0))

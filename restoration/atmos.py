@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import lambertw
 
-from restoration.channels import FIRST, SECOND, Array, pair_products
+from restoration.channels import Array, indices_to_covariances, pair_products
 from restoration.indices import Detectors
 from restoration.moments import LAG_0, LAG_1, LAG_2, MEANS
 
@@ -72,8 +72,7 @@ def fit(indices: Array, weights: Array, max_r2: float) -> Fit | None:
 
     `weights` are those of the differential indices, as `Weights.at` gives them.
     """
-    matrix = weights.copy()
-    matrix[4:] = (weights[FIRST[4:]] + weights[SECOND[4:]] - weights[4:]) / 2
+    matrix = indices_to_covariances(weights.T).T
     try:
         white = np.linalg.inv(np.linalg.cholesky(np.cov(indices, rowvar=False)))
         norms = np.linalg.norm(white @ matrix, axis=0)

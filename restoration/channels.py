@@ -26,3 +26,11 @@ def covariances_to_indices(covariances: Array) -> Array:
         covariances[..., FIRST[4:]] + covariances[..., SECOND[4:]] - 2 * covariances[..., 4:]
     )
     return indices
+
+
+def indices_to_covariances(indices: Array) -> Array:
+    covariances = indices.copy()
+    covariances[..., 4:] = (
+        indices[..., FIRST[4:]] + indices[..., SECOND[4:]] - indices[..., 4:]
+    ) / 2
+    return covariances

@@ -1,14 +1,23 @@
-"""Moments to the ten scintillation indices, free of what the detectors and the sky add."""
+"""Moments to scintillation indices, free of what the detectors and the sky add.
+
+The 24 lagged indices are the ten c0, then the ten c0 - c1, then c0 - c2 of the four channels. All
+of these are positive, and their errors are far less correlated than those of c0, c1 and c2.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from restoration.channels import Array, covariances_to_indices, pair_products
-from restoration.moments import LAG_0, LAG_1, MEANS
+from restoration.channels import FIRST, SECOND, Array, covariances_to_indices
+from restoration.moments import MEANS
 
 # c0 + k (c0 - c1) is the covariance at zero exposure; 1/6 is exact for slow wind.
 ZERO_EXPOSURE = 1 / 6
+LAGS = np.repeat([0, 1, 2], [10, 10, 4])
+PAIRS = np.arange(24) % 10  # each one's place among the ten indices
+
+_PAIRED = covariances_to_indices(np.eye(10))[np.ix_(PAIRS, PAIRS)] * (LAGS[:, None] == LAGS)
+_TO_LAGGED: Array = _PAIRED @ (np.eye(24)[:, PAIRS] - np.diag(LAGS > 0))
 
 
 @dataclass(frozen=True)
@@ -40,13 +49,34 @@ def star_counts(means: Array, detectors: Detectors, background: Array) -> Array:
     return star
 
 
-def scintillation_indices(moments: Array, detectors: Detectors, background: Array) -> Array:
-    """The ten indices at zero exposure for each row of moments. Shape (rows, 10)."""
+def as_lagged(covariances: Array) -> Array:
+    """From 24 covariances, in the order of a row of moments."""
+    return covariances @ _TO_LAGGED
+
+
+def lagged_indices(
+    moments: Array, detectors: Detectors, background: Array, exposures: int
+) -> Array:
+    """Each base time's 24 indices, free of photon noise but still blurred. Shape (rows, 24)."""
     means = moments[:, MEANS]
     slope = live_share(means, detectors) ** 2  # of counted against true pulses
-    lag_0 = moments[:, LAG_0] * pair_products(means)
-    lag_1 = moments[:, LAG_1] * pair_products(means)
-    lag_0[:, :4] -= np.array(detectors.non_poisson) * means * slope
-    instant = lag_0 + ZERO_EXPOSURE * (lag_0 - lag_1)
-    scale = pair_products(slope * star_counts(means, detectors, background))
-    return covariances_to_indices(instant / scale)
+    gains = means / (slope * star_counts(means, detectors, background))
+    photons = np.array(detectors.non_poisson) * slope / means
+    covariances = moments[:, 4:].copy()
+    covariances[:, :4] -= photons
+    # Taking out a base time's own mean leaves white noise slightly anticorrelated.
+    covariances[:, 10:14] += photons / exposures
+    covariances[:, 20:] += photons / exposures
+    return as_lagged(covariances * gains[:, FIRST[PAIRS]] * gains[:, SECOND[PAIRS]])
+
+
+def extrapolated(lagged: Array) -> Array:
+    """The ten indices at zero exposure, if the wind is slow."""
+    return lagged[..., :10] + ZERO_EXPOSURE * lagged[..., 10:20]
+
+
+def scintillation_indices(
+    moments: Array, detectors: Detectors, background: Array, exposures: int = 1000
+) -> Array:
+    """The ten indices for each row of moments. Shape (rows, 10)."""
+    return extrapolated(lagged_indices(moments, detectors, background, exposures))

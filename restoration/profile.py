@@ -29,6 +29,11 @@ def seeing_arcsec(intensity: float) -> float:
     return 0.98 * _WAVELENGTH_M * math.pow(0.423 * _K2 * intensity, 0.6) * _ARCSEC
 
 
+def time_constant_ms(wind_moment: float) -> float:
+    """τ0 = (2.914 k² Σ J V^(5/3))^(-3/5)."""
+    return 1e3 * math.pow(2.914 * _K2 * wind_moment, -0.6)
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
     """Layer intensities J in m^(1/3), with the covariance of their errors."""

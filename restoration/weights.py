@@ -29,6 +29,9 @@ class Weights:
     def __init__(self, apertures: Apertures, response: Curve, spectrum: Curve = FLAT) -> None:
         self.apertures = apertures
         wavelengths, shares = passband(response, spectrum)
+        mean_log = shares @ np.log(wavelengths)
+        self.wavelength_m = float(np.exp(mean_log))
+        self.band_width = float(np.sqrt(shares @ (np.log(wavelengths) - mean_log) ** 2))  # in ln λ
         phases = np.pi * np.outer(np.exp(_LOG_PRODUCTS), wavelengths)
         self._fresnel = (np.sin(phases) * (shares / wavelengths)).sum(axis=1) ** 2
         filters = pair_products(aperture_filters(apertures, FREQUENCIES))

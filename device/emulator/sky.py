@@ -101,6 +101,7 @@ class SimulatedSky:
             view.exposures,
             view.exposure_s,
             self._rng,
+            saturation=True,
         )
         steady = expected_counts(self._apertures, star.magnitude, airmass, view.exposure_s)
         scatter = np.array(self._detectors.scatter)

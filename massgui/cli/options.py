@@ -22,6 +22,7 @@ _FLAGS = {
     "method": "method",
     "discretisation": "discretisation",
     "accumulation_s": "accumulation",
+    "saturation": "saturation",
     "damping": "damping",
     "max_r2": "max_r2",
 }

@@ -201,6 +201,7 @@ def _add_recipe(parser: argparse.ArgumentParser) -> None:
     add("--discretisation", metavar="NAME", help="thin (default), constant or linear layers")
     add("--accumulation", type=_number(0), metavar="S", help="seconds for each profile (60)")
     add("--damping", type=_number(0, 1), metavar="X", help="of the indices' covariances (0.8)")
+    add("--saturation", metavar="on|off", help="correct for strong scintillation (on)")
     add("--max-r2", type=_number(1e-6), metavar="X", help="flag a profile above this (8 for n3)")
 
 

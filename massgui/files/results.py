@@ -42,17 +42,23 @@ class Row:
     seeing_free_arcsec: Estimate
     theta0_arcsec: Estimate
     tau0_ms: Estimate
+    wind_m_s: Estimate
+    layer_winds_m_s: Array
     r2: float
     r2_limit: float
     degrees_of_freedom: float = math.nan  # of R²
     discretisation: str = "thin"
 
 
-_ESTIMATES = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms")
+_ESTIMATES = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms", "wind_m_s")
 
 
 def layer_column(height_km: float) -> str:
     return f"J_{height_km:g}km"
+
+
+def wind_column(height_km: float) -> str:
+    return f"wind_{height_km:g}km_m_s"
 
 
 def column_names(heights_km: Sequence[float]) -> list[str]:
@@ -60,7 +66,7 @@ def column_names(heights_km: Sequence[float]) -> list[str]:
     names += [f"{kind}_{channel}" for kind in ("flux", "background") for channel in CHANNELS]
     names += [f"s2_{name}" for name in INDEX_NAMES]
     names += ["mean_height_km", *_with_errors(_ESTIMATES), "r2", "flags", "left_out", "emulated"]
-    return names + _with_errors(map(layer_column, heights_km))
+    return names + _with_errors(map(layer_column, heights_km)) + list(map(wind_column, heights_km))
 
 
 def row_values(row: Row) -> dict[str, str | float | None]:
@@ -78,6 +84,7 @@ def row_values(row: Row) -> dict[str, str | float | None]:
         row.left_out,
         int(row.emulated),
         *(_rounded(x) for layer in layers for x in layer),
+        *map(_rounded, row.layer_winds_m_s.tolist()),
     ]
     return dict(zip(column_names(row.heights_km), values, strict=True))
 

@@ -13,6 +13,8 @@ FLAG_MEANINGS = {
     "no_background": "the sky's background was not measured",
     "missing_values": "the file lacks some of the numbers",
     "no_solution": "the restoration failed",
+    "strong_scintillation": "the scintillation is too strong to correct",
+    "blurred": "the wind is too fast for this exposure",
     "high_r2": "the profile does not fit the indices",
 }
 

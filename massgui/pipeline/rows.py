@@ -54,8 +54,9 @@ def restore_row(accumulation: Accumulation) -> Row:
         background=np.zeros(4) if sky is None else sky,
         airmass=accumulation.airmass,
         expected_samples=instrument.samples,
+        exposures=instrument.exposures,
     )
-    profile, layers = result.profile, len(instrument.grid_km)
+    profile, wind, layers = result.profile, result.wind, len(instrument.grid_km)
     return Row(
         time_s=(accumulation.start_s + accumulation.end_s) / 2,
         duration_s=accumulation.end_s - accumulation.start_s,
@@ -77,7 +78,9 @@ def restore_row(accumulation: Accumulation) -> Row:
         mean_height_km=profile.mean_height_m / 1e3 if profile else math.nan,
         seeing_free_arcsec=profile.seeing_free_arcsec if profile else NO_ESTIMATE,
         theta0_arcsec=profile.theta0_arcsec if profile else NO_ESTIMATE,
-        tau0_ms=NO_ESTIMATE,
+        tau0_ms=wind.tau0_ms if wind else NO_ESTIMATE,
+        wind_m_s=wind.speed_m_s if wind else NO_ESTIMATE,
+        layer_winds_m_s=_or_empty(wind.by_layer(recipe.heights_m) if wind else None, layers),
         r2=result.r2,
         r2_limit=recipe.r2_limit,
         degrees_of_freedom=result.degrees_of_freedom,

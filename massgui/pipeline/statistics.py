@@ -4,6 +4,7 @@ Flagged rows count only as lost time. Emulated rows count only if there is no re
 """
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ Grid = tuple[float, ...]  # km
 
 _DAYTIME_S = 6 * 3600  # a longer pause parts two nights, and is no lost time
 _MOST_CAUSES = 12
+_OF_A_LAYER = re.compile(r"\dkm")
 _NOT_QUANTITIES = ("time_utc", "star", "flags", "samples", "left_out", "emulated")
 
 
@@ -101,7 +103,9 @@ def quantities(rows: Sequence[Row]) -> dict[str, Array]:
     names = [
         name
         for name in row_values(rows[0])
-        if name not in _NOT_QUANTITIES and not name.endswith("_err") and not name.startswith("J_")
+        if name not in _NOT_QUANTITIES
+        and not name.endswith("_err")
+        and not _OF_A_LAYER.search(name)
     ]
     table = np.empty((len(good), len(names)))
     for line, values in zip(table, map(row_values, good), strict=True):
@@ -129,7 +133,9 @@ def regridded(row: Row, grid: Grid) -> Row:
         return row
     nothing = np.full(len(grid), np.nan)
     moved = _matrix(row.heights_km, grid) @ row.intensities if row.heights_km and grid else nothing
-    return replace(row, heights_km=grid, intensities=moved, intensity_errors=nothing)
+    return replace(
+        row, heights_km=grid, intensities=moved, intensity_errors=nothing, layer_winds_m_s=nothing
+    )
 
 
 def layer_values(rows: Sequence[Row]) -> tuple[Grid, Array]:

@@ -28,4 +28,4 @@ def _good_indices(accumulation: Accumulation) -> Array:
     instrument, moments = accumulation.instrument, accumulation.moments
     sky = np.zeros(4) if accumulation.background is None else accumulation.background
     usable = screen(moments, instrument.apertures, instrument.detectors, sky).usable
-    return scintillation_indices(moments[usable], instrument.detectors, sky)
+    return scintillation_indices(moments[usable], instrument.detectors, sky, instrument.exposures)

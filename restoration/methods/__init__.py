@@ -1,10 +1,10 @@
-"""The restoration methods of Kornilov & Kornilov (arXiv:1005.4658), behind one interface."""
+"""The methods of Kornilov & Kornilov (arXiv:1005.4658) and our own, behind one interface."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from restoration.channels import Array
-from restoration.methods import n1, n2, n3, p
+from restoration.methods import n1, n2, n3, p, refined
 from restoration.methods.least_squares import Solution
 
 
@@ -23,4 +23,5 @@ METHODS = {
     "n2": Method(n2.solve, 100.0, "restore the mean indices, with their correlations"),
     "n1": Method(n1.solve, 100.0, "restore the mean indices, as independent", decorrelates=False),
     "p": Method(p.solve, 100.0, "Turbina's slow search for what N1 finds", decorrelates=False),
+    "refined": Method(refined.solve, 100.0, "the most accurate: noise makes no false layers"),
 }

@@ -1,5 +1,6 @@
 """What the methods share: weighting the equations, and solving them without negative layers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from scipy.optimize import nnls
 from restoration.channels import Array
 
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix that is only rounding
+_SPARING = 6.0  # λ; on our own simulated skies 5 to 10 serve equally well
+_LARGE = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,26 @@ def solve_each(matrix: Array, targets: Array) -> tuple[Array, Array]:
     scaled, limit = np.ascontiguousarray(matrix / norms), 30 * len(norms)
     solutions, residuals = zip(*(nnls(scaled, b, maxiter=limit) for b in targets), strict=True)
     return np.array(solutions) / norms, np.square(residuals)
+
+
+def sparing_solver(matrix: Array, target: Array) -> Callable[[Array, Array], Array]:
+    """The likeliest x ≥ 0 under an exponential prior, for any b near `target` and any costs.
+
+    It minimises |A x - b|²/2 + λ Σ cost x / T, where T is the total that plain NNLS finds. That
+    barely moves a layer which the data call for, and removes one which only fits their noise.
+    """
+    norms = np.linalg.norm(matrix, axis=0)
+    # One more equation (p x / K + K)² = K² + 2 p x + ... carries the penalty.
+    system, wanted = np.empty((len(target) + 1, len(norms))), np.full(len(target) + 1, -_LARGE)
+    system[:-1], limit = matrix / norms, 30 * len(norms)
+    total = (nnls(system[:-1], target, maxiter=limit)[0] / norms).sum() or np.inf
+
+    def solve(b: Array, costs: Array) -> Array:
+        system[-1], wanted[:-1] = _SPARING * costs / (total * norms * _LARGE), b
+        solution: Array = nnls(system, wanted, maxiter=limit)[0] / norms
+        return solution
+
+    return solve
 
 
 def with_errors(matrix: Array, target: Array, intensities: Array) -> Solution:

@@ -1,6 +1,6 @@
 """Makes the table behind the correction for strong scintillation, in about five minutes:
 
-    python -m restoration.simulation.saturation_table restoration/saturation.npz
+    python -m restoration.simulation.saturation_table restoration/corrections/saturation.npz
 
 The table holds the spatial spectrum of the light under random skies, by wave optics and by weak
 theory on the same screens. Lengths are in the Fresnel radius √(λ z) of each sky's farthest layer,
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from restoration.channels import Array
+from restoration.corrections.saturation import point_index
 from restoration.simulation.wave_optics import Image, Patch
 
 SKIES = 720
@@ -22,7 +23,6 @@ _WAVELENGTHS = np.exp(0.055 * np.arange(-8, 9))
 _BANDS = np.exp(-0.5 * (np.log(_WAVELENGTHS) / np.array([[0.045], [0.1], [0.23]])) ** 2)
 _BANDS /= _BANDS.sum(axis=1, keepdims=True)
 _EDGES = np.array([0.03, 0.063, 0.09, *np.geomspace(0.125, 10, 34)])  # of rings of frequency
-_RYTOV = 19.12  # a point's weak index is this times J z^(5/6) λ^(-7/6)
 _STRONGEST_INDEX = 1.8
 _MOST_INTENSITY = 0.45  # r0 is then six pixels
 
@@ -48,7 +48,7 @@ def _random_layers(rng: np.random.Generator) -> tuple[Array, Array]:
         distances = np.append(1.0, nearer)
         shares = rng.dirichlet(np.ones(len(distances)))
         index = _STRONGEST_INDEX * rng.uniform(0.12, 1) ** 2
-        intensities = shares * index / (_RYTOV * shares @ distances ** (5 / 6))
+        intensities = shares * index / point_index(distances, shares, 1.0)
         if intensities.sum() < _MOST_INTENSITY:
             return distances, intensities
 

@@ -1,11 +1,19 @@
-"""Twinkling light with the covariances of weak theory, between the apertures and in time."""
+"""Twinkling light with the right covariances between the apertures and in time, made quickly."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from restoration.channels import FIRST, SECOND, Array
+from restoration.channels import (
+    FIRST,
+    SECOND,
+    Array,
+    covariances_to_indices,
+    indices_to_covariances,
+)
+from restoration.corrections.saturation import Saturation, saturation_of
+from restoration.indices import LAGS, PAIRS, as_lagged
 from restoration.simulation.atmosphere import Layer
 from restoration.weights import FREQUENCIES, Weights, covariance_terms
 
@@ -21,17 +29,33 @@ def relative_flux(
     exposures: int,
     exposure_s: float,
     rng: np.random.Generator,
+    saturation: bool = False,
 ) -> Array:
     """One series of log-normal flux with a mean of 1 in each aperture. Shape (exposures, 4)."""
     spectra = np.zeros((exposures // 2 + 1, 10))
     for layer in layers:
         terms = np.add.reduceat(covariance_terms(weights, layer.height_m, airmass), _BANDS)
         spectra += layer.intensity * _frozen_flow(layer.wind_m_s, exposures, exposure_s) @ terms
+    if saturation and spectra.any():
+        spectra = _saturated(spectra, saturation_of(weights, exposure_s, exposures), exposures)
     covariances = np.fft.irfft(spectra * exposures, exposures, axis=0)
     log_covariances = np.log1p(covariances)  # what the exponential turns back into them
     logs = _gaussian_series(np.fft.rfft(log_covariances, axis=0).real, exposures, rng)
     flux: Array = np.exp(logs - log_covariances[0, :4] / 2)
     return flux
+
+
+def _saturated(spectra: Array, model: Saturation, exposures: int) -> Array:
+    """Each index's spectrum, tilted so that c0 and c0 - c1 are those of strong scintillation."""
+    indices = covariances_to_indices(spectra).clip(min=0)
+    decay = 1 - np.cos(2 * np.pi * np.fft.rfftfreq(exposures))[:, None]
+    weak = as_lagged(np.fft.irfft(spectra * exposures, exposures, axis=0)[LAGS, PAIRS])
+    wanted = (model.saturated(weak) / weak)[:20].reshape(2, 10)
+    fast = decay / (decay + weak[10:20] / weak[:10])
+    of_c0, of_step = ((x * fast).sum(axis=0) / x.sum(axis=0) for x in (indices, indices * decay))
+    slopes = (wanted[1] - wanted[0]) / (of_step - of_c0)
+    strong = indices * (wanted[0] + slopes * (fast - of_c0)).clip(min=0)
+    return indices_to_covariances(strong)
 
 
 @lru_cache(maxsize=32)

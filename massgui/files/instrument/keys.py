@@ -42,6 +42,8 @@ class Key:
         return tuple(self._number(item, self.limits) for item in value)
 
     def _text(self, value: Any) -> str:
+        if isinstance(value, bool) and "on" in self.choices:
+            return "on" if value else "off"
         if not isinstance(value, str):
             raise ValueError(f"{quoted(value)} is not text; put it in quotes")
         if self.choices and value.lower() not in self.choices:
@@ -85,6 +87,7 @@ KEYS = {
     "method": Key("restoration.method", choices=METHODS),
     "discretisation": Key("restoration.discretisation", choices=DISCRETISATIONS),
     "grid_km": Key("restoration.grid_km", (0.01, 50), ANY_COUNT),
+    "saturation": Key("restoration.saturation", choices=("on", "off")),
     "damping": Key("restoration.damping", (0, 1)),
     "max_r2": Key("restoration.max_r2", (0, math.inf)),
     "dimm_hole_mm": Key("dimm.hole_mm", (1, 1000)),
@@ -97,7 +100,16 @@ KEYS = {
 }
 
 # How a record is restored. Changing these changes no measurement.
-RECIPE = ("accumulation_s", "method", "discretisation", "grid_km", "damping", "max_r2", "spectra")
+RECIPE = (
+    "accumulation_s",
+    "method",
+    "discretisation",
+    "grid_km",
+    "damping",
+    "max_r2",
+    "spectra",
+    "saturation",
+)
 SITE = ("latitude_deg", "longitude_deg", "altitude_m")
 # What the unit is set to. It holds from the next accumulation on.
 HARDWARE = ("threshold_mv", "high_voltage_v", "exposure_ms", "base_time_s", "most_counts_per_ms")

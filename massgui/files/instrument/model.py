@@ -50,6 +50,7 @@ class Instrument:
     method: str
     discretisation: str
     grid_km: tuple[float, ...]
+    saturation: str  # on or off
     damping: float
     max_r2: float  # 0 leaves it to the method
     dimm_hole_mm: float
@@ -101,7 +102,12 @@ class Instrument:
     @property
     def recipe(self) -> Recipe:
         return Recipe(
-            self.heights_m, self.method, self.damping, self.max_r2 or None, self.discretisation
+            self.heights_m,
+            self.method,
+            self.damping,
+            self.max_r2 or None,
+            self.discretisation,
+            self.saturation == "on",
         )
 
     @property

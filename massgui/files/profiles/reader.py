@@ -71,7 +71,9 @@ def plain_row(time_s: float, heights_km: Sequence[float], **known: Any) -> Row:
         **dict.fromkeys(("airmass", "mean_height_km", "r2", "r2_limit"), math.nan),
         **dict.fromkeys(("flux", "background"), np.full(4, np.nan)),
         **dict.fromkeys(("indices", "index_errors", "fitted_indices"), np.full(10, np.nan)),
-        **dict.fromkeys(("intensities", "intensity_errors"), np.full(len(heights_km), np.nan)),
+        **dict.fromkeys(
+            ("intensities", "intensity_errors", "layer_winds_m_s"), np.full(len(heights_km), np.nan)
+        ),
         **dict.fromkeys(ESTIMATES, NO_ESTIMATE),
     }
     return Row(time_s=time_s, heights_km=tuple(heights_km), **(blank | known))

@@ -60,6 +60,7 @@ class ResultTable(SheetReader):
             indices=self._values([f"s2_{x}" for x in INDEX_NAMES]),
             intensities=intensities,
             intensity_errors=errors,
+            layer_winds_m_s=self._values([f"wind_{name[2:]}_m_s" for _, name in layers]),
             **{x: int(np.nan_to_num(self.value(x))) for x in ("samples", "left_out")},
             **{x: self.value(x) for x in ("airmass", "mean_height_km", "r2")},
             **{x: Estimate(self.value(x), self.value(f"{x}_err")) for x in ESTIMATES},

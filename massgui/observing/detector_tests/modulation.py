@@ -22,7 +22,9 @@ def measure(station: Station) -> Report:
         station.hardware.unit.set_light("modulation", depth)
         moments = bench.moments(_STEP_S)
         with np.errstate(all="ignore"):  # a dead channel has no index
-            indices = scintillation_indices(moments, station.instrument.detectors, np.zeros(4))
+            indices = scintillation_indices(
+                moments, station.instrument.detectors, np.zeros(4), station.instrument.exposures
+            )
         steps.append(np.nan_to_num(indices.mean(axis=0), posinf=0, neginf=0))
     normal, differential = np.array(steps)[:, :4], np.array(steps)[-1, 4:]
     chart = Chart("Modulation setting", "Normal index s²", np.array(_DEPTHS, dtype=float), normal)

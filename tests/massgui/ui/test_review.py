@@ -169,4 +169,4 @@ def test_the_report_is_a_pdf_of_two_pages(sit_down, nights, choose_file, tmp_pat
     first, second, _ = (re.sub(r"\s+", " ", page) for page in text.split("\f"))
     assert "<i>.stm" in first
     assert "Good rows: 6 of 6" in first
-    assert "Median profile" in second
+    assert "Share of the time below J" in second

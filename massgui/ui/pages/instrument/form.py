@@ -20,6 +20,7 @@ _LINES = {
         "method": ("Method", "How indices become a profile"),
         "discretisation": ("Layers", "How the turbulence is taken to lie within a layer"),
         "accumulation_s": ("Accumulation (s)", "The time for one profile"),
+        "saturation": ("Saturation", "The correction for strong scintillation"),
         "damping": ("Damping", "Of the covariances between indices; the paper uses 0.8"),
         "max_r2": ("R² limit", "A profile above it is flagged. 0 is the method's own limit"),
     },
@@ -66,6 +67,10 @@ def _field(setting: str) -> fields.Field:
             return fields.SpectraField(setting)
         case "method":
             return fields.ChoiceField(setting, {k: v.summary for k, v in METHODS.items()})
+        case "saturation":
+            return fields.ChoiceField(
+                setting, {"on": "corrected", "off": "the paper's weak theory"}
+            )
         case "discretisation":
             return fields.ChoiceField(setting, DISCRETISATIONS)
     return (fields.NumberField if KEYS[setting].limits else fields.TextField)(setting)

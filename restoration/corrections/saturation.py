@@ -1,0 +1,105 @@
+"""Strong scintillation: from the indices that are measured to those that weak theory would give.
+
+The table holds spectra of light by wave optics, in units of the Fresnel radius. Laid over any
+apertures at many scales and winds, they give pairs of strong and weak indices to learn from.
+"""
+
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from restoration.apertures import Apertures, aperture_filters
+from restoration.channels import Array, pair_products
+from restoration.corrections.lags import moving_ripples
+from restoration.weights import Weights
+
+TABLE = Path(__file__).with_name("saturation.npz")
+HIGHEST_POINT_INDEX = 1.4  # the table reaches 1.8, and a regression is poor at its edge
+
+_FARTHEST_LAYERS_M = np.geomspace(3500, 36000, 10)
+_WINDS_M_S = np.geomspace(4, 50, 6)
+_USES = 6  # of each sky in the table
+_MOST_INTENSITY = 5e-12  # m^(1/3): a seeing of 3.3″
+_RIDGE = 1e-4
+
+
+def point_index(distances_m: Array, intensities: Array, wavelength_m: float) -> float:
+    """The index of a point aperture by weak theory: 19.12 Σ J z^(5/6) λ^(-7/6)."""
+    return float(19.12 * intensities @ distances_m ** (5 / 6) * wavelength_m ** (-7 / 6))
+
+
+class Saturation:
+    """ln(weak / measured) is a polynomial of the second degree in the 24 lagged indices."""
+
+    def __init__(
+        self, apertures: Apertures, band: tuple[float, float], exposure_s: float, exposures: int
+    ) -> None:
+        strong, weak = _examples(apertures, band, exposure_s, exposures)
+        self.highest_index = float(np.quantile(strong[:, 0], 0.99))  # in A
+        trust = 1 / (strong[:, :1] + 0.1)  # an example's own noise grows with its index
+        terms = _terms(strong) * trust
+        scales = np.linalg.norm(terms, axis=0)
+        terms /= scales
+        normal = terms.T @ terms + _RIDGE * np.eye(len(scales))
+        solution = np.linalg.solve(normal, terms.T @ (np.log(weak / strong) * trust))
+        self._coefficients = solution / scales[:, None]
+
+    def ratios(self, measured: Array) -> Array:
+        """Weak over measured, for 24 mean indices. Past the range, those at its edge."""
+        inside = measured / max(measured[0] / self.highest_index, 1.0)
+        ratios: Array = np.exp((_terms(inside) @ self._coefficients).clip(-1.5, 1.5))
+        return ratios
+
+    def saturated(self, weak: Array) -> Array:
+        """The other way: what would be measured."""
+        measured = weak / (1 + weak[0] ** 2)
+        for _ in range(6):
+            measured = np.sqrt(measured * weak / self.ratios(measured))
+        return measured
+
+
+def saturation_of(weights: Weights, exposure_s: float, exposures: int) -> Saturation:
+    """Stars of nearly the same colour share one."""
+    band = 25e-9 * round(weights.wavelength_m / 25e-9), round(weights.band_width, 2)
+    return _calibrated(weights.apertures, band, exposure_s, exposures)
+
+
+_calibrated = lru_cache(maxsize=16)(Saturation)
+
+
+def _terms(lagged: Array) -> Array:
+    """Each index alone, and times A, D, AB and the lag difference of A."""
+    factors = (lagged[..., k : k + 1] for k in (0, 3, 4, 10))
+    return np.concatenate([lagged, *(lagged * factor for factor in factors)], axis=-1)
+
+
+def _examples(
+    apertures: Apertures, band: tuple[float, float], exposure_s: float, exposures: int
+) -> Array:
+    """Strong and weak indices. Shape (2, examples, 24)."""
+    table, (wavelength_m, width) = _table(), band
+    bands = [np.interp(width, table["band_widths"], x) for x in np.eye(len(table["band_widths"]))]
+    spectra = np.tensordot(bands, table["spectra"], 1)
+    edges = np.log(table["edges"])
+    within_rings = np.exp(edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(3) + 0.5) / 3)
+    groups = len(_FARTHEST_LAYERS_M) * len(_WINDS_M_S) // _USES
+    examples: list[Array] = []
+    for radius_m in np.sqrt(wavelength_m * _FARTHEST_LAYERS_M):
+        frequencies = within_rings.ravel() / radius_m
+        still = pair_products(aperture_filters(apertures, frequencies))
+        travels = np.outer(_WINDS_M_S * exposure_s, frequencies)
+        filters = moving_ripples(still, travels, exposures).reshape(len(travels), -1, 3, 24)
+        likely = table["intensities"] * wavelength_m**2 / radius_m ** (5 / 3) < _MOST_INTENSITY
+        for by_ring in filters.mean(axis=2):
+            in_turn = np.arange(len(likely)) % groups == (7 * len(examples)) % groups
+            examples.append(spectra[:, likely & in_turn] @ by_ring)
+    return np.concatenate(examples, axis=1)
+
+
+@cache
+def _table() -> dict[str, Array]:
+    with np.load(TABLE) as file:
+        table = dict(file)
+    roots = np.stack([table["strong_rms"], table["weak_rms"]], axis=1)
+    return table | {"spectra": roots.astype(float) ** 2}
