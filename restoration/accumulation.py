@@ -1,49 +1,29 @@
 """One accumulation from its moments to a profile, or to the reasons why there is none."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from restoration.channels import INDEX_NAMES, Array
-from restoration.corrections import correction
+from restoration.corrections import corrections
 from restoration.corrections.wind import Wind
-from restoration.discretisation import check_discretisation, layer_means
-from restoration.grids import GRIDS_M, check_grid
 from restoration.indices import Detectors, extrapolated, lagged_indices, star_counts
 from restoration.methods import METHODS
 from restoration.moments import MEANS, MOMENT_COUNT
 from restoration.profile import Profile
+from restoration.recipe import Recipe, grid_weights
 from restoration.screening import screen, twinkles
+from restoration.stacks import in_stacks, where_solvable
 from restoration.weights import Weights
 
 FEWEST_SAMPLES = 5
 HIGHEST_AIRMASS = 6.0  # about 80° from the zenith; beyond it the layers are not flat
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """How to restore. Without `max_r2`, the method's own limit holds."""
-
-    heights_m: tuple[float, ...] = GRIDS_M["12"]
-    method: str = "n3"
-    damping: float = 0.8
-    max_r2: float | None = None
-    discretisation: str = "thin"
-    saturation: bool = True  # or else weak theory, as in the paper
-
-    def __post_init__(self) -> None:
-        check_grid(self.heights_m)
-        check_discretisation(self.discretisation)
-        if self.method not in METHODS:
-            raise ValueError(f"there is no method {self.method!r}: use {', '.join(METHODS)}")
-        if not 0 <= self.damping <= 1:
-            raise ValueError(f"the damping is {self.damping:g}: give a value from 0 to 1")
-
-    @property
-    def r2_limit(self) -> float:
-        return METHODS[self.method].max_r2 if self.max_r2 is None else self.max_r2
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +47,10 @@ class Result:
         return len(INDEX_NAMES) - self.rank
 
 
-def grid_weights(weights: Weights, recipe: Recipe, airmass: float = 1.0) -> Array:
-    """What a unit J in each of the recipe's layers adds to each index. Shape (10, layers)."""
-    return layer_means(lambda h: weights.at(h, airmass), recipe.heights_m, recipe.discretisation)
+class Observation(NamedTuple):
+    moments: Array  # a row for each base time
+    background: Array  # the sky's mean counts per exposure
+    airmass: float
 
 
 def restore(
@@ -83,49 +64,102 @@ def restore(
     expected_samples: int = 0,
     exposures: int = 1000,
 ) -> Result:
-    """Restore one accumulation: rows of `count_moments`, one for each base time.
+    """Restore one accumulation: rows of `count_moments`, each from so many `exposures`.
 
     `background` is the sky's mean counts per exposure. The result is flagged if under a quarter
-    of `expected_samples` (or of the rows given, if they are more) can be used. `exposures` are those
-    of one base time.
+    of `expected_samples` (or of the rows given, if they are more) can be used.
     """
     rows = np.asarray(moments, dtype=float).reshape(-1, MOMENT_COUNT)
-    sky = np.asarray(background, dtype=float)
-    recipe = recipe or Recipe()
-    screening = screen(rows, weights.apertures, detectors, sky)
-    good = rows[screening.usable]
-    enough = len(good) >= max(max(expected_samples, len(rows)) / 4, FEWEST_SAMPLES)
-    flux = star_counts((good if len(good) else rows)[:, MEANS], detectors, sky)
-    lagged = lagged_indices(good, detectors, sky, exposures)
-    indices = extrapolated(lagged)
-    result = Result(
-        len(good),
-        flux=flux.mean(axis=0) if len(rows) else None,  # even so, it shows what went wrong
-        indices=indices.mean(axis=0) if len(good) else None,
-        index_errors=indices.std(axis=0, ddof=1) / math.sqrt(len(good)) if len(good) > 1 else None,
-    )
-    if not enough:
-        return replace(result, flags=screening.faults or ("few_samples",))
-    if not twinkles(good):
-        return replace(result, flags=("no_scintillation",))
-    if not 1 <= airmass <= HIGHEST_AIRMASS:
-        return replace(result, flags=("bad_airmass",))
+    setup = Setup(weights, detectors, recipe or Recipe(), expected_samples, exposures)
+    return setup.restore([Observation(rows, np.asarray(background, dtype=float), airmass)])[0]
 
-    matrix = grid_weights(weights, recipe, airmass)
-    try:
-        mend = correction(
-            lagged, weights, airmass, detectors.exposure_s, exposures, recipe.saturation
-        )
-        solution = METHODS[recipe.method].solve(matrix, indices * mend.factors, recipe.damping)
-    except (np.linalg.LinAlgError, RuntimeError):  # a singular covariance; no convergence
-        return replace(result, flags=("no_solution",))
-    heights = np.array(recipe.heights_m, dtype=float)
-    return replace(
-        result,
-        flags=mend.flags + (() if solution.r2 <= recipe.r2_limit else ("high_r2",)),
-        fitted_indices=matrix @ solution.intensities / mend.factors,
-        profile=Profile(heights, solution.intensities, solution.covariance, recipe.discretisation),
-        r2=solution.r2,
-        rank=solution.rank,
-        wind=mend.wind,
-    )
+
+@dataclass(frozen=True)
+class Setup:
+    """What accumulations must have in common to be restored together."""
+
+    weights: Weights
+    detectors: Detectors
+    recipe: Recipe
+    expected_samples: int
+    exposures: int
+
+    def restore(self, observations: Sequence[Observation]) -> list[Result]:
+        """Each result is exactly what its accumulation would give alone."""
+        return in_stacks(observations, _length, self._screen)
+
+    def screened(self, observation: Observation) -> Observation:
+        """Without the base times that would be left out."""
+        moments, sky, _ = observation
+        if not len(moments):
+            return observation
+        (screening,) = screen(moments[None], self.weights.apertures, self.detectors, sky[None])
+        return observation._replace(moments=moments[screening.usable])
+
+    def _screen(self, stack: list[Observation]) -> list[Result]:
+        moments, skies, _ = map(np.array, zip(*stack, strict=True))
+        if not (rows := moments.shape[1]):
+            return [Result(0, ("few_samples",))] * len(stack)
+        screenings = screen(moments, self.weights.apertures, self.detectors, skies)
+        fewest = max(max(self.expected_samples, rows) / 4, FEWEST_SAMPLES)
+        good = [
+            x._replace(moments=x.moments[screening.usable])
+            for x, screening in zip(stack, screenings, strict=True)
+        ]
+        results = in_stacks(good, _length, partial(self._measure, fewest=fewest))
+        for place, result in enumerate(results):
+            if result.samples < fewest:
+                results[place] = replace(result, flags=screenings[place].faults or result.flags)
+            if not result.samples:  # no index can be had, but the flux shows what went wrong
+                flux = star_counts(moments[place, :, MEANS], self.detectors, skies[place])
+                results[place] = replace(results[place], flux=flux.mean(axis=0))
+        return results
+
+    def _measure(self, stack: list[Observation], fewest: float) -> list[Result]:
+        moments, skies, airmasses = map(np.array, zip(*stack, strict=True))
+        if not (rows := moments.shape[1]):
+            return [Result(0, ("few_samples",))] * len(stack)
+        lagged = lagged_indices(moments, self.detectors, skies[:, None], self.exposures)
+        indices = extrapolated(lagged)
+        flux = star_counts(moments[..., MEANS], self.detectors, skies[:, None]).mean(axis=1)
+        errors = indices.std(axis=1, ddof=1) / math.sqrt(rows) if rows > 1 else repeat(None)
+        flags = np.full(len(stack), "few_samples", dtype=object)
+        if rows >= fewest:
+            flags[:] = np.where(
+                (airmasses >= 1) & (airmasses <= HIGHEST_AIRMASS), "", "bad_airmass"
+            )
+            flags[~twinkles(moments)] = "no_scintillation"
+        measured = zip(flags, flux, indices.mean(axis=1), errors, strict=False)
+        results = [Result(rows, (flag or "no_solution",), x, y, z) for flag, x, y, z in measured]
+
+        def solve(places: list[int]) -> list[Result]:
+            return self._solve([results[x] for x in places], lagged[places], airmasses[places])
+
+        if sound := np.flatnonzero(flags == "").tolist():
+            for place, solved in zip(sound, where_solvable(solve, sound), strict=True):
+                results[place] = solved or results[place]
+        return results
+
+    def _solve(self, measured: list[Result], lagged: Array, airmasses: Array) -> list[Result]:
+        recipe, timing = self.recipe, (self.detectors.exposure_s, self.exposures)
+        mends = corrections(lagged, self.weights, airmasses, *timing, recipe.saturation)
+        indices = extrapolated(lagged) * np.array([[mend.factors] for mend in mends])
+        matrices = grid_weights(self.weights, recipe, airmasses)
+        solutions = METHODS[recipe.method].solve(matrices, indices, recipe.damping)
+        heights = np.array(recipe.heights_m, dtype=float)
+        return [
+            replace(
+                result,
+                flags=mend.flags + (() if fit.r2 <= recipe.r2_limit else ("high_r2",)),
+                fitted_indices=matrix @ fit.intensities / mend.factors,
+                profile=Profile(heights, fit.intensities, fit.covariance, recipe.discretisation),
+                r2=fit.r2,
+                rank=fit.rank,
+                wind=mend.wind,
+            )
+            for result, mend, matrix, fit in zip(measured, mends, matrices, solutions, strict=True)
+        ]
+
+
+def _length(observation: Observation) -> int:
+    return len(observation.moments)

@@ -8,11 +8,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 from scipy.special import lambertw
 
 from restoration.channels import Array, indices_to_covariances, pair_products
 from restoration.indices import Detectors
+from restoration.methods.least_squares import solve_each, whitener
 from restoration.moments import LAG_0, LAG_1, LAG_2, MEANS
 
 FEWEST_ROWS = 11  # for the covariance of ten indices
@@ -74,17 +74,14 @@ def fit(indices: Array, weights: Array, max_r2: float) -> Fit | None:
     """
     matrix = indices_to_covariances(weights.T).T
     try:
-        white = np.linalg.inv(np.linalg.cholesky(np.cov(indices, rowvar=False)))
-        norms = np.linalg.norm(white @ matrix, axis=0)
-        scaled = np.ascontiguousarray(white @ matrix / norms)
-        solved = [nnls(scaled, row, maxiter=30 * len(norms)) for row in indices @ white.T]
+        white = whitener(np.cov(indices, rowvar=False), 1.0)
+        profiles, r2 = solve_each(white @ matrix, indices @ white.T)
     except (np.linalg.LinAlgError, RuntimeError):
         return None
-    r2 = np.square([residual for _, residual in solved])
     kept = r2 <= max_r2
     if kept.sum() < 2:
         return None
-    profiles = np.array([solution for solution, _ in solved])[kept] / norms
+    profiles = profiles[kept]
     mean = profiles.mean(axis=0)
     covariance = np.atleast_2d(np.cov(profiles, rowvar=False)) / len(profiles)
     return Fit(mean, covariance, float(r2[kept].mean()), matrix @ mean / indices.mean(axis=0) - 1)

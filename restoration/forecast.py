@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from restoration.accumulation import FEWEST_SAMPLES, Recipe, grid_weights
+from restoration.accumulation import FEWEST_SAMPLES
 from restoration.channels import Array
 from restoration.index_noise import IndexNoise
 from restoration.indices import Detectors
@@ -14,6 +14,7 @@ from restoration.methods import METHODS
 from restoration.methods.least_squares import solve_each, whitener
 from restoration.photometry import expected_counts
 from restoration.profile import FREE_ATMOSPHERE_M
+from restoration.recipe import Recipe, grid_weights
 from restoration.response import TEST_LAYER
 from restoration.simulation.atmosphere import Layer
 from restoration.weights import Weights, covariance_terms
@@ -62,7 +63,7 @@ def forecast(
     pulses = expected_counts(weights.apertures, magnitude, airmass, detectors.exposure_s)
     exposures = max(round(base_time_s / detectors.exposure_s), 1)
     noise = IndexNoise(detectors, pulses, exposures, _WIND_M_S)
-    matrix, method = grid_weights(weights, recipe, airmass), METHODS[recipe.method]
+    matrix, method = grid_weights(weights, recipe, airmass)[0], METHODS[recipe.method]
     averaged_before = 1 if method.averages_profiles else samples
 
     def restored(layers: Sequence[Layer], draws: int) -> Array:

@@ -57,17 +57,17 @@ def as_lagged(covariances: Array) -> Array:
 def lagged_indices(
     moments: Array, detectors: Detectors, background: Array, exposures: int
 ) -> Array:
-    """Each base time's 24 indices, free of photon noise but still blurred. Shape (rows, 24)."""
-    means = moments[:, MEANS]
+    """Each base time's 24 indices, free of photon noise but still blurred."""
+    means = moments[..., MEANS]
     slope = live_share(means, detectors) ** 2  # of counted against true pulses
     gains = means / (slope * star_counts(means, detectors, background))
     photons = np.array(detectors.non_poisson) * slope / means
-    covariances = moments[:, 4:].copy()
-    covariances[:, :4] -= photons
+    covariances = moments[..., 4:].copy()
+    covariances[..., :4] -= photons
     # Taking out a base time's own mean leaves white noise slightly anticorrelated.
-    covariances[:, 10:14] += photons / exposures
-    covariances[:, 20:] += photons / exposures
-    return as_lagged(covariances * gains[:, FIRST[PAIRS]] * gains[:, SECOND[PAIRS]])
+    covariances[..., 10:14] += photons / exposures
+    covariances[..., 20:] += photons / exposures
+    return as_lagged(covariances * gains[..., FIRST[PAIRS]] * gains[..., SECOND[PAIRS]])
 
 
 def extrapolated(lagged: Array) -> Array:

@@ -1,16 +1,18 @@
 """What a grid makes of one thin layer, as that layer moves through the heights."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from restoration.accumulation import FEWEST_SAMPLES, Recipe, grid_weights
+from restoration.accumulation import FEWEST_SAMPLES
 from restoration.channels import Array
 from restoration.methods import METHODS
-from restoration.methods.least_squares import solve_each
+from restoration.methods.least_squares import Solution, solve_each
+from restoration.recipe import Recipe, grid_weights
+from restoration.stacks import in_stacks, where_solvable
 from restoration.weights import Weights
 
 TEST_LAYER = 5e-14  # J in m^(1/3), as in the paper
@@ -51,7 +53,7 @@ def thin_layer_response(
     heights = np.atleast_1d(np.asarray(heights_m, dtype=float))
     if not (heights.size and np.isfinite(heights).all() and (heights > 0).all()):
         raise ValueError("give at least one height for the layer, and all above the ground")
-    matrix = grid_weights(weights, recipe)
+    matrix = grid_weights(weights, recipe)[0]
     means = TEST_LAYER * weights.at(heights).T
     if template is None:
         errors = np.sqrt(_VARIANCES)
@@ -83,9 +85,11 @@ def _is_measured(rows: Array) -> bool:
 
 def _restore_noisy(matrix: Array, mean: Array, noise: list[Array], recipe: Recipe) -> Array:
     """The mean intensities, followed by the mean R²."""
-    rows = []
-    for fluctuations in noise:
-        with suppress(np.linalg.LinAlgError, RuntimeError):
-            solution = METHODS[recipe.method].solve(matrix, mean * fluctuations, recipe.damping)
-            rows.append([*solution.intensities, solution.r2])
+
+    def solve(stack: list[Array]) -> list[Solution]:
+        matrices = np.array([matrix] * len(stack))
+        return METHODS[recipe.method].solve(matrices, mean * np.array(stack), recipe.damping)
+
+    solutions = in_stacks(noise, len, partial(where_solvable, solve))
+    rows = [[*x.intensities, x.r2] for x in solutions if x]
     return np.mean(rows, axis=0) if rows else np.full(matrix.shape[1] + 1, np.nan)

@@ -37,25 +37,31 @@ class Weights:
         filters = pair_products(aperture_filters(apertures, FREQUENCIES))
         self._kernels = _KOLMOGOROV[:, None] * filters
         table = [np.correlate(self._fresnel, x) for x in covariances_to_indices(self._kernels).T]
-        self._log_table = np.log(np.clip(table, 1e-300, None))
+        self._log_table = np.log(np.clip(table, 1e-300, None)).T.copy()
 
     def at(self, heights_m: ArrayLike, airmass: float = 1.0) -> Array:
         """X Q(hX), shape (10, heights): what a unit layer at the zenith adds to each index."""
-        distances = np.atleast_1d(np.asarray(heights_m, dtype=float)) * airmass
+        weights: Array = self.at_each(heights_m, np.array([airmass]))[0]
+        return weights
+
+    def at_each(self, heights_m: ArrayLike, airmasses: Array) -> Array:
+        """The same for many airmasses. Shape (airmasses, 10, heights)."""
+        distances = np.outer(airmasses, np.asarray(heights_m, dtype=float))
         logs = cubic(self._log_table, np.log(distances.clip(min=1.0)) / (2 * _STEP))
-        weights: Array = airmass * np.exp(logs) * (distances > 0)
+        weights: Array = np.exp(logs) * (airmasses[:, None] * (distances > 0))[:, None]
         return weights
 
 
 def cubic(table: Array, places: Array) -> Array:
-    """Lagrange's interpolation along the last axis, at fractional indices.
+    """Lagrange's interpolation between the rows of a table, at fractional row numbers.
 
-    A straight line errs by only 5e-5, but decorrelated equations magnify that to 1% of a profile.
+    Shapes: table (rows, n), places (stack, m), result (stack, n, m). A straight line would err by
+    only 5e-5, but decorrelated equations magnify that to 1% of a profile.
     """
-    places = places.clip(0, table.shape[-1] - 1)
-    first = (places.astype(int) - 1).clip(0, table.shape[-1] - 4)
-    shares = (places - first)[:, None] ** np.arange(4) @ _LAGRANGE
-    values: Array = (table[..., first[:, None] + np.arange(4)] * shares).sum(axis=-1)
+    places = places.clip(0, len(table) - 1)
+    first = (places.astype(int) - 1).clip(0, len(table) - 4)
+    shares = (places - first)[..., None, None] ** np.arange(4) @ _LAGRANGE
+    values: Array = (shares @ table[first[..., None] + np.arange(4)])[:, :, 0].mT
     return values
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PYTHON = ROOT / ".venv" / "bin" / "python"
+PACKAGES = ("massgui", "device", "restoration")
 OUTSIDE_CLIENT = "pycmox==0.2.4"  # one test talks to the emulator with it
 TOOLS = {"pdftotext": "poppler-utils"}  # without them, some tests are skipped
 
@@ -37,6 +38,7 @@ def make_environment() -> None:
         [sys.executable, "-m", "venv", str(ROOT / ".venv")],
         [*pip, "-r", str(ROOT / "requirements-dev.txt")],
         [*pip, "--no-deps", "--no-build-isolation", "-e", str(ROOT)],
+        [str(PYTHON), "-m", "compileall", "-q", *(str(ROOT / x) for x in PACKAGES)],
     ):
         if subprocess.run(command, check=False).returncode:
             sys.exit(f"This failed: {' '.join(command)}")

@@ -1,11 +1,13 @@
 """Runs a command, and turns whatever goes wrong into one line and an exit status."""
 
+import gc
 import importlib
 import io
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from massgui.cli.parser import build_parser
 from massgui.errors import describe
@@ -21,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding="utf-8")
     args = build_parser().parse_args(argv)
     try:
-        status: int = importlib.import_module(f"massgui.cli.{args.module}").run(args)
+        status: int = _command(args.module).run(args)
         sys.stdout.flush()
     except KeyboardInterrupt:
         return 130
@@ -34,3 +36,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"massgui: {describe(error)}", file=sys.stderr)
         return 1
     return status
+
+
+def _command(name: str) -> ModuleType:
+    """Collecting garbage among the libraries' objects would take a tenth of a short run."""
+    if module := sys.modules.get(f"massgui.cli.{name}"):
+        return module
+    gc.disable()
+    try:
+        return importlib.import_module(f"massgui.cli.{name}")
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -74,6 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
     _emulate(command("emulate", "run the emulator on a pseudo-terminal, and print its path"))
     _reduce(command("reduce", "restore profiles from counts, .stm files or night folders"))
     _stats(command("stats", "print the quartiles of layers and integrals over any nights"))
+    _calibrate(command("calibrate", "estimate scattered light and non-Poisson factors from nights"))
     _atmos(command("atmos", "stand in for atmos: a .stm on standard input, its lines out"))
     _weights(command("weights", "print the weighting functions Q(h), in m^(-1/3)"))
     _response(command("response", "print what a grid makes of a thin layer at each height"))
@@ -129,6 +130,11 @@ def _stats(parser: argparse.ArgumentParser) -> None:
     _add_campaign(parser)
     add = parser.add_argument
     add("--ao-profile", type=Path, metavar="FILE", help="write the median profile for AO models")
+
+
+def _calibrate(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser, "what reduce takes")
+    _add_output(parser)
 
 
 def _atmos(parser: argparse.ArgumentParser) -> None:

@@ -71,22 +71,26 @@ def column_names(heights_km: Sequence[float]) -> list[str]:
 
 def row_values(row: Row) -> dict[str, str | float | None]:
     """Each column's value, to six digits; None where there is none."""
-    measured = [*row.flux.tolist(), *row.background.tolist(), *row.indices.tolist()]
-    integrals = [row.mean_height_km, *(x for name in _ESTIMATES for x in getattr(row, name))]
-    layers = zip(row.intensities.tolist(), row.intensity_errors.tolist(), strict=True)
-    values = [
+    values = (_rounded(x) if isinstance(x, float) else x for x in _values(row))
+    return dict(zip(column_names(row.heights_km), values, strict=True))
+
+
+def _values(row: Row) -> list[str | float | None]:
+    return [
         iso(row.time_s) if row.dated else None,
         row.star,
-        _rounded(row.airmass),
+        row.airmass,
         row.samples,
-        *map(_rounded, [*measured, *integrals, row.r2]),
+        *np.concatenate([row.flux, row.background, row.indices]).tolist(),
+        row.mean_height_km,
+        *(x for name in _ESTIMATES for x in getattr(row, name)),
+        row.r2,
         " ".join(row.flags),
         row.left_out,
         int(row.emulated),
-        *(_rounded(x) for layer in layers for x in layer),
-        *map(_rounded, row.layer_winds_m_s.tolist()),
+        *np.array([row.intensities, row.intensity_errors]).T.ravel().tolist(),
+        *row.layer_winds_m_s.tolist(),
     ]
-    return dict(zip(column_names(row.heights_km), values, strict=True))
 
 
 def header_text(heights_km: Sequence[float], cn2: bool = False) -> str:
@@ -95,7 +99,7 @@ def header_text(heights_km: Sequence[float], cn2: bool = False) -> str:
 
 
 def rows_text(rows: Iterable[Row], cn2: bool = False) -> str:
-    return csv_text([*row_values(row).values(), *(_cn2(row) if cn2 else ())] for row in rows)
+    return csv_text([*_values(row), *(_cn2(row) if cn2 else ())] for row in rows)
 
 
 def _cn2(row: Row) -> list[float]:

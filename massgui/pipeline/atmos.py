@@ -11,7 +11,7 @@ from massgui.files.stm.parser import StmParser
 from massgui.files.stm.records import Mode, NewMode, Record
 from massgui.pipeline.accumulator import Accumulator
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.rows import Accumulation, restore_row, weights_for
+from massgui.pipeline.rows import Accumulation, restore_rows, weights_for
 from massgui.sky.stars import Star
 from massgui.sky.times import stamp
 from restoration import atmos
@@ -96,6 +96,6 @@ class AtmosPipeline(Accumulator):
         weights = weights_for(instrument, accumulation.spectrum).at(instrument.heights_m, airmass)
         if not (fit := atmos.fit(samples.indices, weights, self._max_r2)):
             return f"the base times do not fit with R² under {self._max_r2:g}"
-        self._write(atmos_lines.integrals_line(restore_row(accumulation), samples, fit))
+        self._write(atmos_lines.integrals_line(restore_rows([accumulation])[0], samples, fit))
         self._write(atmos_lines.profile_lines(time_s, instrument.grid_km, fit))
         return ""

@@ -7,13 +7,14 @@ import numpy as np
 
 from massgui.errors import InputError
 from massgui.files.counts import csv_chunks, npy_chunks
+from massgui.files.folders import expand
 from massgui.files.instrument.keys import SettingError
 from massgui.files.kinds import Kind, kind_of, profile_reader
 from massgui.files.profiles.reading import read_profiles
 from massgui.files.results import Row
 from massgui.files.text import Progress, Warn, line_chunks
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.rows import Accumulation, restore_row
+from massgui.pipeline.rows import STACK, Accumulation, restore_rows
 from massgui.pipeline.stream import StmPipeline
 from restoration import count_moments
 from restoration.channels import Counts
@@ -42,7 +43,17 @@ def file_rows(
 def reduce_file(
     path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
 ) -> Iterator[Row]:
-    return map(restore_row, file_accumulations(path, reduction, warn, progress))
+    stack: list[Accumulation] = []
+    try:
+        for accumulation in file_accumulations(path, reduction, warn, progress):
+            stack.append(accumulation)
+            if len(stack) == STACK:
+                full, stack = stack, []
+                yield from restore_rows(full)
+    except InputError:
+        yield from restore_rows(stack)  # what came before a fault is good
+        raise
+    yield from restore_rows(stack)
 
 
 def file_accumulations(
@@ -62,6 +73,14 @@ def file_accumulations(
         raise InputError(f"{path}: {nothing}")
     yield first
     yield from accumulations
+
+
+def all_accumulations(
+    paths: Iterable[Path], reduction: Reduction, warn: Warn
+) -> Iterator[Accumulation]:
+    """Of files and folders, each with its stored corrections."""
+    for file in expand(paths):
+        yield from file_accumulations(file, reduction_for(file, reduction), warn)
 
 
 def count_chunks(

@@ -12,7 +12,7 @@ from massgui.files.results import Row
 from massgui.files.text import decode
 from massgui.pipeline.processes import AbandonedError, in_another_process
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.rows import restore_row
+from massgui.pipeline.rows import restore_rows
 from massgui.pipeline.stream import StmPipeline
 
 _POLL_S = 0.25
@@ -136,4 +136,4 @@ class Restorer:
 
 
 def _feed(pipeline: StmPipeline, data: bytes) -> tuple[StmPipeline, list[Row]]:
-    return pipeline, list(map(restore_row, pipeline.feed(decode(data).split("\n")[:-1])))
+    return pipeline, restore_rows(pipeline.feed(decode(data).split("\n")[:-1]))

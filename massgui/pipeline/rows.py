@@ -1,6 +1,7 @@
-"""One accumulation to its row."""
+"""Accumulations to their rows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,9 +11,13 @@ from massgui.errors import InputError
 from massgui.files.instrument.model import Instrument
 from massgui.files.results import NO_ESTIMATE, Row
 from massgui.sky.stars import USUAL_SPECTRUM
-from restoration import Curve, Weights, restore, star_spectrum
+from restoration import Curve, Result, Weights, star_spectrum
+from restoration.accumulation import Observation, Setup
 from restoration.channels import Array
 from restoration.indices import true_counts
+from restoration.stacks import in_stacks
+
+STACK = 100  # accumulations that are restored together
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,11 @@ class Accumulation:
     star: str = ""
     dated: bool = True
     emulated: bool = False
+
+    @property
+    def observation(self) -> Observation:
+        sky = np.zeros(4) if self.background is None else self.background
+        return Observation(self.moments, sky, self.airmass)
 
 
 model_spectrum = lru_cache(star_spectrum)
@@ -43,20 +53,36 @@ def weights_for(instrument: Instrument, spectrum: Curve | None = None) -> Weight
         raise InputError(str(error)) from error
 
 
-def restore_row(accumulation: Accumulation) -> Row:
-    instrument, sky = accumulation.instrument, accumulation.background
-    detectors, recipe = instrument.detectors, instrument.recipe
-    result = restore(
-        accumulation.moments,
-        weights_for(instrument, accumulation.spectrum),
-        detectors,
-        recipe,
-        background=np.zeros(4) if sky is None else sky,
-        airmass=accumulation.airmass,
-        expected_samples=instrument.samples,
-        exposures=instrument.exposures,
+def restore_rows(accumulations: Sequence[Accumulation]) -> list[Row]:
+    def alike(accumulation: Accumulation) -> tuple[int, int]:
+        return id(accumulation.instrument), id(accumulation.spectrum)
+
+    return [
+        row
+        for first in range(0, len(accumulations), STACK)
+        for row in in_stacks(accumulations[first : first + STACK], alike, _restore_alike)
+    ]
+
+
+def setup_for(accumulation: Accumulation) -> Setup:
+    x, weights = (
+        accumulation.instrument,
+        weights_for(accumulation.instrument, accumulation.spectrum),
     )
+    return Setup(weights, x.detectors, x.recipe, x.samples, x.exposures)
+
+
+def _restore_alike(stack: list[Accumulation]) -> list[Row]:
+    setup = setup_for(stack[0])
+    results = setup.restore([x.observation for x in stack])
+    return [_row(x, setup, result) for x, result in zip(stack, results, strict=True)]
+
+
+def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
+    instrument, sky = accumulation.instrument, accumulation.background
+    detectors, recipe = setup.detectors, setup.recipe
     profile, wind, layers = result.profile, result.wind, len(instrument.grid_km)
+    speed, speeds = wind.speeds_m_s(recipe.heights_m) if wind else (NO_ESTIMATE, None)
     return Row(
         time_s=(accumulation.start_s + accumulation.end_s) / 2,
         duration_s=accumulation.end_s - accumulation.start_s,
@@ -79,8 +105,8 @@ def restore_row(accumulation: Accumulation) -> Row:
         seeing_free_arcsec=profile.seeing_free_arcsec if profile else NO_ESTIMATE,
         theta0_arcsec=profile.theta0_arcsec if profile else NO_ESTIMATE,
         tau0_ms=wind.tau0_ms if wind else NO_ESTIMATE,
-        wind_m_s=wind.speed_m_s if wind else NO_ESTIMATE,
-        layer_winds_m_s=_or_empty(wind.by_layer(recipe.heights_m) if wind else None, layers),
+        wind_m_s=speed,
+        layer_winds_m_s=_or_empty(speeds, layers),
         r2=result.r2,
         r2_limit=recipe.r2_limit,
         degrees_of_freedom=result.degrees_of_freedom,

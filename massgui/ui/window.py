@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
 
 import resources
 from massgui import __version__
+from massgui.files.instrument.model import Changes
 from massgui.observing.connection import DEMO_PORT, Wiring
 from massgui.observing.events import Event, Notice, Second
 from massgui.observing.status import Status
@@ -49,7 +50,7 @@ class MainWindow(QMainWindow):
         self.instrument, self.log = InstrumentPage(desk), LogPage(desk)
         self.detectors = DetectorsPage(desk, self.commands, self.instrument.store)
         self.review = ReviewPage(desk)
-        self.night = NightPage(desk, self.review)
+        self.night = NightPage(desk, self.review, self._propose)
         self.pages: list[Page] = [self.observing, self.stars, self.instrument]
         self.pages += [self.night, self.review, self.detectors, self.log]
         self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
@@ -198,6 +199,10 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status_line)
         self.resize(1280, 680)
         self.setWindowState(Qt.WindowState.WindowMaximized)
+
+    def _propose(self, changes: Changes) -> None:
+        self.tabs.setCurrentWidget(self.instrument)
+        self.instrument.propose(changes)
 
     def _on_wired(self, wiring: Wiring) -> None:
         self._offer_demo_panel(wiring.emulator is not None)

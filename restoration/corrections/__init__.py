@@ -6,7 +6,7 @@ import numpy as np
 
 from restoration.channels import Array
 from restoration.corrections.saturation import HIGHEST_POINT_INDEX, point_index, saturation_of
-from restoration.corrections.wind import HEIGHTS_M, Wind, fit_wind, wind_weights
+from restoration.corrections.wind import HEIGHTS_M, Wind, fit_winds, wind_weights
 from restoration.indices import extrapolated
 from restoration.weights import Weights
 
@@ -20,25 +20,31 @@ class Correction:
     flags: tuple[str, ...]
 
 
-def correction(
+def corrections(
     lagged: Array,
     weights: Weights,
-    airmass: float,
+    airmasses: Array,
     exposure_s: float,
     exposures: int,
     saturation: bool,
-) -> Correction:
-    """From each base time's lagged indices. Raises LinAlgError or RuntimeError if it fails."""
-    mean, ratios, too_strong = lagged.mean(axis=0), np.ones(24), False
-    if saturation:
-        model = saturation_of(weights, exposure_s, exposures)
-        ratios, too_strong = model.ratios(mean), mean[0] > model.highest_index
-    matrix = wind_weights(weights, airmass, exposure_s, exposures)
-    wind = fit_wind(matrix, lagged * ratios)
-    layers, blurred = wind.intensities.sum(axis=0), matrix @ wind.intensities.ravel()
-    instant = weights.at(HEIGHTS_M, airmass) @ layers
-    rytov = point_index(airmass * HEIGHTS_M, airmass * layers, weights.wavelength_m)
-    too_strong |= saturation and rytov > HIGHEST_POINT_INDEX
-    too_fast = instant[0] > _MOST_BLUR * extrapolated(blurred)[0]
-    flags = ("strong_scintillation",) * bool(too_strong) + ("blurred",) * bool(too_fast)
-    return Correction(instant / extrapolated(blurred / ratios), wind, flags)
+) -> list[Correction]:
+    """For a stack of accumulations. Raises LinAlgError or RuntimeError if one of them fails."""
+    means = lagged.mean(axis=1, keepdims=True)
+    model = saturation_of(weights, exposure_s, exposures) if saturation else None
+    ratios = model.ratios(means) if model else np.ones_like(means)
+    matrices = wind_weights(weights, airmasses, exposure_s, exposures)
+    winds, blurred = fit_winds(matrices, lagged * ratios)
+    layers = np.array([[wind.sums[: len(HEIGHTS_M)]] for wind in winds])
+    instant = layers @ weights.at_each(HEIGHTS_M, airmasses).mT
+    factors = instant / extrapolated(blurred / ratios)
+
+    at_point = point_index(HEIGHTS_M, layers[:, 0], weights.wavelength_m) * airmasses ** (11 / 6)
+    too_strong = np.zeros(len(winds), dtype=bool)
+    if model:
+        too_strong = (at_point > HIGHEST_POINT_INDEX) | (means[:, 0, 0] > model.highest_index)
+    too_fast = (instant > _MOST_BLUR * extrapolated(blurred))[:, 0, 0]
+    flags = [
+        ("strong_scintillation",) * bool(strong) + ("blurred",) * bool(fast)
+        for strong, fast in zip(too_strong, too_fast, strict=True)
+    ]
+    return list(map(Correction, factors[:, 0], winds, flags))

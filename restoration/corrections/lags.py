@@ -23,17 +23,17 @@ def lagged_weights(
 ) -> Array:
     """What a unit layer adds to the 24 indices, if it moves by a step in each exposure.
 
-    Shape (24, steps, distances).
+    For distances of shape (stack, n), the shape is (stack, 24, steps * n).
     """
     places = np.log(distances_m / _DISTANCES_M[0]) / _STEP
-    return cubic(_table(weights, steps_m, exposures), places)
+    return cubic(_table(weights, steps_m, exposures), places).reshape(len(places), 24, -1)
 
 
 @lru_cache(maxsize=32)
 def _table(weights: Weights, steps_m: tuple[float, ...], exposures: int) -> Array:
     terms = np.array([covariance_terms(weights, z, 1.0).T for z in _DISTANCES_M])
     covariances = np.tensordot(terms, _grid_filters(steps_m, exposures), 1)[:, PAIRS, :, LAGS]
-    return np.ascontiguousarray(as_lagged(covariances.transpose(1, 2, 0)).T)
+    return as_lagged(covariances.transpose(1, 2, 0)).mT.reshape(len(_DISTANCES_M), -1)
 
 
 @lru_cache(maxsize=8)

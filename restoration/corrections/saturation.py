@@ -24,9 +24,10 @@ _MOST_INTENSITY = 5e-12  # m^(1/3): a seeing of 3.3″
 _RIDGE = 1e-4
 
 
-def point_index(distances_m: Array, intensities: Array, wavelength_m: float) -> float:
+def point_index(distances_m: Array, intensities: Array, wavelength_m: float) -> Array:
     """The index of a point aperture by weak theory: 19.12 Σ J z^(5/6) λ^(-7/6)."""
-    return float(19.12 * intensities @ distances_m ** (5 / 6) * wavelength_m ** (-7 / 6))
+    index: Array = 19.12 * intensities @ distances_m ** (5 / 6) * wavelength_m ** (-7 / 6)
+    return index
 
 
 class Saturation:
@@ -47,13 +48,13 @@ class Saturation:
 
     def ratios(self, measured: Array) -> Array:
         """Weak over measured, for 24 mean indices. Past the range, those at its edge."""
-        inside = measured / max(measured[0] / self.highest_index, 1.0)
+        inside = measured / (measured[..., :1] / self.highest_index).clip(min=1)
         ratios: Array = np.exp((_terms(inside) @ self._coefficients).clip(-1.5, 1.5))
         return ratios
 
     def saturated(self, weak: Array) -> Array:
         """The other way: what would be measured."""
-        measured = weak / (1 + weak[0] ** 2)
+        measured: Array = weak / (1 + weak[0] ** 2)
         for _ in range(6):
             measured = np.sqrt(measured * weak / self.ratios(measured))
         return measured

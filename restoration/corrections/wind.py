@@ -9,89 +9,87 @@ import numpy as np
 from restoration.channels import Array
 from restoration.corrections.lags import lagged_weights
 from restoration.grids import regridding_matrix
-from restoration.methods.least_squares import sparing_solver, whitener
+from restoration.methods.least_squares import mean_equations, prior_costs
+from restoration.methods.nnls import nnls
 from restoration.profile import Estimate, time_constant_ms
 from restoration.weights import Weights
 
 HEIGHTS_M = np.geomspace(500, 24000, 12)
 SPEEDS_M_S = np.geomspace(2.8, 70, 10)
 
-_DAMPING = 0.9  # 24 indices have no covariance of full rank in under 25 base times
-_POWERS = SPEEDS_M_S ** (5 / 3)
+DAMPING = 0.9  # 24 indices have no covariance of full rank in under 25 base times
+_NODES = len(HEIGHTS_M)
+_MIDDLING = 4 * _NODES  # the first column for 12 m/s
+_SUMS = np.kron(SPEEDS_M_S[:, None] ** np.array([0, 5 / 3]), np.eye(_NODES))
 # A fast wind near the ground is unlikely, and would pass for photon noise. So it costs more.
 _USUAL_M_S = np.interp(np.log(HEIGHTS_M), np.log([500, 10000]), [8, 20])
 _COSTS = 1 + np.log(SPEEDS_M_S[:, None] / _USUAL_M_S).clip(min=0).ravel() ** 2
-_GRID_ERROR, _SATURATION_ERROR = 0.014, 0.05  # the second times the index in A
+_GRID_ERROR, _SATURATION_ERROR = 0.011, 0.04  # the second times the index in A
 _LEAST_SHARE = 0.1  # of the turbulence, for a layer's wind to be given
 _WORST_ERROR = 0.15  # relative, of a layer's wind
 
 
 @dataclass(frozen=True, eq=False)
 class Wind:
-    """J at each of SPEEDS_M_S and HEIGHTS_M. The squares of `deviations` sum to its variance."""
+    """`sums` are J at each of HEIGHTS_M, then J V^(5/3) at each; `covariance` is theirs."""
 
-    intensities: Array
-    deviations: Array
+    sums: Array
+    covariance: Array
     model_error: float  # relative, of a speed or of τ0
 
     @property
     def tau0_ms(self) -> Estimate:
         """(2.914 k² Σ J V^(5/3))^(-3/5)."""
-        moment = float(_POWERS @ self.intensities.sum(axis=1))
+        moment, variance = self.sums[_NODES:].sum(), self.covariance[_NODES:, _NODES:].sum()
         tau0 = time_constant_ms(moment)
-        spread = float(np.linalg.norm(self.deviations.sum(axis=2) @ _POWERS))
-        return Estimate(tau0, tau0 * math.hypot(0.6 * spread / moment, self.model_error))
+        return Estimate(
+            tau0, tau0 * math.hypot(0.6 * abs(variance) ** 0.5 / moment, self.model_error)
+        )
 
-    @property
-    def speed_m_s(self) -> Estimate:
-        """The effective wind (Σ J V^(5/3) / Σ J)^(3/5)."""
-        speeds, errors, _ = self._speeds(np.ones((len(HEIGHTS_M), 1)))
-        return Estimate(float(speeds[0]), float(errors[0]))
+    def speeds_m_s(self, heights_m: tuple[float, ...]) -> tuple[Estimate, Array]:
+        """The effective wind (Σ J V^(5/3) / Σ J)^(3/5) of the whole, and at each of these nodes.
 
-    def by_layer(self, heights_m: tuple[float, ...]) -> Array:
-        """The effective wind at each node. NaN where the data do not tell it."""
-        speeds, errors, shares = self._speeds(_sharing(heights_m))
-        return np.where((shares > _LEAST_SHARE) & (errors < _WORST_ERROR * speeds), speeds, np.nan)
-
-    def _speeds(self, sharing: Array) -> tuple[Array, Array, Array]:
-        totals = self.intensities.sum(axis=0) @ sharing
-        totals[totals <= 0] = math.nan
-        moments = _POWERS @ self.intensities @ sharing
-        changes = (_POWERS @ self.deviations @ sharing) / moments.clip(min=1e-30)
-        changes -= self.deviations.sum(axis=1) @ sharing / totals
-        speeds = (moments / totals) ** 0.6
-        errors = speeds * np.hypot(0.6 * np.linalg.norm(changes, axis=0), self.model_error)
-        return speeds, errors, totals / self.intensities.sum()
+        A node's is NaN where the data do not tell it.
+        """
+        sharing = _sharing(heights_m)
+        sums = self.sums.reshape(2, -1) @ sharing + 1e-40
+        speeds = (sums[1] / sums[0]) ** 0.6
+        slopes = np.concatenate([-sharing / sums[0], sharing / sums[1]])
+        variances = 0.36 * np.abs((slopes * (self.covariance @ slopes)).sum(axis=0))
+        errors = np.sqrt(variances + self.model_error**2)
+        told = (sums[0] > _LEAST_SHARE * sums[0, 0]) & (errors < _WORST_ERROR)
+        whole = Estimate(float(speeds[0]), float(speeds[0] * errors[0]))
+        return whole, np.where(told, speeds, np.nan)[1:]
 
 
-def wind_weights(weights: Weights, airmass: float, exposure_s: float, exposures: int) -> Array:
-    """What a unit J at each speed and height adds to the 24 indices. Shape (24, their product)."""
+def wind_weights(weights: Weights, airmasses: Array, exposure_s: float, exposures: int) -> Array:
+    """What a unit J at each speed and height adds to the 24 indices, for each airmass."""
     steps_m = tuple((SPEEDS_M_S * exposure_s).tolist())
-    table = lagged_weights(weights, HEIGHTS_M * airmass, steps_m, exposures)
-    return airmass * table.reshape(24, -1)
+    table = lagged_weights(weights, np.outer(airmasses, HEIGHTS_M), steps_m, exposures)
+    return airmasses[:, None, None] * table
 
 
-def mean_whitener(lagged: Array) -> Array:
-    deviations = lagged - lagged.mean(axis=0)
-    return whitener(deviations.T @ deviations / (len(lagged) * (len(lagged) - 1)), _DAMPING)
+def fit_winds(weights: Array, lagged: Array) -> tuple[list[Wind], Array]:
+    """For a stack of accumulations, from `wind_weights` and each base time's lagged indices.
 
-
-def fit_wind(matrix: Array, lagged: Array) -> Wind:
-    """From `wind_weights` and each base time's lagged indices. Raises LinAlgError if it fails."""
-    white, mean, rows = mean_whitener(lagged), lagged.mean(axis=0), len(lagged)
-    weighted, target = white @ matrix, white @ mean
-    solution = sparing_solver(weighted, target)(target, _COSTS)
-    if not len(filled := np.flatnonzero(solution)):
+    Gives the fitted indices too. Raises LinAlgError or RuntimeError if one of the fits fails.
+    """
+    matrices, targets, scatter = mean_equations(weights, lagged, DAMPING)
+    # For the prior's scale, lag 0 in a middling wind is enough.
+    scale = prior_costs(matrices[:, :10, _MIDDLING : _MIDDLING + _NODES], targets[:, :, :10])
+    solutions = nnls(matrices, targets, scale * _COSTS)
+    if not solutions.any(axis=2).all():
         raise np.linalg.LinAlgError("no turbulence fits the indices")
-    deviations = np.zeros((rows, len(solution)))
-    part = weighted[:, filled]
-    response = np.linalg.solve(part.T @ part, part.T @ white)
-    deviations[:, filled] = (lagged - mean) @ response.T / math.sqrt(rows * (rows - 1))
-    shape = len(SPEEDS_M_S), len(HEIGHTS_M)
-    model_error = math.hypot(_GRID_ERROR, _SATURATION_ERROR * mean[0])
-    return Wind(solution.reshape(shape), deviations.reshape(rows, *shape), model_error)
+    winds = []
+    for matrix, noise, (solution,), rows in zip(matrices, scatter, solutions, lagged, strict=True):
+        part = matrix[:, filled := solution.nonzero()[0]]
+        deviations = noise @ part @ np.linalg.solve(part.T @ part, _SUMS[filled])
+        model_error = math.hypot(_GRID_ERROR, _SATURATION_ERROR * rows[:, 0].sum() / len(rows))
+        winds.append(Wind(solution @ _SUMS, deviations.T @ deviations, model_error))
+    return winds, solutions @ weights.mT
 
 
 @lru_cache(maxsize=8)
 def _sharing(heights_m: tuple[float, ...]) -> Array:
-    return regridding_matrix(HEIGHTS_M, heights_m).T
+    """From HEIGHTS_M to the whole, and then to each of these nodes."""
+    return np.column_stack([np.ones(_NODES), regridding_matrix(HEIGHTS_M, heights_m).T])

@@ -10,8 +10,9 @@ from restoration.methods.least_squares import Solution
 
 @dataclass(frozen=True)
 class Method:
-    # From the weights (10, layers), each base time's indices (rows, 10) and the damping.
-    solve: Callable[[Array, Array, float], Solution]
+    # For a stack of accumulations: from the weights (stack, 10, layers), each base time's indices
+    # (stack, rows, 10) and the damping. Raises LinAlgError or RuntimeError if one of them fails.
+    solve: Callable[[Array, Array, float], list[Solution]]
     max_r2: float
     summary: str
     decorrelates: bool = True  # or else the damping has no effect

@@ -1,16 +1,17 @@
-"""What the methods share: weighting the equations, and solving them without negative layers."""
+"""What the methods share: weighting the equations, and the errors of their solution.
 
-from collections.abc import Callable
+The first axis of a stack runs over accumulations.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from restoration.channels import Array
+from restoration.methods.nnls import nnls
 
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix that is only rounding
-_SPARING = 6.0  # λ; on our own simulated skies 5 to 10 serve equally well
-_LARGE = 1e3
+_SPARING = 6.0  # on our own simulated skies, 5 to 10 serve equally well
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,56 +22,55 @@ class Solution:
     rank: float  # layers that are not empty; a mean where solutions were averaged
 
 
+def mean_and_scatter(rows: Array) -> tuple[Array, Array]:
+    """The mean as one row, and deviations D for which DᵀD is the covariance of that mean."""
+    mean, count = rows.mean(axis=-2, keepdims=True), rows.shape[-2]
+    return mean, (rows - mean) / np.sqrt(count * (count - 1))
+
+
 def whitener(covariance: Array, damping: float) -> Array:
     """B⁻¹, where B Bᵀ is the covariance with its off-diagonal terms multiplied by `damping`.
 
-    Raises LinAlgError if that matrix is singular.
+    Raises LinAlgError if that matrix, or any in a stack of them, is singular.
     """
-    errors = np.sqrt(np.diag(covariance))
+    errors = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))[..., None, :]
     if not (errors > 0).all():
         raise np.linalg.LinAlgError("an index does not fluctuate")
-    correlations = damping * covariance / np.outer(errors, errors)
-    np.fill_diagonal(correlations, 1)
+    correlations = damping * covariance / (errors.mT * errors)
+    correlations += (1 - damping) * np.eye(errors.shape[-1])
     # Rounding can let Cholesky through on a singular matrix, with weights that mean nothing.
-    if np.linalg.eigvalsh(correlations)[0] < _SINGULAR:
+    if damping > 0.999 and np.linalg.eigvalsh(correlations).min() < _SINGULAR:
         raise np.linalg.LinAlgError("the indices' covariance is singular")
     white: Array = np.linalg.inv(np.linalg.cholesky(correlations)) / errors
     return white
 
 
-def mean_equations(weights: Array, indices: Array, damping: float) -> tuple[Array, Array]:
-    """A and b for the mean indices, weighted by the covariance of that mean."""
-    white = whitener(np.cov(indices, rowvar=False) / len(indices), damping)
-    return white @ weights, white @ indices.mean(axis=0)
+def mean_equations(weights: Array, indices: Array, damping: float) -> tuple[Array, Array, Array]:
+    """A and b for the mean indices, weighted by the covariance of that mean, and b's scatter."""
+    mean, scatter = mean_and_scatter(indices)
+    white = whitener(scatter.mT @ scatter, damping)
+    return white @ weights, mean @ white.mT, scatter @ white.mT
+
+
+def residuals(matrices: Array, targets: Array, solutions: Array) -> Array:
+    """R² = |A x - b|² for each row."""
+    r2: Array = np.square(solutions @ matrices.mT - targets).sum(axis=-1)
+    return r2
 
 
 def solve_each(matrix: Array, targets: Array) -> tuple[Array, Array]:
-    """The non-negative x and the R² = |A x - b|² for each row b of `targets`."""
-    # With unscaled columns NNLS can run into its limit of iterations.
-    norms = np.linalg.norm(matrix, axis=0)
-    scaled, limit = np.ascontiguousarray(matrix / norms), 30 * len(norms)
-    solutions, residuals = zip(*(nnls(scaled, b, maxiter=limit) for b in targets), strict=True)
-    return np.array(solutions) / norms, np.square(residuals)
+    """The non-negative x and its R² for each row b of `targets`, with one matrix."""
+    solutions = nnls(matrix[None], targets[None])[0]
+    return solutions, residuals(matrix, targets, solutions)
 
 
-def sparing_solver(matrix: Array, target: Array) -> Callable[[Array, Array], Array]:
-    """The likeliest x ≥ 0 under an exponential prior, for any b near `target` and any costs.
+def prior_costs(matrices: Array, targets: Array) -> Array:
+    """What a unit of J costs under an exponential prior, scaled to the total that plain NNLS finds.
 
-    It minimises |A x - b|²/2 + λ Σ cost x / T, where T is the total that plain NNLS finds. That
-    barely moves a layer which the data call for, and removes one which only fits their noise.
+    It barely moves a layer which the data call for, and removes one which only fits their noise.
     """
-    norms = np.linalg.norm(matrix, axis=0)
-    # One more equation (p x / K + K)² = K² + 2 p x + ... carries the penalty.
-    system, wanted = np.empty((len(target) + 1, len(norms))), np.full(len(target) + 1, -_LARGE)
-    system[:-1], limit = matrix / norms, 30 * len(norms)
-    total = (nnls(system[:-1], target, maxiter=limit)[0] / norms).sum() or np.inf
-
-    def solve(b: Array, costs: Array) -> Array:
-        system[-1], wanted[:-1] = _SPARING * costs / (total * norms * _LARGE), b
-        solution: Array = nnls(system, wanted, maxiter=limit)[0] / norms
-        return solution
-
-    return solve
+    totals = nnls(matrices, targets).sum(axis=-1, keepdims=True)
+    return _SPARING / np.where(totals > 0, totals, np.inf)
 
 
 def with_errors(matrix: Array, target: Array, intensities: Array) -> Solution:

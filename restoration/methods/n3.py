@@ -3,12 +3,16 @@
 import numpy as np
 
 from restoration.channels import Array
-from restoration.methods.least_squares import Solution, solve_each, whitener
+from restoration.methods.least_squares import Solution, mean_and_scatter, residuals, whitener
+from restoration.methods.nnls import nnls
 
 
-def solve(weights: Array, indices: Array, damping: float) -> Solution:
-    white = whitener(np.cov(indices, rowvar=False), damping)
-    profiles, r2 = solve_each(white @ weights, indices @ white.T)
-    covariance_of_mean = np.atleast_2d(np.cov(profiles, rowvar=False)) / len(profiles)
-    rank = np.count_nonzero(profiles) / len(profiles)
-    return Solution(profiles.mean(axis=0), covariance_of_mean, float(r2.mean()), float(rank))
+def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:
+    rows, (_, scatter) = indices.shape[1], mean_and_scatter(indices)
+    white = whitener(rows * scatter.mT @ scatter, damping)
+    matrices, targets = white @ weights, indices @ white.mT
+    profiles = nnls(matrices, targets)
+    means, scatter = mean_and_scatter(profiles)
+    r2 = residuals(matrices, targets, profiles).mean(axis=1)
+    ranks = np.count_nonzero(profiles, axis=(1, 2)) / rows
+    return list(map(Solution, means[:, 0], scatter.mT @ scatter, r2.tolist(), ranks.tolist()))

@@ -1,7 +1,6 @@
 """P, Turbina's method: the equations of N1, minimised by Powell's method in √J."""
 
 import numpy as np
-from scipy.optimize import minimize
 
 from restoration.channels import Array
 from restoration.methods.least_squares import Solution, mean_equations, with_errors
@@ -12,9 +11,15 @@ _MOST_EVALUATIONS = 100_000
 _EMPTY = 0.1
 
 
-def solve(weights: Array, indices: Array, damping: float) -> Solution:
-    """`damping` has no effect. Raises RuntimeError if the search does not settle."""
-    matrix, target = mean_equations(weights, indices, 0.0)
+def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:
+    """`damping` has no effect. Raises RuntimeError if a search does not settle."""
+    matrices, targets, _ = mean_equations(weights, indices, 0.0)
+    return list(map(_search, matrices, targets[:, 0]))
+
+
+def _search(matrix: Array, target: Array) -> Solution:
+    from scipy.optimize import minimize  # slow to import, and no other method needs it
+
     norms = np.linalg.norm(matrix, axis=0)
     scaled = matrix / norms
 

@@ -7,31 +7,37 @@ that noise adds up to false layers. Here each solution carries only the noise of
 import numpy as np
 
 from restoration.channels import Array
-from restoration.methods.least_squares import Solution, sparing_solver, whitener
+from restoration.methods.least_squares import Solution, mean_equations, prior_costs
+from restoration.methods.nnls import nnls
 
 _DRAWS = 100  # pairs, each with its noise turned both ways
-_PRIOR_SPREAD = 0.5  # of ln(cost): the prior is itself a guess
+_PRIOR_SPREAD = 0.25  # of ln(cost): the prior is itself a guess
 # Of a whole profile: from layers between the nodes, and from saturation, times the index in A.
-_GRID_ERROR, _SATURATION_ERROR = 0.012, 0.05
+_GRID_ERROR, _SATURATION_ERROR = 0.011, 0.045
 
 
-def solve(weights: Array, indices: Array, damping: float) -> Solution:
-    rows, mean = len(indices), indices.mean(axis=0)
-    white = whitener(np.cov(indices, rowvar=False) / rows, damping)
-    matrix, target = white @ weights, white @ mean
-    fit, layers = sparing_solver(matrix, target), weights.shape[1]
-    best = fit(target, np.ones(layers))
-
+def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:
+    matrices, targets, scatter = mean_equations(weights, indices, damping)
     rng = np.random.default_rng(0)  # the same data give the same profile
-    noise = rng.standard_normal((_DRAWS, rows)) @ (indices - mean) @ white.T
-    noise = np.vstack([noise, -noise]) / np.sqrt(rows * (rows - 1))
-    costs = np.exp(_PRIOR_SPREAD * rng.standard_normal((len(noise), layers)))
-    draws = np.array([fit(target + x, cost) for x, cost in zip(noise, costs, strict=True)])
+    noise = rng.standard_normal((_DRAWS, indices.shape[1])) @ scatter
+    doubts = np.exp(_PRIOR_SPREAD * rng.standard_normal((2 * _DRAWS + 1, weights.shape[2])))
+    doubts[0] = 1
+    resampled = np.concatenate([targets, targets + noise, targets - noise], axis=1)
+    fits = nnls(matrices, resampled, prior_costs(matrices, targets) * doubts)
+    strengths = indices[:, :, 0].mean(axis=1)
+    return list(map(_summed_up, matrices, targets[:, 0], fits, strengths))
+
+
+def _summed_up(matrix: Array, target: Array, fits: Array, strength: float) -> Solution:
+    best, draws = fits[0], fits[1:]
     profile = draws.mean(axis=0)
     covariance = np.atleast_2d(np.cov(draws, rowvar=False))
-    covariance += np.outer(profile, profile) * (_GRID_ERROR**2 + (_SATURATION_ERROR * mean[0]) ** 2)
+    covariance += np.outer(profile, profile) * (
+        _GRID_ERROR**2 + (_SATURATION_ERROR * strength) ** 2
+    )
     empty = np.flatnonzero(profile == 0)
-    covariance[empty, empty] = _upper_limits(matrix, target, best)[empty] ** 2
+    if best.any():
+        covariance[empty, empty] = _upper_limits(matrix, target, best)[empty] ** 2
     r2 = float(np.square(matrix @ best - target).sum())
     return Solution(profile, covariance, r2, int(np.count_nonzero(best)))
 

@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from restoration import Recipe, restore
+from restoration import Recipe
+from restoration.accumulation import Observation, Setup
 from restoration.grids import GRIDS_M
 from restoration.indices import scintillation_indices
 from restoration.profile import seeing_arcsec
@@ -43,7 +44,8 @@ def _moments():
 
 def _restore(moments, recipe, seconds=60, detectors=DETECTORS):
     accumulations = np.split(moments, len(moments) // seconds)
-    return [restore(rows, MASS, detectors, recipe) for rows in accumulations]
+    setup = Setup(MASS, detectors, replace(recipe, saturation=False), seconds, 1000)
+    return setup.restore([Observation(rows, DARK, 1.0) for rows in accumulations])
 
 
 @cache

@@ -13,6 +13,10 @@ MATRIX = np.random.default_rng(0).uniform(0, 1, (10, 3))
 TRUTH = np.array([3.0, 2.0, 1.0])
 
 
+def solve(method, matrix, indices, damping):
+    return METHODS[method].solve(matrix[None], indices[None], damping)[0]
+
+
 def toy_indices(rng, rows=60, common=0.0):
     noise = rng.normal(size=(rows, 10)) + common * rng.normal(size=(rows, 1))
     return MATRIX @ TRUTH + 0.01 * np.arange(1, 11) * noise
@@ -21,7 +25,7 @@ def toy_indices(rng, rows=60, common=0.0):
 @pytest.mark.parametrize(("method", "common"), [("n1", 0), ("n2", 2), ("n3", 2)])
 def test_stated_errors_match_the_scatter_of_repeated_trials(method, common):
     rng = np.random.default_rng(1)
-    trials = [METHODS[method].solve(MATRIX, toy_indices(rng, 100, common), 1.0) for _ in range(300)]
+    trials = [solve(method, MATRIX, toy_indices(rng, 100, common), 1.0) for _ in range(300)]
     scatter = np.cov([trial.intensities for trial in trials], rowvar=False)
     stated = np.mean([trial.covariance for trial in trials], axis=0)
     assert np.sqrt(np.diag(stated)) == pytest.approx(np.sqrt(np.diag(scatter)), rel=0.15)
@@ -38,7 +42,7 @@ def test_solution_and_covariance_follow_the_papers_formulas(method, damping):
     best = lsq_linear(root @ matrix, root @ indices.mean(axis=0), (0, np.inf), method="bvls")
     unscaled = np.linalg.inv(MATRIX.T @ np.linalg.inv(sigma) @ MATRIX)
 
-    solution = METHODS[method].solve(matrix, indices, 0.8)
+    solution = solve(method, matrix, indices, 0.8)
     assert solution.intensities == pytest.approx(best.x, rel=1e-3)
     assert (solution.rank, solution.r2) == pytest.approx((3, 2 * best.cost), rel=1e-2)
     assert solution.covariance == pytest.approx(np.pad(solution.r2 / 7 * unscaled, (0, 1)))
@@ -46,7 +50,7 @@ def test_solution_and_covariance_follow_the_papers_formulas(method, damping):
 
 def test_an_exact_fit_of_rank_10_keeps_the_errors_of_the_indices():
     indices = np.random.default_rng(3).normal(5, 1, (60, 10))
-    solution = METHODS["n1"].solve(np.eye(10), indices, 0.8)
+    solution = solve("n1", np.eye(10), indices, 0.8)
     assert solution.rank == 10
     assert np.diag(solution.covariance) == pytest.approx(indices.var(axis=0, ddof=1) / 60)
 
@@ -59,7 +63,7 @@ def test_more_filled_layers_than_indices_have_no_errors():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_negative_indices_leave_every_layer_empty(method):
-    solution = METHODS[method].solve(MATRIX, -toy_indices(np.random.default_rng(5)), 0.8)
+    solution = solve(method, MATRIX, -toy_indices(np.random.default_rng(5)), 0.8)
     assert solution.rank == 0
     assert not solution.intensities.any()
     assert not solution.covariance.any()

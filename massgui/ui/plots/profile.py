@@ -1,8 +1,10 @@
 """One profile with its errors, over the night's median."""
 
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
+import pyqtgraph as pg
 
 from massgui.ui.plots.base import DASHED, SOLID, Plot, faded
 from massgui.ui.plots.scales import (
@@ -15,6 +17,7 @@ from massgui.ui.plots.scales import (
 from restoration.channels import Array
 from restoration.discretisation import thicknesses_m
 
+_MOST_WINDS = 9
 _UNITS = {False: ("J (10⁻¹⁴ m^(1/3))", 1e-14), True: ("Cn² (10⁻¹⁷ m^(-2/3))", 1e-17)}
 
 
@@ -27,6 +30,7 @@ class Layers(NamedTuple):
     low: Array
     high: Array
     discretisation: str = "thin"
+    winds_m_s: Array | None = None
 
 
 class ProfilePlot(Plot):
@@ -41,6 +45,10 @@ class ProfilePlot(Plot):
         self.line = self.add_line(lambda theme: faded(theme.accent, 0.5))
         self.errors = self.add_error_bars(lambda theme: theme.accent)
         self.points = self.add_points(lambda theme: theme.accent, size=7)
+        self.winds = [pg.TextItem(anchor=(0, 0.5)) for _ in range(_MOST_WINDS)]
+        for wind in self.winds:
+            self.addItem(wind)
+        self.styled(lambda theme: [wind.setColor(theme.good) for wind in self.winds])
 
     def show_layers(
         self,
@@ -64,7 +72,9 @@ class ProfilePlot(Plot):
         shown = [layers for layers in (main, median, other) if layers]
         edges = [edge for layers in shown for edge in height_edges(layers.heights_km)]
         top = finite_range([*values, *high, *medians, *other_values], (0, 1))[1]
-        self.set_linear_range("bottom", 1.08 * top)
+        self.set_linear_range(
+            "bottom", top * (1.3 if self._show_winds(main, heights, high) else 1.08)
+        )
         self.setRange(yRange=finite_range(edges, (-0.4, 1.4)), padding=0.01)
         key = (
             (main, "●", lambda theme: theme.accent),
@@ -72,6 +82,16 @@ class ProfilePlot(Plot):
             (other, "□", lambda theme: theme.second),
         )
         self.set_caption(self._name, [(x.name, mark, colour) for x, mark, colour in key if x])
+
+    def _show_winds(self, main: Layers | None, heights: Array, ends: Array) -> bool:
+        speeds = np.zeros(0) if main is None or main.winds_m_s is None else main.winds_m_s
+        known = np.flatnonzero(np.isfinite(speeds) & np.isfinite(ends[: len(speeds)]))
+        for wind, layer in zip_longest(self.winds, known[:_MOST_WINDS]):
+            wind.setVisible(layer is not None)
+            if layer is not None:
+                wind.setText(f"{speeds[layer]:.0f} m/s")
+                wind.setPos(ends[layer], heights[layer])
+        return bool(len(known))
 
 
 def _scaled(layers: Layers | None, as_cn2: bool) -> tuple[Array, Array, Array, Array]:

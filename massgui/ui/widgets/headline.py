@@ -65,6 +65,8 @@ class Headline(QWidget):
         self.seeing.show_value(role, *shown.seeing_free_arcsec)
         self.theta0.show_value(role, *shown.theta0_arcsec)
         self.tau0.show_value(role, *shown.tau0_ms)
+        wind = f", wind {shown.wind_m_s.value:.0f} m/s" * math.isfinite(shown.wind_m_s.value)
+        self.tau0.caption.setText(f"Time constant τ₀{wind}")
         self.mean_height.show_value(role, shown.mean_height_km)
         self.r2.show_value(role, shown.r2)
         clock = f"{utc(shown.time_s):%H:%M:%S} {'UTC' if shown.dated else 'from the start'}"

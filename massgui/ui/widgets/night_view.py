@@ -163,7 +163,9 @@ def _layers(shown: Row | None, results: Results, name: str = "") -> Layers | Non
     values, errors = shown.intensities, shown.intensity_errors
     name = name or results.recipe_name or "this minute"
     ends = (values - errors, values + errors)
-    return Layers(name, shown.heights_km, values, *ends, results.discretisation)
+    return Layers(
+        name, shown.heights_km, values, *ends, results.discretisation, shown.layer_winds_m_s
+    )
 
 
 def _median(results: Results) -> Layers | None:

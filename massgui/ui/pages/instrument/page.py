@@ -86,6 +86,12 @@ class InstrumentPage(Page):
         self._check()
         self.apply()
 
+    def propose(self, changes: Changes) -> None:
+        """Into the form. Nothing changes until it is applied."""
+        self.form.show_instrument((self._edited or self._applied).changed(changes))
+        self._check()
+        self.form.ensureWidgetVisible(self.form.fields[next(iter(changes))])
+
     def store(self, changes: Changes) -> None:
         """Apply measured values, and keep them in the instrument's file."""
         with self.desk.reporting():

@@ -22,7 +22,12 @@ _INTEGRALS = {
     "theta0_arcsec": "θ₀ (″)",
     "tau0_ms": "τ₀ (ms)",
 }
-_IN_TABLE = _INTEGRALS | {"mean_height_km": "Mean height (km)", "r2": "R²", "airmass": "Airmass"}
+_IN_TABLE = _INTEGRALS | {
+    "wind_m_s": "Wind (m/s)",
+    "mean_height_km": "Mean height (km)",
+    "r2": "R²",
+    "airmass": "Airmass",
+}
 
 
 def table_lines(overview: Overview) -> list[list[str]]:

@@ -64,9 +64,9 @@ class ReviewPage(Page):
         paths = [path.absolute() for path in paths]
         with self.desk.reporting():
             if follow:
-                self.source.follow(paths[-1], self._reduction())
+                self.source.follow(paths[-1], self.reduction())
             else:
-                self.source.read(paths, self._reduction())
+                self.source.read(paths, self.reduction())
         self.follow.setChecked(follow and self.source.following)
         self.tick()
 
@@ -95,7 +95,7 @@ class ReviewPage(Page):
     def shut(self) -> None:
         self.source.close()
 
-    def _reduction(self) -> Reduction:
+    def reduction(self) -> Reduction:
         instrument, changes = self.desk.engine.wishes.instrument, dict[str, Any]()
         if method := self.method.currentData():
             changes |= {"method": method, "max_r2": 0}

@@ -1,0 +1,108 @@
+"""The detectors' constants, from the pattern that wrong ones leave in a night's residuals.
+
+Two things cannot be told from the data. Another magnification gives exactly the same indices from
+layers at other heights and speeds. And light that is scattered alike in all four channels looks
+like weaker turbulence, so only the channels' differences are found.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from restoration.accumulation import HIGHEST_AIRMASS, Observation, Setup
+from restoration.channels import Array
+from restoration.corrections.saturation import saturation_of
+from restoration.corrections.wind import DAMPING, wind_weights
+from restoration.indices import lagged_indices
+from restoration.methods.least_squares import mean_and_scatter, whitener
+from restoration.methods.nnls import nnls
+from restoration.screening import twinkles
+
+FEWEST_ACCUMULATIONS = 3
+_MOST_ACCUMULATIONS = 60
+_FEWEST_ROWS = 20
+_STRONGEST_INDEX = 0.3  # above it, what is left of saturation would pass for scattered light
+_FLOORS = np.repeat([0.0015, 0.005], 4)  # of the errors, for what the model leaves out
+_WORST_ERRORS = np.repeat([0.02, 0.04], 4)
+_DIFFERENCES = np.vstack([np.eye(3), -np.ones(3)])
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Each array has the non-Poisson factors of A to D, then their scattered light."""
+
+    in_use: Array
+    found: Array
+    errors: Array
+    accumulations: int
+
+    @property
+    def advised(self) -> Array:
+        """What was found where it is clearly another value, and elsewhere what is in use."""
+        clear = np.abs(self.found - self.in_use) > 3 * self.errors
+        return np.where(clear & (self.errors < _WORST_ERRORS), self.found.round(3), self.in_use)
+
+
+def calibrate(night: Sequence[tuple[Setup, Observation]]) -> Calibration:
+    """For the detectors of the last accumulation. Raises ValueError if too few can be used."""
+    detectors = night[-1][0].detectors if night else None
+    alike = [(setup, setup.screened(x)) for setup, x in night if setup.detectors == detectors]
+    usable = [x for x in alike if _is_usable(*x)]
+    if not detectors or len(usable) < FEWEST_ACCUMULATIONS:
+        raise ValueError(
+            f"{len(usable)} accumulations have {_FEWEST_ROWS} good base times and an index in A "
+            f"under {_STRONGEST_INDEX}; it takes {FEWEST_ACCUMULATIONS}"
+        )
+    usable = usable[:: -(-len(usable) // _MOST_ACCUMULATIONS)]
+    in_use = np.array([*detectors.non_poisson, *detectors.scatter])
+    whites = np.array([_whitener(*x, in_use) for x in usable])
+    matrices = whites @ np.array([_weights(*x) for x in usable])
+
+    def constants(steps: Array) -> Array:
+        kept = np.log1p(-in_use[4:]) - _DIFFERENCES @ steps[4:]
+        return np.concatenate([in_use[:4] + steps[:4], -np.expm1(kept)])
+
+    def residuals(steps: Array) -> Array:
+        means = [_weak_indices(*x, constants(steps)).mean(axis=0) for x in usable]
+        targets = np.array(means)[:, None] @ whites.mT
+        misfit: Array = (nnls(matrices, targets) @ matrices.mT - targets).ravel()
+        return misfit
+
+    fit = least_squares(residuals, np.zeros(7), bounds=(-0.5, 0.5), x_scale=0.02, ftol=1e-5)
+    inflation = max(2 * fit.cost / (len(fit.fun) / 2), 1.0)  # the layers take up half the freedom
+    covariance = inflation * np.linalg.pinv(fit.jac.T @ fit.jac)
+    of_scatter = np.diag(_DIFFERENCES @ covariance[4:, 4:] @ _DIFFERENCES.T)
+    errors = np.sqrt(np.concatenate([np.diag(covariance)[:4], 2 * of_scatter]) + _FLOORS**2)
+    found = constants(fit.x)
+    # Most channels are taken to be right as they stand.
+    common = np.median((1 - found[4:]) / (1 - in_use[4:]))
+    found[4:] = (1 - (1 - found[4:]) / common).clip(min=0)
+    return Calibration(in_use, found, errors, len(usable))
+
+
+def _is_usable(setup: Setup, observation: Observation) -> bool:
+    moments, sky, airmass = observation
+    if len(moments) < _FEWEST_ROWS or not 1 <= airmass <= HIGHEST_AIRMASS:
+        return False
+    index = lagged_indices(moments, setup.detectors, sky, setup.exposures)[:, 0].mean()
+    return bool(twinkles(moments[None])[0] and index < _STRONGEST_INDEX)
+
+
+def _weak_indices(setup: Setup, observation: Observation, constants: Array) -> Array:
+    trial = replace(setup.detectors, non_poisson=tuple(constants[:4]), scatter=tuple(constants[4:]))
+    lagged = lagged_indices(observation.moments, trial, observation.background, setup.exposures)
+    model = saturation_of(setup.weights, trial.exposure_s, setup.exposures)
+    return lagged * model.ratios(lagged.mean(axis=0))
+
+
+def _whitener(setup: Setup, observation: Observation, constants: Array) -> Array:
+    _, scatter = mean_and_scatter(_weak_indices(setup, observation, constants))
+    return whitener(scatter.T @ scatter, DAMPING)
+
+
+def _weights(setup: Setup, observation: Observation) -> Array:
+    timing = setup.detectors.exposure_s, setup.exposures
+    matrix: Array = wind_weights(setup.weights, np.array([observation.airmass]), *timing)[0]
+    return matrix
