@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 from restoration.accumulation import HIGHEST_AIRMASS, Observation, Setup
 from restoration.channels import Array
 from restoration.corrections.saturation import saturation_of
-from restoration.corrections.wind import DAMPING, wind_weights
+from restoration.corrections.wind import DAMPING, wind_costs, wind_weights
 from restoration.indices import lagged_indices
 from restoration.methods.least_squares import mean_and_scatter, whitener
 from restoration.methods.nnls import nnls
@@ -24,7 +24,9 @@ FEWEST_ACCUMULATIONS = 3
 _MOST_ACCUMULATIONS = 60
 _FEWEST_ROWS = 20
 _STRONGEST_INDEX = 0.3  # above it, what is left of saturation would pass for scattered light
-_FLOORS = np.repeat([0.0015, 0.005], 4)  # of the errors, for what the model leaves out
+# What the model leaves out, as found on our own simulated skies. On a bright star, a thousandth of
+# the scintillation is as large as a per cent of the photon noise.
+_SCATTER_ERROR, _INDEX_ERROR = 0.006, 0.0012
 _WORST_ERRORS = np.repeat([0.02, 0.04], 4)
 _DIFFERENCES = np.vstack([np.eye(3), -np.ones(3)])
 
@@ -64,17 +66,26 @@ def calibrate(night: Sequence[tuple[Setup, Observation]]) -> Calibration:
         kept = np.log1p(-in_use[4:]) - _DIFFERENCES @ steps[4:]
         return np.concatenate([in_use[:4] + steps[:4], -np.expm1(kept)])
 
-    def residuals(steps: Array) -> Array:
+    def targets_for(steps: Array) -> Array:
         means = [_weak_indices(*x, constants(steps)).mean(axis=0) for x in usable]
-        targets = np.array(means)[:, None] @ whites.mT
-        misfit: Array = (nnls(matrices, targets) @ matrices.mT - targets).ravel()
-        return misfit
+        targets: Array = np.array(means)[:, None] @ whites.mT
+        return targets
 
-    fit = least_squares(residuals, np.zeros(7), bounds=(-0.5, 0.5), x_scale=0.02, ftol=1e-5)
-    inflation = max(2 * fit.cost / (len(fit.fun) / 2), 1.0)  # the layers take up half the freedom
-    covariance = inflation * np.linalg.pinv(fit.jac.T @ fit.jac)
+    # Without the prior, too low a factor would pass for fast layers near the ground.
+    costs = wind_costs(matrices, targets_for(np.zeros(7)))
+
+    def residuals(steps: Array) -> Array:
+        layers = nnls(matrices, targets := targets_for(steps), costs)
+        penalties = np.sqrt(2 * (costs * layers).sum(axis=2))
+        return np.hstack([(layers @ matrices.mT - targets)[:, 0], penalties]).ravel()
+
+    fit = least_squares(residuals, np.zeros(7), bounds=(-0.5, 0.5), x_scale=0.02, ftol=1e-6)
+    slopes = np.asarray(fit.jac)
+    covariance = max(2 * fit.cost / len(fit.fun), 1.0) * np.linalg.pinv(slopes.T @ slopes)
     of_scatter = np.diag(_DIFFERENCES @ covariance[4:, 4:] @ _DIFFERENCES.T)
-    errors = np.sqrt(np.concatenate([np.diag(covariance)[:4], 2 * of_scatter]) + _FLOORS**2)
+    signals = [x.moments[:, 0].mean() * _weak_indices(s, x, in_use)[:, 0].mean() for s, x in usable]
+    floors = np.repeat([_INDEX_ERROR * np.median(signals), _SCATTER_ERROR], 4)
+    errors = np.sqrt(np.concatenate([np.diag(covariance)[:4], 2 * of_scatter]) + floors**2)
     found = constants(fit.x)
     # Most channels are taken to be right as they stand.
     common = np.median((1 - found[4:]) / (1 - in_use[4:]))

@@ -69,15 +69,20 @@ def wind_weights(weights: Weights, airmasses: Array, exposure_s: float, exposure
     return airmasses[:, None, None] * table
 
 
+def wind_costs(matrices: Array, targets: Array) -> Array:
+    """The prior for weighted equations. For its scale, lag 0 in a middling wind is enough."""
+    middling = matrices[:, :10, _MIDDLING : _MIDDLING + _NODES]
+    costs: Array = prior_costs(middling, targets[:, :, :10]) * _COSTS
+    return costs
+
+
 def fit_winds(weights: Array, lagged: Array) -> tuple[list[Wind], Array]:
     """For a stack of accumulations, from `wind_weights` and each base time's lagged indices.
 
     Gives the fitted indices too. Raises LinAlgError or RuntimeError if one of the fits fails.
     """
     matrices, targets, scatter = mean_equations(weights, lagged, DAMPING)
-    # For the prior's scale, lag 0 in a middling wind is enough.
-    scale = prior_costs(matrices[:, :10, _MIDDLING : _MIDDLING + _NODES], targets[:, :, :10])
-    solutions = nnls(matrices, targets, scale * _COSTS)
+    solutions = nnls(matrices, targets, wind_costs(matrices, targets))
     if not solutions.any(axis=2).all():
         raise np.linalg.LinAlgError("no turbulence fits the indices")
     winds = []

@@ -27,10 +27,13 @@ _STRONGEST_INDEX = 1.8
 _MOST_INTENSITY = 0.45  # r0 is then six pixels
 
 
-def make_table(skies: int = SKIES, seed: int = 0) -> dict[str, Array]:
-    """`strong` and `weak` are the variance in each ring: shape (bands, skies, rings)."""
-    rng = np.random.default_rng(seed)
-    layers = [_random_layers(rng) for _ in range(skies)]
+def make_table(skies: int = SKIES, first: int | None = None) -> dict[str, Array]:
+    """`strong` and `weak` are the variance in each ring: shape (bands, skies, rings).
+
+    With `first`, only so many of the skies are propagated.
+    """
+    rng = np.random.default_rng(0)
+    layers = [_random_layers(rng) for _ in range(skies)][:first]
     strong, weak = np.stack([_spectra(*sky, rng) for sky in layers], axis=2)
     return {
         "edges": _EDGES,

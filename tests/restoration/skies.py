@@ -1,6 +1,7 @@
 """Random skies by our own wave optics, and the errors of what is restored from them."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy.stats import wasserstein_distance
@@ -15,6 +16,13 @@ GRID_M = (500, 750, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 12000, 16000, 2400
 SKY_IN_D = 1.5  # counts per ms
 
 
+@cache
+def widened(instrument, factor):
+    rings = preset(instrument).apertures
+    wider = (tuple(factor * d for d in x) for x in (rings.inner_m, rings.outer_m))
+    return Weights(Apertures(*wider), preset_response(instrument), star_spectrum("A0V"))
+
+
 @dataclass(frozen=True, eq=False)
 class Sky:
     layers: list[Layer]
@@ -26,11 +34,7 @@ class Sky:
 
     @property
     def weights(self):
-        if self.widening == 1:
-            return preset(self.instrument)
-        rings = preset(self.instrument).apertures
-        wider = (tuple(self.widening * d for d in x) for x in (rings.inner_m, rings.outer_m))
-        return Weights(Apertures(*wider), preset_response(self.instrument), star_spectrum("A0V"))
+        return widened(self.instrument, self.widening)
 
     @property
     def detectors(self):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from restoration import Profile, Recipe, restore
-from restoration.accumulation import grid_weights
+from restoration.recipe import grid_weights
 from restoration.discretisation import DISCRETISATIONS, thicknesses_m
 from restoration.grids import GRIDS_M
 from tests.restoration.bench import DETECTORS
@@ -23,7 +23,7 @@ def cn2_by_metre(discretisation):
 def test_thick_layers_act_as_the_same_air_cut_into_metres(mass, name):
     fine = cn2_by_metre(name)
     intensities = CN2 * thicknesses_m(NODES, name)
-    matrix = grid_weights(mass, Recipe(GRIDS_M["6"], discretisation=name), airmass=1.4)
+    matrix = grid_weights(mass, Recipe(GRIDS_M["6"], discretisation=name), 1.4)[0]
     profile = Profile(NODES, intensities, np.diag(intensities**2 / 100), name)
     assert intensities.sum() / fine.sum() == pytest.approx(1, rel=1e-3)
     assert matrix @ intensities == pytest.approx(mass.at(METRES, 1.4) @ fine, rel=1e-3)

@@ -1,0 +1,34 @@
+import time
+
+import numpy as np
+import pytest
+from scipy.optimize import nnls
+
+from tests.massgui.commands import long_night
+
+
+def seconds(work, repeats=1):
+    """The best of so many runs, since whatever else the machine does can only add."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+@pytest.fixture
+def yardstick():
+    """One night's solves and nothing else: 36,000 calls of scipy's NNLS on a 10x12 system."""
+    rng = np.random.default_rng(0)
+    matrix, targets = rng.random((10, 12)), rng.random((36_000, 10))
+    time_s = seconds(lambda: [nnls(matrix, b) for b in targets], 3)
+    print(f"\nyardstick: {time_s:.2f} s")
+    return time_s
+
+
+@pytest.fixture(scope="session")
+def ten_hours(tmp_path_factory):
+    path = tmp_path_factory.mktemp("night") / "200320-mass.stm"
+    path.write_text(long_night(600))
+    return path
