@@ -78,6 +78,7 @@ def build_parser() -> argparse.ArgumentParser:
     _atmos(command("atmos", "stand in for atmos: a .stm on standard input, its lines out"))
     _weights(command("weights", "print the weighting functions Q(h), in m^(-1/3)"))
     _response(command("response", "print what a grid makes of a thin layer at each height"))
+    _dimm(command("dimm", "print the seeing from a DIMM video"))
     for sub in commands.choices.values():
         _keep_earlier_options(parser, sub)
     return parser
@@ -176,6 +177,16 @@ def _add_inputs(parser: argparse.ArgumentParser, kinds: str) -> None:
 
 def _add_campaign(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=_jobs, default=1, metavar="N", help="files at once (1)")
+    _add_output(parser)
+
+
+def _dimm(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("video", type=Path, metavar="VIDEO", help="a SER file or a FITS cube")
+    _add_instrument(parser)
+    add("--accumulation", type=_number(1, 1e6), metavar="S", help="seconds for each row (60)")
+    add("--zenith-angle", type=_number(0, 80), metavar="DEG", help="of the star (0)")
+    add("--frame-rate", type=_number(0.1, 1e5), metavar="N", help="a second (the video's own)")
     _add_output(parser)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restoration.channels import Array
-from restoration.corrections.saturation import HIGHEST_POINT_INDEX, point_index, saturation_of
+from restoration.corrections.saturation import past_range, saturation_of
 from restoration.corrections.wind import HEIGHTS_M, Wind, fit_winds, wind_weights
 from restoration.indices import extrapolated
 from restoration.weights import Weights
@@ -28,7 +28,10 @@ def corrections(
     exposures: int,
     saturation: bool,
 ) -> list[Correction]:
-    """For a stack of accumulations. Raises LinAlgError or RuntimeError if one of them fails."""
+    """For a stack of accumulations. Raises LinAlgError or RuntimeError if one of them fails.
+
+    Without `saturation` the indices stay as the paper has them, and only the wind is found.
+    """
     means = lagged.mean(axis=1, keepdims=True)
     model = saturation_of(weights, exposure_s, exposures) if saturation else None
     ratios = model.ratios(means) if model else np.ones_like(means)
@@ -36,12 +39,10 @@ def corrections(
     winds, blurred = fit_winds(matrices, lagged * ratios)
     layers = np.array([[wind.sums[: len(HEIGHTS_M)]] for wind in winds])
     instant = layers @ weights.at_each(HEIGHTS_M, airmasses).mT
-    factors = instant / extrapolated(blurred / ratios)
+    factors = instant / extrapolated(blurred / ratios) if model else np.ones_like(instant)
 
-    at_point = point_index(HEIGHTS_M, layers[:, 0], weights.wavelength_m) * airmasses ** (11 / 6)
-    too_strong = np.zeros(len(winds), dtype=bool)
-    if model:
-        too_strong = (at_point > HIGHEST_POINT_INDEX) | (means[:, 0, 0] > model.highest_index)
+    along_sight = np.outer(airmasses, HEIGHTS_M), airmasses[:, None] * layers[:, 0]
+    too_strong = past_range(*along_sight, weights.wavelength_m) & saturation
     too_fast = (instant > _MOST_BLUR * extrapolated(blurred))[:, 0, 0]
     flags = [
         ("strong_scintillation",) * bool(strong) + ("blurred",) * bool(fast)

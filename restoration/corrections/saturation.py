@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from restoration.apertures import Apertures, aperture_filters
 from restoration.channels import Array, pair_products
@@ -15,19 +16,31 @@ from restoration.corrections.lags import moving_ripples
 from restoration.weights import Weights
 
 TABLE = Path(__file__).with_name("saturation.npz")
-HIGHEST_POINT_INDEX = 1.4  # the table reaches 1.8, and a regression is poor at its edge
 
 _FARTHEST_LAYERS_M = np.geomspace(3500, 36000, 10)
 _WINDS_M_S = np.geomspace(4, 50, 6)
 _USES = 6  # of each sky in the table
 _MOST_INTENSITY = 5e-12  # m^(1/3): a seeing of 3.3″
+_STRONG_INTENSITY = 1.3e-12
 _RIDGE = 1e-4
 
 
 def point_index(distances_m: Array, intensities: Array, wavelength_m: float) -> Array:
     """The index of a point aperture by weak theory: 19.12 Σ J z^(5/6) λ^(-7/6)."""
-    index: Array = 19.12 * intensities @ distances_m ** (5 / 6) * wavelength_m ** (-7 / 6)
+    moment = (intensities * distances_m ** (5 / 6)).sum(axis=-1)
+    index: Array = 19.12 * moment * wavelength_m ** (-7 / 6)
     return index
+
+
+def past_range(distances_m: Array, intensities: Array, wavelength_m: float) -> NDArray[np.bool_]:
+    """Whether layers that were restored with the correction may lie beyond it.
+
+    Above a point index of 1 the indices stop growing. Far above it they fall again, and pass for
+    those of very strong layers that are lower.
+    """
+    lowering = (intensities.sum(axis=-1) / _STRONG_INTENSITY).clip(min=1)
+    past: NDArray[np.bool_] = point_index(distances_m, intensities, wavelength_m) * lowering > 1
+    return past
 
 
 class Saturation:
@@ -37,7 +50,7 @@ class Saturation:
         self, apertures: Apertures, band: tuple[float, float], exposure_s: float, exposures: int
     ) -> None:
         strong, weak = _examples(apertures, band, exposure_s, exposures)
-        self.highest_index = float(np.quantile(strong[:, 0], 0.99))  # in A
+        self._highest_index = float(np.quantile(strong[:, 0], 0.99))  # in A
         trust = 1 / (strong[:, :1] + 0.1)  # an example's own noise grows with its index
         terms = _terms(strong) * trust
         scales = np.linalg.norm(terms, axis=0)
@@ -48,7 +61,7 @@ class Saturation:
 
     def ratios(self, measured: Array) -> Array:
         """Weak over measured, for 24 mean indices. Past the range, those at its edge."""
-        inside = measured / (measured[..., :1] / self.highest_index).clip(min=1)
+        inside = measured / (measured[..., :1] / self._highest_index).clip(min=1)
         ratios: Array = np.exp((_terms(inside) @ self._coefficients).clip(-1.5, 1.5))
         return ratios
 

@@ -27,6 +27,7 @@ def nnls(matrices: Array, targets: Array, costs: Array | float = 0.0) -> Array:
     prices = np.broadcast_to(costs / norms, (*targets.shape[:2], norms.shape[2]))
     with np.errstate(all="ignore"):  # a problem that goes astray fails the check below
         found = _sweep(scaled.mT @ scaled, targets @ scaled - prices, _SLACK * sizes.ravel())
+        found = np.where(found > 0, found, 0.0)
         gradients = (targets - found @ scaled.mT) @ scaled - prices
         optimal = np.where(found > 0, np.abs(gradients), gradients) <= _TOLERANCE * sizes
     for stack, row in np.argwhere(~optimal.all(axis=2)):

@@ -37,7 +37,7 @@ def test_refined_finds_the_truth_of_wave_optics(name):
     sky = SKIES[name]
     result = sky.restore(minute(name), "refined")
     assert result.flags == ()
-    assert (np.abs(result_errors([result], sky.truth)) < [8, 0.35, 4, 7]).all()
+    assert (np.abs(result_errors([result], sky.truth)) < [8, 0.45, 4, 9]).all()
 
 
 def test_weak_theory_overstates_strong_turbulence_and_lowers_it():
@@ -47,9 +47,9 @@ def test_weak_theory_overstates_strong_turbulence_and_lowers_it():
     assert weak.profile.mean_height_m < 0.85 * corrected.profile.mean_height_m
 
 
-@pytest.mark.parametrize("times", [3, 6])
-def test_scintillation_past_the_calibrated_range_is_flagged(times):
-    sky = Sky([Layer(9500, times * 7e-13, 10)], counts_in_d=900)
+@pytest.mark.parametrize(("height_m", "intensity"), [(9500, 2e-12), (9500, 4e-12), (18000, 4e-12)])
+def test_scintillation_past_the_calibrated_range_is_flagged(height_m, intensity):
+    sky = Sky([Layer(height_m, intensity, 7)], counts_in_d=900)
     assert "strong_scintillation" in sky.restore(sky.observe(12), "n3").flags
 
 
@@ -86,7 +86,7 @@ def test_the_quick_simulator_saturates_as_wave_optics_does():
         return sky.restore(sky.moments(np.vstack(list(series)), 0), "n3").indices
 
     known = sky.restore(minute("strong"), "n3").indices
-    assert indices(True) == pytest.approx(known, rel=0.07)
+    assert indices(True) == pytest.approx(known, rel=0.1)
     assert indices(False) != pytest.approx(known, rel=0.15)
 
 

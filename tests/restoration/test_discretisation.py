@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from restoration import Profile, Recipe, restore
-from restoration.recipe import grid_weights
 from restoration.discretisation import DISCRETISATIONS, thicknesses_m
 from restoration.grids import GRIDS_M
+from restoration.recipe import grid_weights
 from tests.restoration.bench import DETECTORS
 
 NODES = np.array(GRIDS_M["6"], dtype=float)

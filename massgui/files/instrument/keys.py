@@ -97,6 +97,9 @@ KEYS = {
     "dimm_exposure_ms": Key("dimm.exposure_ms", (0, 1000)),
     "dimm_gain_e_per_adu": Key("dimm.gain_e_per_adu", (0.001, 1000)),
     "dimm_read_noise_e": Key("dimm.read_noise_e", (0, 1000)),
+    "dimm_baseline_angle_deg": Key("dimm.baseline_angle_deg", (-180, 180)),
+    "dimm_field_x_px": Key("dimm.field_x_px", (-5000, 5000)),
+    "dimm_field_y_px": Key("dimm.field_y_px", (-5000, 5000)),
 }
 
 # How a record is restored. Changing these changes no measurement.

@@ -11,11 +11,13 @@ from massgui.sky.site import Site
 from restoration import Apertures, Curve, Detectors, Recipe
 from restoration.accumulation import FEWEST_SAMPLES
 from restoration.channels import CHANNELS
+from restoration.dimm.optics import Dimm
 from restoration.grids import check_grid
 
 Changes = Mapping[str, Any]  # some of an Instrument's fields
 
 _PUPIL_M = (0.002, 1.0)
+_WIDEST_SPOT_PX = 30
 _EXPOSURES = (50, 65535)  # in one base time; the unit counts them in a word
 
 
@@ -60,6 +62,9 @@ class Instrument:
     dimm_exposure_ms: float
     dimm_gain_e_per_adu: float
     dimm_read_noise_e: float
+    dimm_baseline_angle_deg: float
+    dimm_field_x_px: float  # the middle of the MASS's field, from that of the sensor
+    dimm_field_y_px: float
 
     def __post_init__(self) -> None:
         for setting, key in KEYS.items():
@@ -71,6 +76,7 @@ class Instrument:
             check_grid(self.heights_m)
         self._check_rings()
         self._check_timing()
+        self._check_dimm()
 
     def changed(self, changes: Changes) -> Self:
         return replace(self, **changes)
@@ -94,6 +100,19 @@ class Instrument:
     def detectors(self) -> Detectors:
         dead_times = tuple(ns * 1e-9 for ns in self.dead_time_ns)
         return Detectors(dead_times, self.non_poisson, self.scatter, self.exposure_ms * 1e-3)
+
+    @property
+    def dimm(self) -> Dimm:
+        return Dimm(
+            self.dimm_hole_mm * 1e-3,
+            self.dimm_baseline_mm * 1e-3,
+            self.dimm_scale_arcsec,
+            self.dimm_wavelength_nm * 1e-9,
+            self.dimm_exposure_ms * 1e-3,
+            self.dimm_gain_e_per_adu,
+            self.dimm_read_noise_e,
+            self.dimm_baseline_angle_deg,
+        )
 
     @property
     def heights_m(self) -> tuple[float, ...]:
@@ -135,6 +154,18 @@ class Instrument:
                 "magnification",
                 f"the apertures are {outer_m[0] * 100:.3g} to {outer_m[-1] * 100:.3g} cm "
                 "on the pupil; keep them between 0.2 and 100 cm",
+            )
+
+    def _check_dimm(self) -> None:
+        if self.dimm_baseline_mm < self.dimm_hole_mm:
+            raise SettingError(
+                "dimm_baseline_mm", "the holes overlap; give the distance between their centres"
+            )
+        if self.dimm.spot_px > _WIDEST_SPOT_PX:
+            raise SettingError(
+                "dimm_scale_arcsec",
+                f"a spot would be {self.dimm.spot_px:.0f} pixels wide; "
+                f"check it and the hole, or bin the camera to under {_WIDEST_SPOT_PX}",
             )
 
     def _check_timing(self) -> None:

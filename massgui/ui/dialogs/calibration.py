@@ -70,4 +70,6 @@ class CalibrationDialog(QDialog):
             advice = "keep" if advised == in_use else f"{advised:g}"
             cells = f"{_NAMES[setting]} {channel}", f"{in_use:g}", f"{found:.3f} ± {spread:.3f}"
             for place, text in enumerate((*cells, advice)):
-                self._grid.addWidget(label(text, "warning" * (advised != in_use)), line, place)
+                self._grid.addWidget(
+                    label(text, "" if advice == "keep" else "warning"), line, place
+                )

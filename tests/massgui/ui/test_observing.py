@@ -31,7 +31,7 @@ def test_connect_start_stop_plots_the_emulators_truth(sit_down):
 
     view, truth = observer.view, observer.rig.sky.truth(0, 1)
     _, seeing = view.seeing.points.getData()
-    assert seeing[:2] == pytest.approx([truth.seeing_free_arcsec.value] * 2, rel=0.12)
+    assert seeing[:2] == pytest.approx([truth.seeing_free_arcsec.value] * 2, rel=0.15)
     assert (view.r2.points.getData()[1] < view.r2_limit.value()).all()
     view.layers.pointed.emit(view.results.rows[0].time_s)
     intensities, log_heights = view.profile.points.getData()

@@ -1,0 +1,1 @@
+"""The DIMM: frames -> spots -> one row of motion for each second -> seeing -> ground layer."""

@@ -1,0 +1,62 @@
+"""Where in a frame the two spots are, to the nearest pixel."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter
+
+from restoration.channels import Array
+from restoration.dimm.optics import Dimm
+
+Pixels = NDArray[Any]  # a frame (y, x), or frames (number, y, x), in any type of number
+
+_LEAST_CONTRAST = 8.0  # in the smoothed frame's own noise
+_LEAST_RATIO = 0.15  # of the fainter spot to the brighter one
+
+
+def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
+    """The x and y of the two brightest spots, shape (2, 2). None unless both stand out."""
+    image = frame.astype(np.float32)
+    # A hot pixel has no bright neighbour, and so it goes.
+    smooth = _smoothed(np.minimum(image, np.maximum.reduce(neighbours(image))), dimm)
+    sample = smooth[::3, ::3]
+    level = np.median(sample)
+    noise = max(1.5 * float(np.median(np.abs(sample - level))), 0.2 * (frame.dtype.kind != "f"))
+    reach, spots, heights = round(max(2 * dimm.spot_px, 4)), [], []
+    for _ in range(2):
+        y, x = divmod(int(smooth.argmax()), smooth.shape[1])
+        spots.append((x, y))
+        heights.append(smooth[y, x] - level)
+        smooth[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1] = level
+    # The flank of one wide spot would be at the rim of what was blanked out.
+    apart = np.abs(np.subtract(*spots)).max() > reach + 1
+    if not (apart and heights[1] > max(_LEAST_CONTRAST * noise, _LEAST_RATIO * heights[0])):
+        return None
+    return np.array(spots, dtype=float)
+
+
+def follow_pair(frames: Pixels, separation: Array, dimm: Dimm) -> Array:
+    """Where two spots so far apart are brightest together in each frame: (frames, 2, 2)."""
+    smooth = _smoothed(frames, dimm)
+    step = np.round(separation).astype(int)
+    (x1, y1), (x2, y2) = starts = np.array([-step, step]).clip(min=0)
+    height, width = frames.shape[1:] - np.abs(step[::-1])
+    both = np.minimum(
+        smooth[:, y1 : y1 + height, x1 : x1 + width], smooth[:, y2 : y2 + height, x2 : x2 + width]
+    )
+    y, x = np.divmod(both.reshape(len(frames), -1).argmax(axis=1), width)
+    places: Array = (np.stack([x, y], axis=1)[:, None] + starts).astype(float)
+    return places
+
+
+def neighbours(images: Pixels) -> list[Pixels]:
+    """The pixels above, below, left and right of each."""
+    wide = np.pad(images, [(0, 0)] * (images.ndim - 2) + [(1, 1), (1, 1)], mode="reflect")
+    return [wide[..., :-2, 1:-1], wide[..., 2:, 1:-1], wide[..., 1:-1, :-2], wide[..., 1:-1, 2:]]
+
+
+def _smoothed(images: Pixels, dimm: Dimm) -> Pixels:
+    size = max(2 * int(dimm.spot_px / 2) + 1, 3)
+    smooth: Pixels = uniform_filter(images, size, axes=(-2, -1))
+    return smooth

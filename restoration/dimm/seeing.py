@@ -1,0 +1,98 @@
+"""An accumulation's rows of motion to the seeing, as if all turbulence lay at the ground."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import j0, j1
+
+from restoration.accumulation import FEWEST_SAMPLES, HIGHEST_AIRMASS
+from restoration.channels import Array
+from restoration.dimm import motion
+from restoration.dimm.optics import Dimm, exposure_factor, motion_weights
+from restoration.dimm.spots import reach_px
+from restoration.profile import Estimate, seeing_arcsec
+
+NO_ESTIMATE = Estimate(math.nan, math.nan)
+LEAST_STREHL = 0.3
+_MOST_LEFT_OUT = 0.5  # beyond it, the frames that are left are no fair sample
+_JUMP = 4.0  # a step of the mean separation, in its rms, that turbulence does not make
+
+
+@dataclass(frozen=True, eq=False)
+class Seeing:
+    """In arcseconds, at the zenith and 500 nm. `flags` is empty if it is good."""
+
+    frames: int = 0
+    left_out: int = 0
+    flags: tuple[str, ...] = ()
+    strehl: float = math.nan
+    both: Estimate = NO_ESTIMATE
+    along: Estimate = NO_ESTIMATE
+    across: Estimate = NO_ESTIMATE
+    variances: Array | None = None  # along and across in rad², free of noise and exposure
+    covariance: Array | None = None  # of their errors
+
+
+def measure_seeing(rows: Array, dimm: Dimm, airmass: float = 1.0) -> Seeing:
+    """From rows of `motion_row`, in their order in time."""
+    good = rows[rows[:, motion.FRAMES] >= motion.FEWEST_FRAMES]
+    frames = int(good[:, motion.FRAMES].sum())
+    left_out = int(rows[:, [motion.FRAMES, motion.LEFT_OUT]].sum()) - frames
+    strehl = strehl_ratio(good, dimm)
+    if len(good) < FEWEST_SAMPLES:
+        return Seeing(frames, left_out, ("few_frames",), strehl)
+    if not 1 <= airmass <= HIGHEST_AIRMASS:
+        return Seeing(frames, left_out, ("bad_airmass",), strehl)
+
+    shares = good[:, motion.FRAMES] / frames
+    samples = _variances(good, shares, dimm) * dimm.pixel_rad**2
+    variances = shares @ samples
+    if not (variances > shares @ np.square(good[:, motion.NOISE_RMS] * dimm.pixel_rad)).all():
+        return Seeing(frames, left_out, ("too_noisy",), strehl)
+    covariance = np.cov(samples, rowvar=False, aweights=shares) * (shares @ shares)
+    per_variance = 1 / motion_weights(dimm, 0.0, airmass)[:, 0]
+    both, along, across = (
+        seeing_estimate(factors @ variances, factors @ covariance @ factors)
+        for factors in per_variance * np.array([[0.5, 0.5], [1, 0], [0, 1]])
+    )
+    causes = {
+        "many_left_out": left_out > _MOST_LEFT_OUT * (frames + left_out),
+        "low_strehl": strehl < LEAST_STREHL,
+    }
+    flags = tuple(name for name, hit in causes.items() if hit)
+    return Seeing(frames, left_out, flags, strehl, both, along, across, variances, covariance)
+
+
+def seeing_estimate(intensity: float, variance: float) -> Estimate:
+    seeing = seeing_arcsec(intensity)
+    return Estimate(seeing, 0.6 * seeing * math.sqrt(max(variance, 0)) / float(intensity))
+
+
+def strehl_ratio(rows: Array, dimm: Dimm) -> float:
+    """(peak / total) (4/π) (λ / (D x pixel))² of the worse spot. NaN without spots."""
+    flux, peak = rows[:, motion.FLUX].sum(axis=0), rows[:, motion.PEAK].sum(axis=0)
+    if not ((flux > 0) & (peak > 0)).all():
+        return math.nan
+    # The flux lacks the outer rings, and a pixel averages over the peak, on which it is not centred.
+    x = math.pi * reach_px(dimm) / dimm.spot_px
+    enclosed = 1 - j0(x) ** 2 - j1(x) ** 2
+    sampled = 1 / (1 + (math.pi / dimm.spot_px) ** 2 / 12)
+    return float((peak / flux).min() * enclosed / sampled * 4 / math.pi * dimm.spot_px**2)
+
+
+def _variances(rows: Array, shares: Array, dimm: Dimm) -> Array:
+    """Each row's own, in px². Shape (rows, 2)."""
+    within = np.square(rows[:, motion.RMS])
+    # Each row lost the motion that is slower than itself with its mean. The steps between the
+    # means give that back, without the slow drift of the focus.
+    steps = np.square(np.diff(rows[:, motion.SEPARATION], axis=0)) / 2
+    steps[steps > _JUMP**2 / 2 * (shares @ within)] = 0
+    slow = np.vstack([steps, steps.mean(axis=0)])
+    variances: Array = within + slow - np.square(rows[:, motion.NOISE_RMS])
+    timed = rows[:, motion.INTERVAL_MS] > 0
+    if timed.any() and (lag_0 := variances[timed].sum()) > 0:
+        correlation = (rows[:, motion.LAG_1] + slow)[timed].sum() / lag_0
+        interval_s = float(np.median(rows[timed, motion.INTERVAL_MS])) / 1e3
+        variances *= exposure_factor(dimm, interval_s, correlation)
+    return variances
