@@ -7,3 +7,7 @@ class DeviceError(Exception):
 
 class LinkError(DeviceError):
     """The port cannot be opened, has gone, or carries no answers."""
+
+
+class TelescopeError(DeviceError):
+    """The camera or the mount is out of reach, or cannot do what it was asked."""

@@ -5,12 +5,15 @@ the only correction for saturation, and nothing is damped.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import lambertw
 
 from restoration.channels import Array, indices_to_covariances, pair_products
+from restoration.dimm import motion
+from restoration.dimm.optics import Dimm, motion_weights
 from restoration.indices import Detectors
 from restoration.methods.least_squares import solve_each, whitener
 from restoration.moments import LAG_0, LAG_1, LAG_2, MEANS
@@ -67,12 +70,28 @@ def measure(moments: Array, detectors: Detectors, background: Array) -> Samples:
     return Samples(star[usable], indices[usable], desi[usable])
 
 
-def fit(indices: Array, weights: Array, max_r2: float) -> Fit | None:
+def motion_equations(
+    rows: Array, base_times: int, dimm: Dimm, heights_km: Sequence[float], airmass: float
+) -> tuple[Array, Array]:
+    """The DIMM's two variances for each of so many base times, and their weights."""
+    rows = rows[rows[:, motion.FRAMES] > 0]
+    paired = rows[np.arange(base_times) * len(rows) // base_times]
+    variances = paired[:, motion.RMS] ** 2 - paired[:, motion.NOISE_RMS] ** 2
+    return variances, motion_weights(dimm, 1e3 * np.array(heights_km), airmass) / dimm.pixel_rad**2
+
+
+def fit(
+    indices: Array, weights: Array, max_r2: float, dimm: tuple[Array, Array] | None = None
+) -> Fit | None:
     """N3, without the base times whose R² is above the limit. None if too few are left.
 
-    `weights` are those of the differential indices, as `Weights.at` gives them.
+    `weights` are those of the differential indices, as `Weights.at` gives them. With
+    `motion_equations`, a layer at 0 km comes first.
     """
     matrix = indices_to_covariances(weights.T).T
+    if dimm:
+        indices = np.hstack([indices, dimm[0]])
+        matrix = np.vstack([np.pad(matrix, ((0, 0), (1, 0))), dimm[1]])
     try:
         white = whitener(np.cov(indices, rowvar=False), 1.0)
         profiles, r2 = solve_each(white @ matrix, indices @ white.T)
@@ -84,4 +103,5 @@ def fit(indices: Array, weights: Array, max_r2: float) -> Fit | None:
     profiles = profiles[kept]
     mean = profiles.mean(axis=0)
     covariance = np.atleast_2d(np.cov(profiles, rowvar=False)) / len(profiles)
-    return Fit(mean, covariance, float(r2[kept].mean()), matrix @ mean / indices.mean(axis=0) - 1)
+    residuals = matrix @ mean / indices.mean(axis=0) - 1
+    return Fit(mean, covariance, float(r2[kept].mean()), residuals[:10])

@@ -12,5 +12,10 @@ def expected_counts(
     apertures: Apertures, magnitude: float, airmass: float, exposure_s: float
 ) -> Array:
     """A star's mean pulses per exposure in A, B, C and D, before dead time, for typical optics."""
+    return photons_per_m2(magnitude, airmass, exposure_s) * apertures.areas_m2
+
+
+def photons_per_m2(magnitude: float, airmass: float, exposure_s: float) -> float:
+    """Those that a typical MASS counts."""
     rate: float = _MAGNITUDE_ZERO * 10 ** (-0.4 * (magnitude + _EXTINCTION * airmass))
-    return rate * exposure_s * apertures.areas_m2
+    return rate * exposure_s

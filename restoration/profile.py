@@ -24,6 +24,9 @@ class Estimate(NamedTuple):
     error: float
 
 
+NO_ESTIMATE = Estimate(math.nan, math.nan)
+
+
 def seeing_arcsec(intensity: float) -> float:
     """0.98 λ / r0, with r0 = (0.423 k² J)^(-3/5)."""
     return 0.98 * _WAVELENGTH_M * math.pow(0.423 * _K2 * intensity, 0.6) * _ARCSEC

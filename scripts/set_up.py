@@ -11,7 +11,10 @@ ROOT = Path(__file__).resolve().parents[1]
 PYTHON = ROOT / ".venv" / "bin" / "python"
 PACKAGES = ("massgui", "device", "restoration")
 OUTSIDE_CLIENT = "pycmox==0.2.4"  # one test talks to the emulator with it
-TOOLS = {"pdftotext": "poppler-utils"}  # without them, some tests are skipped
+TOOLS = {
+    "pdftotext": "poppler-utils",
+    "indiserver": "indi-bin",
+}  # without them, some tests are skipped
 
 
 def install_system_packages(packages: list[str]) -> bool:

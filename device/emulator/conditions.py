@@ -14,3 +14,5 @@ class Conditions:
     too_much_light: bool = False
     mirror: bool = False
     cable_pulled: bool = False
+    camera_unplugged: bool = False
+    mount_unplugged: bool = False

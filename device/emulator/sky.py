@@ -32,7 +32,7 @@ class View:
     exposures: int
     exposure_s: float
     target: Target
-    on_star: bool
+    on_star: float  # the share of the star's light that falls into the field
     tubes: Tubes
     conditions: Conditions
 
@@ -42,11 +42,13 @@ class Sky(Protocol):
         """The series that begins `time_s` after the emulator's first."""
 
 
-def demo_weather(seed: int = 0) -> Weather:
+def demo_weather(seed: int = 0, part: str = "layers") -> Weather:
+    """The `layers` that the MASS sees, or the `ground`."""
     path = resources.FOLDER / "atmospheres" / "demo.toml"
     settings = tomllib.loads(path.read_text(encoding="utf-8"))
-    layers = [Layer(x["height_km"] * 1e3, x["J"], x["wind_m_s"]) for x in settings.pop("layers")]
-    return Weather(layers, **settings, seed=seed)
+    layers = [Layer(x["height_km"] * 1e3, x["J"], x["wind_m_s"]) for x in settings[part]]
+    changes = {name: x for name, x in settings.items() if not isinstance(x, list)}
+    return Weather(layers, **changes, seed=2 * seed + (part == "ground"))
 
 
 class SimulatedSky:
@@ -63,6 +65,7 @@ class SimulatedSky:
     ) -> None:
         self._apertures, self._response, self._detectors = apertures, response, detectors
         self._weather, self._start_s = weather, start_s
+        self._ground = demo_weather(seed, "ground")
         self._rng = np.random.default_rng([seed, int(start_s)])
         self._weights: dict[float, Weights] = {}
 
@@ -72,12 +75,18 @@ class SimulatedSky:
         layers = [layer for time in times for layer in self._weather.layers_at(float(time))]
         return true_profile([replace(x, intensity=x.intensity / len(times)) for x in layers])
 
+    def whole(self, time_s: float) -> Profile:
+        """What a DIMM sees: the layer at the ground, and then the others."""
+        time_s += self._start_s
+        return true_profile([*self._ground.layers_at(time_s), *self._weather.layers_at(time_s)])
+
     def counts(self, view: View, time_s: float) -> Counts:
         light = np.zeros((view.exposures, 4))
         if not view.conditions.mirror:
             light += self._skylight(view)
             if view.on_star and not view.conditions.star_away:
-                light += self._starlight(view, time_s) * self._transmission(view, time_s)
+                shares = view.on_star * self._transmission(view, time_s)
+                light += self._starlight(view, time_s) * shares
         detectors = replace(self._detectors, exposure_s=view.exposure_s)
         return count_photons(view.tubes.pulses(light, view.exposure_s), detectors, self._rng)
 

@@ -2,6 +2,7 @@
 
 import random
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,8 +15,10 @@ from device.emulator.sky import Sky, View
 from device.emulator.tubes import Tubes
 from device.link.frames import Decoder, Frame, Packet, Signal, data_packet, encode
 from device.mass.table import CommandTable
-from restoration.channels import Counts
+from restoration.channels import Array, Counts
 
+FIELD_RADIUS_ARCSEC = 50.0
+_FIELD_EDGE_ARCSEC = 6.0
 _MAY_INTERRUPT = {"stop", "high_voltage_off"}
 _LINE_BUSY = 0.2  # counts at 1 kHz fill a fifth of 460800 baud
 _TEMPERATURE_C = 8.0
@@ -53,6 +56,15 @@ class EmulatedUnit:
         self._dazzled_s = 0.0
         self.clock_s = 0.0
         self.conditions = Conditions()
+        self.star_offset_arcsec: Callable[[], Array] = lambda: np.zeros(2)  # a mount's error
+
+    @property
+    def target(self) -> telescope.Target:
+        return telescope.target_from_words(self._telescope.numbers)
+
+    @property
+    def on_star(self) -> bool:
+        return "point" in self._telescope.switches
 
     @property
     def high_voltage(self) -> bool:
@@ -148,12 +160,16 @@ class EmulatedUnit:
             self.trip()
         if not self.high_voltage:
             return np.zeros((exposures, 4), np.uint16)
-        target = telescope.target_from_words(self._telescope.numbers)
-        on_star = "point" in self._telescope.switches
         dark = self.conditions.mirror or "cover" in self._telescope.switches
         conditions = replace(self.conditions, mirror=dark)
-        view = View(exposures, exposure_s, target, on_star, self._tubes(), conditions)
+        view = View(
+            exposures, exposure_s, self.target, self._share_in_field(), self._tubes(), conditions
+        )
         return self._sky.counts(view, self.clock_s)
+
+    def _share_in_field(self) -> float:
+        beyond = np.linalg.norm(self.star_offset_arcsec()) - FIELD_RADIUS_ARCSEC
+        return self.on_star * float(np.clip(0.5 - beyond / _FIELD_EDGE_ARCSEC, 0, 1))
 
     def _tubes(self) -> Tubes:
         def setting(name: str) -> int:

@@ -16,10 +16,17 @@ from massgui.files.instrument.reading import spectra_folder
 from massgui.files.line_warnings import LineWarnings
 from massgui.files.text import stream_chunks
 from massgui.pipeline.atmos import AtmosPipeline
+from massgui.pipeline.dimm_file import load_dimm_file
 from massgui.pipeline.reduction import Reduction
+from restoration.spectra import FLAT, passband
 
 _SOURCE = "standard input"
-_FLAGS = {"accumulation_s": "-a", "grid_km": "-Z", "response_name": "-r"}
+_FLAGS = {
+    "accumulation_s": "-a",
+    "grid_km": "-Z",
+    "response_name": "-r",
+    "dimm_wavelength_nm": "-c",
+}
 
 
 def run(args: Namespace) -> int:
@@ -28,6 +35,8 @@ def run(args: Namespace) -> int:
         raise InputError("atmos reads standard input; use massgui atmos < night.stm")
     warnings = LineWarnings(_SOURCE)
     pipeline = AtmosPipeline(reduction, args.x, sys.stdout.write, warnings.add)
+    if args.dimm:
+        load_dimm_file(args.dimm, pipeline, warn)
     print(f"# massgui {__version__} with the recipe of atmos 2.97.3")
     for lines in stream_chunks(cast(io.BufferedReader, sys.stdin.buffer), _SOURCE, warn):
         pipeline.feed_lines(lines)
@@ -53,6 +62,9 @@ def _reduction(args: Namespace) -> Reduction:
     changes["accumulation_s"] = args.a
     if args.r:
         changes |= {"response": read_curve(args.r), "response_name": str(args.r)}
+    if args.c:
+        wavelengths, shares = passband(read_curve(args.c), FLAT)
+        changes["dimm_wavelength_nm"] = 1e9 * float(shares @ wavelengths)
     if args.s:
         changes["spectra"] = spectra_folder(str(args.s), Path.cwd())
     reduction = Reduction(base_instrument(args), changes)

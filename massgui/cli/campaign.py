@@ -25,6 +25,7 @@ def chosen_reduction(args: Namespace) -> Reduction:
         options.overrides(args, instrument),
         args.prefer_instrument,
         options.chosen_spectrum(args),
+        args.dimm,
         args.background or (0.0, 0.0, 0.0, 0.0),
         options.chosen_airmass(args),
     )

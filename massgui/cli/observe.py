@@ -8,17 +8,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from massgui.cli.options import chosen_instrument, warn
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
 from massgui.files.atomic import check_output
 from massgui.files.results import header_text, rows_text
-from massgui.files.settings import default_data_dir
+from massgui.files.settings import Settings, default_data_dir
 from massgui.files.star_list import read_star_list
-from massgui.observing.connection import DEMO_PORT, DEMO_SPEED, serial_wiring
-from massgui.observing.demo import demo_wiring
+from massgui.observing.choice import chosen_wiring
+from massgui.observing.connection import DEMO_SPEED, NO_DEVICE
 from massgui.observing.engine import Done, Engine, Procedure
 from massgui.observing.events import Level, Mailbox, Notice
 from massgui.observing.procedures.night import observe
@@ -35,10 +35,10 @@ def run(args: Namespace) -> int:
     wishes = Wishes(chosen_instrument(args), args.data_dir or default_data_dir())
     heed_options(wishes, args)
     plan = _plan(args)
-    if args.port.lower() == DEMO_PORT:
-        wiring = demo_wiring(wishes, args.speed or DEMO_SPEED)
-    else:
-        wiring = serial_wiring(args.port, args.commands)
+    settings = Settings(args.port, commands=args.commands or "", **telescope_options(args))
+    if not (plan or settings.mount):  # a robot points the telescope itself
+        settings.mount = NO_DEVICE
+    wiring = chosen_wiring(settings, wishes, args.speed or DEMO_SPEED)
     ending = threading.Event()
     with _growing(args.output) as table, on_signals(ending.set), Engine(wishes) as engine:
         printer, done = _Printer(engine, table), engine.connect(wiring)
@@ -51,6 +51,12 @@ def run(args: Namespace) -> int:
         engine.close()
         printer.print_events()
     return int(done.exception() is not None or engine.status.voltage is not Voltage.OFF)
+
+
+def telescope_options(args: Namespace) -> dict[str, Any]:
+    if args.indi and not (args.camera or args.mount):
+        raise InputError(f"--indi needs --camera or --mount; massgui indi {args.indi} lists them")
+    return {name: vars(args)[name] for name in ("indi", "camera", "mount") if vars(args)[name]}
 
 
 def heed_options(wishes: Wishes, args: Namespace) -> None:

@@ -79,6 +79,8 @@ def build_parser() -> argparse.ArgumentParser:
     _weights(command("weights", "print the weighting functions Q(h), in m^(-1/3)"))
     _response(command("response", "print what a grid makes of a thin layer at each height"))
     _dimm(command("dimm", "print the seeing from a DIMM video"))
+    indi = command("indi", "list the cameras and mounts of an INDI server")
+    indi.add_argument("server", nargs="?", default="127.0.0.1", metavar="HOST[:PORT]")
     for sub in commands.choices.values():
         _keep_earlier_options(parser, sub)
     return parser
@@ -143,7 +145,8 @@ def _atmos(parser: argparse.ArgumentParser) -> None:
     add("-a", type=_number(1, 3600), default=60.0, metavar="S", help="accumulation time (60)")
     add("-Z", default="0.5,1,2,4,8,16", metavar="H,H,...", help="heights in km (%(default)s)")
     add("-r", type=Path, metavar="CRV", help="the MASS's response (a model)")
-    add("-c", type=Path, metavar="CRV", help="the DIMM camera's response; not used")
+    add("-c", type=Path, metavar="CRV", help="the DIMM camera's response (550 nm)")
+    add("--dimm", type=Path, metavar="FILE", help="the DIMM's .stm, unless it is merged in")
     add("-s", type=Path, metavar="DIR", help="a folder of spectra such as a05.sp (models)")
     add("-x", type=_number(1e-6), default=25.0, metavar="CHI2", help="drop seconds above it (25)")
 
@@ -173,6 +176,7 @@ def _add_inputs(parser: argparse.ArgumentParser, kinds: str) -> None:
     _add_recipe(parser)
     _add_light(parser)
     add("--background", type=_four_counts, metavar="A,B,C,D", help="of bare counts, per exposure")
+    add("--dimm", type=Path, metavar="FILE", help="the DIMM's .stm (the -dimm.stm beside each)")
 
 
 def _add_campaign(parser: argparse.ArgumentParser) -> None:
@@ -198,6 +202,9 @@ def _add_observing(parser: argparse.ArgumentParser) -> None:
     add("--stars", type=Path, metavar="FILE", help="a star list, instead of the built-in one")
     add("--listen", metavar="[HOST:]PORT", help="take commands over TCP (on 127.0.0.1)")
     add("--allow", metavar="ADDRESS,...", help="computers or networks that may send them")
+    add("--indi", metavar="HOST[:PORT]", help="the INDI server of the camera and the mount")
+    add("--camera", metavar="NAME", help="the DIMM's camera on that server, or none")
+    add("--mount", metavar="NAME", help="the mount that massgui is to move, or none")
     add("--dome-closed", action="store_true", help="allow the high voltage by day")
     add("--raw-counts", action="store_true", help="keep the raw counts too: 29 MB an hour")
 

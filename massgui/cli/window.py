@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from massgui.cli.display import check_display
-from massgui.cli.observe import heed_options
+from massgui.cli.observe import heed_options, telescope_options
 from massgui.cli.options import chosen_instrument
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, describe
@@ -38,6 +38,7 @@ def show_window(args: Namespace, begin: Callable[["MainWindow"], object]) -> int
     settings = _remembered_settings(problems)
     keeps_settings = not problems
     wishes, instrument_name = _wishes(args, settings, problems)
+    options = telescope_options(args)
     check_display()
     from massgui.ui.app import Application
     from massgui.ui.desk import Desk
@@ -46,6 +47,7 @@ def show_window(args: Namespace, begin: Callable[["MainWindow"], object]) -> int
         desk = Desk(engine, settings, instrument_name, keeps_settings=keeps_settings)
         application = Application(desk)
         application.window.commands.demo_speed = args.speed or DEMO_SPEED
+        application.window.commands.options = options
         application.window.listen(args.listen or settings.listen, args.allow or settings.allow)
         for problem in problems:
             desk.tell(problem, Level.ERROR)

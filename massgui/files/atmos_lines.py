@@ -43,10 +43,14 @@ def integrals_line(row: Row, samples: Samples, fit: Fit) -> str:
             _relative, (row.seeing_free_arcsec, row.theta0_arcsec, row.tau0_ms)
         )
         total = float(row.intensities[heights >= FREE_ATMOSPHERE_M].sum()), seeing[1] / 0.6
-        of_height = _shares(heights ** (5 / 3), fit) - _shares(heights**0, fit)
+        nodes = np.pad(heights, (len(fit.intensities) - len(heights), 0))  # with any ground layer
+        of_height = _shares(nodes ** (5 / 3), fit) - _shares(np.sign(nodes), fit)
         height = row.mean_height_km, 0.6 * _spread(of_height, fit)
-        moment = float(row.intensities @ heights**2), _spread(_shares(heights**2, fit), fit)
-    pairs = (seeing, _NONE, total, _NONE, height, _NONE, theta0, moment, by_desi, tau0)
+        moment = float(row.intensities @ heights**2), _spread(_shares(nodes**2, fit), fit)
+    whole, whole_total = _relative(row.seeing_total_arcsec), _NONE
+    if math.isfinite(whole[0]):
+        whole_total = (whole[0] / seeing_arcsec(1.0)) ** (5 / 3), whole[1] / 0.6
+    pairs = (seeing, whole, total, whole_total, height, _NONE, theta0, moment, by_desi, tau0)
     fields = (_pair(x, e, ".3e" if n in (2, 3, 7) else ".3f") for n, (x, e) in enumerate(pairs))
     return _line("A", row.time_s, fields)
 

@@ -12,12 +12,23 @@ _SOURCES = [
     re.compile(rf"{name}(\.gz)?$", re.IGNORECASE)
     for name in (r"(?<!-dimm)\.stm", r"^results\.csv", r"\.mass", r"_masspro\.dat", r"_mass\.dat")
 ]
+_MASS_RECORD = re.compile(r"(.*)mass\.stm(\.gz)?", re.IGNORECASE)
 _DATE = re.compile(r"(?<!\d)(?:\d{4}-\d\d-\d\d|\d{8}|\d{6})(?!\d)")
 
 
 def expand(paths: Iterable[Path]) -> list[Path]:
     """The files that these files and folders stand for."""
-    return [file for path in paths for file in (_nights_in(path) if path.is_dir() else [path])]
+    files = [file for path in paths for file in (_nights_in(path) if path.is_dir() else [path])]
+    merged = {x.resolve() for x in map(dimm_beside, files) if x}
+    return [file for file in files if not merged or file.resolve() not in merged]
+
+
+def dimm_beside(record: Path) -> Path | None:
+    """YYMMDD-dimm.stm, if it lies beside YYMMDD-mass.stm."""
+    if not (match := _MASS_RECORD.fullmatch(record.name)):
+        return None
+    names = (f"{match[1]}{x}{gz}" for x in ("dimm.stm", "DIMM.STM") for gz in ("", ".gz"))
+    return next((x for x in map(record.with_name, names) if x.is_file()), None)
 
 
 def _nights_in(folder: Path) -> list[Path]:

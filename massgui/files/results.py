@@ -12,9 +12,7 @@ from massgui.sky.times import iso
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
 from restoration.discretisation import thicknesses_m
-from restoration.profile import Estimate
-
-NO_ESTIMATE = Estimate(math.nan, math.nan)
+from restoration.profile import NO_ESTIMATE, Estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +46,18 @@ class Row:
     r2_limit: float
     degrees_of_freedom: float = math.nan  # of R²
     discretisation: str = "thin"
+    # From the DIMM:
+    seeing_total_arcsec: Estimate = NO_ESTIMATE
+    ground_intensity: Estimate = NO_ESTIMATE
+    ground_share: Estimate = NO_ESTIMATE
+    strehl: float = math.nan
+    dimm_flags: tuple[str, ...] = ()
 
 
-_ESTIMATES = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms", "wind_m_s")
+_OF_MASS = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms", "wind_m_s")
+_OF_DIMM = ("seeing_total_arcsec", "ground_intensity", "ground_share")
+# The column of each field that has an error.
+ESTIMATES = {name: name for name in (*_OF_MASS, *_OF_DIMM)} | {"ground_intensity": "J_ground"}
 
 
 def layer_column(height_km: float) -> str:
@@ -65,7 +72,8 @@ def column_names(heights_km: Sequence[float]) -> list[str]:
     names = ["time_utc", "star", "airmass", "samples"]
     names += [f"{kind}_{channel}" for kind in ("flux", "background") for channel in CHANNELS]
     names += [f"s2_{name}" for name in INDEX_NAMES]
-    names += ["mean_height_km", *_with_errors(_ESTIMATES), "r2", "flags", "left_out", "emulated"]
+    names += ["mean_height_km", *_with_errors(ESTIMATES.values()), "strehl", "r2"]
+    names += ["flags", "dimm_flags", "left_out", "emulated"]
     return names + _with_errors(map(layer_column, heights_km)) + list(map(wind_column, heights_km))
 
 
@@ -83,9 +91,11 @@ def _values(row: Row) -> list[str | float | None]:
         row.samples,
         *np.concatenate([row.flux, row.background, row.indices]).tolist(),
         row.mean_height_km,
-        *(x for name in _ESTIMATES for x in getattr(row, name)),
+        *(x for name in ESTIMATES for x in getattr(row, name)),
+        row.strehl,
         row.r2,
         " ".join(row.flags),
+        " ".join(row.dimm_flags),
         row.left_out,
         int(row.emulated),
         *np.array([row.intensities, row.intensity_errors]).T.ravel().tolist(),

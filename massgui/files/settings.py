@@ -34,6 +34,9 @@ class Settings:
     star_list: str = ""
     listen: str = ""  # [HOST:]PORT for remote control; empty is off
     allow: str = ""
+    indi: str = ""  # HOST[:PORT] of the camera and the mount
+    camera: str = ""
+    mount: str = ""
     night_vision: bool = False
     sound: bool = False
     recent: list[str] = field(default_factory=list)

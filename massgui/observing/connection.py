@@ -2,22 +2,26 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from device.emulator.port import EmulatedPort
 from device.emulator.sky import SimulatedSky, demo_weather
 from device.emulator.telescope import IDENTITY, TelescopeModule
 from device.emulator.unit import EmulatedUnit
+from device.indi.server import open_telescope, parse_address
 from device.link.link import Link
 from device.link.ports import Port, SerialPort, current_name, serial_number_of
 from device.mass.table import CommandTable, emulator_table
 from device.mass.unit import MassUnit
+from device.telescope import Telescope
 from massgui.errors import InputError
 from massgui.files.commands import load_commands
 from massgui.files.instrument.model import Instrument
+from massgui.sky.site import Site
 
 DEMO_PORT = "demo"
 DEMO_SPEED = 20.0
+NO_DEVICE = "none"
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Wiring:
     table: CommandTable
     speed: float = 1.0
     emulator: EmulatedUnit | None = None  # if it is in this process
+    # Given the night's clock, and whether the unit is emulated.
+    open_telescope: Callable[[Callable[[], float], bool], Telescope] = lambda *_: Telescope()
 
 
 def simulated_sky(instrument: Instrument, seed: int = 0, start_s: float = 0.0) -> SimulatedSky:
@@ -47,6 +53,23 @@ def serial_wiring(port: str, commands: str | None, serial_number: str = "") -> W
         )
     table, adapter = load_commands(commands), serial_number or serial_number_of(port)
     return Wiring(lambda: SerialPort(current_name(port, adapter), table.baud), table)
+
+
+def with_indi(wiring: Wiring, address: str, camera: str, mount: str, site: Site) -> Wiring:
+    """A device that is not named is left alone."""
+    camera, mount = ("" if name.lower() == NO_DEVICE else name for name in (camera, mount))
+    if not (camera or mount):
+        return wiring
+    if not address:
+        raise InputError("a camera or a mount needs its INDI server; give --indi HOST[:PORT]")
+    parse_address(address)
+
+    def open_devices(_: Callable[[], float], emulated: bool) -> Telescope:
+        if emulated and mount and "simulator" not in mount.lower():
+            raise InputError(f"{mount} is not moved by an emulated night's clock; use --mount none")
+        return open_telescope(address, camera, mount, (site.latitude_deg, site.longitude_deg))
+
+    return replace(wiring, open_telescope=open_devices)
 
 
 class Connection:

@@ -78,6 +78,13 @@ class Engine:
             for command in self._unfinished:
                 if command.task not in ("Stopping", "Disconnecting"):
                     command.cancel.set()
+        if mount := self._station.devices.mount:
+            mount.abort()
+
+    def nudge(self, east_arcsec: float, north_arcsec: float) -> None:
+        """At once, whatever else is going on. Raises TelescopeError."""
+        if mount := self._station.devices.mount:
+            mount.nudge(east_arcsec, north_arcsec)
 
     def connect(self, wiring: Wiring) -> Done:
         self.interrupt()
@@ -172,7 +179,9 @@ def _keep_watch(station: Station) -> None:
         station.prepare(record=False)
         station.board.update(activity="")
         station.count()
-    elif station.hardware.connection:
+        return
+    station.tend_telescope()
+    if station.hardware.connection:
         station.hardware.poll()
     elif not station.hardware.reconnect():
         station.board.update()

@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import Any
 
 from massgui.errors import one_line
+from massgui.observing.glimpse import Glimpse
 from massgui.observing.report import Report
 from massgui.observing.sighting import Sighting
 from massgui.observing.status import Status
@@ -44,7 +45,7 @@ class Second:
     sighting: Sighting
 
 
-Event = Status | Notice | Second | Results | Report
+Event = Status | Notice | Second | Results | Report | Glimpse
 Listener = Callable[[Event], None]
 
 

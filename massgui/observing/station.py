@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
+from device.telescope import Telescope
 from massgui.files.instrument.keys import HARDWARE
 from massgui.files.instrument.model import Instrument
 from massgui.files.night import last_emulated_second
@@ -18,7 +19,9 @@ from massgui.observing.recording.journal import Journal
 from massgui.observing.safety import OverLightError, UnsafeError, daylight_veto
 from massgui.observing.sighting import StarWatch, sight
 from massgui.observing.status import Status, Voltage
-from massgui.observing.telescope import emulated_target
+from massgui.observing.telescope.devices import Devices
+from massgui.observing.telescope.emulated import emulated_target
+from massgui.observing.telescope.mount import MountControl
 from massgui.sky.catalogue import bright_stars
 from massgui.sky.site import Site
 from massgui.sky.stars import Star
@@ -65,6 +68,7 @@ class Station:
         self.hardware = Hardware(self.board)
         self.journal = Journal(self.board)
         self.watch = StarWatch()
+        self.devices = Devices(Telescope(), self.board)
         self._settled_s = self._housekeeping_s = -math.inf
 
     @property
@@ -82,12 +86,18 @@ class Station:
             start_s = emulated_start(self.instrument.site, self.wishes.data_dir, self._utc.now())
             self.clock = EmulatedClock(start_s, wiring.speed)
         self.board.update(star=None, airmass=math.nan, background=None)
+        self.devices = Devices(
+            wiring.open_telescope(self.clock.now, self.status.emulated), self.board
+        )
+        self.tend_telescope()
         self.board.notify(f"Connected to {self.status.port}: {self.status.identity}")
 
     def disconnect(self) -> None:
         try:
             self.hardware.disconnect()
         finally:
+            devices, self.devices = self.devices, Devices(Telescope(), self.board)
+            devices.close()
             self.journal.close(self.now)
             self.clock = self._utc
 
@@ -102,9 +112,25 @@ class Station:
 
     def wait(self, seconds: float) -> None:
         """Only with the voltage off: nothing watches the light meanwhile."""
-        self.clock.wait(seconds, self.cancel)
-        self.board.update()
+        while seconds > 0:
+            step_s = min(seconds, 1.0) if self.devices.streaming else seconds
+            self.clock.wait(step_s, self.cancel)
+            self.tend_telescope()
+            self.board.update()
+            self.check()
+            seconds -= step_s
         self.check()
+
+    def idle(self) -> None:
+        """Let about a second pass, with the light watched if the tubes are live."""
+        if self.status.tubes_live:
+            self.count()
+        else:
+            self.wait(1.0)
+
+    def tend_telescope(self) -> None:
+        if glimpse := self.devices.tend(self.now, self.instrument):
+            self.journal.record_motion(glimpse)
 
     def heed_instrument(self) -> None:
         """Between accumulations, take up the settings that the observer has applied."""
@@ -119,10 +145,8 @@ class Station:
         """Have the unit set, the tubes on and settled and, if asked, tonight's record open."""
         self.heed_instrument()
         self.hardware.configure(counting(self.instrument))
-        self._check_daylight()
         if record:
-            self.journal.open(self.now, self.wishes, self.status)
-            self.heed_instrument()  # the night may hold a corrected calibration
+            self.open_night()
         self.switch_on(self.instrument.high_voltage_v, self.instrument.settle_s)
         self._settle()
         if not 0 <= self.now - self._housekeeping_s < _HOUSEKEEPING_S:
@@ -133,9 +157,14 @@ class Station:
                 f"High voltage {status.volts:g} V, unit at {status.temperature_c:g} °C"
             )
 
+    def open_night(self) -> None:
+        self.check_daylight()
+        self.journal.open(self.now, self.wishes, self.status)
+        self.heed_instrument()  # the night may hold a corrected calibration
+
     def switch_on(self, volts: float, settle_s: float) -> None:
         if not self.status.tubes_live or self.status.volts != volts:
-            self._check_daylight()
+            self.check_daylight()
             self.journal.pause(self.now)
             self.hardware.switch_on(volts)
             self._settled_s, self._housekeeping_s = self.now + settle_s, -math.inf
@@ -155,12 +184,19 @@ class Station:
     def rest(self) -> None:
         """End the record's accumulation, and switch the voltage off."""
         self.journal.pause(self.now)
+        self.devices.rest()
         if self.hardware.connection:
             self.hardware.switch_off()
 
     @property
     def moves_telescope(self) -> bool:
-        return self.status.emulated and not self.wishes.by_hand
+        """With a mount or, failing one, through the emulator's module for it."""
+        mount = self.devices.mount
+        return not self.wishes.by_hand and (mount.alive if mount else self.status.emulated)
+
+    @property
+    def steered_mount(self) -> MountControl | None:
+        return self.devices.mount if self.moves_telescope else None
 
     def set_star(self, star: Star) -> None:
         if star != self.status.star:
@@ -169,14 +205,16 @@ class Station:
             self.wishes.background = True
 
     def point(self, at_star: bool) -> None:
-        """Move the emulator's telescope, and tell it the sky. Any other is moved by hand."""
+        """Start the camera. Tell an emulator the sky and, unless it has a mount, point it."""
+        if at_star:
+            self.devices.stream(wide=False)
         connection = self.hardware.connection
         if connection and connection.telescope:
             middle_s = self.now + at_star * self.instrument.accumulation_s / 2
             connection.telescope.aim(
                 emulated_target(self.status.star, self.instrument.site, middle_s)
             )
-            connection.telescope.point(at_star or self.wishes.by_hand)
+            connection.telescope.point(at_star or self.wishes.by_hand or bool(self.devices.mount))
 
     def count(self, progress: float = 0.0) -> Second | None:
         """One base time, recorded if a mode is. None if it was not whole."""
@@ -189,6 +227,7 @@ class Station:
         try:
             self._check_safety()  # first, since it also tells where the mirror was
         finally:
+            self.tend_telescope()  # so the DIMM's row of the last base time comes first
             if second:
                 self.journal.record_second(second, self.wishes.raw_counts, self.status.mirror)
                 self.board.publish(second)
@@ -216,9 +255,9 @@ class Station:
             self._veto(OverLightError("Too much light: the unit has cut its high voltage"))
         if not unit.high_voltage:
             self._veto(UnsafeError("The high voltage has gone off by itself; check the unit"))
-        self._check_daylight()
+        self.check_daylight()
 
-    def _check_daylight(self) -> None:
+    def check_daylight(self) -> None:
         if veto := daylight_veto(self.instrument.site, self.now, self.wishes.dome_closed):
             self._veto(veto)
 

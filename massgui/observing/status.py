@@ -23,6 +23,22 @@ class Voltage(Enum):
     ON = "on"
 
 
+class MountState(Enum):
+    NONE = "none"
+    LOST = "out of reach"
+    PARKED = "parked"
+    SLEWING = "slewing"
+    TRACKING = "tracking"
+    GUIDING = "guiding"
+
+
+class CameraState(Enum):
+    NONE = "none"
+    LOST = "out of reach"
+    READY = "ready"
+
+
+_UNGUIDED: set[Enum] = {x for x in MountState if x is not MountState.GUIDING}
 _NEXT: dict[Enum, set[Enum]] = {
     LinkState.DISCONNECTED: {LinkState.CONNECTING},
     LinkState.CONNECTING: {LinkState.CONNECTED, LinkState.DISCONNECTED},
@@ -32,6 +48,8 @@ _NEXT: dict[Enum, set[Enum]] = {
     Voltage.OFF: {Voltage.SETTLING, Voltage.UNKNOWN},
     Voltage.SETTLING: {Voltage.ON, Voltage.OFF, Voltage.UNKNOWN},
     Voltage.ON: {Voltage.SETTLING, Voltage.OFF, Voltage.UNKNOWN},
+    **dict.fromkeys(MountState, _UNGUIDED),
+    MountState.TRACKING: set(MountState),  # guiding begins only from here
 }
 
 
@@ -61,6 +79,8 @@ class Status:
     star: Star | None = None
     airmass: float = math.nan
     background: Background | None = None
+    mount: MountState = MountState.NONE
+    camera: CameraState = CameraState.NONE
     lost_blocks: int = 0
     dropped_series: int = 0
     record: Path | None = None  # the .stm file that is open
@@ -71,7 +91,8 @@ class Status:
 
     def changed(self, **changes: Any) -> Self:
         status = replace(self, **changes)
-        for old, new in ((self.link, status.link), (self.voltage, status.voltage)):
+        for name in ("link", "voltage", "mount"):
+            old, new = getattr(self, name), getattr(status, name)
             if new is not old and new not in _NEXT[old]:
                 raise RuntimeError(f"{old} cannot become {new}")
         return status

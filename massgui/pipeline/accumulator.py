@@ -1,5 +1,6 @@
 """Gathers a record's seconds into accumulations, each with its star, background and settings."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -11,7 +12,8 @@ from massgui.files.curves import read_curve, spectrum_files
 from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.model import Instrument
 from massgui.files.stm.parameters import NewerFormatError, Parameters
-from massgui.files.stm.records import Mode, NewMode, NewStar, Parameter, Record, Seconds
+from massgui.files.stm.records import Mode, Motion, NewMode, NewStar, Parameter, Record, Seconds
+from massgui.pipeline.motion import MotionQueue, confirmed_columns
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, model_spectrum
 from massgui.sky.stars import Star
@@ -40,6 +42,7 @@ class Accumulator:
         self._sky_per_ms, self._sky_time_s = np.zeros(4), -math.inf
         self._start_s = self._end_s = math.nan
         self._moments: list[Array] = []
+        self.motion = MotionQueue()
 
     @property
     def instrument(self) -> Instrument:
@@ -60,26 +63,33 @@ class Accumulator:
                 yield from self._add_seconds(record)
             case Seconds() if self._mode is Mode.BACKGROUND:
                 self._sky_seconds.append(record)
+            case Motion():
+                self.motion.add(record)
+                if self._mode is not Mode.NORMAL:
+                    yield from self._dimm_alone(record.times_s[-1], more_may_come=True)
             case NewMode(time_s, Mode.NORMAL) if self._mode is Mode.NORMAL:
                 yield from self._next_normal(time_s)
             case NewMode(time_s, mode):
-                yield from self.finish()
-                self._mode, self._start_s = mode, time_s
-            case NewStar(star):
                 yield from self.close()
+                self._close_background()
+                self._mode, self._start_s = mode, time_s
+            case NewStar(time_s, star):
+                yield from self.close()
+                yield from self._dimm_alone(time_s)
                 self._star = star
             case Parameter():
                 yield from self._set_parameter(record)
 
     def close(self) -> Iterator[Accumulation]:
         if self._moments:
-            yield self._accumulation()
+            yield from self._accumulations()
         self._start_s, self._moments = math.nan, []
 
     def finish(self) -> Iterator[Accumulation]:
-        """End the mode in force, whichever it is."""
+        """The record has ended."""
         yield from self.close()
         self._close_background()
+        yield from self._dimm_alone(math.inf)
 
     def _next_normal(self, time_s: float) -> Iterator[Accumulation]:
         lasted = (time_s - self._start_s) / self.instrument.accumulation_s
@@ -87,7 +97,7 @@ class Accumulator:
             return
         if not self._moments and 1 <= lasted < 2:  # every second was lost: that is a result too
             self._end_s = time_s
-            yield self._accumulation()
+            yield from self._accumulations()
         yield from self.close()
         self._start_s = time_s
 
@@ -123,9 +133,9 @@ class Accumulator:
 
     def _set_parameter(self, parameter: Parameter) -> Iterator[Accumulation]:
         self._close_background()
-        pending = self._accumulation() if self._moments else None
+        parameters = copy.deepcopy(self._parameters) if self._moments else self._parameters
         try:
-            changed = self._parameters.set(parameter.key, parameter.value)
+            changed = parameters.set(parameter.key, parameter.value)
         except ValueError as error:
             self._warn(parameter.line_number, f"{error}; the line is skipped")
             return
@@ -134,23 +144,45 @@ class Accumulator:
                 f"{self._source}: a later massgui wrote this; upgrade massgui"
             ) from None
         if changed:
-            self._instrument, self._start_s, self._moments = None, math.nan, []
-            yield from filter(None, [pending])
+            yield from self.close()
+            self._instrument, self._parameters = None, parameters
 
-    def _accumulation(self) -> Accumulation:
+    def _accumulations(self) -> Iterator[Accumulation]:
+        """The one that is open, after any that the DIMM has had alone."""
+        # The DIMM's last row is written after the MASS's, and so goes to the next accumulation.
+        late_s = self.instrument.base_time_s / 2
+        yield from self._dimm_alone(self._start_s - late_s)
+        motion = self.motion.take(self._end_s - late_s)
+        yield self._accumulation(self._start_s, self._end_s, self._moments, motion)
+
+    def _dimm_alone(self, before_s: float, more_may_come: bool = False) -> Iterator[Accumulation]:
+        while (first_s := self.motion.first_s) < before_s:
+            length_s = self.instrument.accumulation_s
+            if more_may_come and before_s < first_s + length_s:
+                return
+            motion = self.motion.take(min(first_s + length_s, before_s))
+            if motion.times_s[-1] - first_s >= length_s / 2:
+                start_s = first_s - self.instrument.base_time_s
+                yield self._accumulation(start_s, motion.times_s[-1], [], motion)
+
+    def _accumulation(
+        self, start_s: float, end_s: float, moments: list[Array], motion: Motion
+    ) -> Accumulation:
         instrument, star = self.instrument, self._star
-        middle_s = (self._start_s + self._end_s) / 2
+        middle_s = (start_s + end_s) / 2
         fresh = abs(middle_s - self._sky_time_s) < _BACKGROUND_KEEPS_S
+        rows = motion.rows if self._parameters.ours else confirmed_columns(motion)
         return Accumulation(
-            self._start_s,
-            self._end_s,
-            np.array(self._moments).reshape(-1, MOMENT_COUNT),
+            start_s,
+            end_s,
+            np.array(moments).reshape(-1, MOMENT_COUNT),
             instrument,
             self._reduction.spectrum or self._spectrum(),
             self._airmass(star, middle_s) if star else math.nan,
             self._sky_per_ms * instrument.exposure_ms if fresh else None,
             star.name if star else "",
             emulated=self._parameters.emulated,
+            motion=rows if len(rows) else None,
         )
 
     def _airmass(self, star: Star, time_s: float) -> float:

@@ -38,13 +38,11 @@ class AtmosPipeline(Accumulator):
         self.accumulations = 0
 
     def feed_lines(self, lines: list[str]) -> None:
-        for kind, run in groupby(lines, lambda line: line[:2]):
+        for passed_on, run in groupby(lines, lambda line: line[:2] in ("P ", "O ")):
             group = list(run)
             self._report(x for record in self._parser.feed(group) for x in self.feed(record))
-            if kind in ("P ", "O "):
+            if passed_on:
                 self._write("".join(f"{line}\n" for line in group))
-            elif kind == "d ":
-                self._warn(0, "the DIMM's d lines are not used, so the DIMM's values are 0")
 
     def end(self) -> None:
         self._report(self.finish())
@@ -94,8 +92,14 @@ class AtmosPipeline(Accumulator):
         self._write(atmos_lines.normal_line(accumulation.start_s, airmass))
         self._write(atmos_lines.measured_lines(time_s, samples, instrument.exposure_ms))
         weights = weights_for(instrument, accumulation.spectrum).at(instrument.heights_m, airmass)
-        if not (fit := atmos.fit(samples.indices, weights, self._max_r2)):
+        (row,), grid_km, motion = restore_rows([accumulation]), instrument.grid_km, None
+        if accumulation.motion is not None and not row.dimm_flags:
+            grid_km = (0.0, *grid_km)
+            motion = atmos.motion_equations(
+                accumulation.motion, len(samples.flux), instrument.dimm, grid_km, airmass
+            )
+        if not (fit := atmos.fit(samples.indices, weights, self._max_r2, motion)):
             return f"the base times do not fit with R² under {self._max_r2:g}"
-        self._write(atmos_lines.integrals_line(restore_rows([accumulation])[0], samples, fit))
-        self._write(atmos_lines.profile_lines(time_s, instrument.grid_km, fit))
+        self._write(atmos_lines.integrals_line(row, samples, fit))
+        self._write(atmos_lines.profile_lines(time_s, grid_km, fit))
         return ""

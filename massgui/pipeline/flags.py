@@ -15,7 +15,14 @@ FLAG_MEANINGS = {
     "no_solution": "the restoration failed",
     "strong_scintillation": "the scintillation is too strong to correct",
     "blurred": "the wind is too fast for this exposure",
+    "dimm_only": "only the DIMM was measuring",
     "high_r2": "the profile does not fit the indices",
+    # The DIMM's:
+    "few_frames": "too few frames have two good spots",
+    "too_noisy": "the spots are too faint",
+    "many_left_out": "most frames are spoiled",
+    "low_strehl": "the spots are out of focus",
+    "below_mass": "the DIMM sees less than the MASS",
 }
 
 

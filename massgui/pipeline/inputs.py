@@ -7,12 +7,13 @@ import numpy as np
 
 from massgui.errors import InputError
 from massgui.files.counts import csv_chunks, npy_chunks
-from massgui.files.folders import expand
+from massgui.files.folders import dimm_beside, expand
 from massgui.files.instrument.keys import SettingError
 from massgui.files.kinds import Kind, kind_of, profile_reader
 from massgui.files.profiles.reading import read_profiles
 from massgui.files.results import Row
 from massgui.files.text import Progress, Warn, line_chunks
+from massgui.pipeline.dimm_file import load_dimm_file
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import STACK, Accumulation, restore_rows
 from massgui.pipeline.stream import StmPipeline
@@ -96,6 +97,8 @@ def _from_record(
     path: Path, reduction: Reduction, warn: Warn, progress: Progress | None
 ) -> Iterator[Accumulation]:
     pipeline = StmPipeline(reduction, str(path))
+    if dimm_file := reduction.dimm_file or dimm_beside(path):
+        load_dimm_file(dimm_file, pipeline.accumulator, warn)
     for lines in line_chunks(path, progress, warn):
         yield from pipeline.feed(lines)
         for warning in pipeline.take_warnings():

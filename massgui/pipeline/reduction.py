@@ -18,6 +18,7 @@ class Reduction:
     overrides: Changes = field(default_factory=dict)
     prefer_instrument: bool = False
     spectrum: Curve | None = None  # instead of the star's own
+    dimm_file: Path | None = None  # instead of the -dimm.stm beside a record
     # For bare counts, which say nothing of the sky:
     background: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)  # counts per exposure
     airmass: float = 1.0

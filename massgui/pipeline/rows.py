@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from massgui.errors import InputError
 from massgui.files.instrument.model import Instrument
-from massgui.files.results import NO_ESTIMATE, Row
+from massgui.files.results import Row
 from massgui.sky.stars import USUAL_SPECTRUM
 from restoration import Curve, Result, Weights, star_spectrum
 from restoration.accumulation import Observation, Setup
 from restoration.channels import Array
+from restoration.dimm.joint import restore_jointly
+from restoration.dimm.seeing import measure_seeing
 from restoration.indices import true_counts
+from restoration.profile import NO_ESTIMATE
 from restoration.stacks import in_stacks
 
 STACK = 100  # accumulations that are restored together
@@ -32,6 +36,7 @@ class Accumulation:
     star: str = ""
     dated: bool = True
     emulated: bool = False
+    motion: Array | None = None  # the DIMM's rows
 
     @property
     def observation(self) -> Observation:
@@ -75,7 +80,28 @@ def setup_for(accumulation: Accumulation) -> Setup:
 def _restore_alike(stack: list[Accumulation]) -> list[Row]:
     setup = setup_for(stack[0])
     results = setup.restore([x.observation for x in stack])
-    return [_row(x, setup, result) for x, result in zip(stack, results, strict=True)]
+    return [_with_dimm(x, setup, result) for x, result in zip(stack, results, strict=True)]
+
+
+def _with_dimm(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
+    """Either instrument's numbers stand without the other's."""
+    if accumulation.motion is None:
+        return _row(accumulation, setup, result)
+    dimm, airmass = accumulation.instrument.dimm, accumulation.airmass
+    seeing = measure_seeing(accumulation.motion, dimm, airmass)
+    if not len(accumulation.moments) and not seeing.flags:
+        result = replace(result, flags=("dimm_only",))
+    found: dict[str, Any] = {"strehl": seeing.strehl, "dimm_flags": seeing.flags}
+    if not seeing.flags and (result.flags or not result.profile):
+        found["seeing_total_arcsec"] = seeing.both
+    elif not seeing.flags and result.profile:
+        if whole := restore_jointly(result.profile, seeing, dimm, airmass):
+            result = replace(result, profile=whole.profile)
+            found["seeing_total_arcsec"] = whole.seeing_total_arcsec
+            found |= {"ground_intensity": whole.ground, "ground_share": whole.ground_share}
+        else:
+            found["dimm_flags"] = ("below_mass",)
+    return replace(_row(accumulation, setup, result), **found)
 
 
 def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:

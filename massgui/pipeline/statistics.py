@@ -27,7 +27,7 @@ Grid = tuple[float, ...]  # km
 _DAYTIME_S = 6 * 3600  # a longer pause parts two nights, and is no lost time
 _MOST_CAUSES = 12
 _OF_A_LAYER = re.compile(r"\dkm")
-_NOT_QUANTITIES = ("time_utc", "star", "flags", "samples", "left_out", "emulated")
+_NOT_QUANTITIES = ("time_utc", "star", "flags", "dimm_flags", "samples", "left_out", "emulated")
 
 
 class Quartiles(NamedTuple):

@@ -13,13 +13,13 @@ class StmPipeline:
     def __init__(self, reduction: Reduction, source: str) -> None:
         self._warnings = LineWarnings(source)
         self._parser = StmParser(self._warnings.add)
-        self._accumulator = Accumulator(reduction, source, self._warnings.add)
+        self.accumulator = Accumulator(reduction, source, self._warnings.add)
 
     def feed(self, lines: list[str]) -> list[Accumulation]:
-        return [x for record in self._parser.feed(lines) for x in self._accumulator.feed(record)]
+        return [x for record in self._parser.feed(lines) for x in self.accumulator.feed(record)]
 
     def finish(self) -> list[Accumulation]:
-        return list(self._accumulator.finish())
+        return list(self.accumulator.finish())
 
     def take_warnings(self) -> list[str]:
         """Those that have come up since the last call."""

@@ -14,8 +14,9 @@ from massgui.observing.engine import Done, Engine, Procedure
 from massgui.observing.events import Event, Level
 from massgui.observing.hardware import counting
 from massgui.observing.procedures.scenario import longest_s, parse_scenario, run_scenario
+from massgui.observing.procedures.steering import LONGEST_ACQUISITION_S
 from massgui.observing.station import Station
-from massgui.observing.status import LinkState, Status
+from massgui.observing.status import LinkState, MountState, Status
 from massgui.remote.readings import Readings
 from massgui.sky.catalogue import find_star
 
@@ -124,7 +125,9 @@ class Robot:
         return Answer(later=self._engine.run("Remote: stop", lambda _: None))
 
     def _wait_s(self, steps: str) -> int:
-        return math.ceil(longest_s(steps, self._engine.wishes.instrument))
+        steered = steps and self._engine.status.mount is not MountState.NONE
+        finding_s = LONGEST_ACQUISITION_S * (1 + steps.count("B")) if steered else 0
+        return math.ceil(longest_s(steps, self._engine.wishes.instrument) + finding_s)
 
     def _run_steps(self, steps: str) -> Answer:
         wait_s = self._wait_s(steps)

@@ -36,15 +36,27 @@ class Site:
 
     def direction(self, body: Any, time_s: float) -> Direction:
         """Where an ephem body stands, with precession and without refraction."""
-        observer = ephem.Observer()
-        observer.lat, observer.lon = map(math.radians, (self.latitude_deg, self.longitude_deg))
-        observer.elevation, observer.pressure = self.altitude_m, 0
-        observer.date = _EPHEM_1970 + time_s / _DAY_S
-        body.compute(observer)
+        body.compute(self._observer(time_s))
         return Direction(math.degrees(body.alt), math.degrees(body.az))
 
+    def direction_of_date(self, ra_deg: float, dec_deg: float, time_s: float) -> Direction:
+        hour, dec, north = map(
+            math.radians, (self.sidereal_deg(time_s) - ra_deg, dec_deg, self.latitude_deg)
+        )
+        toward_equator = math.cos(dec) * math.cos(hour)
+        up = math.sin(north) * math.sin(dec) + math.cos(north) * toward_equator
+        northward = math.cos(north) * math.sin(dec) - math.sin(north) * toward_equator
+        azimuth = math.atan2(-math.cos(dec) * math.sin(hour), northward)
+        return Direction(math.degrees(math.asin(max(min(up, 1), -1))), math.degrees(azimuth) % 360)
+
+    def sidereal_deg(self, time_s: float) -> float:
+        return math.degrees(self._observer(time_s).sidereal_time())
+
+    def sun(self, time_s: float) -> Direction:
+        return self.direction(ephem.Sun(), time_s)
+
     def sun_altitude_deg(self, time_s: float) -> float:
-        return self.direction(ephem.Sun(), time_s).altitude_deg
+        return self.sun(time_s).altitude_deg
 
     def moon(self, time_s: float) -> tuple[Direction, float]:
         """Where the Moon stands, and the share of it that is lit."""
@@ -69,3 +81,10 @@ class Site:
         dark = [time for time in minutes if self.sun_altitude_deg(time) < DARK_SUN_DEG]
         midnight = noon + _DAY_S / 2
         return (dark[0], dark[-1]) if len(dark) > 1 else (midnight - 3600, midnight + 3600)
+
+    def _observer(self, time_s: float) -> Any:
+        observer = ephem.Observer()
+        observer.lat, observer.lon = map(math.radians, (self.latitude_deg, self.longitude_deg))
+        observer.elevation, observer.pressure = self.altitude_m, 0
+        observer.date = _EPHEM_1970 + time_s / _DAY_S
+        return observer

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import ephem
 
@@ -26,6 +27,14 @@ class Star:
         return self.magnitude + 0.35 * self.colour
 
     def direction(self, site: Site, time_s: float) -> Direction:
+        return site.direction(self._body(), time_s)
+
+    def of_date(self, site: Site, time_s: float) -> tuple[float, float]:
+        """The apparent right ascension and declination in degrees, as a mount takes them."""
+        site.direction(body := self._body(), time_s)
+        return math.degrees(body.ra), math.degrees(body.dec)
+
+    def _body(self) -> Any:
         body = ephem.FixedBody()
         body._ra, body._dec = math.radians(self.ra_deg), math.radians(self.dec_deg)
-        return site.direction(body, time_s)
+        return body

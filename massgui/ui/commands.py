@@ -1,20 +1,24 @@
 """The observer's commands to the engine, as actions for the tool bar and the menus."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from massgui.observing.connection import DEMO_PORT, DEMO_SPEED, Wiring, serial_wiring
-from massgui.observing.demo import demo_wiring
+from massgui.files.settings import Settings
+from massgui.observing.choice import chosen_wiring
+from massgui.observing.connection import DEMO_PORT, DEMO_SPEED, Wiring
 from massgui.observing.engine import Procedure
 from massgui.observing.procedures.acquisition import acquire
 from massgui.observing.procedures.background import background_alone
 from massgui.observing.procedures.night import observe
 from massgui.observing.procedures.scenario import parse_scenario, run_scenario
-from massgui.observing.status import LinkState, Status
+from massgui.observing.procedures.steering import park
+from massgui.observing.status import LinkState, MountState, Status
 from massgui.ui.desk import Desk
 
 _OBSERVING, _ACQUIRING = "Observing", "Acquiring"
@@ -46,6 +50,7 @@ class Commands(QObject):
         super().__init__(window)
         self._window, self._desk, self._engine = window, desk, desk.engine
         self.demo_speed = DEMO_SPEED
+        self.options: dict[str, Any] = {}  # settings that the command line overrides
         self.in_demo = False
         self._scenario = "B+30*N"
         add, wishes = partial(action, self), desk.engine.wishes
@@ -56,6 +61,9 @@ class Commands(QObject):
         )
         self.background = add("Background", "F7", "Measure the sky now", self._background)
         self.acquire = add("Acquire", "F4", "Live counts for finding the star", self._acquire)
+        self.park = add(
+            "Park", "", "Voltage off, and park the mount", partial(self.begin, "Parking", park)
+        )
         self.schedule = add(
             "Observe from dusk to dawn", "Shift+F5", "Every night, until stopped", self._schedule
         )
@@ -79,8 +87,12 @@ class Commands(QObject):
         for each in (self.start, self.schedule, self.scenario):
             each.setEnabled(free)
         self.acquire.setEnabled(free and not status.task)
+        self.park.setEnabled(free and status.mount in (MountState.TRACKING, MountState.GUIDING))
         self.background.setEnabled(free or status.task == _OBSERVING)
-        self.stop.setEnabled(not offline and (bool(status.task) or status.tubes_live))
+        self.stop.setEnabled(
+            not offline
+            and (bool(status.task) or status.tubes_live or status.mount is MountState.SLEWING)
+        )
         self.finish.setEnabled(status.task == _OBSERVING)
 
     def connect_unit(self) -> None:
@@ -109,10 +121,10 @@ class Commands(QObject):
         self._engine.run(task, procedure)
 
     def wiring(self) -> Wiring:
-        settings = self._desk.settings
-        if self.in_demo or settings.port == DEMO_PORT:
-            return demo_wiring(self._engine.wishes, self.demo_speed)
-        return serial_wiring(settings.port, settings.commands, settings.serial_number)
+        settings = Settings(DEMO_PORT) if self.in_demo else self._desk.settings
+        return chosen_wiring(
+            replace(settings, **self.options), self._engine.wishes, self.demo_speed
+        )
 
     def _link(self) -> None:
         if self._engine.status.link is LinkState.DISCONNECTED:

@@ -46,7 +46,7 @@ class MainWindow(QMainWindow):
         self.desk, self.commands = desk, Commands(self, desk)
         self.setWindowTitle("massgui")
         self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
-        self.observing, self.stars = ObservingPage(desk), StarsPage(desk)
+        self.observing, self.stars = ObservingPage(desk), StarsPage(desk, self.commands.park)
         self.instrument, self.log = InstrumentPage(desk), LogPage(desk)
         self.detectors = DetectorsPage(desk, self.commands, self.instrument.store)
         self.review = ReviewPage(desk)
@@ -160,7 +160,7 @@ class MainWindow(QMainWindow):
                 [add("Quit", "Ctrl+Q", "", self.close)],
             ],
             "&Observe": [
-                [commands.link, commands.acquire, commands.background],
+                [commands.link, commands.acquire, commands.background, commands.park],
                 [commands.start, commands.schedule, commands.scenario],
                 [commands.stop, commands.finish],
                 [commands.dome_closed],

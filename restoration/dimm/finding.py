@@ -30,7 +30,7 @@ def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
         heights.append(smooth[y, x] - level)
         smooth[max(y - reach, 0) : y + reach + 1, max(x - reach, 0) : x + reach + 1] = level
     # The flank of one wide spot would be at the rim of what was blanked out.
-    apart = np.abs(np.subtract(*spots)).max() > reach + 1
+    apart = np.abs(np.diff(spots, axis=0)).max() > reach + 1
     if not (apart and heights[1] > max(_LEAST_CONTRAST * noise, _LEAST_RATIO * heights[0])):
         return None
     return np.array(spots, dtype=float)

@@ -38,6 +38,11 @@ class Dimm:
         """λ/D, which is about the width of a sharp spot."""
         return self.wavelength_m / self.hole_m / self.pixel_rad
 
+    @property
+    def reach_px(self) -> int:
+        """How far from a spot its light is summed: to the second dark ring."""
+        return max(math.ceil(2.23 * self.spot_px), 5)
+
 
 def motion_weights(dimm: Dimm, heights_m: ArrayLike, airmass: float = 1.0) -> Array:
     """X W(hX), shape (2, heights): the rad² along and across the baseline for a unit layer.

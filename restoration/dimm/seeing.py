@@ -10,10 +10,8 @@ from restoration.accumulation import FEWEST_SAMPLES, HIGHEST_AIRMASS
 from restoration.channels import Array
 from restoration.dimm import motion
 from restoration.dimm.optics import Dimm, exposure_factor, motion_weights
-from restoration.dimm.spots import reach_px
-from restoration.profile import Estimate, seeing_arcsec
+from restoration.profile import NO_ESTIMATE, Estimate, seeing_arcsec
 
-NO_ESTIMATE = Estimate(math.nan, math.nan)
 LEAST_STREHL = 0.3
 _MOST_LEFT_OUT = 0.5  # beyond it, the frames that are left are no fair sample
 _JUMP = 4.0  # a step of the mean separation, in its rms, that turbulence does not make
@@ -74,8 +72,8 @@ def strehl_ratio(rows: Array, dimm: Dimm) -> float:
     flux, peak = rows[:, motion.FLUX].sum(axis=0), rows[:, motion.PEAK].sum(axis=0)
     if not ((flux > 0) & (peak > 0)).all():
         return math.nan
-    # The flux lacks the outer rings, and a pixel averages over the peak, on which it is not centred.
-    x = math.pi * reach_px(dimm) / dimm.spot_px
+    # The flux lacks the outer rings, and a pixel, off the peak's centre, averages over it.
+    x = math.pi * dimm.reach_px / dimm.spot_px
     enclosed = 1 - j0(x) ** 2 - j1(x) ** 2
     sampled = 1 / (1 + (math.pi / dimm.spot_px) ** 2 / 12)
     return float((peak / flux).min() * enclosed / sampled * 4 / math.pi * dimm.spot_px**2)

@@ -37,11 +37,6 @@ class Spots(NamedTuple):
     elongation: Array
 
 
-def reach_px(dimm: Dimm) -> int:
-    """How far from a spot its light is summed: to the second dark ring."""
-    return max(math.ceil(2.23 * dimm.spot_px), 5)
-
-
 def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) -> Spots:
     """Centroids near these places, in a window that ends at the first dark ring.
 
@@ -50,7 +45,7 @@ def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) 
     """
     radius = max(1.3 * dimm.spot_px, 2.5)
     level, rms = _background(frames)
-    raw, x, y = _cutouts(frames, places, reach_px(dimm))
+    raw, x, y = _cutouts(frames, places, dimm.reach_px)
     light = raw - level[:, None, None, None]
     shift = np.zeros_like(places, dtype=np.float32)
     for _ in range(_STEPS):
@@ -83,7 +78,7 @@ def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) 
         np.column_stack([level, np.full(len(level), rms)]),
         centres,
         _total(variance * squares) / 2 / stiffness**2,
-        _total(light * (squares <= reach_px(dimm) ** 2)),
+        _total(light * (squares <= dimm.reach_px**2)),
         peak,
         2.355 * np.sqrt(width / core / 2),
         elongation,

@@ -7,7 +7,7 @@ import numpy as np
 from restoration.channels import Array
 from restoration.dimm.finding import Pixels, find_pair, follow_pair
 from restoration.dimm.optics import Dimm
-from restoration.dimm.spots import Fault, Spots, measure_spots, reach_px
+from restoration.dimm.spots import Fault, Spots, measure_spots
 
 _ROAMING_ARCSEC = 30.0  # how far from their last place the spots are looked for first
 _STEADY_AXIS_DEG = 3.0
@@ -59,7 +59,7 @@ class Tracker:
         if self.pair is None:
             return _all_lost(len(frames))
         pair = self.pair - origin
-        margin = reach_px(self.dimm) + _ROAMING_ARCSEC / self.dimm.scale_arcsec
+        margin = self.dimm.reach_px + _ROAMING_ARCSEC / self.dimm.scale_arcsec
         left, top = (pair.min(axis=0) - margin).clip(min=0).astype(int)
         right, bottom = (pair.max(axis=0) + margin).clip(min=0).astype(int)
         near = np.nan_to_num(frames[:, top:bottom, left:right].astype(np.float32), False, 0, 0, 0)

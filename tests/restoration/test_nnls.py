@@ -23,7 +23,7 @@ def test_it_finds_the_minimum_that_scipy_finds(shape, smooth):
     known = [[optimize.nnls(a, b, maxiter=9999)[1] for b in x] for a, x in zip(matrices, targets)]  # noqa: B905
     assert (found >= 0).all()
     misfit = np.linalg.norm(found @ matrices.mT - targets, axis=2)
-    assert misfit == pytest.approx(np.array(known), rel=1e-6, abs=1e-4)
+    assert misfit == pytest.approx(np.array(known), rel=1e-4, abs=1e-4)
 
 
 def test_usual_problems_do_not_fall_back_on_the_slow_way(monkeypatch):

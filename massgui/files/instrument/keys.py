@@ -115,7 +115,14 @@ RECIPE = (
 )
 SITE = ("latitude_deg", "longitude_deg", "altitude_m")
 # What the unit is set to. It holds from the next accumulation on.
-HARDWARE = ("threshold_mv", "high_voltage_v", "exposure_ms", "base_time_s", "most_counts_per_ms")
+HARDWARE = (
+    "threshold_mv",
+    "high_voltage_v",
+    "exposure_ms",
+    "base_time_s",
+    "most_counts_per_ms",
+    "dimm_exposure_ms",
+)
 # What is believed about the unit. It can be corrected after the night.
 CALIBRATION = (
     "magnification",
@@ -126,4 +133,8 @@ CALIBRATION = (
     "dead_time_ns",
     "non_poisson",
     "scatter",
+    "dimm_hole_mm",
+    "dimm_baseline_mm",
+    "dimm_scale_arcsec",
+    "dimm_wavelength_nm",
 )

@@ -4,13 +4,18 @@ import math
 import re
 from typing import Any
 
-from massgui.files.profiles.reader import SIX_LAYERS_KM, judged_row
+from massgui.files.profiles.reader import SIX_LAYERS_KM, ground_fields, judged_row
 from massgui.files.profiles.sheet import SheetReader
 from restoration.profile import Estimate
 
 _SEEING = 'free atmosphere seeing ["]'
 _LAYER = re.compile(r"layer (\d\d?) cn2 \[10\*\*\(-15\)m\*\*\(1/3\)\]")
-_INTEGRALS = {"theta0_arcsec": ('mass theta0 ["]', 1.0), "tau0_ms": ("mass tau0 [s]", 1e3)}
+_INTEGRALS = {
+    "theta0_arcsec": ('mass theta0 ["]', 1.0),
+    "tau0_ms": ("mass tau0 [s]", 1e3),
+    "seeing_total_arcsec": ('mass-dimm seeing ["]', 1.0),
+    "ground_share": ("mass-dimm cn2 fraction at ground", 1.0),
+}
 
 
 class EsoExport(SheetReader):
@@ -36,6 +41,8 @@ class EsoExport(SheetReader):
         if height_m > 0:
             known["mean_height_km"] = height_m / 1e3
         layers = self._layers()
+        ground = self.value("layer 0 cn2 [10**(-15)m**(1/3)]") * 1e-15
+        known = ground_fields(ground, sum(layers.values())) | known
         seeing = self._estimate(_SEEING, 1.0) if _SEEING in self.names else None
         if not (layers or seeing or {x for x, _ in _INTEGRALS.values()} & {*self.names}):
             raise ValueError("the export has no free seeing, MASS Theta0, MASS Tau0 or layers")
@@ -49,7 +56,6 @@ class EsoExport(SheetReader):
         layers = {}
         for match in filter(None, map(_LAYER.fullmatch, self.names)):
             if not (layer := int(match[1])):
-                self.notes.add("layer 0, the ground layer from the DIMM, is left out")
                 continue
             km = self.value(f"layer {layer} height [m]") / 1e3
             if math.isnan(km) and layer <= len(SIX_LAYERS_KM):

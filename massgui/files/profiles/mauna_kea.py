@@ -2,13 +2,14 @@
 
 import math
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 from massgui.errors import InputError
 from massgui.files.columns import split_fields
 from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, judged_row, value_of
-from restoration.profile import Estimate
+from restoration.profile import NO_ESTIMATE, Estimate
 
 _HAWAII = timezone(timedelta(hours=-10))
 _TIME = re.compile(r"(19[89]|20\d)\d( \d\d?){5}")
@@ -38,24 +39,22 @@ class MaunaKea(Reader):
         year, month, day, hour, minute, second = map(int, fields[:6])
         time = datetime(year, month, day, hour, minute, tzinfo=_HAWAII)
         *intensities, seeing = map(value_of, fields[6:])
-        if not intensities:
-            self._check_name()
         layers = dict(zip(SIX_LAYERS_KM, intensities, strict=False))
-        self.rows.append(judged_row(time.timestamp() + second, layers, Estimate(seeing, math.nan)))
+        row = judged_row(time.timestamp() + second, layers, Estimate(seeing, math.nan))
+        if not intensities and self._is_total():
+            total = row.seeing_free_arcsec
+            row = replace(row, seeing_total_arcsec=total, seeing_free_arcsec=NO_ESTIMATE)
+        self.rows.append(row)
 
-    def _check_name(self) -> None:
+    def _is_total(self) -> bool:
         """Only its name tells the DIMM's total seeing from the MASS's free seeing."""
         name = self._path.name.lower()
-        if "dimm" in name:
-            raise InputError(
-                f"{self._path}: this is a DIMM's total seeing, which has no place among a MASS's "
-                "results; name the night's _masspro.dat"
-            )
-        if "mass" not in name:
+        if "mass" not in name and "dimm" not in name:
             raise InputError(
                 f"{self._path}: this seeing may be a DIMM's or a MASS's; "
-                "if it is a MASS's, end the file's name in _mass.dat"
+                "end the file's name in _dimm.dat or _mass.dat"
             )
+        return "dimm" in name
 
 
 def _is_row(fields: list[str]) -> bool:

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,12 +10,11 @@ import numpy as np
 
 from massgui.errors import quoted
 from massgui.files.columns import number
-from massgui.files.results import NO_ESTIMATE, Row
+from massgui.files.results import ESTIMATES, Row
 from restoration import Profile
 from restoration.grids import HIGHEST_NODE_M, MOST_LAYERS
-from restoration.profile import Estimate
+from restoration.profile import NO_ESTIMATE, Estimate, seeing_arcsec
 
-ESTIMATES = tuple(field.name for field in fields(Row) if field.type is Estimate)
 USUAL_DURATION_S = 60.0
 SIX_LAYERS_KM = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 STRONGEST_LAYER = 1e-9  # m^(1/3): a seeing of 80"
@@ -77,6 +75,15 @@ def plain_row(time_s: float, heights_km: Sequence[float], **known: Any) -> Row:
         **dict.fromkeys(ESTIMATES, NO_ESTIMATE),
     }
     return Row(time_s=time_s, heights_km=tuple(heights_km), **(blank | known))
+
+
+def ground_fields(ground: float, above: float) -> dict[str, Estimate]:
+    """What another program's J at 0 km, and the sum of its other layers, tell."""
+    if not (0 <= ground < STRONGEST_LAYER and above > 0):
+        return {}
+    values = {"seeing_total_arcsec": seeing_arcsec(ground + above), "ground_intensity": ground}
+    values["ground_share"] = ground / (ground + above)
+    return {name: Estimate(float(value), math.nan) for name, value in values.items()}
 
 
 def judged_row(

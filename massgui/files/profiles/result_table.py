@@ -6,7 +6,6 @@ import numpy as np
 
 from massgui.errors import quoted
 from massgui.files.profiles.reader import (
-    ESTIMATES,
     STRONGEST_LAYER,
     USUAL_DURATION_S,
     check_heights,
@@ -14,6 +13,7 @@ from massgui.files.profiles.reader import (
     value_of,
 )
 from massgui.files.profiles.sheet import SheetReader
+from massgui.files.results import ESTIMATES
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
 from restoration.profile import Estimate
@@ -55,6 +55,7 @@ class ResultTable(SheetReader):
             emulated=self._emulated(),
             star=self.text("star"),
             flags=flags,
+            dimm_flags=tuple(self.text("dimm_flags").split()),
             flux=self._values([f"flux_{x}" for x in CHANNELS]),
             background=self._values([f"background_{x}" for x in CHANNELS]),
             indices=self._values([f"s2_{x}" for x in INDEX_NAMES]),
@@ -62,8 +63,8 @@ class ResultTable(SheetReader):
             intensity_errors=errors,
             layer_winds_m_s=self._values([f"wind_{name[2:]}_m_s" for _, name in layers]),
             **{x: int(np.nan_to_num(self.value(x))) for x in ("samples", "left_out")},
-            **{x: self.value(x) for x in ("airmass", "mean_height_km", "r2")},
-            **{x: Estimate(self.value(x), self.value(f"{x}_err")) for x in ESTIMATES},
+            **{x: self.value(x) for x in ("airmass", "mean_height_km", "r2", "strehl")},
+            **{k: Estimate(self.value(x), self.value(f"{x}_err")) for k, x in ESTIMATES.items()},
         )
         self.rows.append(row)
 

@@ -9,7 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from massgui.files.profiles.reader import STRONGEST_LAYER, Reader, judged_row, value_of
+from massgui.files.profiles.reader import (
+    STRONGEST_LAYER,
+    Reader,
+    ground_fields,
+    judged_row,
+    value_of,
+)
 from massgui.files.star_list import parse_star
 from massgui.files.stm.parser import line_kinds, split_line
 from restoration.channels import Array, covariances_to_indices
@@ -73,10 +79,10 @@ class TLines(Reader):
             raise ValueError("a height is repeated")
         # With a layer below the free atmosphere, the line's seeing is not the free one.
         free = table[0, 0] * 1e3 >= FREE_ATMOSPHERE_M or seeing <= 0
-        if table[0, 0] == 0 and count > 1:
-            self.notes.add("the layer at 0 km, the ground layer from the DIMM, is left out")
-            table = table[1:]
         known: dict[str, Any] = {"r2": float(r2), **self._lasting}
+        if table[0, 0] == 0 and count > 1:
+            known |= ground_fields(table[0, 1], table[1:, 1].sum())
+            table = table[1:]
         if table.shape[1] == 2:
             self.notes.add("the file names no time zone; UTC is assumed")
         else:

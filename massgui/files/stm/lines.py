@@ -25,5 +25,6 @@ def mode_line(time_s: float, mode: Mode) -> str:
     return f"M {stamp(time_s)} {mode.value}\n"
 
 
-def moments_line(time_s: float, moments: Array) -> str:
-    return f"m {stamp(time_s)} {' '.join(f'{x:.7g}' for x in moments.tolist())}\n"
+def numbers_line(kind: str, time_s: float, numbers: Array) -> str:
+    """`m` for the MASS's moments, and `d` for the DIMM's motion."""
+    return f"{kind} {stamp(time_s)} {' '.join(f'{x:.7g}' for x in numbers.tolist())}\n"

@@ -26,7 +26,13 @@ _SINGLE = {
     "base_time_s": "Operations/Normal mode/BaseTime",
     "magnification": "Optics/Common/Magnification",
     "high_voltage_v": "massgui/HighVoltage",
+    "dimm_scale_arcsec": "Camera/Geometry/Scale",
+    "dimm_hole_mm": "General/DIMM/ApertureSize",
+    "dimm_baseline_mm": "General/DIMM/ApertureBase",
+    "dimm_wavelength_nm": "massgui/DimmWavelength",
+    "dimm_exposure_ms": "massgui/DimmExposure",
 }
+_IN_CM = ("dimm_hole_mm", "dimm_baseline_mm")
 _PER_CHANNEL = {
     "inner_mm": "Optics/Segment {channel}/Inner",
     "outer_mm": "Optics/Segment {channel}/Outer",
@@ -59,6 +65,7 @@ def instrument_parameters(instrument: Instrument, emulated: bool) -> dict[str, s
     site = vars(instrument.site)
     lines |= {key: format_sexagesimal(site[name] / scale) for name, (key, scale) in _ANGLES.items()}
     lines |= {key: repr(values[name]) for name, key in _SINGLE.items()}
+    lines |= {_SINGLE[name]: f"{values[name] / 10:.12g}" for name in _IN_CM}
     for i, (channel, counter) in enumerate(_COUNTERS.items()):
         lines[_key(_WIRING, channel, counter)] = f"Counter {counter}"
         lines |= {_key(x, channel, counter): repr(values[n][i]) for n, x in _PER_CHANNEL.items()}
@@ -83,6 +90,10 @@ class Parameters:
     def emulated(self) -> bool:
         return bool(self._values.get(_plain(_EMULATED)))
 
+    @property
+    def ours(self) -> bool:
+        return _plain(_VERSION) in self._values
+
     def set(self, key: str, text: str) -> bool:
         """Whether this changed anything. Raises ValueError or NewerFormatError."""
         try:
@@ -98,6 +109,7 @@ class Parameters:
         """The settings that the lines name; `instrument` fills in channels that they leave out."""
         keys = _SINGLE | {name: key for name, (key, _) in _ANGLES.items()} | {"response": _RESPONSE}
         found = {name: self._values.get(_plain(key)) for name, key in keys.items()}
+        found |= {name: round(10 * cm, 9) for name in _IN_CM if (cm := found[name])}
         wiring = {c: self._values.get(_plain(_key(_WIRING, c, x)), x) for c, x in _COUNTERS.items()}
         for name, pattern in _PER_CHANNEL.items():
             found[name] = tuple(
@@ -123,6 +135,8 @@ class Parameters:
         if key == _plain(_RESPONSE):
             pairs = (pair.partition(":") for pair in text.split())
             return curve_from_points({float(nm): float(y) for nm, _, y in pairs})
-        if key == _plain(_VERSION) and int(text) > FORMAT_VERSION:
-            raise NewerFormatError
+        if key == _plain(_VERSION):
+            if int(text) > FORMAT_VERSION:
+                raise NewerFormatError
+            return int(text)
         return text.lower() == "yes" if key == _plain(_EMULATED) else None

@@ -8,13 +8,15 @@ from itertools import groupby
 import numpy as np
 
 from massgui.files.star_list import parse_star
-from massgui.files.stm.records import Mode, NewMode, NewStar, Parameter, Record, Seconds
+from massgui.files.stm.records import Mode, Motion, NewMode, NewStar, Parameter, Record, Seconds
+from restoration.channels import Array
+from restoration.dimm.motion import FRAMES, MOTION_COUNT
 from restoration.moments import LAG_0, MEANS, MOMENT_COUNT
 
 _LINE = re.compile(r"(\w)\s+(\d{4})[-/.](\d\d?)[-/.](\d\d?)[\sT]+(\d\d?):(\d\d?):([\d.]+)Z?(\s.*)?")
 _PLAIN_STAMPS = re.compile(r"(?:(?:19[89]|20\d)\d-\d\d-\d\d \d\d:\d\d:\d\d )*", re.ASCII)
 # Where a file without a last line end has been joined to the next.
-_JOINT = re.compile(r"(?<=.)(?=[POMm] \d{4}-\d\d-\d\d \d\d:\d\d:\d\d )")
+_JOINT = re.compile(r"(?<=.)(?=[POMmd] \d{4}-\d\d-\d\d \d\d:\d\d:\d\d )")
 _PADDING = " \t\r\0\ufeff\x1a"
 
 
@@ -31,11 +33,12 @@ class StmParser:
         self._line_number = 0
 
     def feed(self, lines: list[str]) -> Iterator[Record]:
-        for plain, run in groupby(lines, lambda line: line.startswith("m ")):
+        """Within a run of `m` and `d` lines, the DIMM's come first."""
+        for plain, run in groupby(lines, lambda line: line[:2] in ("m ", "d ")):
             group = list(run)
-            if plain and (seconds := _plain_seconds(group)):
+            if plain and (records := _plain_records(group)):
                 self._line_number += len(group)
-                yield seconds
+                yield from records
                 continue
             for line in group:
                 self._line_number += 1
@@ -45,14 +48,14 @@ class StmParser:
 
     def _record(self, line: str) -> Record | None:
         text = line.strip(_PADDING)
-        if not text or text[0] not in "POMm" or text[1:2].strip():
+        if not text or text[0] not in "POMmd" or text[1:2].strip():
             return None
         try:
             return _parse(text, self._line_number)
         except ValueError as error:
             self._warn(self._line_number, f"{error}; the line is skipped")
         # What follows must not pass for the star or the mode that went before.
-        unknown: dict[str, Record] = {"O": NewStar(None), "M": NewMode(np.nan, Mode.FLUX)}
+        unknown: dict[str, Record] = {"O": NewStar(np.nan, None), "M": NewMode(np.nan, Mode.FLUX)}
         return unknown.get(text[0])
 
 
@@ -66,21 +69,37 @@ def split_line(line: str) -> tuple[str, float, str]:
     return match[1], time_s, (match[8] or "").strip()
 
 
-def _plain_seconds(lines: list[str]) -> Seconds | None:
-    """The fast way, for `m` lines that are all as they should be."""
+def _plain_records(lines: list[str]) -> list[Record] | None:
+    """The fast way, for `m` and `d` lines that are all as they should be."""
     stamps = "".join([line[2:22] for line in lines])
     if len(stamps) != 20 * len(lines) or not _PLAIN_STAMPS.fullmatch(stamps):
         return None
+    records = []
     try:
-        times = np.array([line[2:21] for line in lines], "datetime64[s]").astype(float)
-        moments = np.loadtxt([line[22:].rstrip() or "x" for line in lines], ndmin=2, comments=None)
-        _check_moments(moments)
+        for kind in "dm":
+            if own := [line for line in lines if line[0] == kind]:
+                times = np.array([line[2:21] for line in own], "datetime64[s]").astype(float)
+                rows = np.loadtxt(
+                    [line[22:].rstrip() or "x" for line in own], ndmin=2, comments=None
+                )
+                records.append(_measured(kind, times, rows))
     except ValueError:
         return None
-    return Seconds(times, moments)
+    return records
 
 
-def _check_moments(moments: np.ndarray) -> None:
+def _measured(kind: str, times_s: Array, rows: Array) -> Record:
+    if kind == "m":
+        _check_moments(rows)
+        return Seconds(times_s, rows)
+    if rows.shape[1] != MOTION_COUNT:
+        raise ValueError(f"{rows.shape[1]} numbers where {MOTION_COUNT} belong")
+    if not (np.abs(rows) < 1e12).all() or (rows[:, FRAMES] < 0).any():
+        raise ValueError("a number is impossible")
+    return Motion(times_s, rows)
+
+
+def _check_moments(moments: Array) -> None:
     if moments.shape[1] != MOMENT_COUNT:
         raise ValueError(f"{moments.shape[1]} numbers where {MOMENT_COUNT} belong")
     if not (np.abs(moments) < 1e9).all() or (moments[:, MEANS] < 0).any():
@@ -98,13 +117,12 @@ def _parse(text: str, line_number: int) -> Record:
             raise ValueError("no key = value")
         return Parameter(line_number, key.strip(), value.strip())
     if kind == "O":
-        return NewStar(parse_star(rest))
+        return NewStar(time_s, parse_star(rest))
     if kind == "M":
         named = (mode for mode in reversed(Mode) if mode.value.lower() in rest.lower())
         return NewMode(time_s, next(named, Mode.FLUX))
     try:
         moments = np.array([rest.partition("#")[0].replace(",", ".").split()], dtype=float)
     except ValueError:
-        raise ValueError("something among the moments is not a number") from None
-    _check_moments(moments)
-    return Seconds(np.array([time_s]), moments)
+        raise ValueError("something among its values is not a number") from None
+    return _measured(kind, np.array([time_s]), moments)

@@ -24,6 +24,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class NewStar:
+    time_s: float
     star: Star | None  # None if its line is damaged
 
 
@@ -41,4 +42,12 @@ class Seconds:
     moments: Array
 
 
-Record = Parameter | NewStar | NewMode | Seconds
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """The DIMM's rows, each stamped at its end."""
+
+    times_s: Array
+    rows: Array
+
+
+Record = Parameter | NewStar | NewMode | Seconds | Motion

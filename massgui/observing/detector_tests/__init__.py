@@ -1,11 +1,18 @@
-"""Tests of the unit itself. They need darkness: a closed dome, or the viewer mirror in the beam."""
+"""Tests of the unit itself. Most need darkness: a closed dome, or the viewer mirror in the beam."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from device.errors import LinkError
-from massgui.observing.detector_tests import characteristic, dark, link, modulation, non_poisson
+from massgui.observing.detector_tests import (
+    characteristic,
+    dark,
+    field,
+    link,
+    modulation,
+    non_poisson,
+)
 from massgui.observing.events import Level
 from massgui.observing.report import Report
 from massgui.observing.station import Station
@@ -56,5 +63,11 @@ DETECTOR_TESTS = {
     ),
     "link": DetectorTest(
         "Link test", "A test pattern must arrive whole, every time.", link.measure, link.SERIES
+    ),
+    "field": DetectorTest(
+        "Centre of the field",
+        "On a star, with camera and mount: the pixel on which the MASS's field is centred.",
+        field.measure,
+        field.SECONDS,
     ),
 }

@@ -3,11 +3,13 @@
 import math
 
 from massgui.errors import InputError
+from massgui.observing.procedures.steering import steer_to
 from massgui.observing.station import Station
 from massgui.sky.ranking import Candidate, better_star, rank_stars
 from massgui.sky.stars import Star
 
 MIRROR_PROMPT = "The viewer mirror is in the beam. Take it out."
+_LOWEST_DEG = 10.0
 _JUST_MOVED_S = 300.0
 
 
@@ -21,7 +23,8 @@ def wanted_star(station: Station) -> Star:
     """The observer's choice, or the best one. A telescope moved by hand keeps its star."""
     current, chosen = station.status.star, station.wishes.star
     if chosen:
-        is_up = chosen.direction(station.instrument.site, station.now).altitude_deg > 10
+        lowest_deg = station.instrument.horizon_deg if station.steered_mount else _LOWEST_DEG
+        is_up = chosen.direction(station.instrument.site, station.now).altitude_deg > lowest_deg
         if not is_up and chosen != current:
             station.wishes.star = None
             raise InputError(f"{chosen.name} is too low, or below the horizon; choose another star")
@@ -44,10 +47,10 @@ def change_advice(station: Station) -> str:
 
 
 def go_to(station: Station, star: Star) -> None:
-    """Make this the star. By hand, see the old one leave first, lest it pass for the new one."""
+    """By hand: see the old star leave first, lest it pass for the new one."""
     had_star = station.status.star is not None
     moved = station.now - station.watch.missed_s < _JUST_MOVED_S
-    if had_star and not moved and not station.moves_telescope:
+    if had_star and not moved:
         await_star(station, False, f"Move the telescope to {star.name}.")
     station.set_star(star)
 
@@ -61,6 +64,8 @@ def await_star(station: Station, in_view: bool, prompt: str, until_s: float = ma
     while station.now < until_s and not station.wishes.finish:
         if in_view and station.wishes.star not in (None, station.status.star):
             break  # the observer has chosen another
+        if station.steered_mount:
+            break  # the mount is back
         station.count()
         if station.status.mirror:
             station.watch.forget()
@@ -72,10 +77,11 @@ def await_star(station: Station, in_view: bool, prompt: str, until_s: float = ma
 
 def acquire(station: Station) -> None:
     """Live counts for the person at the telescope, until the next command."""
-    station.prepare(record=False)
-    station.begin("Acquiring")
+    station.check_daylight()
     while not station.wishes.finish:
-        station.set_star(wanted_star(station))
+        steer_to(station, wanted_star(station))
+        station.prepare(record=False)
+        station.begin("Acquiring", station.status.prompt)
         station.point(at_star=True)
         station.count()
         station.board.update(prompt=MIRROR_PROMPT if station.status.mirror else "")

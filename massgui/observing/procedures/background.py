@@ -4,7 +4,8 @@ import numpy as np
 
 from massgui.files.stm.records import Mode
 from massgui.observing.events import Level
-from massgui.observing.procedures.acquisition import await_star
+from massgui.observing.procedures.acquisition import await_star, wanted_star
+from massgui.observing.procedures.steering import steer_to, step_aside
 from massgui.observing.station import Station
 from massgui.observing.status import Background
 from restoration.indices import true_counts
@@ -28,6 +29,9 @@ def background_due(station: Station) -> bool:
 def take_background(station: Station) -> bool:
     """Where the telescope points or, if massgui moves it, beside the star. False if refused."""
     instrument = station.instrument
+    station.journal.pause(station.now)
+    step_aside(station)
+    station.prepare()
     station.begin("Measuring the background")
     station.point(at_star=False)
     series = max(round(instrument.background_s / station.base_time_s), 1)
@@ -53,6 +57,9 @@ def take_background(station: Station) -> bool:
 
 def background_alone(station: Station) -> None:
     """The command, while nothing else is going on."""
+    station.open_night()
+    if station.steered_mount:
+        steer_to(station, wanted_star(station))
     station.prepare()
     if station.moves_telescope or await_star(station, False, LEAVE_PROMPT):
         take_background(station)

@@ -3,17 +3,19 @@
 import math
 from contextlib import suppress
 
-from device.errors import LinkError
+from device.errors import LinkError, TelescopeError
 from massgui.observing.events import Level
 from massgui.observing.procedures.acquisition import await_star, change_advice, go_to, wanted_star
 from massgui.observing.procedures.background import LEAVE_PROMPT, background_due, take_background
 from massgui.observing.procedures.measuring import measure
 from massgui.observing.procedures.recovery import with_recovery
+from massgui.observing.procedures.steering import park, steer_to
 from massgui.observing.safety import DaylightError
 from massgui.observing.station import Station
 from massgui.sky.times import stamp
 
 _LOOK_AT_CLOCK_S = 30.0
+_TRY_AGAIN_S = 60.0
 _AT_THE_TELESCOPE_S = 30.0
 
 
@@ -51,7 +53,7 @@ def _wait_for_dusk(station: Station, dusk_s: float) -> None:
 class _Run:
     def __init__(self, station: Station, duration_s: float) -> None:
         self._station, self._left_s = station, duration_s
-        self._until_s = math.inf
+        self._until_s, self._trouble = math.inf, ""
         self._found = False  # by hand: the star has come since it was last asked for
 
     @property
@@ -71,17 +73,56 @@ class _Run:
             station.board.notify(
                 "Dawn: observing ends, and the high voltage goes off.", Level.WARNING
             )
+            try:
+                with suppress(LinkError):
+                    station.rest()
+                park(station)
+            except TelescopeError as error:
+                station.board.notify(str(error), Level.ERROR)
 
     def _step(self) -> None:
+        station = self._station
+        station.open_night()
+        if station.moves_telescope:
+            self._found = False
+            self._steered_step()
+        else:
+            station.prepare()
+            self._step_by_hand()
+
+    def _steered_step(self) -> None:
+        station = self._station
+        try:
+            steer_to(station, star := wanted_star(station), self._until_s)
+            station.prepare()
+            if background_due(station):
+                take_background(station)
+                steer_to(station, star, self._until_s)
+                station.prepare()
+        except TelescopeError as error:
+            self._hold_off(error)
+        else:
+            self._trouble = ""
+            self._measure(change_advice(station), asking=False)
+
+    def _hold_off(self, error: TelescopeError) -> None:
+        """Cloud passes and stars rise, so the night goes on."""
+        station = self._station
+        if not station.moves_telescope or self.over or station.now >= self._until_s:
+            return
+        if self._trouble != str(error):
+            self._trouble = str(error)
+            station.board.notify(f"{error}. massgui keeps trying.", Level.WARNING)
+        station.rest()
+        station.begin("Waiting to try again")
+        station.wait(min(_TRY_AGAIN_S, self._until_s - station.now))
+
+    def _step_by_hand(self) -> None:
         station = self._station
         if (star := wanted_star(station)) != station.status.star:
             go_to(station, star)
             self._found = False
-        if station.moves_telescope:
-            if background_due(station):
-                take_background(station)
-            self._measure(change_advice(station), asking=False)
-        elif not self._found:
+        if not self._found:
             prompt = f"Bring {star.name} into the field."
             self._found = await_star(station, True, prompt, self._until_s)
             # Whoever has just found the star is still at the telescope, and worth waiting for.

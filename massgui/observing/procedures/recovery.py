@@ -13,11 +13,10 @@ _MOST_TRIPS = 4
 
 
 def with_recovery(station: Station, step: Callable[[], object], until_s: float) -> bool:
-    """Prepare the unit and do the step; after a mishap, both again. False if time is up."""
+    """Do the step, which prepares the unit; after a mishap, again. False if time is up."""
     trips = 0
     while station.now < until_s:
         try:
-            station.prepare()
             step()
             return True
         except LinkError as error:

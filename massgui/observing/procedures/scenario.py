@@ -13,6 +13,7 @@ from massgui.observing.procedures.acquisition import wanted_star
 from massgui.observing.procedures.background import take_background
 from massgui.observing.procedures.measuring import measure
 from massgui.observing.procedures.recovery import with_recovery
+from massgui.observing.procedures.steering import steer_to
 from massgui.observing.station import Station
 
 MOST_STEPS = 100_000
@@ -102,8 +103,10 @@ def run_scenario(
 
 
 def _step(station: Station, letter: str, alone: bool) -> None:
+    station.open_night()
     if station.wishes.star or station.moves_telescope:
-        station.set_star(wanted_star(station))
+        steer_to(station, wanted_star(station))
+    station.prepare()
     if letter == "B":
         if not take_background(station) and alone:
             raise InputError("No background was taken; point beside the star, and try again")

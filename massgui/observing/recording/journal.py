@@ -9,9 +9,10 @@ from massgui.files.instrument.keys import SITE
 from massgui.files.instrument.model import Instrument
 from massgui.files.instrument.reading import default_instrument
 from massgui.files.night import NightFolder
-from massgui.files.stm.lines import mode_line, moments_line, star_line
+from massgui.files.stm.lines import mode_line, numbers_line, star_line
 from massgui.files.stm.records import Mode
 from massgui.observing.events import Board, Level, Second
+from massgui.observing.glimpse import Glimpse
 from massgui.observing.recording.log import NightLog
 from massgui.observing.recording.tonight import Tonight
 from massgui.observing.status import Status
@@ -30,6 +31,7 @@ class Journal:
         self._log = NightLog()
         board.listen(self._log)
         self._mode: Mode | None = None  # None while seconds are not recorded
+        self._dimm_alone = False  # the MASS has dropped out of a measurement
         self._star: Star | None = None
         self._changing = threading.RLock()
         self.tonight: Tonight | None = None
@@ -85,7 +87,7 @@ class Journal:
         if star and star != self._star:
             self.tonight.recorder.add(star_line(time_s, star))
             self.tonight.end_counts()
-        self._mode, self._star = mode, star
+        self._mode, self._star, self._dimm_alone = mode, star, False
         self.tonight.recorder.add(mode_line(time_s, mode), sync=True)
 
     def pause(self, time_s: float, reason: str = "") -> None:
@@ -95,6 +97,7 @@ class Journal:
             self.tonight.recorder.add(mode_line(time_s, Mode.FLUX), sync=True)
         if self.tonight and reason:
             self.tonight.recorder.add(f"# {stamp(time_s)} gap: {one_line(reason)}\n")
+        self._dimm_alone = bool(reason) and (self._dimm_alone or self._mode is Mode.NORMAL)
         self._mode = None
 
     def await_results(self, time_s: float) -> None:
@@ -108,4 +111,8 @@ class Journal:
         if self.tonight and self._mode and not (mirror and self._mode is Mode.BACKGROUND):
             if raw_counts and self._mode is Mode.NORMAL:
                 self.tonight.record_counts(second.time_s, second.counts)
-            self.tonight.recorder.add(moments_line(second.time_s, second.moments))
+            self.tonight.recorder.add(numbers_line("m", second.time_s, second.moments))
+
+    def record_motion(self, glimpse: Glimpse) -> None:
+        if self.tonight and (self._mode is Mode.NORMAL or self._dimm_alone):
+            self.tonight.recorder.add(numbers_line("d", glimpse.time_s, glimpse.motion))

@@ -4,6 +4,7 @@ from collections import ChainMap
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -27,6 +28,7 @@ from massgui.files.night import unused_path
 from massgui.files.settings import Settings, config_folder
 from massgui.observing.connection import DEMO_PORT, probe, serial_wiring
 from massgui.remote.addresses import parse_allowed, parse_listen
+from massgui.ui.dialogs.indi_fields import IndiFields
 from massgui.ui.pages.instrument.fields import NumberField
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.file_chooser import PathField, choose_path
@@ -52,6 +54,7 @@ class SetupDialog(QDialog):
         self.raw_counts = QCheckBox("Keep the raw counts too (29 MB an hour)")
         self.listen = QLineEdit(settings.listen, placeholderText="off; or 16201, or 0.0.0.0:16201")
         self.allow = QLineEdit(settings.allow, placeholderText="this computer; or 10.0.0.5, …")
+        self.indi = IndiFields(settings, self._worker, self._say)
         self.message = label(wrap=True)
         self.message.setMinimumHeight(3 * self.fontMetrics().height())
         self.test_button = button(
@@ -85,6 +88,7 @@ class SetupDialog(QDialog):
             _group("2  Link", {"Port": ports, "Command table": row(self.commands, blank)}),
             _group("3  Data", {"Folder": self.data_dir, "": self.raw_counts}),
             _group("4  Remote control", {"Listen on": self.listen, "Allow": self.allow}),
+            _group("5  DIMM camera and mount, if any", self.indi.lines),
             self.message,
             buttons,
         )
@@ -160,8 +164,10 @@ class SetupDialog(QDialog):
             parse_listen(listen)
         parse_allowed(self.allow.text())
         known_adapter = self.settings.serial_number * (port == self.settings.port)
+        telescope: dict[str, Any] = self.indi.checked()
         return replace(
             self.settings,
+            **telescope,
             port=port,
             serial_number=serial_number_of(port) or known_adapter,
             commands=_absolute(commands) if commands not in ("", "emulator") else commands,

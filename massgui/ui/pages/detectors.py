@@ -19,7 +19,7 @@ from massgui.ui.widgets.status_line import age_text
 
 _TESTS = list(DETECTOR_TESTS.values())
 _HOW = (
-    "The tests need darkness: close the dome, or put the viewer mirror in. "
+    "All but the last need darkness: close the dome, or put the viewer mirror in. "
     "By day, choose Observe > Dome is closed. Stop ends a test."
 )
 

@@ -1,9 +1,10 @@
 """Choosing a star, and finding it."""
 
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QAction, QShowEvent
 
 from massgui.files.star_list import read_star_list
 from massgui.observing.events import Event, Second
+from massgui.observing.glimpse import Glimpse
 from massgui.observing.status import Status
 from massgui.sky.catalogue import bright_stars
 from massgui.sky.ranking import Candidate, better_star, rank_stars
@@ -15,6 +16,7 @@ from massgui.ui.widgets.file_chooser import choose_path
 from massgui.ui.widgets.finder import Finder
 from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, row, splitter
 from massgui.ui.widgets.star_table import StarTable
+from massgui.ui.widgets.telescope_panel import TelescopePanel
 
 _REFRESH_S = 30.0
 
@@ -22,7 +24,7 @@ _REFRESH_S = 30.0
 class StarsPage(Page):
     title = "Stars"
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: Desk, park: QAction) -> None:
         super().__init__(desk)
         self.chart, self.table, self.finder = SkyChart(), StarTable(), Finder()
         self.proposal = label(scale=1.15, wrap=True)
@@ -36,7 +38,9 @@ class StarsPage(Page):
             self.choose_button, self.best_button, STRETCH, self.list_button, self.built_in_button
         )
         right = holding(column(self.proposal, self.table, buttons))
-        self.fill(column(self.finder, splitter("stars", False, (self.chart, 4), (right, 5))))
+        self.telescope = TelescopePanel(desk, park)
+        parts = ((self.chart, 4), (right, 6), (self.telescope, 3))
+        self.fill(column(self.finder, splitter("stars", False, *parts)))
         self.table.itemSelectionChanged.connect(self._mark)
         self.table.doubleClicked.connect(self._choose)
         self.chart.picked.connect(self.table.select)
@@ -46,7 +50,10 @@ class StarsPage(Page):
     def take(self, event: Event) -> None:
         if isinstance(event, Second):
             self.finder.show_sighting(event.sighting)
+        elif isinstance(event, Glimpse):
+            self.telescope.show_glimpse(event)
         elif isinstance(event, Status):
+            self.telescope.show_status(event)
             if not event.tubes_live:
                 self.finder.show_idle()
             if self.isVisible():

@@ -36,16 +36,19 @@ class DistributionPlot(_SharePlot):
     def __init__(self, caption: str) -> None:
         super().__init__(caption)
         self._name = caption
-        self.expected = self.add_line(lambda theme: theme.second, DASHED)
+        self.other = self.add_line(lambda theme: theme.second, DASHED)
         self.line = self.add_line(lambda theme: theme.accent)
 
-    def show_values(self, values: Array, chi2: tuple[Array, Array] | None = None) -> None:
+    def show_values(self, values: Array, other: tuple[str, Array, Array] | None = None) -> None:
+        """`other` is a curve to compare with: its name, levels and shares."""
         levels, shares = cumulative(values)
+        name, other_levels, other_shares = other or ("", np.zeros(0), np.zeros(0))
         self.line.setData(levels, shares)
-        self.expected.setData(*(chi2 or ([], [])))
-        self.set_linear_range("bottom", 1.15 * finite_range(levels[shares < 0.99], (0, 1))[1], 4)
-        key = [("χ²", DASHED, lambda theme: theme.second)] * bool(chi2)
-        self.set_caption(self._name + ": none" * (not len(levels)), key)
+        self.other.setData(other_levels, other_shares)
+        usual = [*levels[shares < 0.99], *other_levels[other_shares < 0.9]]
+        self.set_linear_range("bottom", 1.15 * finite_range(usual, (0, 1))[1], 4)
+        key = [(name, DASHED, lambda theme: theme.second)] * bool(other)
+        self.set_caption(self._name + ": none" * (not usual), key)
 
 
 class LayerDistributionsPlot(_SharePlot):

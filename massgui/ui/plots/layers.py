@@ -7,11 +7,17 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from massgui.files.results import Row
-from massgui.ui.plots.scales import HEIGHT_TICKS, decade_ticks, height_edges, set_points
+from massgui.ui.plots.scales import (
+    HEIGHT_TICKS,
+    decade_ticks,
+    height_edges,
+    set_points,
+    with_ground,
+)
 from massgui.ui.plots.timeline import RIGHT_PX, TimePlot
 from massgui.ui.theme import Theme
 
-LOG_J_RANGE = (-15.3, -12.7)
+LOG_J_RANGE = (-15.3, -12.5)
 _HEIGHT_PIXELS = 300
 _REJECTED_OPACITY = 70
 
@@ -45,6 +51,11 @@ class LayersPlot(TimePlot):
         times, spans = np.array([(x.time_s, x.duration_s) for x in rows]).reshape(-1, 2).T
         flagged = np.array([bool(x.flags) for x in rows], dtype=bool)
         intensities = np.array([x.intensities for x in rows]).reshape(-1, len(heights_km))
+        ground, ticks = np.array([x.ground_intensity.value for x in rows]), HEIGHT_TICKS
+        if np.isfinite(ground).any():
+            heights_km, ticks = with_ground(heights_km)
+            intensities = np.column_stack([ground, intensities])
+        self.set_ticks("left", ticks)
         self.log_intensities = np.log10(intensities.clip(min=1e-30))
         self._starts, self._ends = times - spans / 2, times + spans / 2
         self._opacities = np.where(flagged, _REJECTED_OPACITY, 255)

@@ -13,6 +13,7 @@ from massgui.ui.plots.scales import (
     finite_range,
     height_edges,
     set_points,
+    with_ground,
 )
 from restoration.channels import Array
 from restoration.discretisation import thicknesses_m
@@ -31,6 +32,7 @@ class Layers(NamedTuple):
     high: Array
     discretisation: str = "thin"
     winds_m_s: Array | None = None
+    ground: float = np.nan
 
 
 class ProfilePlot(Plot):
@@ -45,6 +47,10 @@ class ProfilePlot(Plot):
         self.line = self.add_line(lambda theme: faded(theme.accent, 0.5))
         self.errors = self.add_error_bars(lambda theme: theme.accent)
         self.points = self.add_points(lambda theme: theme.accent, size=7)
+        self.ground = self.add_line(lambda theme: theme.accent)
+        self.ground_value = pg.TextItem(anchor=(1, 1))
+        self.addItem(self.ground_value)
+        self.styled(lambda theme: self.ground_value.setColor(theme.accent))
         self.winds = [pg.TextItem(anchor=(0, 0.5)) for _ in range(_MOST_WINDS)]
         for wind in self.winds:
             self.addItem(wind)
@@ -75,6 +81,7 @@ class ProfilePlot(Plot):
         self.set_linear_range(
             "bottom", top * (1.3 if self._show_winds(main, heights, high) else 1.08)
         )
+        edges += self._show_ground(main, as_cn2)
         self.setRange(yRange=finite_range(edges, (-0.4, 1.4)), padding=0.01)
         key = (
             (main, "●", lambda theme: theme.accent),
@@ -82,6 +89,22 @@ class ProfilePlot(Plot):
             (other, "□", lambda theme: theme.second),
         )
         self.set_caption(self._name, [(x.name, mark, colour) for x, mark, colour in key if x])
+
+    def _show_ground(self, main: Layers | None, as_cn2: bool) -> list[float]:
+        """As a bar with its value, since it is often far off the scale. Gives its lower edge."""
+        shown = main is not None and np.isfinite(main.ground) and not as_cn2  # it has no thickness
+        self.ground.setVisible(bool(shown))
+        self.ground_value.setVisible(bool(shown))
+        if not (main and shown):
+            self.set_ticks("left", HEIGHT_TICKS)
+            return []
+        ticks, value = with_ground(main.heights_km)[1], main.ground / _UNITS[False][1]
+        self.set_ticks("left", ticks)
+        level, right = ticks[0][0], self.viewRange()[0][1]
+        self.ground.setData([0, min(value, right)], [level, level])
+        self.ground_value.setText(f"ground {value:.3g}{' →' * (value > right)}")
+        self.ground_value.setPos(right, level)
+        return [level - 0.08]
 
     def _show_winds(self, main: Layers | None, heights: Array, ends: Array) -> bool:
         speeds = np.zeros(0) if main is None or main.winds_m_s is None else main.winds_m_s

@@ -35,6 +35,13 @@ def height_edges(heights_km: Sequence[float]) -> Array:
     return np.concatenate([[logs[0] - steps[0] / 2], between, [logs[-1] + steps[-1] / 2]])
 
 
+def with_ground(heights_km: Sequence[float]) -> tuple[tuple[float, ...], Ticks]:
+    """A logarithmic axis has no 0, so the ground layer is drawn an octave under the lowest."""
+    ground_km = heights_km[0] / 2
+    above = [tick for tick in HEIGHT_TICKS if tick[0] > math.log10(1.5 * ground_km)]
+    return (ground_km, *heights_km), [(math.log10(ground_km), "0"), *above]
+
+
 def finite_range(values: Any, fallback: tuple[float, float]) -> tuple[float, float]:
     array = np.asarray(values, dtype=float)
     array = array[np.isfinite(array)]

@@ -91,27 +91,42 @@ class SeriesPlot(TimePlot):
         super().__init__(caption, labelled=labelled)
         self._value = value
         self.other = self.add_line(lambda theme: theme.second, DASHED)
+        self.above = self.add_line(lambda theme: theme.good)
+        self.above_points = self.add_points(lambda theme: theme.good, "s", 4)
         self.line = self.add_line(lambda theme: theme.accent)
         self.points = self.add_points(lambda theme: theme.accent, size=4)
         self.rejected = self.add_points(lambda theme: theme.bad, "x", 8)
 
-    def show_rows(self, rows: Sequence[Row], others: Sequence[Row], at_least: float = 0) -> None:
+    def show_rows(
+        self,
+        rows: Sequence[Row],
+        others: Sequence[Row],
+        at_least: float = 0,
+        above: Array | None = None,
+    ) -> None:
+        """`above` is a second series for the same rows, which their flags do not concern."""
+        above = np.full(len(rows), np.nan) if above is None else above
         times, values, good = self._columns(rows)
         _, other_values, other_good = self._columns(others)
-        usual = np.concatenate([values[good], other_values[other_good], [at_least]])
+        usual = np.concatenate([values[good], other_values[other_good], [at_least], above])
         top = 1.15 * finite_range(usual, (0, 0))[1] or 1.0
-        line_times, line = _broken_at_gaps(rows, np.where(good, values, np.nan))
-        self.line.setData(line_times, line)
+        _draw_series(self.line, self.points, rows, np.where(good, values, np.nan))
+        _draw_series(self.above, self.above_points, rows, above)
         self.other.setData(*_broken_at_gaps(others, np.where(other_good, other_values, np.nan)))
-        broken = np.isnan(np.pad(line, 1, constant_values=np.nan))
-        dotted = (broken[:-2] & broken[2:]) | (len(rows) <= _MOST_DOTS)  # a lone value has no line
-        set_points(self.points, line_times[dotted], line[dotted])
         set_points(self.rejected, times[~good], np.minimum(values[~good], 0.95 * top))
         self.set_linear_range("left", top)
 
     def _columns(self, rows: Sequence[Row]) -> tuple[Array, Array, Any]:
         times, values = np.array([(x.time_s, self._value(x)) for x in rows]).reshape(-1, 2).T
         return times, values, np.array([not x.flags for x in rows], dtype=bool)
+
+
+def _draw_series(line: Any, points: Any, rows: Sequence[Row], values: Array) -> None:
+    times, values = _broken_at_gaps(rows, values)
+    line.setData(times, values)
+    broken = np.isnan(np.pad(values, 1, constant_values=np.nan))
+    dotted = (broken[:-2] & broken[2:]) | (len(rows) <= _MOST_DOTS)  # a lone value has no line
+    set_points(points, times[dotted], values[dotted])
 
 
 def _broken_at_gaps(rows: Sequence[Row], values: Array) -> tuple[Array, Array]:

@@ -19,6 +19,8 @@ _NAMES = {
     "too_much_light": ("Too much light", "Somebody switches the dome's light on"),
     "mirror": ("Viewer mirror in", "No light reaches the tubes"),
     "cable_pulled": ("Pull the cable", "The serial port goes away"),
+    "camera_unplugged": ("Unplug the camera", "The MASS goes on alone"),
+    "mount_unplugged": ("Unplug the mount", "The telescope tracks on, unguided"),
 }
 
 

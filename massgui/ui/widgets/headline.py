@@ -40,14 +40,18 @@ class Headline(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.seeing = Tile("Free seeing", "From 0.5 km up, at the zenith and 500 nm", "″")
+        self.total = Tile("Total seeing", "With the DIMM: from the ground up", "″")
+        self.total.hide()
         self.theta0 = Tile("Isoplanatic angle θ₀", "At the zenith and 500 nm", "″")
         self.tau0 = Tile("Time constant τ₀", "Of the layers that the MASS sees", " ms", 1)
         self.mean_height = Tile("Mean height", "Weighted with h^(5/3), above the site", " km", 1)
         self.r2 = Tile("Residual R²", "How badly the profile fits the ten indices", digits=1)
         self.when = Tile("No profile yet", "Point at a minute to see it; click to hold it")
         self.when.error.hide()
-        line = row(self.seeing, self.theta0, self.tau0, self.mean_height, self.r2, self.when)
-        for index, share in enumerate((10, 10, 11, 9, 7, 19)):
+        line = row(
+            self.seeing, self.total, self.theta0, self.tau0, self.mean_height, self.r2, self.when
+        )
+        for index, share in enumerate((10, 11, 10, 12, 8, 6, 17)):
             line.setStretch(index, share)
         self.setLayout(line)
 
@@ -63,10 +67,16 @@ class Headline(QWidget):
         stale = age_s > _STALE_AFTER * max(shown.duration_s, 30)
         role = "muted" if stale else "warning" if shown.flags else ""
         self.seeing.show_value(role, *shown.seeing_free_arcsec)
+        self.total.show_value("muted" if stale else "", *shown.seeing_total_arcsec)
+        ground = f", {shown.ground_share.value:.0%} ground" * math.isfinite(
+            shown.ground_share.value
+        )
+        trouble = f": {in_words(shown.dimm_flags)}" * bool(shown.dimm_flags)
+        self.total.caption.setText(f"Total{trouble or ground or ' seeing'}")
         self.theta0.show_value(role, *shown.theta0_arcsec)
         self.tau0.show_value(role, *shown.tau0_ms)
         wind = f", wind {shown.wind_m_s.value:.0f} m/s" * math.isfinite(shown.wind_m_s.value)
-        self.tau0.caption.setText(f"Time constant τ₀{wind}")
+        self.tau0.caption.setText(f"τ₀{wind}" if wind else "Time constant τ₀")
         self.mean_height.show_value(role, shown.mean_height_km)
         self.r2.show_value(role, shown.r2)
         clock = f"{utc(shown.time_s):%H:%M:%S} {'UTC' if shown.dated else 'from the start'}"

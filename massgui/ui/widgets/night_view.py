@@ -104,13 +104,18 @@ class NightView(QWidget):
     def _show_series(self) -> None:
         rows, others = self.results.rows, self._others.rows
         limit = rows[-1].r2_limit if rows else math.nan
-        self.seeing.show_rows(rows, others)
+        totals = np.array([x.seeing_total_arcsec.value for x in rows])
+        self.headline.total.setVisible(has_total := bool(np.isfinite(totals).any()))
+        self.seeing.show_rows(rows, others, above=totals)
         self.r2.show_rows(rows, others, at_least=limit)
         self.r2_limit.setVisible(math.isfinite(limit))
         self.r2_limit.setValue(np.nan_to_num(limit, posinf=0))
         key = [(self.results.recipe_name, SOLID, lambda theme: theme.accent)] * bool(others)
         key += [(self._others.recipe_name, DASHED, lambda theme: theme.second)] * bool(others)
-        self.seeing.set_caption("Free seeing (″)", key)
+        both = [("total", "■", lambda theme: theme.good), ("free", "●", lambda theme: theme.accent)]
+        self.seeing.set_caption(
+            "Seeing (″)" if has_total else "Free seeing (″)", both * has_total + key
+        )
         rule = [(f"limit {limit:g}", DASHED, lambda theme: theme.bad)] * math.isfinite(limit)
         self.r2.set_caption("R² against UTC", rule)
 
@@ -164,7 +169,13 @@ def _layers(shown: Row | None, results: Results, name: str = "") -> Layers | Non
     name = name or results.recipe_name or "this minute"
     ends = (values - errors, values + errors)
     return Layers(
-        name, shown.heights_km, values, *ends, results.discretisation, shown.layer_winds_m_s
+        name,
+        shown.heights_km,
+        values,
+        *ends,
+        results.discretisation,
+        shown.layer_winds_m_s,
+        shown.ground_intensity.value,
     )
 
 

@@ -5,7 +5,7 @@ import math
 from PySide6.QtWidgets import QLabel, QStatusBar
 
 from massgui.observing.events import Second
-from massgui.observing.status import LinkState, Status, Voltage
+from massgui.observing.status import CameraState, LinkState, MountState, Status, Voltage
 from massgui.sky.times import stamp
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import ElidedLabel, label
@@ -28,6 +28,7 @@ class StatusLine(QStatusBar):
         self.voltage = self._add("The photomultipliers' high voltage, and the unit's temperature")
         self.background = self._add("The background's age, and its share of the light in D")
         self.losses = self._add("Blocks that did not arrive, and the base times dropped for it")
+        self.telescope = self._add("The mount, and the DIMM's camera")
         self.record = ElidedLabel()
         self.addPermanentWidget(self.record, 1)
         self.clock = self._add("An emulated night has its own clock")
@@ -54,6 +55,13 @@ class StatusLine(QStatusBar):
             _set(self.background, "No background", "warning" if status.tubes_live else "muted")
         dropped = f", {status.dropped_series} s dropped" * bool(status.dropped_series)
         _set(self.losses, f"Lost blocks {status.lost_blocks}{dropped}", "warning" * bool(dropped))
+        lost = status.camera is CameraState.LOST
+        mount = f"Mount {status.mount.value}" * (status.mount is not MountState.NONE)
+        _set(
+            self.telescope,
+            "No camera" if lost else mount,
+            "bad" * (lost or status.mount is MountState.LOST),
+        )
         self.record.setText(f"Recording to {status.record}" if status.record else "Not recording")
         if math.isfinite(status.time_s):
             self.clock.setText(f"{stamp(status.time_s)} UTC")

@@ -1,5 +1,7 @@
 """Finished profiles. The files here are made up, in the layouts of the real ones."""
 
+import math
+
 import pytest
 
 from massgui.errors import InputError
@@ -68,8 +70,10 @@ def test_mauna_kea_is_on_hawaii_time(read, encoding):
 
 
 def test_a_dimms_seeing_does_not_pass_for_the_free_seeing(read):
-    with pytest.raises(InputError, match="DIMM's total seeing"):
-        read("2021 3 4 20 30 0 0.8\n", "20210305_dimm.dat")
+    (row,), _ = read("2021 3 4 20 30 0 0.8\n", "20210305_dimm.dat")
+    assert (row.seeing_total_arcsec.value, math.isnan(row.seeing_free_arcsec.value)) == (0.8, True)
+    with pytest.raises(InputError, match="a DIMM's or a MASS's"):
+        read("2021 3 4 20 30 0 0.8\n", "seeing.dat")
 
 
 def test_esos_units_become_ours(read):

@@ -145,7 +145,7 @@ def test_r2_is_set_against_chi2_where_nothing_is_damped(sit_down, nights):
     observer = sit_down()
     observer.window.review.method.setCurrentIndex(observer.window.review.method.findData("n1"))
     night = summarised(observer, nights[0], 6)
-    levels, shares = night.view.r2.expected.getData()
+    levels, shares = night.view.r2.other.getData()
     assert shares[0] == 0 < shares[-1]
     assert levels[-1] > night.overview.r2.max()
 

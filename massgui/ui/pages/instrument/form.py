@@ -47,6 +47,23 @@ _LINES = {
         "background_s": ("Background (s)", "How long the sky is measured"),
         "background_every_s": ("… every (s)", "Six times as often in twilight"),
     },
+    "DIMM": {
+        "dimm_hole_mm": ("Hole ⌀ (mm)", "On the entrance pupil"),
+        "dimm_baseline_mm": ("Baseline (mm)", "Between the holes' centres"),
+        "dimm_baseline_angle_deg": ("… its angle (°)", "From the line that joins the spots"),
+        "dimm_scale_arcsec": ("Scale (″/pixel)", "Measure it on a double star"),
+        "dimm_wavelength_nm": ("Wavelength (nm)", "The mean of what the camera sees"),
+        "dimm_exposure_ms": ("Exposure (ms)", "Of one frame"),
+        "dimm_gain_e_per_adu": ("Gain (e/ADU)", "For the centroids' photon noise"),
+        "dimm_field_x_px": (
+            "Field x (pixels)",
+            "From the sensor's middle; a detector test finds it",
+        ),
+        "dimm_field_y_px": (
+            "Field y (pixels)",
+            "From the sensor's middle; a detector test finds it",
+        ),
+    },
     "Site": {
         "name": ("Unit's name", "For your own use"),
         "latitude_deg": ("Latitude (°)", "North is positive"),

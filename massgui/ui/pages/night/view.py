@@ -1,5 +1,6 @@
 """An overview as plots and a table."""
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -12,7 +13,7 @@ from PySide6.QtWidgets import (
 from massgui.files.results import layer_column
 from massgui.pipeline.overview import Overview
 from massgui.pipeline.statistics import quartiles
-from massgui.ui.plots.distribution import DistributionPlot, LayerDistributionsPlot
+from massgui.ui.plots.distribution import DistributionPlot, LayerDistributionsPlot, cumulative
 from massgui.ui.plots.profile import Layers, ProfilePlot
 from massgui.ui.widgets.parts import column, holding, label, splitter
 
@@ -23,6 +24,8 @@ _INTEGRALS = {
     "tau0_ms": "τ₀ (ms)",
 }
 _IN_TABLE = _INTEGRALS | {
+    "seeing_total_arcsec": "Total seeing (″)",
+    "ground_share": "Ground's share",
     "wind_m_s": "Wind (m/s)",
     "mean_height_km": "Mean height (km)",
     "r2": "R²",
@@ -31,7 +34,11 @@ _IN_TABLE = _INTEGRALS | {
 
 
 def table_lines(overview: Overview) -> list[list[str]]:
-    names = _IN_TABLE | {layer_column(x): f"J at {x:g} km" for x in overview.profile.heights_km}
+    names = (
+        _IN_TABLE
+        | {"J_ground": "J at the ground"}
+        | {layer_column(x): f"J at {x:g} km" for x in overview.profile.heights_km}
+    )
     lines = ((name, *quartiles(overview.values(column))) for column, name in names.items())
     return [[name, str(n), *(f"{x:#.3g}" for x in levels)] for name, n, *levels in lines if n]
 
@@ -71,7 +78,12 @@ class OverviewView(QWidget):
         self.profile.show_layers(median if profile.samples and profile.heights_km else None)
         for name, plot in self.integrals.items():
             plot.show_values(overview.values(name))
-        self.r2.show_values(overview.r2, overview.chi2)
+        total = overview.values("seeing_total_arcsec")
+        if np.isfinite(total).any():
+            self.integrals["seeing_free_arcsec"].show_values(
+                overview.values("seeing_free_arcsec"), ("total", *cumulative(total))
+            )
+        self.r2.show_values(overview.r2, overview.chi2 and ("χ²", *overview.chi2))
         self.summary.setText("\n".join(overview.summary))
         lines = table_lines(overview)
         self.table.setRowCount(len(lines))

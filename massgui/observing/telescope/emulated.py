@@ -1,4 +1,4 @@
-"""The telescope. Only the emulator's can be moved from here; any other is moved by hand."""
+"""What the emulator is told of the sky."""
 
 import math
 

@@ -1,0 +1,75 @@
+"""An emulated DIMM camera, under the same sky as the emulated MASS."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from device.emulator.mount import EmulatedMount
+from device.emulator.sky import SimulatedSky
+from device.emulator.unit import EmulatedUnit
+from device.errors import TelescopeError
+from device.telescope import Frames, Window
+from restoration.channels import Array
+from restoration.dimm.optics import Dimm
+from restoration.photometry import photons_per_m2
+from restoration.simulation.frames import FULL_SCALE, draw_frames, spot_motion
+
+FIELD_PX = (14.0, -9.0)  # where the MASS's field lies, from the middle of the sensor
+_FIELD_ARCSEC = (190.0, 145.0)
+_ANGLE_RAD = 0.47  # of east on the sensor
+_SEPARATION_SPOTS = 9.0
+_BASELINE_RAD = 0.14
+_FRAME_RATE, _PIXEL_RATE = 40.0, 1.6e5  # a second; a real camera is faster
+_GAIN_OVER_TUBES = 5.0
+_LONGEST_S = 2.0
+
+
+class EmulatedCamera:
+    def __init__(
+        self,
+        dimm: Dimm,
+        unit: EmulatedUnit,
+        sky: SimulatedSky,
+        mount: EmulatedMount,
+        now: Callable[[], float],
+    ) -> None:
+        self._dimm, self._unit, self._sky, self._mount, self._now = dimm, unit, sky, mount, now
+        width, height = (min(round(x / dimm.scale_arcsec), 1000) for x in _FIELD_ARCSEC)
+        self._sensor = width, height
+        self._window: Window | None = None
+        self._taken_s = 0.0
+        self._rng = np.random.default_rng(0)
+
+    def take(self, window: Window | None, exposure_s: float) -> Frames | None:
+        if self._unit.conditions.camera_unplugged:
+            raise TelescopeError("The emulated camera does not answer; plug it back in")
+        streamed, self._window = self._window, window or Window(0, 0, *self._sensor)
+        since_s, self._taken_s = min(self._now() - self._taken_s, _LONGEST_S), self._now()
+        if not streamed or since_s <= 0:
+            return None
+        rate = min(_FRAME_RATE, _PIXEL_RATE / (streamed.width * streamed.height))
+        times_s = np.arange(max(round(since_s * rate), 1)) / rate
+        return Frames(self._draw(streamed, times_s), streamed, self._sensor, FULL_SCALE, times_s)
+
+    def stop(self) -> None:
+        self._window = None
+
+    def _draw(self, window: Window, times_s: Array) -> NDArray[np.uint16]:
+        dimm, unit, star = self._dimm, self._unit, self._unit.target
+        airmass, angle = max(star.airmass, 1.0), _ANGLE_RAD + math.pi * self._mount.pier_west
+        offset = self._mount.star_offset_arcsec() @ _turn(angle) / dimm.scale_arcsec
+        middle = np.array(self._sensor) / 2 + FIELD_PX + offset - window[:2]
+        apart = np.outer([-0.5, 0.5], [_SEPARATION_SPOTS * max(dimm.spot_px, 2), 0])
+        motion = spot_motion(dimm, self._sky.whole(unit.clock_s), airmass, times_s, self._rng)
+        light = photons_per_m2(star.magnitude, airmass, dimm.exposure_s) * _GAIN_OVER_TUBES
+        hidden = unit.conditions.cloud or unit.conditions.star_away or unit.conditions.mirror
+        electrons = light * math.pi * dimm.hole_m**2 / 4 * (unit.on_star and not hidden)
+        centres = middle + (apart + motion) @ _turn(_BASELINE_RAD)
+        return draw_frames(dimm, centres, window[2:], electrons, 5.0, self._rng)
+
+
+def _turn(angle_rad: float) -> Array:
+    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
+    return np.array([[cos, sin], [-sin, cos]])

@@ -1,0 +1,1 @@
+"""A camera and a mount through an INDI server, with the optional indipyclient."""

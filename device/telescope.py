@@ -1,0 +1,63 @@
+"""What massgui asks of a camera and a mount. No call waits, and any thread may make it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+from restoration.channels import Array
+
+
+class Window(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+class Frames(NamedTuple):
+    pixels: NDArray[Any]  # (frames, y, x), in proportion to the light
+    window: Window
+    sensor: tuple[int, int]  # width and height
+    full_scale: float
+    times_s: Array | None = None
+
+
+class Camera(Protocol):
+    def take(self, window: Window | None, exposure_s: float) -> Frames | None:
+        """The frames since the last call, if any; from now on, stream this window or all.
+
+        Raises TelescopeError while the camera is out of reach.
+        """
+
+    def stop(self) -> None: ...
+
+
+class Pointing(NamedTuple):
+    ra_deg: float  # of date
+    dec_deg: float
+    moving: bool
+    parked: bool
+    pier_west: bool | None = None  # None for a mount that has no sides
+
+
+class Mount(Protocol):
+    """All but `abort` raise TelescopeError while the mount is out of reach."""
+
+    def pointing(self) -> Pointing: ...
+
+    def slew(self, ra_deg: float, dec_deg: float) -> None:
+        """Unpark if need be, go to these coordinates of date, and track."""
+
+    def nudge(self, east_arcsec: float, north_arcsec: float) -> None:
+        """By guide pulses, whose sense may change with the side of the pier."""
+
+    def park(self) -> None: ...
+
+    def abort(self) -> None: ...
+
+
+class Telescope(NamedTuple):
+    camera: Camera | None = None
+    mount: Mount | None = None
+    close: Callable[[], None] = lambda: None

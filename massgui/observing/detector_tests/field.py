@@ -1,0 +1,63 @@
+"""Where on the camera the MASS's field is centred. Unlike the other tests, it needs a star."""
+
+import numpy as np
+
+from device.errors import TelescopeError
+from massgui.observing.procedures.acquisition import wanted_star
+from massgui.observing.procedures.steering import move_image, steer_to
+from massgui.observing.report import Chart, Report
+from massgui.observing.station import Station
+from massgui.observing.telescope.mount import MountControl
+from restoration.channels import Array
+
+SECONDS = 300.0
+_STEP_ARCSEC = 8.0
+_MOST_STEPS = 40
+
+
+def measure(station: Station) -> Report:
+    """The middles of two chords, whose ends are where the star has lost half its light."""
+    if not (station.devices.camera and (mount := station.steered_mount)):
+        raise TelescopeError("Finding the field needs a camera and a mount; choose them in Set up")
+    station.hardware.cover(False)
+    station.check_daylight()
+    star, instrument, charts = wanted_star(station), station.instrument, []
+    found = np.array([instrument.dimm_field_x_px, instrument.dimm_field_y_px])
+    for axis, name in enumerate("xy"):
+        scans = []
+        for sense in (-1, 1):
+            steer_to(station, star)
+            station.prepare(record=False)
+            station.begin("Finding the field's edge")
+            scans.append(_scan(station, mount, axis, sense))
+        edges = [np.interp(0.5, x[:-3:-1, 1:].mean(axis=1), x[:-3:-1, 0]) for x in scans]
+        points = np.vstack([scans[0][::-1], scans[1]])
+        places = found[axis] + points[:, 0]
+        charts.append(
+            Chart(f"{name} (pixels)", "Share of the light", places, points[:, 1:], found[axis])
+        )
+        found[axis] += np.mean(edges)
+    steer_to(station, star)
+    x, y = found.round(1).tolist()
+    finding = f"The field's middle is {x:g}, {y:g} pixels from the sensor's."
+    return Report((), (finding,), tuple(charts), {"dimm_field_x_px": x, "dimm_field_y_px": y})
+
+
+def _scan(station: Station, mount: MountControl, axis: int, sense: int) -> Array:
+    """Rows of the offset in pixels and each channel's share of its light, up to the edge."""
+    mount.holding = False
+    station.devices.stream(wide=True)
+    step = sense * np.eye(2)[axis] * _STEP_ARCSEC / station.instrument.dimm_scale_arcsec
+    rows: list[list[float]] = []
+    place, full = -step[axis], np.zeros(0)
+    while mount.to_sky is not None and len(rows) < _MOST_STEPS:
+        offset = move_image(station, mount, step @ mount.to_sky * bool(rows))
+        # The field's stop may hide the star from the camera too.
+        place = place + step[axis] if offset is None else offset[axis]
+        if not (second := station.count()) or not (rows or second.sighting.in_view):
+            break
+        full = full if rows else second.sighting.counts_per_ms
+        rows.append([place, *(shares := second.sighting.counts_per_ms / full)])
+        if shares.mean() < 0.5:
+            return np.array(rows)
+    raise TelescopeError("No edge of the field is found; is the star in it, and the sky clear?")
