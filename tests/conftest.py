@@ -1,9 +1,12 @@
 import os
+import shutil
 import threading
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tests.device.indi_server import Server
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -25,6 +28,15 @@ def require(present, what):
 def shared():
     require((REFERENCE_DATA / "skies").is_dir(), "the reference data")
     return REFERENCE_DATA
+
+
+@pytest.fixture
+def indi(tmp_path):
+    require(shutil.which("indiserver"), "indiserver, from Debian's indi-bin")
+    server = Server(tmp_path)
+    server.start()
+    yield server
+    server.stop()
 
 
 @pytest.fixture(autouse=True)

@@ -14,7 +14,7 @@ class Link:
     def __init__(self, port: Port) -> None:
         self.name = port.name
         self._port = port
-        self._frames: queue.Queue[Frame | None] = queue.Queue(_MOST_FRAMES)
+        self._frames: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
         self._failure: LinkError | None = None
         self._closing = threading.Event()
         self._reader = threading.Thread(target=self._read, name="link reader", daemon=True)
@@ -50,5 +50,5 @@ class Link:
 
     def _offer(self, frame: Frame | None) -> None:
         # A frame dropped here leaves its series short, where it is counted as lost.
-        if not self._frames.full():
+        if self._frames.qsize() < _MOST_FRAMES:
             self._frames.put_nowait(frame)

@@ -53,7 +53,7 @@ class SeriesAssembler:
     @property
     def finished(self) -> bool:
         babbling = self._frames > 3 * self._expected_blocks + 10
-        full = all(len(data) >= self._series_bytes for data in self._data.values())
+        full = min(map(len, self._data.values())) >= self._series_bytes
         return full or babbling or self._dazzled
 
     def series(self) -> Series:
@@ -72,7 +72,6 @@ class SeriesAssembler:
         self._cycles[packet.address] = (packet.cycle + 1) % 4
         self._blocks += 1
         data += block
-        words = (int.from_bytes(block[i : i + 2], "little") for i in (0, 2))
-        bright = max(words) > self._most_counts
+        bright = max(divmod(int.from_bytes(block[:4], "little"), 0x10000)) > self._most_counts
         self._bright_blocks[packet.address] = bright * (self._bright_blocks[packet.address] + 1)
         self._dazzled |= self._bright_blocks[packet.address] >= _DAZZLING_BLOCKS

@@ -22,6 +22,8 @@ class Application:
         self._qt.setApplicationName("massgui")
         # Left to itself, Python could destroy Qt's objects in whichever thread it collects in.
         self._collector = GarbageCollector(interval=2.0)
+        # Each exchange with the unit takes several turns at the interpreter. Keep the turns short.
+        sys.setswitchinterval(0.001)
         self.window = MainWindow(desk)
 
     def end(self) -> None:

@@ -36,7 +36,7 @@ from massgui.ui.widgets.parts import column, holding
 from massgui.ui.widgets.status_line import StatusLine
 from massgui.ui.widgets.tool_bar import ToolBar
 
-_REFRESH_MS = 125
+_REFRESH_MS = 200
 
 
 class MainWindow(QMainWindow):

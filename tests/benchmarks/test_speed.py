@@ -7,7 +7,10 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from restoration.dimm.summary import motion_row
+from restoration.dimm.tracker import Tracker
 from tests.benchmarks.conftest import seconds
+from tests.massgui.videos import DIMM, video
 from tests.restoration.bench import preset, twinkle
 from tests.restoration.skies import random_sky
 
@@ -81,3 +84,15 @@ def test_a_minute_of_refined(yardstick):
     time_s = seconds(lambda: sky.restore(moments, "refined"), 5)
     print(f"refined, one minute: {time_s:.3f} s")
     assert time_s / yardstick < 0.1 / 0.7
+
+
+def test_200_frames_a_second(yardstick):
+    frames, tracker = video(2000, 20, size=(100, 60)), Tracker(DIMM)
+
+    def ten_seconds():
+        for second in np.split(frames, 10):
+            assert motion_row(tracker.measure(second, 65535), tracker.baseline_rad)[0] > 190
+
+    share = seconds(ten_seconds, 3) / 10
+    print(f"200 frames of 100x60 a second: {share:.1%} of a core")
+    assert share / yardstick < 1 / 3 / 0.7

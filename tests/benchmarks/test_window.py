@@ -38,7 +38,7 @@ def test_opening_a_night(sit_down, ten_hours, yardstick):  # noqa: F811
 
 
 def test_the_demo(sit_down, yardstick):  # noqa: F811
-    observer = sit_down(default_instrument(), speed=20)
+    observer = sit_down(default_instrument(), speed=20, dimm=True)
     first_s = seconds(lambda: observer.observe(rows=1))
     status, start_s = observer.rig.engine.status, time.perf_counter()
     observer.wait(lambda: len(observer.view.results.rows) >= 9)
@@ -46,6 +46,7 @@ def test_the_demo(sit_down, yardstick):  # noqa: F811
     speed = (later.time_s - status.time_s) / (time.perf_counter() - start_s)
     print(f"first profile after {first_s:.1f} s; then {speed:.1f} times real time")
     assert first_s / yardstick < 10 / 0.7
+    assert speed > 19 * min(0.7 / yardstick, 1)
     assert later.lost_blocks == 0
 
 

@@ -10,6 +10,7 @@ from device.mass.table import emulator_table
 from massgui.files.instrument.reading import default_instrument
 from massgui.observing.clock import UtcClock
 from massgui.observing.connection import emulator_wiring, simulated_sky
+from massgui.observing.demo import with_emulated_telescope
 from massgui.observing.engine import Engine
 from massgui.observing.events import Level, Notice
 from massgui.observing.station import Wishes
@@ -36,13 +37,16 @@ def quick_instrument(**changes):
 
 
 class Rig:
-    def __init__(self, data_dir, instrument=None, sky=None, speed=math.inf, utc_s=NOON):
+    def __init__(self, data_dir, instrument=None, sky=None, speed=math.inf, utc_s=NOON, dimm=False):
         instrument = instrument or quick_instrument()
         self.sky = sky or simulated_sky(instrument)
         self.emulator = EmulatedUnit(emulator_table(), self.sky)
         self.conditions = self.emulator.conditions
         self.wiring = emulator_wiring(self.emulator, speed)
         self.wishes = Wishes(instrument, data_dir)
+        if dimm:
+            parts = (self.wiring, self.emulator, self.sky, self.wishes)
+            self.wiring = with_emulated_telescope(*parts, camera=True, mount=dimm != "camera")
         self.engine = Engine(self.wishes, SetClock(utc_s))
         self.notices, self.prompts, self.results = [], [], Results()
         self._changed = threading.Condition()

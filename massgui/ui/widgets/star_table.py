@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTab
 from massgui.sky.ranking import Candidate
 from massgui.sky.stars import Star
 
-_COLUMNS = ("Star", "HR", "V", "Type", "Airmass", "From Moon", "Time left", "Remark")
+_COLUMNS = ("Star", "HR", "V", "Type", "Airmass", "Moon", "Time left", "Remark")
 
 
 class StarTable(QTableWidget):

@@ -1,0 +1,114 @@
+import time
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from device.errors import TelescopeError
+from device.indi import camera as camera_module
+from device.indi.server import list_devices, open_telescope, parse_address
+from device.telescope import Window
+from massgui.sky.site import Site
+from tests.device.indi_server import CAMERA, MOUNT, until
+
+SITE = Site(38.67, 66.9)
+WINDOW = Window(200, 120, 104, 64)
+
+
+@pytest.fixture
+def telescope(indi):
+    opened = open_telescope(indi.address, CAMERA, MOUNT, (SITE.latitude_deg, SITE.longitude_deg))
+    yield opened
+    opened.close()
+
+
+def at_rest(mount):
+    until(lambda: not mount.pointing().moving)
+    return mount.pointing()
+
+
+def near_the_pole(hour_deg):
+    return (SITE.sidereal_deg(time.time()) - hour_deg) % 360, 80.0
+
+
+def frames_of(camera, window):
+    def attempt():
+        with suppress(TelescopeError):
+            frames = camera.take(window, 1e-3)
+            return frames if frames and window in (None, frames.window) else None
+
+    return until(attempt)
+
+
+def test_the_devices_are_listed(indi):
+    assert list_devices(indi.address) == {"mount": [MOUNT], "camera": [CAMERA]}
+
+
+def test_slew_nudge_abort_and_park(telescope):
+    mount, target = telescope.mount, near_the_pole(30)
+    mount.slew(*target)
+    assert mount.pointing().moving
+    there = at_rest(mount)
+    assert there[:2] == pytest.approx(target, abs=0.05)
+    assert there.pier_west is False
+
+    mount.nudge(4, -12)
+    moved = 3600 * (np.array(at_rest(mount)[:2]) - there[:2]) * (np.cos(np.radians(80)), 1)
+    assert moved == pytest.approx([4, -12], abs=2)
+
+    mount.slew(target[0], 20.0)
+    until(lambda: mount.pointing().dec_deg < 79)
+    mount.abort()
+    assert 40 < at_rest(mount).dec_deg < 79
+
+    mount.park()
+    assert at_rest(mount).parked
+    mount.slew(*target)
+    until(lambda: not mount.pointing().parked)
+    mount.abort()
+
+
+def test_a_mount_that_is_set_to_another_site_is_not_moved(indi, telescope):
+    telescope.mount.slew(*near_the_pole(80))
+    at_rest(telescope.mount)
+    elsewhere = open_telescope(indi.address, "", MOUNT, (-30.2, -70.8))
+    with pytest.raises(TelescopeError, match=r"set to 38\.7° north"):
+        elsewhere.mount.slew(0, -80)
+    elsewhere.close()
+
+
+def test_windowed_frames_stream_also_after_the_servers_restart(indi, telescope):
+    whole = frames_of(telescope.camera, None)
+    assert whole.pixels.shape[1:] == (1024, 1280) == whole.sensor[::-1]
+    frames = frames_of(telescope.camera, WINDOW)
+    assert (frames.pixels.shape[1:], frames.times_s, frames.full_scale) == ((64, 104), None, 65535)
+
+    def lost():
+        try:
+            telescope.mount.pointing()
+        except TelescopeError as error:
+            return str(error)
+
+    indi.stop()
+    assert "start indiserver" in until(lost)
+    indi.start()
+    until(lambda: not lost())
+    telescope.camera._held.clear()
+    assert frames_of(telescope.camera, WINDOW).pixels.shape[1:] == (64, 104)
+    telescope.mount.slew(*near_the_pole(80))
+    assert at_rest(telescope.mount).dec_deg == pytest.approx(80, abs=0.05)
+
+
+def test_indis_gamma_is_undone():
+    """By the formula of INDI's gammalut16.cpp."""
+    light = np.array([100, 3000, 20000, 65535]) / 65535
+    codes = np.round(
+        255 * np.where(light <= 0.00304, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    )
+    assert camera_module._LINEAR_16[codes.astype(int)] / 65535 == pytest.approx(light, rel=0.02)
+
+
+@pytest.mark.parametrize("text", ["", ":7624", "host:", "host:99999", "host:x"])
+def test_a_wrong_address_is_refused(text):
+    with pytest.raises(TelescopeError, match="HOST:PORT"):
+        parse_address(text)
