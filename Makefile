@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test check bench screenshots figures qt
+.PHONY: demo test check bench soak installs screenshots figures qt
 
 demo: qt  ## The window, observing the emulator
 	@if $(BIN)/python -c "from massgui.cli.display import has_display; exit(not has_display())"; \
@@ -21,6 +21,12 @@ check: $(READY)  ## Style, types and import layers
 
 bench: qt  ## Speed, memory and accuracy
 	QT_QPA_PLATFORM=offscreen $(BIN)/pytest tests/benchmarks -s --timeout=1800 -o addopts=--import-mode=importlib
+
+soak: qt  ## Two whole nights with the window open, and fifty kills: about an hour
+	QT_QPA_PLATFORM=offscreen $(BIN)/pytest tests/soak -s --timeout=14400 -o addopts=--import-mode=importlib
+
+installs: qt  ## From a wheel, from git, and with the oldest versions allowed
+	QT_QPA_PLATFORM=offscreen $(BIN)/python scripts/check_installs.py
 
 screenshots: qt  ## The pictures of the window in docs/
 	QT_QPA_PLATFORM=offscreen $(BIN)/python scripts/screenshots.py

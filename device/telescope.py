@@ -20,6 +20,7 @@ class Frames(NamedTuple):
     window: Window
     sensor: tuple[int, int]  # width and height
     full_scale: float
+    exposure_s: float
     times_s: Array | None = None
 
 

@@ -18,6 +18,7 @@ _REMEDIES = {
     errno.EACCES: "permission denied; change its permissions, or close the program that holds it",
     errno.EROFS: "the disk is read-only; choose another folder",
     errno.ENOSPC: "the disk is full; make room on it",
+    errno.EDQUOT: "your quota on this disk is used up; make room on it",
 }
 
 

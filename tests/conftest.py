@@ -14,6 +14,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.massgui.fixtures", "tests.massgui.ui.fixtures"]
+
 REFERENCE_DATA = Path(__file__).parents[2] / "shared"
 
 

@@ -51,7 +51,8 @@ class EmulatedCamera:
             return None
         rate = min(_FRAME_RATE, _PIXEL_RATE / (streamed.width * streamed.height))
         times_s = np.arange(max(round(since_s * rate), 1)) / rate
-        return Frames(self._draw(streamed, times_s), streamed, self._sensor, FULL_SCALE, times_s)
+        pixels = self._draw(streamed, times_s)
+        return Frames(pixels, streamed, self._sensor, FULL_SCALE, exposure_s, times_s)
 
     def stop(self) -> None:
         self._window = None

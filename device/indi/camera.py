@@ -34,8 +34,7 @@ class IndiCamera:
         client.wanted.add(name)
 
     def take(self, window: Window | None, exposure_s: float) -> Frames | None:
-        limits = self._client.vector(self._name, "CCD_STREAM_FRAME").limits
-        sensor = int(limits["WIDTH"][1]), int(limits["HEIGHT"][1])
+        sensor = self._sensor()
         self._stream(window or Window(0, 0, *sensor), exposure_s)
         with self._lock:
             held, self._held = self._held, deque()
@@ -46,9 +45,11 @@ class IndiCamera:
         last = held[-1][0]
         data = b"".join(frame for own, frame in held if own == last)
         pixels = np.frombuffer(data, np.uint8).reshape(-1, last.height, last.width)
+        if timing := self._client.vectors.get((self._name, "STREAMING_EXPOSURE")):
+            exposure_s = timing.values["STREAMING_EXPOSURE_VALUE"]
         if self._client.vector(self._name, "CCD_INFO").values["CCD_BITSPERPIXEL"] > 8:
-            return Frames(_LINEAR_16[pixels], last, sensor, 65535)
-        return Frames(pixels, last, sensor, 255)
+            return Frames(_LINEAR_16[pixels], last, sensor, 65535, exposure_s)
+        return Frames(pixels, last, sensor, 255, exposure_s)
 
     def stop(self) -> None:
         if self._ordered:
@@ -84,6 +85,13 @@ class IndiCamera:
             exposure_s = max(exposure_s, shortest_s)
         client.order(name, "STREAMING_EXPOSURE", STREAMING_EXPOSURE_VALUE=exposure_s)
         client.order(name, "CCD_VIDEO_STREAM", STREAM_ON="On")
+
+    def _sensor(self) -> tuple[int, int]:
+        """As the stream has it: the camera's own frame, binned."""
+        frame = self._client.vector(self._name, "CCD_FRAME").values
+        binning = self._client.vectors.get((self._name, "CCD_BINNING"))
+        x, y = (binning.values[name] if binning else 1 for name in ("HOR_BIN", "VER_BIN"))
+        return int(frame["WIDTH"] // max(x, 1)), int(frame["HEIGHT"] // max(y, 1))
 
     def _window(self) -> Window:
         values = self._client.vector(self._name, "CCD_STREAM_FRAME").values

@@ -14,7 +14,7 @@ from massgui.cli.options import chosen_instrument, warn
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
 from massgui.files.atomic import check_output
-from massgui.files.results import header_text, rows_text
+from massgui.files.results import Row, header_text, rows_text
 from massgui.files.settings import Settings, default_data_dir
 from massgui.files.star_list import read_star_list
 from massgui.observing.choice import chosen_wiring
@@ -43,7 +43,7 @@ def run(args: Namespace) -> int:
     with _growing(args.output) as table, on_signals(ending.set), Engine(wishes) as engine:
         printer, done = _Printer(engine, table), engine.connect(wiring)
         if printer.follow(done, ending):
-            printer.printed_until_s = engine.status.time_s
+            printer.started_s = engine.status.time_s
             remote = serve_if_asked(engine, lambda: wiring, args.listen or "", args.allow or "")
             with remote or nullcontext():
                 done = engine.run("Observing", plan) if plan else done
@@ -98,8 +98,10 @@ class _Printer:
 
     def __init__(self, engine: Engine, table: TextIO) -> None:
         self._table, self._mailbox = table, Mailbox()
-        self.printed_until_s = -math.inf  # earlier rows are those of an earlier run
-        self._prompt, self._has_header = "", False
+        self.started_s = -math.inf  # earlier rows are those of an earlier run
+        self._printed: int | None = None  # by number, since the clock may be set back
+        self._first: Row | None = None
+        self._prompt = ""
         engine.board.listen(self._mailbox)
 
     def follow(self, done: Done, ending: threading.Event) -> bool:
@@ -123,10 +125,11 @@ class _Printer:
                     self._print_rows(event)
 
     def _print_rows(self, results: Results) -> None:
-        rows = [row for row in results.rows if row.time_s > self.printed_until_s]
-        self._table.write(
-            header_text(results.heights_km) * (not self._has_header) + rows_text(rows)
-        )
+        if self._printed is None:
+            self._printed = sum(row.time_s <= self.started_s for row in results.rows)
+            self._table.write(header_text(results.heights_km))
+        elif self._first and not (results.rows and results.rows[0].time_s == self._first.time_s):
+            self._printed = 0  # another night
+        self._table.write(rows_text(results.rows[self._printed :]))
         self._table.flush()
-        self._has_header = True
-        self.printed_until_s = max([self.printed_until_s, *(row.time_s for row in rows)])
+        self._printed, self._first = len(results.rows), next(iter(results.rows), None)

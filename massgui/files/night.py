@@ -119,4 +119,6 @@ def write_corrections(record: Path, changes: Changes) -> None:
             "spectra": str(_keep_spectra(Path(changes["spectra"]), record.parent)),
         }
     heading = f"# How massgui restores {record.name}. These settings win over the record's own.\n"
-    write_text(corrections_path(record), instrument_text(changes, record.parent, heading))
+    path, text = corrections_path(record), instrument_text(changes, record.parent, heading)
+    if not (path.is_file() and path.read_bytes() == text.encode()):  # the disk may be full
+        write_text(path, text)

@@ -4,6 +4,8 @@ import threading
 import time
 from typing import Protocol
 
+_LEAST_JUMP_S = 1.0
+
 
 class Clock(Protocol):
     def now(self) -> float: ...
@@ -14,8 +16,16 @@ class Clock(Protocol):
     def wait(self, seconds: float, cancel: threading.Event) -> None:
         """Let so much time pass without counting, or less if cancelled."""
 
+    def jump_s(self) -> float:
+        """How far the time has jumped since the last call; 0 if it has run evenly."""
+
 
 class UtcClock:
+    """Each series is stamped as it ends, so the unit's own clock may drift as it likes."""
+
+    def __init__(self) -> None:
+        self._offset_s = self.now() - time.monotonic()
+
     def now(self) -> float:
         return time.time()
 
@@ -24,6 +34,10 @@ class UtcClock:
 
     def wait(self, seconds: float, cancel: threading.Event) -> None:
         cancel.wait(seconds)
+
+    def jump_s(self) -> float:
+        before_s, self._offset_s = self._offset_s, self.now() - time.monotonic()
+        return step_s if abs(step_s := self._offset_s - before_s) > _LEAST_JUMP_S else 0.0
 
 
 class EmulatedClock:
@@ -41,3 +55,6 @@ class EmulatedClock:
     def wait(self, seconds: float, cancel: threading.Event) -> None:
         if not cancel.wait(min(seconds / self._speed, self._LONGEST_WAIT_S)):
             self.counted(seconds)
+
+    def jump_s(self) -> float:
+        return 0.0

@@ -180,6 +180,7 @@ def _keep_watch(station: Station) -> None:
         station.board.update(activity="")
         station.count()
         return
+    station.heed_clock()
     station.tend_telescope()
     if station.hardware.connection:
         station.hardware.poll()

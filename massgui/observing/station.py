@@ -13,7 +13,7 @@ from massgui.files.instrument.model import Instrument
 from massgui.files.night import last_emulated_second
 from massgui.observing.clock import Clock, EmulatedClock, UtcClock
 from massgui.observing.connection import Wiring
-from massgui.observing.events import Board, Second
+from massgui.observing.events import Board, Level, Second
 from massgui.observing.hardware import Hardware, counting
 from massgui.observing.recording.journal import Journal
 from massgui.observing.safety import OverLightError, UnsafeError, daylight_veto
@@ -29,6 +29,7 @@ from restoration import count_moments
 from restoration.channels import Counts
 
 _HOUSEKEEPING_S = 600.0
+_SLEPT_S = 20.0
 
 
 class InterruptedProcedure(Exception):
@@ -69,6 +70,7 @@ class Station:
         self.journal = Journal(self.board)
         self.watch = StarWatch()
         self.devices = Devices(Telescope(), self.board)
+        self._unlogged_drop = False
         self._settled_s = self._housekeeping_s = -math.inf
 
     @property
@@ -115,6 +117,7 @@ class Station:
         while seconds > 0:
             step_s = min(seconds, 1.0) if self.devices.streaming else seconds
             self.clock.wait(step_s, self.cancel)
+            self.heed_clock()
             self.tend_telescope()
             self.board.update()
             self.check()
@@ -132,6 +135,13 @@ class Station:
         if glimpse := self.devices.tend(self.now, self.instrument):
             self.journal.record_motion(glimpse)
 
+    def heed_clock(self, late_s: float = 0.0) -> None:
+        """On some systems sleep is no jump of the clock, and shows only as a series that is late."""
+        if jump_s := self.clock.jump_s() or late_s * (late_s > _SLEPT_S):
+            text = f"The clock has jumped by {jump_s:+.1f} s: it was set, or the computer slept"
+            self.board.notify(f"{text}.", Level.WARNING)
+            self.journal.restart(self.now - self.base_time_s, text)
+
     def heed_instrument(self) -> None:
         """Between accumulations, take up the settings that the observer has applied."""
         old, self.instrument = self.instrument, self.wishes.instrument
@@ -143,6 +153,7 @@ class Station:
 
     def prepare(self, record: bool = True) -> None:
         """Have the unit set, the tubes on and settled and, if asked, tonight's record open."""
+        self._log_losses()
         self.heed_instrument()
         self.hardware.configure(counting(self.instrument))
         if record:
@@ -173,7 +184,8 @@ class Station:
         if self.status.voltage is Voltage.SETTLING:
             self.begin("Settling the tubes")
             self.point(at_star=False)
-            for done in range(series := math.ceil((self._settled_s - self.now) / self.base_time_s)):
+            left_s = min(self._settled_s - self.now, self.instrument.settle_s)
+            for done in range(series := math.ceil(left_s / self.base_time_s)):
                 self.count((done + 1) / series)
             self.board.update(voltage=Voltage.ON)
 
@@ -184,6 +196,7 @@ class Station:
     def rest(self) -> None:
         """End the record's accumulation, and switch the voltage off."""
         self.journal.pause(self.now)
+        self._log_losses()
         self.devices.rest()
         if self.hardware.connection:
             self.hardware.switch_off()
@@ -219,8 +232,10 @@ class Station:
     def count(self, progress: float = 0.0) -> Second | None:
         """One base time, recorded if a mode is. None if it was not whole."""
         self.check()
+        begun_s = self.now
         series = self.hardware.unit.read_series(self.cancel)
         self.clock.counted(self.base_time_s)
+        self.heed_clock(late_s=self.now - begun_s - self.base_time_s)
         if series.dazzled:
             self._veto(OverLightError("Too much light: the high voltage is cut"))
         second = None if series.counts is None else self._second(series.counts)
@@ -232,6 +247,7 @@ class Station:
                 self.journal.record_second(second, self.wishes.raw_counts, self.status.mirror)
                 self.board.publish(second)
         self.check()
+        self._unlogged_drop |= second is None
         self.board.update(
             progress=progress,
             airmass=self._airmass(self.status.star),
@@ -239,6 +255,12 @@ class Station:
             dropped_series=self.status.dropped_series + (second is None),
         )
         return second
+
+    def _log_losses(self) -> None:
+        if self._unlogged_drop:
+            self._unlogged_drop, status = False, self.status
+            lost = f"{status.lost_blocks} blocks lost, {status.dropped_series} base times dropped"
+            self.board.notify(f"Since connecting: {lost}.")
 
     def _second(self, counts: Counts) -> Second:
         moments = count_moments(counts, len(counts))[0]

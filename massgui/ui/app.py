@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import TracebackType
@@ -31,7 +32,7 @@ class Application:
         QTimer.singleShot(0, lambda: QApplication.exit(0))
 
     def run(self, begin: Callable[[MainWindow], object]) -> None:
-        with _showing_faults(self.window.desk):
+        with showing_faults(self.window.desk):
             self.window.show()
             QTimer.singleShot(0, lambda: begin(self.window))
             try:
@@ -41,8 +42,8 @@ class Application:
 
 
 @contextmanager
-def _showing_faults(desk: Desk) -> Iterator[None]:
-    """An exception in a widget must not pass unseen, behind a display that looks alive."""
+def showing_faults(desk: Desk) -> Iterator[None]:
+    """An exception in a widget or a thread must not pass unseen, behind a display that looks alive."""
     seen: set[str] = set()
 
     def show(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
@@ -54,8 +55,10 @@ def _showing_faults(desk: Desk) -> Iterator[None]:
         logging.getLogger(__name__).error("a widget failed", exc_info=error)
         desk.engine.board.notify(text, Level.ERROR)
 
-    before, sys.excepthook = sys.excepthook, show
+    before = sys.excepthook, threading.excepthook
+    sys.excepthook = show
+    threading.excepthook = lambda x: show(x.exc_type, x.exc_value or x.exc_type(), x.exc_traceback)
     try:
         yield
     finally:
-        sys.excepthook = before
+        sys.excepthook, threading.excepthook = before

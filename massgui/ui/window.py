@@ -1,5 +1,8 @@
 """The window: it puts the parts together, and hands them the engine's events."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -39,6 +42,15 @@ from massgui.ui.widgets.tool_bar import ToolBar
 _REFRESH_MS = 200
 
 
+@contextmanager
+def _going_on() -> Iterator[None]:
+    """A fault in one part is reported, and does not keep the events from the others."""
+    try:
+        yield
+    except Exception as error:
+        sys.excepthook(type(error), error, error.__traceback__)
+
+
 class MainWindow(QMainWindow):
     def __init__(self, desk: Desk) -> None:
         use_theme(desk.settings.night_vision)
@@ -75,9 +87,14 @@ class MainWindow(QMainWindow):
 
     def refresh(self) -> None:
         for event in self.desk.mailbox.drain():
-            self._take(event)
+            with _going_on():
+                self._show_in_frame(event)
+            for page in self.pages:
+                with _going_on():
+                    page.take(event)
         for page in self.pages:
-            page.tick()
+            with _going_on():
+                page.tick()
 
     def welcome(self) -> None:
         offers = {
@@ -129,7 +146,7 @@ class MainWindow(QMainWindow):
             self.desk.remember()
         event.accept()
 
-    def _take(self, event: Event) -> None:
+    def _show_in_frame(self, event: Event) -> None:
         match event:
             case Status():
                 self.commands.show_status(event)
@@ -142,8 +159,6 @@ class MainWindow(QMainWindow):
                 self.status_line.show_second(event)
             case Results():
                 self._restoring = event.restoring
-        for page in self.pages:
-            page.take(event)
 
     def _add_actions(self) -> None:
         add, look, commands = partial(action, self), self.appearance, self.commands

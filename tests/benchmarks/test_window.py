@@ -7,8 +7,6 @@ from PySide6.QtCore import QTimer
 from massgui.files.instrument.grid_text import GRIDS_KM
 from massgui.files.instrument.reading import default_instrument
 from tests.benchmarks.conftest import seconds
-from tests.massgui.conftest import make_rig  # noqa: F401
-from tests.massgui.ui.conftest import sit_down  # noqa: F401
 
 
 def pauses_while(work):
@@ -21,7 +19,7 @@ def pauses_while(work):
     return time_s, np.diff([*beats, time.perf_counter()]).max()
 
 
-def test_opening_a_night(sit_down, ten_hours, yardstick):  # noqa: F811
+def test_opening_a_night(sit_down, ten_hours, yardstick):
     observer = sit_down()
     review = observer.turn_to(observer.window.review)
     observer.qtbot.wait(1000)
@@ -37,7 +35,7 @@ def test_opening_a_night(sit_down, ten_hours, yardstick):  # noqa: F811
     assert pause_s / yardstick <= 0.4
 
 
-def test_the_demo(sit_down, yardstick):  # noqa: F811
+def test_the_demo(sit_down, yardstick):
     observer = sit_down(default_instrument(), speed=20, dimm=True)
     first_s = seconds(lambda: observer.observe(rows=1))
     status, start_s = observer.rig.engine.status, time.perf_counter()
@@ -50,7 +48,7 @@ def test_the_demo(sit_down, yardstick):  # noqa: F811
     assert later.lost_blocks == 0
 
 
-def test_redrawing_the_instrument_page(sit_down, yardstick):  # noqa: F811
+def test_redrawing_the_instrument_page(sit_down, yardstick):
     observer = sit_down()
     page = observer.turn_to(observer.window.instrument)
     designs = []

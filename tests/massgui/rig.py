@@ -31,6 +31,9 @@ class SetClock(UtcClock):
     def counted(self, seconds):
         self.time_s += seconds
 
+    def jump_s(self):
+        return 0.0
+
 
 def quick_instrument(**changes):
     return default_instrument().changed({"settle_s": 2, "background_s": 5} | changes)

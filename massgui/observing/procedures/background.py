@@ -23,7 +23,7 @@ def background_due(station: Station) -> bool:
         return True
     twilight = instrument.site.sun_altitude_deg(station.now) > _TWILIGHT_SUN_DEG
     every_s = instrument.background_every_s / (_TWILIGHT_HASTE if twilight else 1)
-    return station.now - background.time_s >= every_s
+    return abs(station.now - background.time_s) >= every_s
 
 
 def take_background(station: Station) -> bool:

@@ -100,6 +100,12 @@ class Journal:
         self._dimm_alone = bool(reason) and (self._dimm_alone or self._mode is Mode.NORMAL)
         self._mode = None
 
+    def restart(self, time_s: float, reason: str) -> None:
+        """No accumulation may span a jump of the clock."""
+        if (mode := self._mode) is Mode.NORMAL:
+            self.pause(time_s, reason)
+            self.begin(time_s, mode, self._star)
+
     def await_results(self, time_s: float) -> None:
         """End the accumulation, and wait until its row is out."""
         self.pause(time_s)

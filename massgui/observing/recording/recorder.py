@@ -1,14 +1,18 @@
 """The thread that writes the record. Nothing waits for it, and it waits only for the disk."""
 
+import io
 import os
+import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from massgui.errors import file_error
+from massgui.errors import describe, file_error
 from massgui.files.counts import append_counts
+from massgui.files.night import unused_path
 from massgui.observing.events import Board, Level
 from restoration.channels import Counts
 
@@ -20,13 +24,15 @@ _MOST_HELD_SERIES = 3600  # of raw counts
 class Recorder:
     """Appends, and never rewrites. What the disk refuses is held, and written when it can be."""
 
-    def __init__(self, path: Path, board: Board, on_added: Callable[[], None]) -> None:
-        self._path, self._board, self._on_added = path, board, on_added
-        self._file = path.open("a+b", buffering=0)
-        self._size = self._file.seek(0, os.SEEK_END)
-        self._file.seek(max(self._size - 1, 0))
+    def __init__(
+        self, path: Path, board: Board, claim: Callable[[], None], on_added: Callable[[], None]
+    ) -> None:
+        """`claim` makes the folder ours. It is called before the file is opened, and may fail."""
+        self._path, self._board, self._claim, self._on_added = path, board, claim, on_added
+        self._file: io.FileIO | None = None
+        self._size, last = _size_and_last_byte(path)
         # A line that a crash cut short must not pass for a whole one.
-        self._held = bytearray(b"" if self._file.read(1) in (b"", b"\n") else b" (cut off)\n")
+        self._held = bytearray(b"" if last in (b"", b"\n") else b" (cut off)\n")
         self._held_counts: list[tuple[Path, Counts]] = []
         self._sync_due = self._closing = False
         self._failing: set[str] = set()
@@ -65,9 +71,28 @@ class Recorder:
         self._closing = self._sync_due = True
         self._wake.set()
         self._thread.join()
-        self._file.close()
-        if lines := self._held.count(b"\n"):
-            self._board.notify(f"{self._path}: {lines} lines could not be written", Level.ERROR)
+        self._close_file()
+        if self._held:
+            self._rescue()
+
+    def _rescue(self) -> None:
+        """The whole record, to any other disk that takes it."""
+        for folder in (Path.home(), Path(tempfile.gettempdir())):
+            with suppress(OSError):
+                with (path := unused_path(folder / f"rescued-{self._path.name}")).open(
+                    "xb"
+                ) as file:
+                    file.write(self.read(0))
+                text = f"{self._path} lacks its end. The whole record is in {path}; keep that one."
+                return self._board.notify(text, Level.ERROR)
+        lines = self._held.count(b"\n")
+        return self._board.notify(f"{self._path}: {lines} lines are lost", Level.ERROR)
+
+    def _close_file(self) -> None:
+        file, self._file = self._file, None
+        with suppress(OSError):
+            if file:
+                file.close()
 
     def _run(self) -> None:
         last_round = False
@@ -83,6 +108,9 @@ class Recorder:
         with self._lock:
             data, sync = bytes(self._held), self._sync_due
             self._sync_due = False
+        if not self._file:
+            self._claim()
+            self._file = self._path.open("ab", buffering=0)
         while data:
             written = self._file.write(data)
             data = data[written:]
@@ -103,8 +131,11 @@ class Recorder:
     def _attempt(self, what: str, write: Callable[[], None]) -> None:
         try:
             write()
-        except OSError as error:
-            cause = file_error(self._path.parent, error)
+        except Exception as error:  # whatever it is, this thread must live to try again
+            self._close_file()
+            cause = describe(
+                file_error(self._path.parent, error) if isinstance(error, OSError) else error
+            )
             self._fail(what, f"{cause}. Observing goes on, with the {what} held in memory.")
         else:
             if what in self._failing:
@@ -115,3 +146,12 @@ class Recorder:
         if what not in self._failing:
             self._failing.add(what)
             self._board.notify(text, Level.ERROR)
+
+
+def _size_and_last_byte(path: Path) -> tuple[int, bytes]:
+    if not path.exists():
+        return 0, b""
+    with path.open("rb") as file:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(size - 1, 0))
+        return size, file.read(1)

@@ -1,6 +1,6 @@
 """One night's folder, locked, with its recorder and its restorer at work."""
 
-from contextlib import ExitStack
+import errno
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -19,6 +19,7 @@ from massgui.sky.times import utc
 from restoration.channels import Counts
 
 _LONGEST_WAIT_S = 5.0
+_MAY_PASS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 _CORRECTABLE = (*CALIBRATION, *SITE)
 
 
@@ -31,24 +32,21 @@ class Tonight:
         self._tables = Tables(folder.table, folder.path.with_name("latest.json"), board)
         self._restorer: Restorer | None = None
         self._counts_path: Path | None = None
+        self._lock = FileLock(folder.lock, timeout=0, thread_local=False)
+        stored = read_corrections(folder.record)
+        self._earlier = {name: stored[name] for name in _CORRECTABLE if name in stored}
+        self.instrument = instrument.changed(self._earlier)
+        reduction = self._reduction(self.instrument)
         try:
-            with ExitStack() as opened:
-                folder.path.mkdir(parents=True, exist_ok=True)
-                opened.enter_context(FileLock(folder.lock, timeout=0, thread_local=False))
-                stored = read_corrections(folder.record)
-                self._earlier = {name: stored[name] for name in _CORRECTABLE if name in stored}
-                self.instrument = instrument.changed(self._earlier)
-                reduction = self._store(self.instrument)
-                self.recorder = Recorder(folder.record, board, self._wake_restorer)
-                opened.callback(self.recorder.close)
-                self._opened = opened.pop_all()
-        except Timeout:
-            raise InputError(
-                f"{folder.path}: another massgui is recording this night; "
-                "close it, or choose another data folder"
-            ) from None
-        except OSError as error:
-            raise file_error(folder.path, error) from error
+            try:
+                self._claim()
+            except InputError as error:  # a full disk must not cost the night
+                if getattr(error.__cause__, "errno", None) not in _MAY_PASS:
+                    raise
+            self.recorder = Recorder(folder.record, board, self._claim, self._wake_restorer)
+        except BaseException:
+            self._lock.release()
+            raise
         self._restorer = Restorer(
             self.recorder.read, str(folder.record), reduction, self._on_results, self._warn
         )
@@ -71,10 +69,10 @@ class Tonight:
     def restore_with(self, instrument: Instrument) -> None:
         """Store this calibration and recipe with the night, and restore all of it again."""
         changed = instrument.differences(self.instrument).keys() & {*_CORRECTABLE, *RECIPE}
-        reduction = self._store(instrument)
+        self._store(instrument)
         self.instrument = instrument
         if changed and self._restorer:
-            self._restorer.restore_again(reduction)
+            self._restorer.restore_again(self._reduction(instrument))
 
     def await_results(self) -> None:
         if self._restorer:
@@ -83,15 +81,33 @@ class Tonight:
     def close(self) -> None:
         if self._restorer:
             self._restorer.close()
-        self._opened.close()
+        self.recorder.close()
+        self._lock.release()
 
-    def _store(self, instrument: Instrument) -> Reduction:
+    def _claim(self) -> None:
+        """Make and lock the folder, and put the settings into it. Raises InputError."""
+        try:
+            self.folder.path.mkdir(parents=True, exist_ok=True)
+            if not self._lock.is_locked:
+                self._lock.acquire()
+            self._store(self.instrument)
+        except Timeout:
+            raise InputError(
+                f"{self.folder.path}: another massgui is recording this night; "
+                "close it, or choose another data folder"
+            ) from None
+        except OSError as error:
+            raise file_error(self.folder.path, error) from error
+
+    def _reduction(self, instrument: Instrument) -> Reduction:
         corrected = instrument.differences(self._recorded).keys() | self._earlier.keys()
         corrected |= {"response", "response_name"} if "response" in corrected else set()
-        overrides = instrument.settings([*RECIPE, *(x for x in _CORRECTABLE if x in corrected)])
-        write_corrections(self.folder.record, overrides)
+        names = [*RECIPE, *(x for x in _CORRECTABLE if x in corrected)]
+        return Reduction(instrument, instrument.settings(names))
+
+    def _store(self, instrument: Instrument) -> None:
+        write_corrections(self.folder.record, self._reduction(instrument).overrides)
         self.folder.keep_instrument(instrument)
-        return Reduction(instrument, overrides)
 
     def _wake_restorer(self) -> None:
         if self._restorer:

@@ -6,6 +6,7 @@ import numpy as np
 
 from device.errors import TelescopeError
 from device.telescope import Camera, Frames, Window
+from massgui.errors import describe
 from massgui.files.instrument.model import Instrument
 from massgui.observing.events import Board, Level
 from massgui.observing.glimpse import Glimpse
@@ -25,6 +26,7 @@ class CameraWatch:
         self._tracker: Tracker | None = None
         self._measuring: Future[Glimpse] | None = None
         self._window: Window | None = None
+        self._refused_s = -1.0  # an exposure that the camera does not take
         self.running = False
         self.wide = True
         self.latest: Glimpse | None = None
@@ -37,9 +39,15 @@ class CameraWatch:
     def tend(self, time_s: float, instrument: Instrument) -> Glimpse | None:
         """Start on the new frames, and give what those of the last call have shown."""
         measuring, self._measuring = self._measuring, None
+        if measuring and (error := measuring.exception()):
+            self._lose(describe(error))
+            measuring = self._tracker = None
         if glimpse := measuring.result() if measuring else None:
             self.latest, self._window = glimpse, _window_for(glimpse, instrument)
             self._board.publish(glimpse)
+            if not self.alive:
+                self._board.notify("The camera is back.")
+                self._board.update(camera=CameraState.READY)
         if self.running and (frames := self._take(instrument)):
             self._measuring = self._thread.submit(self._measure, frames, time_s, instrument)
         return glimpse
@@ -58,15 +66,20 @@ class CameraWatch:
             window = None if self.wide else self._window
             frames = self._camera.take(window, instrument.dimm.exposure_s)
         except TelescopeError as error:
-            if self.alive:
-                self._board.notify(f"{error}. The MASS goes on without the DIMM.", Level.WARNING)
-                self._board.update(camera=CameraState.LOST)
-            self.latest = self._window = None
+            self._lose(str(error))
             return None
-        if frames and not self.alive:
-            self._board.notify("The camera is back.")
-            self._board.update(camera=CameraState.READY)
+        asked_s = instrument.dimm.exposure_s
+        if frames and frames.exposure_s > 1.2 * asked_s and asked_s != self._refused_s:
+            self._refused_s = asked_s
+            text = f"The camera exposes for {1e3 * frames.exposure_s:g} ms, not {1e3 * asked_s:g}"
+            self._board.notify(f"{text}, so the total seeing will read low.", Level.WARNING)
         return frames
+
+    def _lose(self, cause: str) -> None:
+        if self.alive:
+            self._board.notify(f"{cause}. The MASS goes on without the DIMM.", Level.WARNING)
+            self._board.update(camera=CameraState.LOST)
+        self.latest = self._window = None
 
     def _measure(self, frames: Frames, time_s: float, instrument: Instrument) -> Glimpse:
         if not self._tracker or self._tracker.dimm != instrument.dimm:

@@ -4,8 +4,7 @@ import pytest
 
 from device.emulator import modules
 from device.link.frames import encode, request
-from device.mass.table import emulator_table
-from massgui.observing.connection import Wiring, probe
+from massgui.observing.connection import probe
 from massgui.observing.events import Level
 from massgui.observing.procedures.night import observe
 from massgui.observing.safety import DaylightError, UnsafeError
@@ -14,20 +13,6 @@ from tests.massgui.rig import NOON, measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 MIDNIGHT = datetime.fromisoformat("2026-01-15T19:30Z").timestamp()
-
-
-@pytest.fixture
-def real_rig(make_rig, monkeypatch):
-    """An emulator that does not say so: massgui takes it for a real unit, on UTC."""
-    monkeypatch.setattr(modules, "IDENTITY", "MASS")
-
-    def make(utc_s):
-        rig = make_rig(SHORT, utc_s=utc_s)
-        table = type(emulator_table())(**vars(emulator_table()) | {"identity": "MASS"})
-        rig.wiring = Wiring(rig.wiring.open_port, table)
-        return rig.connect()
-
-    return make
 
 
 def test_the_voltage_is_refused_by_day_unless_the_dome_is_closed(real_rig):

@@ -1,0 +1,61 @@
+import errno
+
+import pytest
+
+from massgui.observing.recording.recorder import Recorder
+from massgui.ui.app import showing_faults
+from tests.massgui.rig import quick_instrument
+
+SHORT = quick_instrument(accumulation_s=20)
+
+
+def fail(*_, **__):
+    raise ZeroDivisionError("on purpose")
+
+
+@pytest.mark.qt_no_exception_capture
+def test_a_widget_that_fails_is_shown_and_logged_and_the_rest_goes_on(sit_down, monkeypatch):
+    observer = sit_down(SHORT)
+    monkeypatch.setattr(observer.window.observing.counts, "show_second", fail)
+    with showing_faults(observer.window.desk):
+        observer.observe(rows=2)
+        assert "ZeroDivisionError: on purpose" in observer.alert
+        assert observer.window.stars.finder.verdict.text() == "STAR FOUND"
+        observer.stop()
+        observer.window.close()
+    assert (observer.rig.folder / "night.log").read_text().count("on purpose") == 1
+
+
+def test_a_restorer_that_fails_leaves_no_number_standing(sit_down, monkeypatch):
+    observer = sit_down(SHORT)
+    observer.observe(rows=1)
+    monkeypatch.setattr("massgui.pipeline.restorer.restore_rows", fail)
+    observer.wait(lambda: "Restoration has stopped; the record is safe" in observer.alert)
+    observer.wait(lambda: observer.view.headline.seeing.value.text() == "–")
+    size = len(observer.rig.record())
+    observer.wait(lambda: len(observer.rig.record()) > size)
+
+
+def test_a_fault_in_the_dimm_leaves_the_mass_measuring(sit_down, monkeypatch):
+    observer = sit_down(SHORT, dimm=True)
+    observer.observe(rows=1)
+    monkeypatch.setattr("massgui.observing.telescope.camera.motion_row", fail)
+    observer.wait(lambda: observer.window.status_line.telescope.text() == "No camera")
+    count = len(observer.view.results.rows)
+    observer.wait(lambda: len(observer.view.results.rows) > count + 1)
+    assert observer.view.results.rows[-1].flags == ()
+    assert observer.view.headline.total.value.text() == "–"
+
+
+@pytest.mark.parametrize("error", [OSError(errno.EROFS, "Read-only"), ZeroDivisionError()])
+def test_a_record_that_can_never_be_written_is_rescued(sit_down, monkeypatch, run, error):
+    def refuse(_):
+        raise error
+
+    monkeypatch.setattr(Recorder, "_write_record", refuse)
+    observer = sit_down(SHORT)
+    observer.observe(rows=2)
+    assert "Observing goes on" in observer.alert
+    table = observer.rig.table()
+    path = observer.rig.said("The whole record is in")[0].text.split(" is in ")[1].split(";")[0]
+    assert run("reduce", path, "--accumulation", 20).rows == table
