@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -99,9 +100,9 @@ class _Printer:
     def __init__(self, engine: Engine, table: TextIO) -> None:
         self._table, self._mailbox = table, Mailbox()
         self.started_s = -math.inf  # earlier rows are those of an earlier run
-        self._printed: int | None = None  # by number, since the clock may be set back
+        self._printed = 0  # by number, since the clock may be set back
         self._first: Row | None = None
-        self._prompt = ""
+        self._prompt, self._has_header = "", False
         engine.board.listen(self._mailbox)
 
     def follow(self, done: Done, ending: threading.Event) -> bool:
@@ -125,11 +126,10 @@ class _Printer:
                     self._print_rows(event)
 
     def _print_rows(self, results: Results) -> None:
-        if self._printed is None:
-            self._printed = sum(row.time_s <= self.started_s for row in results.rows)
-            self._table.write(header_text(results.heights_km))
-        elif self._first and not (results.rows and results.rows[0].time_s == self._first.time_s):
+        rows = list(dropwhile(lambda row: row.time_s <= self.started_s, results.rows))
+        if self._first and not (rows and rows[0].time_s == self._first.time_s):
             self._printed = 0  # another night
-        self._table.write(rows_text(results.rows[self._printed :]))
+        header = header_text(results.heights_km) * (not self._has_header)
+        self._table.write(header + rows_text(rows[self._printed :]))
         self._table.flush()
-        self._printed, self._first = len(results.rows), next(iter(results.rows), None)
+        self._has_header, self._printed, self._first = True, len(rows), next(iter(rows), None)

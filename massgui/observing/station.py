@@ -136,7 +136,7 @@ class Station:
             self.journal.record_motion(glimpse)
 
     def heed_clock(self, late_s: float = 0.0) -> None:
-        """On some systems sleep is no jump of the clock, and shows only as a series that is late."""
+        """On some systems sleep is no jump of the clock, and shows only as a late series."""
         if jump_s := self.clock.jump_s() or late_s * (late_s > _SLEPT_S):
             text = f"The clock has jumped by {jump_s:+.1f} s: it was set, or the computer slept"
             self.board.notify(f"{text}.", Level.WARNING)

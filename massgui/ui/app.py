@@ -43,7 +43,7 @@ class Application:
 
 @contextmanager
 def showing_faults(desk: Desk) -> Iterator[None]:
-    """An exception in a widget or a thread must not pass unseen, behind a display that looks alive."""
+    """A fault in a widget or a thread must not pass unseen, behind a display that looks alive."""
     seen: set[str] = set()
 
     def show(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:

@@ -69,9 +69,7 @@ def test_two_long_nights_with_the_window_open(make_rig, qapp, monkeypatch):
         if not night:
             run_until(lambda: rig.engine.status.time_s > dawn_s - 900)  # noqa: B023
             share, repaint_s = in_real_time(window, rig, repaints)
-            print(
-                f"\nreal time: {share:.1%} of a core; 99% of repaints under {1e3 * repaint_s:.0f} ms"
-            )
+            print(f"\nreal time: {share:.1%} of a core; 99% of repaints: {1e3 * repaint_s:.0f} ms")
         run_until(lambda: rig.engine.status.time_s > dawn_s - 60)  # noqa: B023
         peaks.append(megabytes("VmHWM"))
         rows = rig.results.rows
