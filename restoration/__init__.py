@@ -4,14 +4,14 @@ Units are SI unless a name says otherwise. The names below are the library's pub
 """
 
 from restoration.accumulation import Result, restore
-from restoration.apertures import Apertures
 from restoration.channels import INDEX_NAMES
-from restoration.indices import Detectors
-from restoration.moments import count_moments
-from restoration.profile import Profile
+from restoration.counting.indices import Detectors
+from restoration.counting.moments import count_moments
+from restoration.layers.profile import Profile
+from restoration.optics.apertures import Apertures
+from restoration.optics.spectra import Curve, star_spectrum
+from restoration.optics.weights import Weights
 from restoration.recipe import Recipe
-from restoration.spectra import Curve, star_spectrum
-from restoration.weights import Weights
 
 __all__ = [
     "INDEX_NAMES",

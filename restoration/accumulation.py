@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from restoration.channels import INDEX_NAMES, Array
 from restoration.corrections import corrections
 from restoration.corrections.wind import Wind
-from restoration.indices import Detectors, extrapolated, lagged_indices, star_counts
+from restoration.counting.indices import Detectors, extrapolated, lagged_indices, star_counts
+from restoration.counting.moments import MEANS, MOMENT_COUNT
+from restoration.counting.screening import screen, twinkles
+from restoration.layers.profile import Profile
 from restoration.methods import METHODS
-from restoration.moments import MEANS, MOMENT_COUNT
-from restoration.profile import Profile
+from restoration.optics.weights import Weights
 from restoration.recipe import Recipe, grid_weights
-from restoration.screening import screen, twinkles
 from restoration.stacks import in_stacks, where_solvable
-from restoration.weights import Weights
 
 FEWEST_SAMPLES = 5
 HIGHEST_AIRMASS = 6.0  # about 80° from the zenith; beyond it the layers are not flat

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import lambertw
 
 from restoration.channels import Array, indices_to_covariances, pair_products
+from restoration.counting.indices import Detectors
+from restoration.counting.moments import LAG_0, LAG_1, LAG_2, MEANS
 from restoration.dimm import motion
 from restoration.dimm.optics import Dimm, motion_weights
-from restoration.indices import Detectors
 from restoration.methods.least_squares import solve_each, whitener
-from restoration.moments import LAG_0, LAG_1, LAG_2, MEANS
 
 FEWEST_ROWS = 11  # for the covariance of ten indices
 

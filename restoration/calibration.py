@@ -15,10 +15,10 @@ from restoration.accumulation import HIGHEST_AIRMASS, Observation, Setup
 from restoration.channels import Array
 from restoration.corrections.saturation import saturation_of
 from restoration.corrections.wind import DAMPING, wind_costs, wind_weights
-from restoration.indices import lagged_indices
+from restoration.counting.indices import lagged_indices
+from restoration.counting.screening import twinkles
 from restoration.methods.least_squares import mean_and_scatter, whitener
 from restoration.methods.nnls import nnls
-from restoration.screening import twinkles
 
 FEWEST_ACCUMULATIONS = 3
 _MOST_ACCUMULATIONS = 60

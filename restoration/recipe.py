@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from restoration.channels import Array
-from restoration.discretisation import check_discretisation, layer_means
-from restoration.grids import GRIDS_M, check_grid
+from restoration.layers.discretisation import check_discretisation, layer_means
+from restoration.layers.grids import GRIDS_M, check_grid
 from restoration.methods import METHODS
-from restoration.weights import Weights
+from restoration.optics.weights import Weights
 
 
 @dataclass(frozen=True)

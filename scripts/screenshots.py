@@ -15,10 +15,10 @@ from device.mass.table import emulator_table
 from massgui.files.instrument.reading import DEFAULT_PRESET, default_instrument
 from massgui.files.settings import Settings
 from massgui.observing.clock import EmulatedClock
-from massgui.observing.connection import emulator_wiring, simulated_sky
 from massgui.observing.engine import Engine
 from massgui.observing.procedures.night import observe
-from massgui.observing.station import Wishes
+from massgui.observing.wiring.connection import emulator_wiring, simulated_sky
+from massgui.observing.wishes import Wishes
 from massgui.ui.desk import Desk
 from massgui.ui.window import MainWindow
 

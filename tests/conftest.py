@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.massgui.fixtures", "tests.massgui.ui.fixtures"]
+pytest_plugins = ["tests.massgui.support.fixtures", "tests.massgui.ui.fixtures"]
 
 REFERENCE_DATA = Path(__file__).parents[2] / "shared"
 
@@ -28,6 +28,8 @@ def require(present, what):
 
 @pytest.fixture(scope="session")
 def shared():
+    if os.environ.get("MASSGUI_WITHOUT_REFERENCE_DATA"):
+        pytest.skip("needs the reference data")
     require((REFERENCE_DATA / "skies").is_dir(), "the reference data")
     return REFERENCE_DATA
 

@@ -13,7 +13,7 @@ from device.errors import TelescopeError
 from device.telescope import Frames, Window
 from restoration.channels import Array
 from restoration.dimm.optics import Dimm
-from restoration.photometry import photons_per_m2
+from restoration.optics.photometry import photons_per_m2
 from restoration.simulation.frames import FULL_SCALE, draw_frames, spot_motion
 
 FIELD_PX = (14.0, -9.0)  # where the MASS's field lies, from the middle of the sensor

@@ -12,11 +12,11 @@ from device.emulator.telescope import Target
 from device.emulator.tubes import Tubes
 from restoration import Apertures, Curve, Detectors, Profile, Weights
 from restoration.channels import Array, Counts
-from restoration.photometry import expected_counts
+from restoration.optics.photometry import expected_counts
+from restoration.optics.spectra import subclass_spectrum
 from restoration.simulation.atmosphere import Layer, Weather, true_profile
 from restoration.simulation.photons import count_photons
 from restoration.simulation.scintillation import relative_flux
-from restoration.spectra import subclass_spectrum
 
 _DARK_SKY_MAGNITUDE = 8.4  # of all the sky in the field
 _FULL_MOON = 10.0  # times the dark sky

@@ -10,10 +10,10 @@ sys.path.insert(0, str(Path(__file__).parents[2]))  # the experiments live with 
 import numpy as np
 import pyqtgraph as pg
 
-from restoration.discretisation import DISCRETISATIONS
-from restoration.grids import GRIDS_M
+from restoration.layers.discretisation import DISCRETISATIONS
+from restoration.layers.grids import GRIDS_M
 from tests.restoration import experiments as paper
-from tests.restoration.experiments import intensities, night, r2, seeing
+from tests.restoration.support.experiments import intensities, night, r2, seeing
 
 FOLDER = Path(__file__).parent
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]

@@ -11,8 +11,8 @@ from massgui.cli import options
 from massgui.errors import InputError, describe
 from massgui.files.folders import expand
 from massgui.files.kinds import Kind, kind_of
+from massgui.files.plain.text import Progress, Warn
 from massgui.files.results import Row
-from massgui.files.text import Progress, Warn
 from massgui.pipeline.reduction import Reduction
 
 _BAR_AFTER_S = 2.0

@@ -40,11 +40,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _command(name: str) -> ModuleType:
     """Collecting garbage among the libraries' objects would take a tenth of a short run."""
-    if module := sys.modules.get(f"massgui.cli.{name}"):
+    if module := sys.modules.get(f"massgui.cli.commands.{name}"):
         return module
     gc.disable()
     try:
-        return importlib.import_module(f"massgui.cli.{name}")
+        return importlib.import_module(f"massgui.cli.commands.{name}")
     finally:
         gc.freeze()
         gc.enable()

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TextIO
 
 from massgui.errors import InputError, one_line
-from massgui.files.atomic import check_output, replacing
 from massgui.files.curves import load_spectrum
 from massgui.files.instrument.grid_text import parse_grid
 from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import DEFAULT_PRESET, load_instrument
+from massgui.files.plain.atomic import check_output, replacing
 from restoration import Curve
 
 _FLAGS = {

@@ -81,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     _dimm(command("dimm", "print the seeing from a DIMM video"))
     indi = command("indi", "list the cameras and mounts of an INDI server")
     indi.add_argument("server", nargs="?", default="127.0.0.1", metavar="HOST[:PORT]")
+    command("launcher", "add massgui to the desktop's menu of applications (Linux)")
     for sub in commands.choices.values():
         _keep_earlier_options(parser, sub)
     return parser

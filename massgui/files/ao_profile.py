@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from massgui.errors import InputError
 from massgui.files.results import csv_text
 from restoration.channels import Array
-from restoration.profile import seeing_arcsec
+from restoration.layers.profile import seeing_arcsec
 
 _WAVENUMBER = 2 * math.pi / 500e-9
 

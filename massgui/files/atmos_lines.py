@@ -9,7 +9,7 @@ from massgui.files.results import Row
 from massgui.sky.times import stamp
 from restoration.atmos import Fit, Samples
 from restoration.channels import Array
-from restoration.profile import FREE_ATMOSPHERE_M, Estimate, seeing_arcsec
+from restoration.layers.profile import FREE_ATMOSPHERE_M, Estimate, seeing_arcsec
 
 _NONE = (0.0, 0.0)
 

@@ -11,7 +11,7 @@ from device.mass.table import (
     parse_table,
 )
 from massgui.errors import InputError
-from massgui.files.toml import read_toml
+from massgui.files.plain.toml import read_toml
 
 EMULATOR = "emulator"
 

@@ -12,8 +12,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from massgui.errors import InputError, file_error, quoted
-from massgui.files.columns import number, separator, split_fields
-from massgui.files.text import Progress, Warn, line_chunks
+from massgui.files.plain.columns import number, separator, split_fields
+from massgui.files.plain.text import Progress, Warn, line_chunks
 from restoration.channels import CHANNELS, Counts
 
 NPY_MAGIC = b"\x93NUMPY"

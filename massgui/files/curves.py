@@ -4,8 +4,8 @@ from pathlib import Path
 
 import resources
 from massgui.errors import InputError, file_error, quoted
-from massgui.files.columns import number, split_fields
-from massgui.files.text import read_text
+from massgui.files.plain.columns import number, split_fields
+from massgui.files.plain.text import read_text
 from restoration import Curve, star_spectrum
 
 MODEL_RESPONSES = {path.stem: path for path in (resources.FOLDER / "responses").glob("*.crv")}

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from massgui.errors import InputError, file_error
 from massgui.files.counts import NPY_MAGIC
+from massgui.files.plain.text import first_lines
 from massgui.files.profiles.reader import Reader
 from massgui.files.profiles.reading import reader_for
 from massgui.files.stm.parser import line_kinds
-from massgui.files.text import first_lines
 
 _HEAD_LINES = 500
 

@@ -11,8 +11,8 @@ import numpy as np
 from massgui.sky.times import iso
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
-from restoration.discretisation import thicknesses_m
-from restoration.profile import NO_ESTIMATE, Estimate
+from restoration.layers.discretisation import thicknesses_m
+from restoration.layers.profile import NO_ESTIMATE, Estimate
 
 
 @dataclass(frozen=True, eq=False)

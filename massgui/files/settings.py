@@ -8,9 +8,9 @@ import platformdirs
 import tomlkit
 
 from massgui.errors import InputError, file_error, quoted
-from massgui.files.atomic import write_text
 from massgui.files.instrument.reading import DEFAULT_PRESET
-from massgui.files.toml import read_toml
+from massgui.files.plain.atomic import write_text
+from massgui.files.plain.toml import read_toml
 
 FORMAT_VERSION = 1
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from massgui.errors import InputError, one_line
-from massgui.files.columns import number, split_fields
-from massgui.files.text import read_text
+from massgui.files.plain.columns import number, split_fields
+from massgui.files.plain.text import read_text
 from massgui.sky.angles import format_sexagesimal, parse_sexagesimal
 from massgui.sky.catalogue import bright_stars
 from massgui.sky.stars import Star
-from restoration.spectra import subclass_number
+from restoration.optics.spectra import subclass_number
 
 _EXAMPLE = "7001 Vega 18 36 56 +38 47 1 0.03 0.00 A05"
 _MOST_STARS = 2000

@@ -1,8 +1,13 @@
 """All time comes from here: UTC for a real unit, the count of exposures for an emulator."""
 
+import math
 import threading
 import time
+from pathlib import Path
 from typing import Protocol
+
+from massgui.files.night import last_emulated_second
+from massgui.sky.site import Site
 
 _LEAST_JUMP_S = 1.0
 
@@ -58,3 +63,9 @@ class EmulatedClock:
 
     def jump_s(self) -> float:
         return 0.0
+
+
+def emulated_start(site: Site, data_dir: Path, utc_s: float) -> float:
+    """Tonight's dusk, or the second after the last emulated one, whichever is later."""
+    dusk, _ = site.dark_hours(site.night_of(utc_s))
+    return max(dusk, math.floor(last_emulated_second(data_dir)) + 1)

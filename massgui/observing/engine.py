@@ -14,11 +14,12 @@ from device.errors import DeviceError, LinkError
 from massgui.errors import InputError, describe
 from massgui.files.instrument.model import Instrument
 from massgui.observing.clock import Clock
-from massgui.observing.connection import Wiring
 from massgui.observing.events import Level
 from massgui.observing.procedures.recovery import RECONNECT_S
-from massgui.observing.station import InterruptedProcedure, Station, Wishes
+from massgui.observing.station import InterruptedProcedure, Station
 from massgui.observing.status import LinkState, Status
+from massgui.observing.wiring.connection import Wiring
+from massgui.observing.wishes import Wishes
 
 Procedure = Callable[[Station], object]
 Done = Future[bool]  # False if the procedure was stopped; an exception if it failed

@@ -12,7 +12,7 @@ from massgui.observing.glimpse import Glimpse
 from massgui.observing.report import Report
 from massgui.observing.sighting import Sighting
 from massgui.observing.status import Status
-from massgui.pipeline.restorer import Results
+from massgui.pipeline.live.restorer import Results
 from massgui.sky.times import stamp
 from restoration.channels import Array, Counts
 

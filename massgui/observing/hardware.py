@@ -1,13 +1,15 @@
 """The link and the high voltage: the only place where either changes state."""
 
+import threading
 from contextlib import suppress
 
 from device.errors import DeviceError, LinkError
+from device.mass.series import Series
 from device.mass.unit import Counting, MassUnit, UnitStatus
 from massgui.files.instrument.model import Instrument
-from massgui.observing.connection import Connection, Wiring
 from massgui.observing.events import Board, Level
 from massgui.observing.status import LinkState, Voltage
+from massgui.observing.wiring.connection import Connection, Wiring
 
 
 def counting(instrument: Instrument) -> Counting:
@@ -21,6 +23,7 @@ class Hardware:
         self._board = board
         self._wiring: Wiring | None = None
         self._counting: Counting | None = None  # what the unit is known to be set to
+        self._unlogged_loss = False
         self.connection: Connection | None = None
 
     @property
@@ -98,6 +101,21 @@ class Hardware:
         self._board.update(voltage=Voltage.OFF, volts=0.0)
         if was_live:
             self._board.notify("High voltage off.")
+
+    def read_series(self, cancel: threading.Event) -> Series:
+        """A series that is not whole is counted, unless it was cut short on purpose."""
+        series, status = self.unit.read_series(cancel), self._board.status
+        if series.counts is None and not (series.dazzled or cancel.is_set()):
+            self._unlogged_loss = True
+            lost_blocks = status.lost_blocks + series.lost_blocks
+            self._board.update(lost_blocks=lost_blocks, dropped_series=status.dropped_series + 1)
+        return series
+
+    def log_losses(self) -> None:
+        if self._unlogged_loss:
+            self._unlogged_loss, status = False, self._board.status
+            lost = f"{status.lost_blocks} blocks lost, {status.dropped_series} base times dropped"
+            self._board.notify(f"Since connecting: {lost}.")
 
     def poll(self) -> UnitStatus:
         status = self.unit.status()

@@ -9,10 +9,10 @@ import numpy as np
 from massgui.files.instrument.model import Instrument
 from massgui.observing.status import Status
 from restoration.channels import CHANNELS, Array
-from restoration.indices import true_counts
-from restoration.moments import MEANS
-from restoration.photometry import expected_counts
-from restoration.screening import holds_star
+from restoration.counting.indices import true_counts
+from restoration.counting.moments import MEANS
+from restoration.counting.screening import holds_star
+from restoration.optics.photometry import expected_counts
 
 STEADY_SERIES = 3  # in a row, before the star counts as found or gone
 _LOST = "The star is lost: cloud, or tracking? Observing goes on when it returns."

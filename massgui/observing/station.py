@@ -2,17 +2,11 @@
 
 import math
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import NoReturn
 
 from device.telescope import Telescope
 from massgui.files.instrument.keys import HARDWARE
-from massgui.files.instrument.model import Instrument
-from massgui.files.night import last_emulated_second
-from massgui.observing.clock import Clock, EmulatedClock, UtcClock
-from massgui.observing.connection import Wiring
+from massgui.observing.clock import Clock, EmulatedClock, UtcClock, emulated_start
 from massgui.observing.events import Board, Level, Second
 from massgui.observing.hardware import Hardware, counting
 from massgui.observing.recording.journal import Journal
@@ -22,8 +16,8 @@ from massgui.observing.status import Status, Voltage
 from massgui.observing.telescope.devices import Devices
 from massgui.observing.telescope.emulated import emulated_target
 from massgui.observing.telescope.mount import MountControl
-from massgui.sky.catalogue import bright_stars
-from massgui.sky.site import Site
+from massgui.observing.wiring.connection import Wiring
+from massgui.observing.wishes import Wishes
 from massgui.sky.stars import Star
 from restoration import count_moments
 from restoration.channels import Counts
@@ -34,28 +28,6 @@ _SLEPT_S = 20.0
 
 class InterruptedProcedure(Exception):
     """The observer has stopped it."""
-
-
-@dataclass
-class Wishes:
-    """Set from any thread, and heeded by the engine when it is safe to."""
-
-    instrument: Instrument
-    data_dir: Path
-    stars: Sequence[Star] = bright_stars()
-    star: Star | None = None  # None leaves the choice to massgui
-    keep_star: bool = True  # when a better one rises
-    background: bool = False  # take one now
-    finish: bool = False  # stop after this accumulation
-    dome_closed: bool = False
-    by_hand: bool = False  # treat the emulator's telescope as one that massgui cannot move
-    raw_counts: bool = False
-
-
-def emulated_start(site: Site, data_dir: Path, utc_s: float) -> float:
-    """Tonight's dusk, or the second after the last emulated one, whichever is later."""
-    dusk, _ = site.dark_hours(site.night_of(utc_s))
-    return max(dusk, math.floor(last_emulated_second(data_dir)) + 1)
 
 
 class Station:
@@ -70,7 +42,6 @@ class Station:
         self.journal = Journal(self.board)
         self.watch = StarWatch()
         self.devices = Devices(Telescope(), self.board)
-        self._unlogged_drop = False
         self._settled_s = self._housekeeping_s = -math.inf
 
     @property
@@ -153,7 +124,7 @@ class Station:
 
     def prepare(self, record: bool = True) -> None:
         """Have the unit set, the tubes on and settled and, if asked, tonight's record open."""
-        self._log_losses()
+        self.hardware.log_losses()
         self.heed_instrument()
         self.hardware.configure(counting(self.instrument))
         if record:
@@ -196,7 +167,7 @@ class Station:
     def rest(self) -> None:
         """End the record's accumulation, and switch the voltage off."""
         self.journal.pause(self.now)
-        self._log_losses()
+        self.hardware.log_losses()
         self.devices.rest()
         if self.hardware.connection:
             self.hardware.switch_off()
@@ -233,7 +204,7 @@ class Station:
         """One base time, recorded if a mode is. None if it was not whole."""
         self.check()
         begun_s = self.now
-        series = self.hardware.unit.read_series(self.cancel)
+        series = self.hardware.read_series(self.cancel)
         self.clock.counted(self.base_time_s)
         self.heed_clock(late_s=self.now - begun_s - self.base_time_s)
         if series.dazzled:
@@ -247,20 +218,8 @@ class Station:
                 self.journal.record_second(second, self.wishes.raw_counts, self.status.mirror)
                 self.board.publish(second)
         self.check()
-        self._unlogged_drop |= second is None
-        self.board.update(
-            progress=progress,
-            airmass=self._airmass(self.status.star),
-            lost_blocks=self.status.lost_blocks + series.lost_blocks,
-            dropped_series=self.status.dropped_series + (second is None),
-        )
+        self.board.update(progress=progress, airmass=self._airmass(self.status.star))
         return second
-
-    def _log_losses(self) -> None:
-        if self._unlogged_drop:
-            self._unlogged_drop, status = False, self.status
-            lost = f"{status.lost_blocks} blocks lost, {status.dropped_series} base times dropped"
-            self.board.notify(f"Since connecting: {lost}.")
 
     def _second(self, counts: Counts) -> Second:
         moments = count_moments(counts, len(counts))[0]

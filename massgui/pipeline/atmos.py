@@ -9,7 +9,7 @@ import numpy as np
 from massgui.files import atmos_lines
 from massgui.files.stm.parser import StmParser
 from massgui.files.stm.records import Mode, NewMode, Record
-from massgui.pipeline.accumulator import Accumulator
+from massgui.pipeline.record.accumulator import Accumulator
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, restore_rows, weights_for
 from massgui.sky.stars import Star

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from massgui.errors import InputError
+from massgui.files.plain.text import Progress, Warn
 from massgui.files.results import Row
-from massgui.files.text import Progress, Warn
 from massgui.pipeline.processes import CONTEXT, leave_signals_to_parent
 
 Read = Callable[[Path, Warn, Progress], Iterator[Row]]

@@ -10,13 +10,13 @@ from massgui.files.counts import csv_chunks, npy_chunks
 from massgui.files.folders import dimm_beside, expand
 from massgui.files.instrument.keys import SettingError
 from massgui.files.kinds import Kind, kind_of, profile_reader
+from massgui.files.plain.text import Progress, Warn, line_chunks
 from massgui.files.profiles.reading import read_profiles
 from massgui.files.results import Row
-from massgui.files.text import Progress, Warn, line_chunks
-from massgui.pipeline.dimm_file import load_dimm_file
+from massgui.pipeline.record.dimm_file import load_dimm_file
+from massgui.pipeline.record.stream import StmPipeline
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import STACK, Accumulation, restore_rows
-from massgui.pipeline.stream import StmPipeline
 from restoration import count_moments
 from restoration.channels import Counts
 

@@ -9,9 +9,9 @@ from massgui.files.folders import expand
 from massgui.files.kinds import kind_of, profile_reader
 from massgui.files.results import Row
 from massgui.pipeline.inputs import file_rows, reduction_for
+from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.restorer import Results
-from massgui.pipeline.statistics import caveats, common_grid, regridded
+from massgui.pipeline.summaries.statistics import caveats, common_grid, regridded
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from massgui.sky.stars import USUAL_SPECTRUM
 from restoration import Curve, Result, Weights, star_spectrum
 from restoration.accumulation import Observation, Setup
 from restoration.channels import Array
+from restoration.counting.indices import true_counts
 from restoration.dimm.joint import restore_jointly
 from restoration.dimm.seeing import measure_seeing
-from restoration.indices import true_counts
-from restoration.profile import NO_ESTIMATE
+from restoration.layers.profile import NO_ESTIMATE
 from restoration.stacks import in_stacks
 
 STACK = 100  # accumulations that are restored together

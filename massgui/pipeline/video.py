@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from massgui.files.text import Progress
+from massgui.files.plain.text import Progress
 from massgui.files.video.layout import Layout
 from restoration.channels import Array
 from restoration.dimm.optics import Dimm

@@ -8,7 +8,6 @@ from functools import partial
 from device.errors import DeviceError
 from massgui.errors import InputError, describe
 from massgui.files.star_list import parse_star
-from massgui.observing.connection import Wiring
 from massgui.observing.detector_tests import DETECTOR_TESTS
 from massgui.observing.engine import Done, Engine, Procedure
 from massgui.observing.events import Event, Level
@@ -17,6 +16,7 @@ from massgui.observing.procedures.scenario import longest_s, parse_scenario, run
 from massgui.observing.procedures.steering import LONGEST_ACQUISITION_S
 from massgui.observing.station import Station
 from massgui.observing.status import LinkState, MountState, Status
+from massgui.observing.wiring.connection import Wiring
 from massgui.remote.readings import Readings
 from massgui.sky.catalogue import find_star
 

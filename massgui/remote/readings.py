@@ -11,7 +11,7 @@ from massgui.errors import one_line
 from massgui.files.results import Row
 from massgui.observing.events import Event, Level, Notice, Second
 from massgui.observing.status import Status
-from massgui.pipeline.restorer import Results
+from massgui.pipeline.live.restorer import Results
 from massgui.sky.times import iso
 from restoration.channels import Array
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Self
 
 from massgui.errors import InputError
-from massgui.observing.connection import Wiring
 from massgui.observing.engine import Done, Engine
+from massgui.observing.wiring.connection import Wiring
 from massgui.remote.addresses import Networks, is_allowed, parse_allowed, parse_listen
 from massgui.remote.protocol import SYNTAX_ERROR, Robot
 

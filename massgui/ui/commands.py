@@ -10,8 +10,6 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from massgui.files.settings import Settings
-from massgui.observing.choice import chosen_wiring
-from massgui.observing.connection import DEMO_PORT, DEMO_SPEED, Wiring
 from massgui.observing.engine import Procedure
 from massgui.observing.procedures.acquisition import acquire
 from massgui.observing.procedures.background import background_alone
@@ -19,6 +17,8 @@ from massgui.observing.procedures.night import observe
 from massgui.observing.procedures.scenario import parse_scenario, run_scenario
 from massgui.observing.procedures.steering import park
 from massgui.observing.status import LinkState, MountState, Status
+from massgui.observing.wiring.choice import chosen_wiring
+from massgui.observing.wiring.connection import DEMO_PORT, DEMO_SPEED, Wiring
 from massgui.ui.desk import Desk
 
 _OBSERVING, _ACQUIRING = "Observing", "Acquiring"

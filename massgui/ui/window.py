@@ -13,10 +13,10 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
 import resources
 from massgui import __version__
 from massgui.files.instrument.model import Changes
-from massgui.observing.connection import DEMO_PORT, Wiring
 from massgui.observing.events import Event, Notice, Second
 from massgui.observing.status import Status
-from massgui.pipeline.restorer import Results
+from massgui.observing.wiring.connection import DEMO_PORT, Wiring
+from massgui.pipeline.live.restorer import Results
 from massgui.remote.server import RemoteServer, serve_if_asked
 from massgui.ui.appearance import Appearance
 from massgui.ui.commands import Commands, action

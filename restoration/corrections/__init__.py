@@ -7,8 +7,8 @@ import numpy as np
 from restoration.channels import Array
 from restoration.corrections.saturation import past_range, saturation_of
 from restoration.corrections.wind import HEIGHTS_M, Wind, fit_winds, wind_weights
-from restoration.indices import extrapolated
-from restoration.weights import Weights
+from restoration.counting.indices import extrapolated
+from restoration.optics.weights import Weights
 
 _MOST_BLUR = 2.0  # past it, most of an index is extrapolated rather than measured
 

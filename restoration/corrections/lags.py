@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import itj0y0, j1
 
 from restoration.channels import Array
-from restoration.indices import LAGS, PAIRS, as_lagged
-from restoration.weights import FREQUENCIES, Weights, covariance_terms, cubic
+from restoration.counting.indices import LAGS, PAIRS, as_lagged
+from restoration.optics.weights import FREQUENCIES, Weights, covariance_terms, cubic
 
 _STEP = 0.125  # in ln z
 _DISTANCES_M = 400 * np.exp(_STEP * np.arange(51))

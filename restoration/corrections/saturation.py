@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from restoration.apertures import Apertures, aperture_filters
 from restoration.channels import Array, pair_products
 from restoration.corrections.lags import moving_ripples
-from restoration.weights import Weights
+from restoration.optics.apertures import Apertures, aperture_filters
+from restoration.optics.weights import Weights
 
 TABLE = Path(__file__).with_name("saturation.npz")
 

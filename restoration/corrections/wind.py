@@ -8,11 +8,11 @@ import numpy as np
 
 from restoration.channels import Array
 from restoration.corrections.lags import lagged_weights
-from restoration.grids import regridding_matrix
+from restoration.layers.grids import regridding_matrix
+from restoration.layers.profile import Estimate, time_constant_ms
 from restoration.methods.least_squares import mean_equations, prior_costs
 from restoration.methods.nnls import nnls
-from restoration.profile import Estimate, time_constant_ms
-from restoration.weights import Weights
+from restoration.optics.weights import Weights
 
 HEIGHTS_M = np.geomspace(500, 24000, 12)
 SPEEDS_M_S = np.geomspace(2.8, 70, 10)

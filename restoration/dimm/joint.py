@@ -7,8 +7,8 @@ import numpy as np
 
 from restoration.dimm.optics import Dimm, motion_weights
 from restoration.dimm.seeing import Seeing, seeing_estimate
-from restoration.discretisation import layer_means
-from restoration.profile import Estimate, Profile
+from restoration.layers.discretisation import layer_means
+from restoration.layers.profile import Estimate, Profile
 
 _CALIBRATION = 0.03  # how far each variance may be off, however long it is averaged
 _CONFLICT = 4.0  # standard errors by which the ground layer may come out negative

@@ -10,7 +10,7 @@ from restoration.accumulation import FEWEST_SAMPLES, HIGHEST_AIRMASS
 from restoration.channels import Array
 from restoration.dimm import motion
 from restoration.dimm.optics import Dimm, exposure_factor, motion_weights
-from restoration.profile import NO_ESTIMATE, Estimate, seeing_arcsec
+from restoration.layers.profile import NO_ESTIMATE, Estimate, seeing_arcsec
 
 LEAST_STREHL = 0.3
 _MOST_LEFT_OUT = 0.5  # beyond it, the frames that are left are no fair sample

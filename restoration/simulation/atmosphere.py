@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restoration.channels import Array
-from restoration.profile import Profile
+from restoration.layers.profile import Profile
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from restoration.channels import Array
 from restoration.dimm.optics import Dimm, motion_weights
-from restoration.profile import Profile
+from restoration.layers.profile import Profile
 
 FULL_SCALE = 65535
 _BIAS = 200.0

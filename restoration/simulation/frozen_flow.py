@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 from scipy import fft
 
-from restoration.apertures import Apertures, aperture_filters
 from restoration.channels import Array
+from restoration.optics.apertures import Apertures, aperture_filters
+from restoration.optics.spectra import FLAT, Curve, passband
 from restoration.simulation.atmosphere import Layer
 from restoration.simulation.wave_optics import Patch
-from restoration.spectra import FLAT, Curve, passband
 
 _NARROWEST_PATCH = 14  # in the largest aperture, and well over the Fresnel radius of any layer
 _FINEST_RIPPLE = 1.4  # cycles across the smallest aperture that still reach its index

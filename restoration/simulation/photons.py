@@ -3,7 +3,7 @@
 import numpy as np
 
 from restoration.channels import Array, Counts
-from restoration.indices import Detectors
+from restoration.counting.indices import Detectors
 
 
 def count_photons(pulses: Array, detectors: Detectors, rng: np.random.Generator) -> Counts:

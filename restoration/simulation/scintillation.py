@@ -13,9 +13,9 @@ from restoration.channels import (
     indices_to_covariances,
 )
 from restoration.corrections.saturation import Saturation, saturation_of
-from restoration.indices import LAGS, PAIRS, as_lagged
+from restoration.counting.indices import LAGS, PAIRS, as_lagged
+from restoration.optics.weights import FREQUENCIES, Weights, covariance_terms
 from restoration.simulation.atmosphere import Layer
-from restoration.weights import FREQUENCIES, Weights, covariance_terms
 
 _BANDS = np.searchsorted(FREQUENCIES, [0, *np.geomspace(0.3, 300, 120)])
 _BAND_FREQUENCIES = np.sqrt(FREQUENCIES[_BANDS] * FREQUENCIES[np.append(_BANDS[1:], 0) - 1])

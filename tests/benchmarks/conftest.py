@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from tests.massgui.commands import long_night
+from tests.massgui.support.commands import long_night
 
 
 def seconds(work, repeats=1):

@@ -5,9 +5,9 @@ import multiprocessing
 import numpy as np
 import pytest
 
-from tests.massgui.commands import SKY_NAMES
-from tests.massgui.scoring import atmos_errors, our_errors, rms_over_skies
-from tests.restoration.skies import random_sky, result_errors
+from tests.massgui.support.commands import SKY_NAMES
+from tests.massgui.support.scoring import atmos_errors, our_errors, rms_over_skies
+from tests.restoration.support.skies import random_sky, result_errors
 
 TARGETS = np.array([5, 0.3, 2.5, 6])
 

@@ -10,9 +10,9 @@ import pytest
 from restoration.dimm.summary import motion_row
 from restoration.dimm.tracker import Tracker
 from tests.benchmarks.conftest import seconds
-from tests.massgui.videos import DIMM, video
-from tests.restoration.bench import preset, twinkle
-from tests.restoration.skies import random_sky
+from tests.massgui.support.videos import DIMM, video
+from tests.restoration.support.bench import preset, twinkle
+from tests.restoration.support.skies import random_sky
 
 # A child's peak memory starts at its parent's, so a small process stands between.
 _WATCH = """import resource, subprocess, sys

@@ -2,7 +2,7 @@ import pytest
 
 from restoration import Weights
 from restoration.simulation.atmosphere import Layer
-from tests.restoration.bench import observe, preset, read_apertures, read_curve, twinkle
+from tests.restoration.support.bench import observe, preset, read_apertures, read_curve, twinkle
 
 
 @pytest.fixture(scope="session")

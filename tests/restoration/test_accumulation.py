@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from restoration import Recipe, count_moments, restore
-from restoration.grids import GRIDS_M
+from restoration.counting.moments import LAG_0, MEANS
+from restoration.layers.grids import GRIDS_M
 from restoration.methods import METHODS
-from restoration.moments import LAG_0, MEANS
-from tests.restoration.bench import DETECTORS, observe
+from tests.restoration.support.bench import DETECTORS, observe
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -9,8 +9,8 @@ from restoration.accumulation import Observation, Setup
 from restoration.calibration import calibrate
 from restoration.corrections.lags import lagged_weights
 from restoration.simulation.atmosphere import Layer
-from tests.restoration.bench import DARK, DETECTORS, observe, preset
-from tests.restoration.skies import Sky, widened
+from tests.restoration.support.bench import DARK, DETECTORS, observe, preset
+from tests.restoration.support.skies import Sky, widened
 
 MASS = preset("mass")
 

@@ -13,8 +13,8 @@ from restoration.methods import METHODS
 from restoration.simulation.atmosphere import Layer
 from restoration.simulation.saturation_table import make_table
 from restoration.simulation.scintillation import relative_flux
-from tests.restoration.bench import DARK, DETECTORS, observe, preset
-from tests.restoration.skies import GRID_M, Sky, result_errors
+from tests.restoration.support.bench import DARK, DETECTORS, observe, preset
+from tests.restoration.support.skies import GRID_M, Sky, result_errors
 
 STRONG = [Layer(1800, 2e-13, 17), Layer(9500, 5e-13, 17)]
 JET = [Layer(1200, 5e-14, 6), Layer(12000, 4e-14, 45)]

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from restoration import Profile, Recipe, restore
-from restoration.discretisation import DISCRETISATIONS, thicknesses_m
-from restoration.grids import GRIDS_M
+from restoration.layers.discretisation import DISCRETISATIONS, thicknesses_m
+from restoration.layers.grids import GRIDS_M
 from restoration.recipe import grid_weights
-from tests.restoration.bench import DETECTORS
+from tests.restoration.support.bench import DETECTORS
 
 NODES = np.array(GRIDS_M["6"], dtype=float)
 CN2 = 1e-17 * np.array([9.0, 4.0, 1.0, 0.5, 2.0, 0.3])

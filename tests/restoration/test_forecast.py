@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from restoration import Recipe, Weights, restore, star_spectrum
-from restoration.forecast import TYPICAL_LAYERS, forecast, unresolved_pairs
-from restoration.grids import GRIDS_M
+from restoration.design.forecast import TYPICAL_LAYERS, forecast, unresolved_pairs
+from restoration.layers.grids import GRIDS_M
 from restoration.methods import METHODS
-from restoration.photometry import expected_counts
+from restoration.optics.photometry import expected_counts
 from restoration.simulation.atmosphere import Layer
-from tests.restoration.bench import DETECTORS, observe, preset, preset_response, twinkle
+from tests.restoration.support.bench import DETECTORS, observe, preset, preset_response, twinkle
 
 
 @pytest.fixture(scope="module")

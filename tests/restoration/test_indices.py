@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from restoration import Detectors, count_moments
-from restoration.indices import scintillation_indices, star_counts, true_counts
+from restoration.counting.indices import scintillation_indices, star_counts, true_counts
 from restoration.simulation.photons import count_photons
 
 DEPTHS = np.array([0.4, 0.3, 0.2, 0.1])

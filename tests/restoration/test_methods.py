@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import lsq_linear
 
 from restoration import Recipe, restore
-from restoration.grids import GRIDS_M
+from restoration.layers.grids import GRIDS_M
 from restoration.methods import METHODS, p
 from restoration.methods.least_squares import with_errors
-from tests.restoration.bench import DETECTORS
+from tests.restoration.support.bench import DETECTORS
 
 # A well-conditioned toy problem, in which no layer comes near zero.
 MATRIX = np.random.default_rng(0).uniform(0, 1, (10, 3))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from restoration import count_moments
-from restoration.moments import LAG_0, LAG_1, LAG_2, MEANS
+from restoration.counting.moments import LAG_0, LAG_1, LAG_2, MEANS
 
 
 def test_moments_match_the_reference_night(shared):

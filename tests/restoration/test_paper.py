@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from restoration.grids import GRIDS_M
+from restoration.layers.grids import GRIDS_M
 from tests.restoration import experiments as paper
-from tests.restoration.experiments import night, r2, seeing
+from tests.restoration.support.experiments import night, r2, seeing
 
 
 def test_a_layer_on_a_node_is_restored_exactly():

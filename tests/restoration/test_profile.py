@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from restoration import Profile
-from restoration.grids import GRIDS_M, regridding_matrix
+from restoration.layers.grids import GRIDS_M, regridding_matrix
 
 
 def profile(heights_m, intensities, covariance=None):

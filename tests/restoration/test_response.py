@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from restoration import Recipe
-from restoration.grids import GRIDS_M
-from restoration.indices import scintillation_indices
-from restoration.response import thin_layer_response
-from tests.restoration.bench import DARK, DETECTORS
+from restoration.counting.indices import scintillation_indices
+from restoration.design.response import thin_layer_response
+from restoration.layers.grids import GRIDS_M
+from tests.restoration.support.bench import DARK, DETECTORS
 
 SIX = Recipe(GRIDS_M["6"])
 

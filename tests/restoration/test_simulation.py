@@ -3,11 +3,11 @@ import pytest
 from scipy.special import j0
 
 from restoration import Detectors, count_moments
-from restoration.moments import LAG_0, LAG_1, LAG_2
+from restoration.counting.moments import LAG_0, LAG_1, LAG_2
+from restoration.optics.weights import FREQUENCIES, covariance_terms
 from restoration.simulation.atmosphere import Layer, Weather
 from restoration.simulation.photons import count_photons
-from restoration.weights import FREQUENCIES, covariance_terms
-from tests.restoration.bench import twinkle
+from tests.restoration.support.bench import twinkle
 
 
 def frozen_flow_covariances(weights, layers, airmass, lag):

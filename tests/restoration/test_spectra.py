@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from restoration import Curve, Weights, star_spectrum
-from restoration.grids import GRIDS_M
-from restoration.spectra import passband, subclass_number
-from tests.restoration.bench import preset, preset_response
+from restoration.layers.grids import GRIDS_M
+from restoration.optics.spectra import passband, subclass_number
+from tests.restoration.support.bench import preset, preset_response
 
 TYPES = ["B0V", "B3V", "B8V", "A0V", "A5V", "F0V", "F5V", "G2V", "G5III", "K0III", "K5III", "M2III"]
 

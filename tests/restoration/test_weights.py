@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from restoration import Apertures, Curve, Weights
-from restoration.apertures import aperture_filters
 from restoration.channels import covariances_to_indices
-from restoration.weights import covariance_terms
+from restoration.optics.apertures import aperture_filters
+from restoration.optics.weights import covariance_terms
 
 GREEN = Curve((499.9e-9, 500e-9, 500.1e-9), (0, 1, 0))
 

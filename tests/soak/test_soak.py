@@ -14,7 +14,7 @@ from massgui.observing.events import Level
 from massgui.ui.app import Application
 from massgui.ui.desk import Desk
 from massgui.ui.window import MainWindow
-from tests.massgui.bench_unit import kill_again_and_again
+from tests.massgui.support.bench_unit import kill_again_and_again
 
 LONG_NIGHTS = default_instrument().changed({"latitude_deg": 60})
 MIDWINTER = datetime(2025, 12, 21, 8, tzinfo=UTC).timestamp()

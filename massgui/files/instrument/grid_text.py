@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from massgui.errors import quoted
-from massgui.files.columns import number
 from massgui.files.instrument.keys import SettingError
-from restoration.grids import GRIDS_M
+from massgui.files.plain.columns import number
+from restoration.layers.grids import GRIDS_M
 
 GRIDS_KM = {name: tuple(m / 1e3 for m in heights) for name, heights in GRIDS_M.items()}
 

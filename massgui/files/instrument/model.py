@@ -12,7 +12,7 @@ from restoration import Apertures, Curve, Detectors, Recipe
 from restoration.accumulation import FEWEST_SAMPLES
 from restoration.channels import CHANNELS
 from restoration.dimm.optics import Dimm
-from restoration.grids import check_grid
+from restoration.layers.grids import check_grid
 
 Changes = Mapping[str, Any]  # some of an Instrument's fields
 

@@ -10,7 +10,7 @@ from massgui.errors import InputError, quoted
 from massgui.files.curves import MODEL_RESPONSES, read_curve
 from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.model import Changes, Instrument
-from massgui.files.toml import read_toml
+from massgui.files.plain.toml import read_toml
 
 FORMAT_VERSION = 1
 DEFAULT_PRESET = "mass-dimm"

@@ -8,12 +8,12 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from massgui.errors import InputError, file_error
-from massgui.files.atomic import write_text
 from massgui.files.curves import MODEL_RESPONSES
 from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import FORMAT_VERSION, PRESETS, default_instrument, flattened
-from massgui.files.text import read_text
+from massgui.files.plain.atomic import write_text
+from massgui.files.plain.text import read_text
 
 
 def instrument_text(changes: Changes, folder: Path, template: str = "") -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from massgui.files.profiles.reader import SIX_LAYERS_KM, ground_fields, judged_row
 from massgui.files.profiles.sheet import SheetReader
-from restoration.profile import Estimate
+from restoration.layers.profile import Estimate
 
 _SEEING = 'free atmosphere seeing ["]'
 _LAYER = re.compile(r"layer (\d\d?) cn2 \[10\*\*\(-15\)m\*\*\(1/3\)\]")

@@ -7,9 +7,9 @@ from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 from massgui.errors import InputError
-from massgui.files.columns import split_fields
+from massgui.files.plain.columns import split_fields
 from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, judged_row, value_of
-from restoration.profile import NO_ESTIMATE, Estimate
+from restoration.layers.profile import NO_ESTIMATE, Estimate
 
 _HAWAII = timezone(timedelta(hours=-10))
 _TIME = re.compile(r"(19[89]|20\d)\d( \d\d?){5}")

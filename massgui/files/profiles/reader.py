@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from massgui.errors import quoted
-from massgui.files.columns import number
+from massgui.files.plain.columns import number
 from massgui.files.results import ESTIMATES, Row
 from restoration import Profile
-from restoration.grids import HIGHEST_NODE_M, MOST_LAYERS
-from restoration.profile import NO_ESTIMATE, Estimate, seeing_arcsec
+from restoration.layers.grids import HIGHEST_NODE_M, MOST_LAYERS
+from restoration.layers.profile import NO_ESTIMATE, Estimate, seeing_arcsec
 
 USUAL_DURATION_S = 60.0
 SIX_LAYERS_KM = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from massgui.errors import InputError
-from massgui.files.line_warnings import LineWarnings
+from massgui.files.plain.line_warnings import LineWarnings
+from massgui.files.plain.text import Progress, Warn, line_chunks
 from massgui.files.profiles.eso import EsoExport
 from massgui.files.profiles.mauna_kea import MaunaKea
 from massgui.files.profiles.reader import USUAL_DURATION_S, Reader
 from massgui.files.profiles.result_table import ResultTable
 from massgui.files.profiles.t_lines import TLines
 from massgui.files.results import Row
-from massgui.files.text import Progress, Warn, line_chunks
 
 _READERS: tuple[type[Reader], ...] = (TLines, ResultTable, EsoExport, MaunaKea)
 _LONGEST_ACCUMULATION_S = 3600.0

@@ -16,7 +16,7 @@ from massgui.files.profiles.sheet import SheetReader
 from massgui.files.results import ESTIMATES
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
-from restoration.profile import Estimate
+from restoration.layers.profile import Estimate
 
 _LAYER = re.compile(r"j_([\d.,]+)km")
 _YES_OR_NO = {"": False, "0": False, "false": False, "1": True, "true": True}

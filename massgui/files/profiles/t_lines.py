@@ -19,7 +19,7 @@ from massgui.files.profiles.reader import (
 from massgui.files.star_list import parse_star
 from massgui.files.stm.parser import line_kinds, split_line
 from restoration.channels import Array, covariances_to_indices
-from restoration.profile import FREE_ATMOSPHERE_M, Estimate
+from restoration.layers.profile import FREE_ATMOSPHERE_M, Estimate
 
 _RUN_TOGETHER = re.compile(r"(?<=\d)-")  # atmos leaves no blank before a negative index
 _COUNTS = {"F": 8, "I": 28, "A": 20}  # numbers on atmos's lines; Turbina's are laid out otherwise

@@ -5,10 +5,10 @@ from functools import lru_cache
 from typing import Any
 
 from massgui.errors import quoted
-from massgui.files.columns import number
 from massgui.files.curves import curve_from_points, curve_points
 from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.model import Changes, Instrument
+from massgui.files.plain.columns import number
 from massgui.sky.angles import format_sexagesimal, parse_sexagesimal
 from restoration.channels import CHANNELS
 

@@ -10,8 +10,8 @@ import numpy as np
 from massgui.files.star_list import parse_star
 from massgui.files.stm.records import Mode, Motion, NewMode, NewStar, Parameter, Record, Seconds
 from restoration.channels import Array
+from restoration.counting.moments import LAG_0, MEANS, MOMENT_COUNT
 from restoration.dimm.motion import FRAMES, MOTION_COUNT
-from restoration.moments import LAG_0, MEANS, MOMENT_COUNT
 
 _LINE = re.compile(r"(\w)\s+(\d{4})[-/.](\d\d?)[-/.](\d\d?)[\sT]+(\d\d?):(\d\d?):([\d.]+)Z?(\s.*)?")
 _PLAIN_STAMPS = re.compile(r"(?:(?:19[89]|20\d)\d-\d\d-\d\d \d\d:\d\d:\d\d )*", re.ASCII)

@@ -7,7 +7,7 @@ import numpy as np
 from device.errors import DeviceError
 from massgui.observing.station import Station
 from restoration.channels import CHANNELS, Array
-from restoration.moments import MEANS
+from restoration.counting.moments import MEANS
 
 
 class Bench:

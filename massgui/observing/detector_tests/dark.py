@@ -5,7 +5,7 @@ import numpy as np
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
 from massgui.observing.report import Chart, Report
 from massgui.observing.station import Station
-from restoration.moments import MEANS
+from restoration.counting.moments import MEANS
 
 SECONDS = 30.0
 _MOST_PER_S = 500.0  # a tenth of a faint star in A

@@ -5,7 +5,7 @@ import numpy as np
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
 from massgui.observing.report import Chart, Report
 from massgui.observing.station import Station
-from restoration.indices import scintillation_indices
+from restoration.counting.indices import scintillation_indices
 
 _DEPTHS = (0, 40, 80, 120)  # of 255; a real unit's scale and waveform are not known
 _STEP_S = 15.0

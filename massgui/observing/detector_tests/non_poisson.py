@@ -6,7 +6,7 @@ from massgui.observing.detector_tests.bench import Bench, fault, per_channel
 from massgui.observing.report import Chart, Report
 from massgui.observing.station import Station
 from restoration.channels import Array
-from restoration.moments import LAG_0, MEANS
+from restoration.counting.moments import LAG_0, MEANS
 
 # Counts per ms, and for how long. A million exposures measure a variance to 0.14%.
 _STEPS = ((100.0, 1000.0), (1500.0, 20.0), (3000.0, 40.0), (5000.0, 140.0))

@@ -8,9 +8,9 @@ from massgui.observing.procedures.acquisition import await_star, wanted_star
 from massgui.observing.procedures.steering import steer_to, step_aside
 from massgui.observing.station import Station
 from massgui.observing.status import Background
-from restoration.indices import true_counts
-from restoration.moments import MEANS
-from restoration.screening import holds_star
+from restoration.counting.indices import true_counts
+from restoration.counting.moments import MEANS
+from restoration.counting.screening import holds_star
 
 LEAVE_PROMPT = "Background is due: move the telescope a few arcminutes off the star."
 _TWILIGHT_SUN_DEG = -18.0

@@ -1,8 +1,6 @@
 """What goes into the record, in which order, and into which night."""
 
 import threading
-from pathlib import Path
-from typing import Protocol
 
 from massgui.errors import one_line
 from massgui.files.instrument.keys import SITE
@@ -16,13 +14,9 @@ from massgui.observing.glimpse import Glimpse
 from massgui.observing.recording.log import NightLog
 from massgui.observing.recording.tonight import Tonight
 from massgui.observing.status import Status
+from massgui.observing.wishes import Wishes
 from massgui.sky.stars import Star
 from massgui.sky.times import stamp
-
-
-class Choices(Protocol):
-    instrument: Instrument
-    data_dir: Path
 
 
 class Journal:
@@ -36,22 +30,22 @@ class Journal:
         self._changing = threading.RLock()
         self.tonight: Tonight | None = None
 
-    def open(self, time_s: float, choices: Choices, status: Status) -> None:
+    def open(self, time_s: float, wishes: Wishes, status: Status) -> None:
         """Have the night of this moment open."""
-        night = choices.instrument.site.night_of(time_s)
-        folder = NightFolder.under(choices.data_dir, night, status.emulated)
+        night = wishes.instrument.site.night_of(time_s)
+        folder = NightFolder.under(wishes.data_dir, night, status.emulated)
         if self.tonight and self.tonight.folder == folder:
             return
         self.close(time_s)
         with self._changing:
-            asked = choices.instrument
+            asked = wishes.instrument
             self.tonight = Tonight(folder, asked, self._board, status.emulated)
-            choices.instrument = self.tonight.instrument
+            wishes.instrument = self.tonight.instrument
         self.tonight.record_settings(time_s, asked)
         self._log.write_to(folder.log)
         self._board.update(record=folder.record, background=None)
         self._board.notify(f"Recording to {folder.record}")
-        if corrected := choices.instrument.differences(asked):
+        if corrected := wishes.instrument.differences(asked):
             text = f"The corrections stored with this night are in use: {', '.join(corrected)}"
             self._board.notify(text, Level.WARNING)
         if not status.emulated and asked.settings(SITE) == default_instrument().settings(SITE):
@@ -67,12 +61,12 @@ class Journal:
             self._log.write_to(None)
             self._board.update(record=None)
 
-    def apply(self, instrument: Instrument, choices: Choices) -> None:
+    def apply(self, instrument: Instrument, wishes: Wishes) -> None:
         """From any thread. Raises InputError, and then nothing has changed."""
         with self._changing:
             if self.tonight:
                 self.tonight.restore_with(instrument)
-            choices.instrument = instrument
+            wishes.instrument = instrument
 
     def record_settings(self, time_s: float, instrument: Instrument) -> None:
         if self.tonight:

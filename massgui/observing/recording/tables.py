@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 from massgui.errors import InputError, describe
-from massgui.files.atomic import write_text
+from massgui.files.plain.atomic import write_text
 from massgui.files.results import Row, header_text, row_values, rows_text
 from massgui.observing.events import Board, Level
-from massgui.pipeline.restorer import Results
+from massgui.pipeline.live.restorer import Results
 
 LATEST_VERSION = 1
 

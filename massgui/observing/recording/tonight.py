@@ -13,8 +13,8 @@ from massgui.files.stm.lines import settings_lines
 from massgui.observing.events import Board, Level
 from massgui.observing.recording.recorder import Recorder
 from massgui.observing.recording.tables import Tables
+from massgui.pipeline.live.restorer import Restorer, Results
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.restorer import Restorer, Results
 from massgui.sky.times import utc
 from restoration.channels import Counts
 

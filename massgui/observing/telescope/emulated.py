@@ -5,7 +5,7 @@ import math
 from device.emulator.telescope import Target
 from massgui.sky.site import Site
 from massgui.sky.stars import USUAL_SPECTRUM, Star
-from restoration.spectra import subclass_number
+from restoration.optics.spectra import subclass_number
 
 _NO_STAR_MAGNITUDE = 30.0
 

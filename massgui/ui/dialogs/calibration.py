@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
 
 from massgui.errors import InputError, describe
 from massgui.files.instrument.model import Changes
-from massgui.pipeline.calibration import advised_changes, calibration_lines, calibration_of
 from massgui.pipeline.processes import in_another_process
 from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.studies.calibration import advised_changes, calibration_lines, calibration_of
 from massgui.ui.widgets.parts import STRETCH, button, column, label, row
 from massgui.ui.worker import Worker
 from restoration.calibration import Calibration

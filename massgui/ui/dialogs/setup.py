@@ -19,14 +19,14 @@ from PySide6.QtWidgets import (
 from device.errors import DeviceError
 from device.link.ports import list_ports, serial_number_of
 from massgui.errors import InputError, describe
-from massgui.files.atomic import write_text
 from massgui.files.commands import blank_table_text
 from massgui.files.instrument.keys import SITE, SettingError
 from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import unused_path
+from massgui.files.plain.atomic import write_text
 from massgui.files.settings import Settings, config_folder
-from massgui.observing.connection import DEMO_PORT, probe, serial_wiring
+from massgui.observing.wiring.connection import DEMO_PORT, probe, serial_wiring
 from massgui.remote.addresses import parse_allowed, parse_listen
 from massgui.ui.dialogs.indi_fields import IndiFields
 from massgui.ui.pages.instrument.fields import NumberField

@@ -12,7 +12,7 @@ from massgui.observing.status import Status
 from massgui.ui.commands import Commands
 from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
-from massgui.ui.plots.chart import ChartPlot
+from massgui.ui.plots.instrument.chart import ChartPlot
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, row
 from massgui.ui.widgets.status_line import age_text

@@ -5,11 +5,11 @@ from pathlib import Path
 from massgui.files.instrument.grid_text import GRIDS_KM
 from massgui.observing.events import Event, Mailbox, Second
 from massgui.observing.status import Status
+from massgui.pipeline.live.restorer import Restorer, Results
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.restorer import Restorer, Results
 from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
-from massgui.ui.plots.counts import CountsPlot
+from massgui.ui.plots.night.counts import CountsPlot
 from massgui.ui.widgets.night_view import NightView
 from massgui.ui.widgets.parts import choice, column, label
 from restoration.methods import METHODS

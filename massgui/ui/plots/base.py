@@ -13,7 +13,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu
 
 from massgui.errors import InputError
-from massgui.files.atomic import check_output
+from massgui.files.plain.atomic import check_output
 from massgui.ui.plots.scales import Ticks, linear_ticks
 from massgui.ui.theme import Theme, current_theme
 from massgui.ui.widgets.file_chooser import choose_path

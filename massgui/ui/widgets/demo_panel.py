@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QDockWidget
 
 from device.emulator.conditions import Conditions
-from massgui.observing.station import Wishes
+from massgui.observing.wishes import Wishes
 from massgui.ui.widgets.parts import STRETCH, column, holding, label
 
 _NAMES = {

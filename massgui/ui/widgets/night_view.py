@@ -8,13 +8,13 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from massgui.files.results import Row
-from massgui.pipeline.restorer import Results
-from massgui.pipeline.statistics import regridded
+from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.summaries.statistics import regridded
 from massgui.ui.plots.base import DASHED, SOLID
-from massgui.ui.plots.indices import IndicesPlot
-from massgui.ui.plots.layers import LayersPlot
-from massgui.ui.plots.profile import Layers, ProfilePlot
-from massgui.ui.plots.timeline import SeriesPlot
+from massgui.ui.plots.night.indices import IndicesPlot
+from massgui.ui.plots.night.layers import LayersPlot
+from massgui.ui.plots.night.profile import Layers, ProfilePlot
+from massgui.ui.plots.night.timeline import SeriesPlot
 from massgui.ui.widgets.headline import Headline
 from massgui.ui.widgets.parts import STRETCH, Part, choice, column, holding, row, splitter
 

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from tests.massgui.commands import PAIR, long_night
-from tests.massgui.scoring import atmos_errors, our_errors, rms_over_skies
+from tests.massgui.support.commands import PAIR, long_night
+from tests.massgui.support.scoring import atmos_errors, our_errors, rms_over_skies
 
 
 def test_our_scoring_gives_the_known_errors_of_atmos():

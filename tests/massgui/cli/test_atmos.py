@@ -4,7 +4,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from tests.massgui.commands import PAIR, SKIES, SKY_NAMES
+from tests.massgui.support.commands import PAIR, SKIES, SKY_NAMES
 
 GRIDS = {6: "0.5,1,2,4,8,16", 12: "0.5,0.75,1,1.5,2,3,4,6,8,12,16,24"}
 TEXT = PAIR.read_text()

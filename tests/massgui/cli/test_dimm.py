@@ -8,10 +8,10 @@ from massgui.files.video.opening import open_video
 from massgui.pipeline.video import reduce_video
 from restoration.dimm.joint import restore_jointly
 from restoration.dimm.optics import Dimm, exposure_factor, motion_weights
-from restoration.profile import seeing_arcsec
+from restoration.layers.profile import seeing_arcsec
 from restoration.simulation.atmosphere import Layer, true_profile
-from tests.massgui.commands import PAIR
-from tests.massgui.videos import DIMM, SEEING_ARCSEC, closed_form_px2, fits, ser, video
+from tests.massgui.support.commands import PAIR
+from tests.massgui.support.videos import DIMM, SEEING_ARCSEC, closed_form_px2, fits, ser, video
 
 frames = cache(video)
 

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from massgui.cli.main import main
-from massgui.observing.connection import Connection, serial_wiring
+from massgui.observing.wiring.connection import Connection, serial_wiring
 from tests.conftest import require
 from tests.massgui.remote.client import send
 

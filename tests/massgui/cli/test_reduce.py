@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.massgui.commands import PAIR, long_night, moved
+from tests.massgui.support.commands import PAIR, long_night, moved
 
 TEXT = PAIR.read_text()
 LINES = TEXT.splitlines(keepends=True)

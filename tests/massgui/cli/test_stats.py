@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from tests.massgui.commands import PAIR, long_night
+from tests.massgui.support.commands import PAIR, long_night
 
 TABLE = """time_utc,seeing_free_arcsec,flags,J_1km,J_8km
 2020-03-20T00:00:30Z,0.1,,1e-14,8e-14

@@ -12,7 +12,7 @@ from massgui.observing import clock
 from massgui.observing.events import Level, Second
 from massgui.observing.procedures.scenario import run_scenario
 from massgui.sky.catalogue import bright_stars, find_star
-from tests.massgui.rig import measuring
+from tests.massgui.support.rig import measuring
 
 
 def seconds(text):

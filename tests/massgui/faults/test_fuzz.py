@@ -10,8 +10,8 @@ import resources
 from massgui.errors import InputError
 from massgui.files.star_list import read_star_list
 from massgui.observing.procedures.scenario import MOST_STEPS, parse_scenario
-from tests.massgui.commands import PAIR
-from tests.massgui.videos import fits, ser, video
+from tests.massgui.support.commands import PAIR
+from tests.massgui.support.videos import fits, ser, video
 
 with_fixtures = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 TOKENS = [

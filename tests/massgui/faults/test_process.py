@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.massgui.bench_unit import kill_again_and_again
+from tests.massgui.support.bench_unit import kill_again_and_again
 
 
 def await_line(process, words):

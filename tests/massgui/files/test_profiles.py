@@ -10,7 +10,7 @@ from massgui.files.kinds import profile_reader
 from massgui.files.profiles.reading import read_profiles
 from massgui.files.results import header_text, rows_text
 from massgui.sky.times import stamp
-from tests.massgui.commands import PAIR, SKIES
+from tests.massgui.support.commands import PAIR, SKIES
 
 TURBINA = """T 2009-05-01 03:00:10 X 6 1.5 0.40 0.5 1e-14 1 2e-14 2 3e-14 4 0 8 5e-14 16 6e-14
 T 2009-05-01 03:00:10 L 3 1.1 0.41 1.3 1e-14 7.7 2e-14 13.1 3e-14

@@ -1,10 +1,10 @@
 import pytest
 
 from device.emulator import tubes
-from massgui.observing.connection import simulated_sky
 from massgui.observing.detector_tests import DETECTOR_TESTS
 from massgui.observing.report import Report
-from tests.massgui.rig import quick_instrument
+from massgui.observing.wiring.connection import simulated_sky
+from tests.massgui.support.rig import quick_instrument
 
 HIDDEN = {"non_poisson": (1.005, 1.045, 1.02, 1.07), "dead_time_ns": (24, 13, 19, 28)}
 

@@ -11,7 +11,7 @@ from massgui.observing.procedures.night import observe
 from massgui.observing.procedures.scenario import parse_scenario, run_scenario
 from massgui.observing.status import LinkState, Status
 from massgui.sky.catalogue import bright_stars, find_star
-from tests.massgui.rig import measuring, quick_instrument
+from tests.massgui.support.rig import measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 

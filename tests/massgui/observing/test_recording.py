@@ -12,7 +12,7 @@ from massgui.errors import InputError
 from massgui.observing.events import Level
 from massgui.observing.procedures.night import observe
 from massgui.observing.recording import recorder
-from tests.massgui.rig import measuring, quick_instrument
+from tests.massgui.support.rig import measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 

@@ -4,12 +4,12 @@ import pytest
 
 from device.emulator import modules
 from device.link.frames import encode, request
-from massgui.observing.connection import probe
 from massgui.observing.events import Level
 from massgui.observing.procedures.night import observe
 from massgui.observing.safety import DaylightError, UnsafeError
 from massgui.observing.status import LinkState, Voltage
-from tests.massgui.rig import NOON, measuring, quick_instrument
+from massgui.observing.wiring.connection import probe
+from tests.massgui.support.rig import NOON, measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 MIDNIGHT = datetime.fromisoformat("2026-01-15T19:30Z").timestamp()

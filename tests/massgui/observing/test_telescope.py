@@ -16,7 +16,7 @@ from massgui.observing.report import Report
 from massgui.observing.safety import slew_veto
 from massgui.observing.status import CameraState, LinkState, MountState, Status
 from massgui.sky.catalogue import bright_stars, find_star
-from tests.massgui.rig import NOON, measuring, quick_instrument
+from tests.massgui.support.rig import NOON, measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 

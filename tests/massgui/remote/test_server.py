@@ -12,7 +12,7 @@ from massgui.remote.addresses import is_allowed, parse_allowed, parse_listen
 from massgui.remote.protocol import Robot
 from massgui.remote.server import MOST_CLIENTS, serve_if_asked
 from tests.massgui.remote.client import Client, send
-from tests.massgui.rig import quick_instrument
+from tests.massgui.support.rig import quick_instrument
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 
 from massgui.observing.recording.recorder import Recorder
 from massgui.ui.app import showing_faults
-from tests.massgui.rig import quick_instrument
+from tests.massgui.support.rig import quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 
@@ -29,7 +29,7 @@ def test_a_widget_that_fails_is_shown_and_logged_and_the_rest_goes_on(sit_down, 
 def test_a_restorer_that_fails_leaves_no_number_standing(sit_down, monkeypatch):
     observer = sit_down(SHORT)
     observer.observe(rows=1)
-    monkeypatch.setattr("massgui.pipeline.restorer.restore_rows", fail)
+    monkeypatch.setattr("massgui.pipeline.live.restorer.restore_rows", fail)
     observer.wait(lambda: "Restoration has stopped; the record is safe" in observer.alert)
     observer.wait(lambda: observer.view.headline.seeing.value.text() == "–")
     size = len(observer.rig.record())

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import load_settings
-from tests.massgui.rig import quick_instrument
+from tests.massgui.support.rig import quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 LEFT = Qt.MouseButton.LeftButton

@@ -9,7 +9,7 @@ from massgui.files.settings import Settings, load_settings
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
 from restoration.simulation.atmosphere import Layer, Weather
-from tests.massgui.rig import quick_instrument
+from tests.massgui.support.rig import quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 

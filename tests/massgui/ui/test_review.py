@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 from massgui.files.settings import load_settings
 from massgui.ui.dialogs.calibration import CalibrationDialog
 from tests.conftest import require
-from tests.massgui.commands import PAIR, SKIES, long_night
+from tests.massgui.support.commands import PAIR, SKIES, long_night
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 from massgui.observing.status import MountState
 from massgui.ui.dialogs.setup import SetupDialog
 from tests.device.indi_server import CAMERA, MOUNT
-from tests.massgui.rig import quick_instrument
+from tests.massgui.support.rig import quick_instrument
 
 
 def test_total_seeing_and_the_ground_layer_stand_among_the_others(sit_down):

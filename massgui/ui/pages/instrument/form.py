@@ -10,7 +10,7 @@ from massgui.files.instrument.model import Instrument
 from massgui.ui.pages.instrument import fields
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import STRETCH, column, holding, label
-from restoration.discretisation import DISCRETISATIONS
+from restoration.layers.discretisation import DISCRETISATIONS
 from restoration.methods import METHODS
 
 # Group: setting: caption and tooltip.

@@ -12,7 +12,7 @@ from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import unused_path
 from massgui.files.settings import config_folder
 from massgui.observing.events import Event, Level
-from massgui.pipeline.design import Design
+from massgui.pipeline.studies.design import Design
 from massgui.ui.desk import Desk
 from massgui.ui.pages.instrument.form import InstrumentForm
 from massgui.ui.pages.instrument.preview import Preview

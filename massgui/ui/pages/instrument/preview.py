@@ -6,10 +6,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QWidget
 
 from massgui.files.instrument.model import Instrument
-from massgui.pipeline.design import Design, examine
-from massgui.ui.plots.design import ForecastPlot, WeightsPlot
-from massgui.ui.plots.response import ResponsePlot
-from massgui.ui.plots.rings import RingsPlot
+from massgui.pipeline.studies.design import Design, examine
+from massgui.ui.plots.instrument.design import ForecastPlot, WeightsPlot
+from massgui.ui.plots.instrument.response import ResponsePlot
+from massgui.ui.plots.instrument.rings import RingsPlot
 from massgui.ui.widgets.parts import STRETCH, label, row
 from massgui.ui.worker import Worker
 

@@ -5,14 +5,14 @@ from concurrent.futures import Future
 from functools import partial
 
 from massgui.files.ao_profile import ao_profile_text
-from massgui.files.atomic import check_output, write_bytes
 from massgui.files.instrument.model import Changes
+from massgui.files.plain.atomic import check_output, write_bytes
 from massgui.files.results import header_text, rows_text
 from massgui.observing.events import Event, Level
-from massgui.pipeline.overview import Overview
+from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.restorer import Results
-from massgui.pipeline.statistics import quartiles_text
+from massgui.pipeline.summaries.overview import Overview
+from massgui.pipeline.summaries.statistics import quartiles_text
 from massgui.ui.desk import Desk
 from massgui.ui.dialogs.calibration import CalibrationDialog
 from massgui.ui.pages.night.report import report_pdf

@@ -8,7 +8,7 @@ from PySide6.QtGui import QPageSize, QPainter, QPdfWriter, QTextDocument
 from PySide6.QtWidgets import QApplication
 
 from massgui import __version__
-from massgui.pipeline.overview import Overview
+from massgui.pipeline.summaries.overview import Overview
 from massgui.sky.times import stamp
 from massgui.ui.pages.night.view import TABLE_HEADER, OverviewView, table_lines
 from massgui.ui.plots.base import Plot

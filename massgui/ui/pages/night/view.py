@@ -11,10 +11,10 @@ from PySide6.QtWidgets import (
 )
 
 from massgui.files.results import layer_column
-from massgui.pipeline.overview import Overview
-from massgui.pipeline.statistics import quartiles
-from massgui.ui.plots.distribution import DistributionPlot, LayerDistributionsPlot, cumulative
-from massgui.ui.plots.profile import Layers, ProfilePlot
+from massgui.pipeline.summaries.overview import Overview
+from massgui.pipeline.summaries.statistics import quartiles
+from massgui.ui.plots.night.distribution import DistributionPlot, LayerDistributionsPlot, cumulative
+from massgui.ui.plots.night.profile import Layers, ProfilePlot
 from massgui.ui.widgets.parts import column, holding, label, splitter
 
 TABLE_HEADER = ("", "Rows", "25%", "Median", "75%")

@@ -12,11 +12,11 @@ from PySide6.QtCore import QObject, Signal
 from massgui.errors import InputError
 from massgui.files.folders import neighbours
 from massgui.observing.events import Mailbox
-from massgui.pipeline.following import Follower, record_to_follow
+from massgui.pipeline.live.following import Follower, record_to_follow
+from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.loading import Loaded, load
 from massgui.pipeline.processes import in_another_process
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.restorer import Results
 from massgui.ui.desk import Desk
 from massgui.ui.worker import Worker
 

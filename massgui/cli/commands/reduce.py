@@ -1,0 +1,43 @@
+"""`massgui reduce`."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from massgui.cli.campaign import Campaign, chosen_reduction, warn_of_unused_options
+from massgui.cli.options import output
+from massgui.errors import InputError
+from massgui.files.plain.text import Progress, Warn
+from massgui.files.results import Row, header_text, rows_text
+from massgui.pipeline.inputs import reduce_file, reduction_for
+from massgui.pipeline.reduction import Reduction
+
+
+def run(args: Namespace) -> int:
+    reduction, campaign = chosen_reduction(args), Campaign(args)
+    grid = _first_grid(campaign.files, reduction)
+    with output(args.output, campaign.files) as table:
+        header = header_text(grid, args.cn2)  # held back, so that a failure prints no table
+        for _, row in campaign.rows(partial(_rows, reduction, grid)):
+            table.write(header + rows_text([row], args.cn2))
+            header = ""
+    return 1 if campaign.failed else 0
+
+
+def _first_grid(files: list[Path], reduction: Reduction) -> tuple[float, ...]:
+    for path in files:
+        with suppress(InputError):  # it is reported when the file's turn comes
+            return reduction_for(path, reduction).settings().grid_km
+    return reduction.settings().grid_km
+
+
+def _rows(
+    reduction: Reduction, grid: tuple[float, ...], path: Path, warn: Warn, progress: Progress
+) -> Iterator[Row]:
+    own = reduction_for(path, reduction)
+    warn_of_unused_options(path, reduction, warn)
+    if own.settings().grid_km != grid:
+        warn(f"{path}: restored on the first file's grid, as the table has one")
+    yield from reduce_file(path, own.with_overrides({"grid_km": grid}), warn, progress)

@@ -1,0 +1,56 @@
+"""`massgui response`."""
+
+from argparse import Namespace
+
+import numpy as np
+from tqdm import tqdm
+
+from massgui.cli import options
+from massgui.errors import InputError
+from massgui.files.instrument.grid_text import parse_numbers
+from massgui.files.instrument.model import Instrument
+from massgui.files.results import csv_text, layer_column
+from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.rows import weights_for
+from massgui.pipeline.studies.template import noise_template
+from restoration.design.response import thin_layer_response
+
+_MOST_HEIGHTS = 1000
+_RANGE_KM = (0.01, 100.0)
+
+
+def run(args: Namespace) -> int:
+    instrument = options.chosen_instrument(args)
+    heights_km, template = _heights_km(args.heights, instrument), None
+    if args.noise:
+        base = options.base_instrument(args)
+        reduction = Reduction(base, options.overrides(args, base))
+        template = noise_template(args.noise, reduction, options.warn)
+    weights = weights_for(instrument, options.chosen_spectrum(args))
+    lines: list[list[object]] = [
+        ["height_km", "total", "r2", *map(layer_column, instrument.grid_km)]
+    ]
+    for km in tqdm(heights_km, unit="height", delay=2, leave=False):
+        try:
+            one = thin_layer_response(weights, instrument.recipe, [km * 1e3], template=template)
+        except ValueError as error:
+            raise InputError(f"{args.noise}: {error}") from error
+        lines.append([km, float(one.total[0]), float(one.r2[0]), *one.shares[0].tolist()])
+    with options.output(args.output, [args.noise] if args.noise else []) as file:
+        file.write(csv_text(lines))
+    return 0
+
+
+def _heights_km(text: str | None, instrument: Instrument) -> list[float]:
+    if text is None:
+        return sorted(
+            {*instrument.grid_km, *(float(f"{x:.3g}") for x in np.geomspace(0.2, 30, 60))}
+        )
+    try:
+        heights = parse_numbers(text)
+    except ValueError as error:
+        raise InputError(f"--heights: {error}; give km, such as 0.5,3,25") from error
+    low, high = _RANGE_KM
+    if not 1 <= len(heights) <= _MOST_HEIGHTS or not low <= min(heights) <= max(heights) <= high:
+        raise InputError(f"--heights: give 1 to {_MOST_HEIGHTS} heights from {low} to {high:g} km")
+    return heights

@@ -1,0 +1,89 @@
+"""`massgui` and `massgui --demo`."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from massgui.cli.commands.observe import heed_options, telescope_options
+from massgui.cli.display import check_display
+from massgui.cli.options import chosen_instrument
+from massgui.cli.signals import on_signals
+from massgui.errors import InputError, describe
+from massgui.files.instrument.reading import DEFAULT_PRESET
+from massgui.files.settings import Settings, load_settings
+from massgui.files.star_list import read_star_list
+from massgui.observing.engine import Engine
+from massgui.observing.events import Level, Notice
+from massgui.observing.wiring.connection import DEMO_SPEED
+from massgui.observing.wishes import Wishes
+
+if TYPE_CHECKING:
+    from massgui.ui.window import MainWindow
+
+
+def run(args: Namespace) -> int:
+    def begin(window: "MainWindow") -> None:
+        if args.demo:
+            window.commands.start_demo()
+        elif not window.desk.settings.port:
+            window.welcome()
+
+    return show_window(args, begin)
+
+
+def show_window(args: Namespace, begin: Callable[["MainWindow"], object]) -> int:
+    problems: list[str] = []
+    settings = _remembered_settings(problems)
+    keeps_settings = not problems
+    wishes, instrument_name = _wishes(args, settings, problems)
+    options = telescope_options(args)
+    check_display()
+    from massgui.ui.app import Application
+    from massgui.ui.desk import Desk
+
+    with Engine(wishes) as engine:
+        desk = Desk(engine, settings, instrument_name, keeps_settings=keeps_settings)
+        application = Application(desk)
+        application.window.commands.demo_speed = args.speed or DEMO_SPEED
+        application.window.commands.options = options
+        application.window.listen(args.listen or settings.listen, args.allow or settings.allow)
+        for problem in problems:
+            desk.tell(problem, Level.ERROR)
+        with on_signals(application.end):
+            application.run(begin)
+    # What goes wrong while the window closes can no longer be shown in it.
+    errors = [x for x in desk.mailbox.drain() if isinstance(x, Notice) and x.level is Level.ERROR]
+    for error in errors:
+        print(f"massgui: {error.text}", file=sys.stderr)
+    return int(bool(errors))
+
+
+def _remembered_settings(problems: list[str]) -> Settings:
+    try:
+        return load_settings()
+    except InputError as error:
+        problems.append(f"{describe(error)}. Until then, no setting is remembered.")
+        return Settings()
+
+
+def _wishes(args: Namespace, settings: Settings, problems: list[str]) -> tuple[Wishes, str]:
+    """A remembered file that has gone must not lock the observer out of the window."""
+    name = args.instrument or settings.instrument
+    try:
+        instrument = chosen_instrument(args, name)
+    except InputError as error:
+        if args.instrument:
+            raise
+        instrument = chosen_instrument(args, name := DEFAULT_PRESET)
+        problems.append(f"{describe(error)}. The preset {name} is in use instead.")
+    wishes = Wishes(instrument, args.data_dir or Path(settings.data_dir))
+    wishes.raw_counts = settings.raw_counts
+    if settings.star_list and not args.stars:
+        try:
+            wishes.stars = read_star_list(Path(settings.star_list), warn=lambda _: None)
+        except InputError as error:
+            problems.append(f"{describe(error)}. The built-in stars are in use instead.")
+    heed_options(wishes, args)
+    return wishes, name

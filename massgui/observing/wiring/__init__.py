@@ -1,0 +1,1 @@
+"""From a port's name, or the demo, to the devices."""

@@ -1,0 +1,1 @@
+"""Restoring a record while it grows."""

@@ -1,0 +1,139 @@
+"""The worker thread that restores a record as it grows."""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from massgui.errors import InputError, describe
+from massgui.files.instrument.model import Instrument
+from massgui.files.plain.text import decode
+from massgui.files.results import Row
+from massgui.pipeline.processes import AbandonedError, in_another_process
+from massgui.pipeline.record.stream import StmPipeline
+from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.rows import restore_rows
+
+_POLL_S = 0.25
+_LONG_BACKLOG = 200_000  # bytes: about ten minutes
+
+
+@dataclass(frozen=True)
+class Results:
+    """All the rows of a night so far."""
+
+    rows: tuple[Row, ...] = ()
+    heights_km: tuple[float, ...] = ()
+    method: str = ""
+    discretisation: str = "thin"
+    damping: float = 1.0
+    restoring: bool = False  # the whole night is being restored again; these are the old rows
+
+    @classmethod
+    def restored_with(cls, settings: Instrument, rows: tuple[Row, ...]) -> "Results":
+        recipe = (settings.grid_km, settings.method, settings.discretisation, settings.damping)
+        return cls(rows, *recipe)
+
+    @property
+    def recipe_name(self) -> str:
+        return f"{self.method.upper()}, {len(self.heights_km)} layers" * bool(self.method)
+
+
+class Restorer:
+    """It reads the record itself, so nothing waits for it and it can miss nothing.
+
+    `read` gives the record's bytes from an offset on. The callbacks run in the worker thread.
+    """
+
+    def __init__(
+        self,
+        read: Callable[[int], bytes],
+        source: str,
+        reduction: Reduction,
+        on_results: Callable[[Results], None],
+        on_warning: Callable[[str], None],
+    ) -> None:
+        self._read, self._source = read, source
+        self._on_results, self._on_warning = on_results, on_warning
+        self._wanted = reduction
+        self._results = Results()
+        self._wake = threading.Event()
+        self._caught_up = threading.Event()
+        self._closing = self._abandoned = False
+        self._thread = threading.Thread(target=self._run, name="restorer", daemon=True)
+        self._thread.start()
+
+    def wake(self) -> None:
+        """There is more to read."""
+        self._wake.set()
+
+    def catch_up(self, timeout_s: float) -> None:
+        """Wait until all that is in the record now has been restored."""
+        self._caught_up = caught_up = threading.Event()
+        self.wake()
+        caught_up.wait(timeout_s)
+
+    def restore_again(self, reduction: Reduction) -> None:
+        self._wanted = reduction
+        self.wake()
+
+    def close(self, abandon: bool = False) -> None:
+        """Work through what is left, unless told not to."""
+        self._closing, self._abandoned = True, abandon
+        self.wake()
+        self._thread.join()
+
+    def _run(self) -> None:
+        while not self._abandoned:
+            reduction = self._wanted
+            try:
+                self._follow(reduction)
+            except AbandonedError:
+                pass
+            except Exception as error:
+                if not isinstance(error, InputError):
+                    logging.getLogger(__name__).exception("restoration failed")
+                self._on_warning(f"Restoration has stopped; the record is safe. {describe(error)}")
+                self._publish(Results())
+                while reduction is self._wanted and not self._closing:
+                    self._wake.wait()
+                    self._wake.clear()
+            if self._closing and reduction is self._wanted:
+                return
+
+    def _follow(self, reduction: Reduction) -> None:
+        def outdated() -> bool:
+            return self._abandoned or reduction is not self._wanted
+
+        settings = reduction.settings()
+        pipeline, offset = StmPipeline(reduction, self._source), 0
+        rows: tuple[Row, ...] | None = None
+        while not outdated():
+            last_round, caught_up = self._closing, self._caught_up
+            data = self._read(offset)
+            data = data[: data.rfind(b"\n") + 1]  # a line may be half written
+            offset += len(data)
+            if len(data) > _LONG_BACKLOG:
+                self._publish(replace(self._results, restoring=True))
+                pipeline, new = in_another_process(partial(_feed, pipeline, data), outdated)
+            else:
+                pipeline, new = _feed(pipeline, data)
+            for warning in pipeline.take_warnings():
+                self._on_warning(warning)
+            if new or rows is None or self._results.restoring:
+                rows = (*(rows or ()), *new)
+                self._publish(Results.restored_with(settings, rows))
+            caught_up.set()
+            if last_round:
+                return
+            self._wake.wait(_POLL_S)
+            self._wake.clear()
+
+    def _publish(self, results: Results) -> None:
+        self._results = results
+        self._on_results(results)
+
+
+def _feed(pipeline: StmPipeline, data: bytes) -> tuple[StmPipeline, list[Row]]:
+    return pipeline, restore_rows(pipeline.feed(decode(data).split("\n")[:-1]))

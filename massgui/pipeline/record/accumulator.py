@@ -1,0 +1,207 @@
+"""Gathers a record's seconds into accumulations, each with its star, background and settings."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from massgui.errors import InputError, quoted
+from massgui.files.curves import read_curve, spectrum_files
+from massgui.files.instrument.keys import SettingError
+from massgui.files.instrument.model import Instrument
+from massgui.files.stm.parameters import NewerFormatError, Parameters
+from massgui.files.stm.records import Mode, Motion, NewMode, NewStar, Parameter, Record, Seconds
+from massgui.pipeline.record.motion import MotionQueue, confirmed_columns
+from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.rows import Accumulation, model_spectrum
+from massgui.sky.stars import Star
+from massgui.sky.times import stamp
+from restoration import Curve
+from restoration.channels import Array
+from restoration.counting.moments import MEANS, MOMENT_COUNT
+from restoration.counting.screening import holds_star
+
+_BACKGROUND_KEEPS_S = 6 * 3600  # so that joined files do not pass it on to the next night
+
+
+class Accumulator:
+    """An accumulation ends when it is full, at the `M Normal` that follows its time, after a gap,
+    and at any change of star, mode or settings.
+    """
+
+    def __init__(self, reduction: Reduction, source: str, warn: Callable[[int, str], None]) -> None:
+        self._reduction, self._source, self._warn = reduction, source, warn
+        self._parameters = Parameters()
+        self._instrument: Instrument | None = None
+        self._star: Star | None = None
+        self._spectra: dict[str, Curve | None] = {}
+        self._mode = Mode.FLUX
+        self._sky_seconds: list[Seconds] = []  # of a background that is being measured
+        self._sky_per_ms, self._sky_time_s = np.zeros(4), -math.inf
+        self._start_s = self._end_s = math.nan
+        self._moments: list[Array] = []
+        self.motion = MotionQueue()
+
+    @property
+    def instrument(self) -> Instrument:
+        """The settings in force."""
+        if self._instrument is None:
+            recorded = self._parameters.changes(self._reduction.instrument)
+            if not {"latitude_deg", "longitude_deg"} <= {*recorded, *self._reduction.overrides}:
+                self._warn(0, "no P lines give the site, so the airmass is for the instrument's")
+            try:
+                self._instrument = self._reduction.settings(recorded)
+            except SettingError as error:
+                raise InputError(f"{self._source}: with its P lines, {error}") from error
+        return self._instrument
+
+    def feed(self, record: Record) -> Iterator[Accumulation]:
+        match record:
+            case Seconds() if self._mode is Mode.NORMAL:
+                yield from self._add_seconds(record)
+            case Seconds() if self._mode is Mode.BACKGROUND:
+                self._sky_seconds.append(record)
+            case Motion():
+                self.motion.add(record)
+                if self._mode is not Mode.NORMAL:
+                    yield from self._dimm_alone(record.times_s[-1], more_may_come=True)
+            case NewMode(time_s, Mode.NORMAL) if self._mode is Mode.NORMAL:
+                yield from self._next_normal(time_s)
+            case NewMode(time_s, mode):
+                yield from self.close()
+                self._close_background()
+                self._mode, self._start_s = mode, time_s
+            case NewStar(time_s, star):
+                yield from self.close()
+                yield from self._dimm_alone(time_s)
+                self._star = star
+            case Parameter():
+                yield from self._set_parameter(record)
+
+    def close(self) -> Iterator[Accumulation]:
+        if self._moments:
+            yield from self._accumulations()
+        self._start_s, self._moments = math.nan, []
+
+    def finish(self) -> Iterator[Accumulation]:
+        """The record has ended."""
+        yield from self.close()
+        self._close_background()
+        yield from self._dimm_alone(math.inf)
+
+    def _next_normal(self, time_s: float) -> Iterator[Accumulation]:
+        lasted = (time_s - self._start_s) / self.instrument.accumulation_s
+        if self._moments and 0 <= lasted < 1:
+            return
+        if not self._moments and 1 <= lasted < 2:  # every second was lost: that is a result too
+            self._end_s = time_s
+            yield from self._accumulations()
+        yield from self.close()
+        self._start_s = time_s
+
+    def _add_seconds(self, seconds: Seconds) -> Iterator[Accumulation]:
+        most, longest_s = self._limits()
+        for time_s, moments in zip(seconds.times_s.tolist(), seconds.moments, strict=True):
+            latest_s = self._end_s if self._moments else self._start_s
+            if not latest_s - 1 <= time_s <= self._start_s + longest_s:  # also if not yet begun
+                yield from self.close()
+                self._start_s = time_s - self.instrument.base_time_s
+            self._moments.append(moments)
+            self._end_s = time_s
+            if len(self._moments) == most:
+                yield from self.close()
+                self._start_s = time_s
+
+    def _limits(self) -> tuple[int, float]:
+        """The most base times, and the most seconds, that an accumulation can have."""
+        return self.instrument.samples, 2 * self.instrument.accumulation_s
+
+    def _close_background(self) -> None:
+        if not self._sky_seconds:
+            return
+        moments = np.vstack([seconds.moments for seconds in self._sky_seconds])
+        time_s, self._sky_seconds = float(self._sky_seconds[-1].times_s[-1]), []
+        if holds_star(moments, self.instrument.exposures):
+            self._warn(0, f"the background of {stamp(time_s)} has a star in it, and is not used")
+        else:
+            self._use_background(moments[:, MEANS].mean(axis=0), time_s)
+
+    def _use_background(self, means: Array, time_s: float) -> None:
+        self._sky_per_ms, self._sky_time_s = means / self.instrument.exposure_ms, time_s
+
+    def _set_parameter(self, parameter: Parameter) -> Iterator[Accumulation]:
+        self._close_background()
+        parameters = copy.deepcopy(self._parameters) if self._moments else self._parameters
+        try:
+            changed = parameters.set(parameter.key, parameter.value)
+        except ValueError as error:
+            self._warn(parameter.line_number, f"{error}; the line is skipped")
+            return
+        except NewerFormatError:
+            raise InputError(
+                f"{self._source}: a later massgui wrote this; upgrade massgui"
+            ) from None
+        if changed:
+            yield from self.close()
+            self._instrument, self._parameters = None, parameters
+
+    def _accumulations(self) -> Iterator[Accumulation]:
+        """The one that is open, after any that the DIMM has had alone."""
+        # The DIMM's last row is written after the MASS's, and so goes to the next accumulation.
+        late_s = self.instrument.base_time_s / 2
+        yield from self._dimm_alone(self._start_s - late_s)
+        motion = self.motion.take(self._end_s - late_s)
+        yield self._accumulation(self._start_s, self._end_s, self._moments, motion)
+
+    def _dimm_alone(self, before_s: float, more_may_come: bool = False) -> Iterator[Accumulation]:
+        while (first_s := self.motion.first_s) < before_s:
+            length_s = self.instrument.accumulation_s
+            if more_may_come and before_s < first_s + length_s:
+                return
+            motion = self.motion.take(min(first_s + length_s, before_s))
+            if motion.times_s[-1] - first_s >= length_s / 2:
+                start_s = first_s - self.instrument.base_time_s
+                yield self._accumulation(start_s, motion.times_s[-1], [], motion)
+
+    def _accumulation(
+        self, start_s: float, end_s: float, moments: list[Array], motion: Motion
+    ) -> Accumulation:
+        instrument, star = self.instrument, self._star
+        middle_s = (start_s + end_s) / 2
+        fresh = abs(middle_s - self._sky_time_s) < _BACKGROUND_KEEPS_S
+        rows = motion.rows if self._parameters.ours else confirmed_columns(motion)
+        return Accumulation(
+            start_s,
+            end_s,
+            np.array(moments).reshape(-1, MOMENT_COUNT),
+            instrument,
+            self._reduction.spectrum or self._spectrum(),
+            self._airmass(star, middle_s) if star else math.nan,
+            self._sky_per_ms * instrument.exposure_ms if fresh else None,
+            star.name if star else "",
+            emulated=self._parameters.emulated,
+            motion=rows if len(rows) else None,
+        )
+
+    def _airmass(self, star: Star, time_s: float) -> float:
+        return star.direction(self.instrument.site, time_s).airmass
+
+    def _spectrum(self) -> Curve | None:
+        if not self._star:
+            return None
+        if (code := self._star.spectrum) not in self._spectra:
+            self._spectra[code] = self._find_spectrum(code)
+        return self._spectra[code]
+
+    def _find_spectrum(self, code: str) -> Curve | None:
+        if folder := self.instrument.spectra:
+            if path := spectrum_files(Path(folder)).get(code.lower()):
+                return read_curve(path)
+            self._warn(0, f"{folder} has no spectrum {quoted(code)}; a model stands in")
+        try:
+            return model_spectrum(code)
+        except ValueError:
+            self._warn(0, f"the spectrum {quoted(code)} is unknown; A0V stands in")
+            return None

@@ -1,0 +1,1 @@
+"""The instrument: its design, and its detectors' tests."""

@@ -1,0 +1,126 @@
+"""One profile with its errors, over the night's median."""
+
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+
+from massgui.ui.plots.base import DASHED, SOLID, Plot, faded
+from massgui.ui.plots.scales import (
+    HEIGHT_TICKS,
+    bars,
+    finite_range,
+    height_edges,
+    set_points,
+    with_ground,
+)
+from restoration.channels import Array
+from restoration.layers.discretisation import thicknesses_m
+
+_MOST_WINDS = 9
+_UNITS = {False: ("J (10⁻¹⁴ m^(1/3))", 1e-14), True: ("Cn² (10⁻¹⁷ m^(-2/3))", 1e-17)}
+
+
+class Layers(NamedTuple):
+    """Intensities, each with the two ends of its bar."""
+
+    name: str
+    heights_km: tuple[float, ...]
+    values: Array
+    low: Array
+    high: Array
+    discretisation: str = "thin"
+    winds_m_s: Array | None = None
+    ground: float = np.nan
+
+
+class ProfilePlot(Plot):
+    def __init__(self, caption: str = "Profile") -> None:
+        super().__init__(caption, "Height (km)", _UNITS[False][0])
+        self._name = caption
+        self.set_ticks("left", HEIGHT_TICKS)
+        self.median = self.add_line(lambda theme: faded(theme.muted, 0.55))
+        self.styled(lambda theme: self.median.setBrush(faded(theme.muted, 0.22)))
+        self.other = self.add_line(lambda theme: theme.second, DASHED)
+        self.other_points = self.add_points(lambda theme: theme.second, "s", 7, hollow=True)
+        self.line = self.add_line(lambda theme: faded(theme.accent, 0.5))
+        self.errors = self.add_error_bars(lambda theme: theme.accent)
+        self.points = self.add_points(lambda theme: theme.accent, size=7)
+        self.ground = self.add_line(lambda theme: theme.accent)
+        self.ground_value = pg.TextItem(anchor=(1, 1))
+        self.addItem(self.ground_value)
+        self.styled(lambda theme: self.ground_value.setColor(theme.accent))
+        self.winds = [pg.TextItem(anchor=(0, 0.5)) for _ in range(_MOST_WINDS)]
+        for wind in self.winds:
+            self.addItem(wind)
+        self.styled(lambda theme: [wind.setColor(theme.good) for wind in self.winds])
+
+    def show_layers(
+        self,
+        main: Layers | None,
+        median: Layers | None = None,
+        other: Layers | None = None,
+        as_cn2: bool = False,
+    ) -> None:
+        self.set_label("bottom", _UNITS[as_cn2][0])
+        heights, values, low, high = _scaled(main, as_cn2)
+        self.line.setData(values, heights)
+        set_points(self.points, values, heights)
+        self.errors.setData(*reversed(bars(heights, low.clip(min=0), high)))
+        other_heights, other_values, _, _ = _scaled(other, as_cn2)
+        self.other.setData(other_values, other_heights)
+        set_points(self.other_points, other_values, other_heights)
+        medians = np.nan_to_num(_scaled(median, as_cn2)[1])
+        steps = np.repeat(height_edges(median.heights_km), 2) if median else np.zeros(2)
+        self.median.setData([0, *np.repeat(medians, 2), 0], steps, fillLevel="enclosed")
+
+        shown = [layers for layers in (main, median, other) if layers]
+        edges = [edge for layers in shown for edge in height_edges(layers.heights_km)]
+        top = finite_range([*values, *high, *medians, *other_values], (0, 1))[1]
+        self.set_linear_range(
+            "bottom", top * (1.3 if self._show_winds(main, heights, high) else 1.08)
+        )
+        edges += self._show_ground(main, as_cn2)
+        self.setRange(yRange=finite_range(edges, (-0.4, 1.4)), padding=0.01)
+        key = (
+            (main, "●", lambda theme: theme.accent),
+            (median, SOLID, lambda theme: theme.muted),
+            (other, "□", lambda theme: theme.second),
+        )
+        self.set_caption(self._name, [(x.name, mark, colour) for x, mark, colour in key if x])
+
+    def _show_ground(self, main: Layers | None, as_cn2: bool) -> list[float]:
+        """As a bar with its value, since it is often far off the scale. Gives its lower edge."""
+        shown = main is not None and np.isfinite(main.ground) and not as_cn2  # it has no thickness
+        self.ground.setVisible(bool(shown))
+        self.ground_value.setVisible(bool(shown))
+        if not (main and shown):
+            self.set_ticks("left", HEIGHT_TICKS)
+            return []
+        ticks, value = with_ground(main.heights_km)[1], main.ground / _UNITS[False][1]
+        self.set_ticks("left", ticks)
+        level, right = ticks[0][0], self.viewRange()[0][1]
+        self.ground.setData([0, min(value, right)], [level, level])
+        self.ground_value.setText(f"ground {value:.3g}{' →' * (value > right)}")
+        self.ground_value.setPos(right, level)
+        return [level - 0.08]
+
+    def _show_winds(self, main: Layers | None, heights: Array, ends: Array) -> bool:
+        speeds = np.zeros(0) if main is None or main.winds_m_s is None else main.winds_m_s
+        known = np.flatnonzero(np.isfinite(speeds) & np.isfinite(ends[: len(speeds)]))
+        for wind, layer in zip_longest(self.winds, known[:_MOST_WINDS]):
+            wind.setVisible(layer is not None)
+            if layer is not None:
+                wind.setText(f"{speeds[layer]:.0f} m/s")
+                wind.setPos(ends[layer], heights[layer])
+        return bool(len(known))
+
+
+def _scaled(layers: Layers | None, as_cn2: bool) -> tuple[Array, Array, Array, Array]:
+    if layers is None:
+        return np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0)
+    heights_km = np.array(layers.heights_km)
+    thickness = thicknesses_m(heights_km * 1e3, layers.discretisation) if as_cn2 else 1.0
+    unit = _UNITS[as_cn2][1] * thickness
+    return np.log10(heights_km), layers.values / unit, layers.low / unit, layers.high / unit

@@ -1,0 +1,1 @@
+"""From counts to scintillation indices, and which of them can be trusted."""

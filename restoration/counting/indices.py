@@ -1,0 +1,82 @@
+"""Moments to scintillation indices, free of what the detectors and the sky add.
+
+The 24 lagged indices are the ten c0, then the ten c0 - c1, then c0 - c2 of the four channels. All
+of these are positive, and their errors are far less correlated than those of c0, c1 and c2.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from restoration.channels import FIRST, SECOND, Array, covariances_to_indices
+from restoration.counting.moments import MEANS
+
+# c0 + k (c0 - c1) is the covariance at zero exposure; 1/6 is exact for slow wind.
+ZERO_EXPOSURE = 1 / 6
+LAGS = np.repeat([0, 1, 2], [10, 10, 4])
+PAIRS = np.arange(24) % 10  # each one's place among the ten indices
+
+_PAIRED = covariances_to_indices(np.eye(10))[np.ix_(PAIRS, PAIRS)] * (LAGS[:, None] == LAGS)
+_TO_LAGGED: Array = _PAIRED @ (np.eye(24)[:, PAIRS] - np.diag(LAGS > 0))
+
+
+@dataclass(frozen=True)
+class Detectors:
+    """The counters of A, B, C and D. The defaults are those of perfect ones."""
+
+    dead_time_s: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
+    non_poisson: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)  # variance over mean in steady light
+    scatter: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)  # share of the light that does not twinkle
+    exposure_s: float = 1e-3
+
+
+def live_share(means: Array, detectors: Detectors) -> Array:
+    """1 - m t: the share of an exposure for which a non-paralysable counter is ready."""
+    live: Array = 1 - means * np.array(detectors.dead_time_s) / detectors.exposure_s
+    return live
+
+
+def true_counts(means: Array, detectors: Detectors) -> Array:
+    """m / (1 - m t) per exposure. NaN for a mean that no such counter can give."""
+    live = live_share(means, detectors)
+    return means / np.where(live > 0, live, np.nan)
+
+
+def star_counts(means: Array, detectors: Detectors, background: Array) -> Array:
+    """(1 - ε) F - B per exposure, from raw means on the star and on the sky."""
+    direct = (1 - np.array(detectors.scatter)) * true_counts(means, detectors)
+    star: Array = direct - true_counts(background, detectors)
+    return star
+
+
+def as_lagged(covariances: Array) -> Array:
+    """From 24 covariances, in the order of a row of moments."""
+    return covariances @ _TO_LAGGED
+
+
+def lagged_indices(
+    moments: Array, detectors: Detectors, background: Array, exposures: int
+) -> Array:
+    """Each base time's 24 indices, free of photon noise but still blurred."""
+    means = moments[..., MEANS]
+    slope = live_share(means, detectors) ** 2  # of counted against true pulses
+    gains = means / (slope * star_counts(means, detectors, background))
+    photons = np.array(detectors.non_poisson) * slope / means
+    covariances = moments[..., 4:].copy()
+    covariances[..., :4] -= photons
+    # Taking out a base time's own mean leaves white noise slightly anticorrelated.
+    covariances[..., 10:14] += photons / exposures
+    covariances[..., 20:] += photons / exposures
+    return as_lagged(covariances * gains[..., FIRST[PAIRS]] * gains[..., SECOND[PAIRS]])
+
+
+def extrapolated(lagged: Array) -> Array:
+    """The ten indices at zero exposure, if the wind is slow."""
+    return lagged[..., :10] + ZERO_EXPOSURE * lagged[..., 10:20]
+
+
+def scintillation_indices(
+    moments: Array, detectors: Detectors, background: Array, exposures: int = 1000
+) -> Array:
+    """The ten indices for each row of moments. Shape (rows, 10)."""
+    return extrapolated(lagged_indices(moments, detectors, background, exposures))

@@ -1,0 +1,1 @@
+"""What to expect of an instrument and a grid before they are used."""

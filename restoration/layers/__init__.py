@@ -1,0 +1,1 @@
+"""Profiles, and the grids of heights that they stand on."""

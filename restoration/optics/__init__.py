@@ -1,0 +1,1 @@
+"""What the instrument makes of starlight: apertures, colours and weighting functions."""
