@@ -18,14 +18,15 @@ from massgui.observing.clock import EmulatedClock
 from massgui.observing.engine import Engine
 from massgui.observing.procedures.night import observe
 from massgui.observing.wiring.connection import emulator_wiring, simulated_sky
+from massgui.observing.wiring.demo import with_emulated_telescope
 from massgui.observing.wishes import Wishes
 from massgui.ui.desk import Desk
 from massgui.ui.window import MainWindow
 
 DOCS = Path(__file__).resolve().parents[1] / "docs" / "images"
 DAY = datetime.fromisoformat("2026-01-15T08:00Z").timestamp()
-MINUTES = 150
-CLOUDY_MINUTES = range(95, 100)
+MINUTES = 120
+CLOUDY_MINUTES = range(80, 83)
 
 
 def wait_until(condition) -> None:
@@ -35,7 +36,9 @@ def wait_until(condition) -> None:
 
 def draw(window: MainWindow, folder: Path) -> None:
     engine, view = window.desk.engine, window.observing.view
-    emulator = EmulatedUnit(emulator_table(), simulated_sky(engine.wishes.instrument))
+    sky = simulated_sky(engine.wishes.instrument)
+    emulator = EmulatedUnit(emulator_table(), sky)
+    wiring = emulator_wiring(emulator, math.inf)
 
     def weather(_) -> None:
         emulator.conditions.cloud = int(emulator.clock_s / 60) in CLOUDY_MINUTES
@@ -46,7 +49,7 @@ def draw(window: MainWindow, folder: Path) -> None:
         window.grab().save(str(folder / f"{name}.png"))
 
     engine.board.listen(weather)
-    engine.connect(emulator_wiring(emulator, math.inf))
+    engine.connect(with_emulated_telescope(wiring, emulator, sky, engine.wishes, True, True))
     engine.run("Observing", observe)
     wait_until(lambda: len(view.results.rows) >= MINUTES)
     window.banner.dismiss()
@@ -56,7 +59,7 @@ def draw(window: MainWindow, folder: Path) -> None:
     save(window.night, "night")
     window.review.open([engine.status.record])
     wait_until(lambda: window.review.view.results.rows)
-    window.review.name.setText("  " + str(engine.status.record))
+    window.review.name.setText(f"  {engine.status.record}")  # without the scratch folder
     save(window.review, "review")
 
 

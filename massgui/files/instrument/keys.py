@@ -85,7 +85,7 @@ KEYS = {
     "background_s": Key("timing.background_s", (1, 600)),
     "background_every_s": Key("timing.background_every_s", (60, 14400)),
     "method": Key("restoration.method", choices=METHODS),
-    "discretisation": Key("restoration.layers.discretisation", choices=DISCRETISATIONS),
+    "discretisation": Key("restoration.discretisation", choices=DISCRETISATIONS),
     "grid_km": Key("restoration.grid_km", (0.01, 50), ANY_COUNT),
     "saturation": Key("restoration.saturation", choices=("on", "off")),
     "damping": Key("restoration.damping", (0, 1)),
