@@ -7,7 +7,7 @@ import tempfile
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from device.emulator.unit import EmulatedUnit
@@ -29,9 +29,16 @@ MINUTES = 120
 CLOUDY_MINUTES = range(80, 83)
 
 
+def pause(milliseconds: int) -> None:
+    """QTest.qWait would keep the interpreter from the other threads."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
 def wait_until(condition) -> None:
     while not condition():
-        QTest.qWait(50)
+        pause(50)
 
 
 def draw(window: MainWindow, folder: Path) -> None:
@@ -45,7 +52,7 @@ def draw(window: MainWindow, folder: Path) -> None:
 
     def save(page, name: str) -> None:
         window.tabs.setCurrentWidget(page)
-        QTest.qWait(600)
+        pause(1000)
         window.grab().save(str(folder / f"{name}.png"))
 
     engine.board.listen(weather)

@@ -20,6 +20,7 @@ NPY_MAGIC = b"\x93NUMPY"
 _CHUNK_ROWS = 250_000
 _MOST_TITLE_LINES = 100
 _REMEDY = "give four columns of whole counts from 0 to 65535, for A, B, C and D"
+_SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t|])"?(#(?:N/A|NV|[A-Z/0]+[!?]))')
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -81,11 +82,14 @@ class _CsvReader:
     def _plain(self, lines: list[str]) -> Counts | None:
         """The fast way, for lines that hold whole numbers and nothing else."""
         with suppress(ValueError):
-            table = np.loadtxt(lines, np.uint16, delimiter=separator(lines[0]), ndmin=2)
+            between = separator(lines[0])
+            table = np.loadtxt(lines, np.uint16, comments=None, delimiter=between, ndmin=2)
             return table[:, self._columns]
         return None
 
     def _row(self, line: str) -> list[int] | None:
+        if error := _SPREADSHEET_ERROR.search(line):  # it would pass for a comment
+            raise InputError(f"{self._path}, line {self._line_number}: {error[1]}; {_REMEDY}")
         fields = split_fields(line)
         if not self._begun and sum(number(field) is not None for field in fields) < 3:
             self._note_header(fields or split_fields(line.lstrip("# ")))

@@ -13,7 +13,7 @@ from massgui.observing.engine import Done, Engine, Procedure
 from massgui.observing.events import Event, Level
 from massgui.observing.hardware import counting
 from massgui.observing.procedures.scenario import longest_s, parse_scenario, run_scenario
-from massgui.observing.procedures.steering import LONGEST_ACQUISITION_S
+from massgui.observing.procedures.steering import LONGEST_ACQUISITION_S, LONGEST_MOVE_S, park
 from massgui.observing.station import Station
 from massgui.observing.status import LinkState, MountState, Status
 from massgui.observing.wiring.connection import Wiring
@@ -64,8 +64,7 @@ class Robot:
                 case "init", "", None:
                     return self._init()
                 case "park", "", None:
-                    self._awake = False
-                    return Answer(f"OK WAIT={_PARK_S}", self._engine.stop())
+                    return self._park()
                 case "stop", "" | "now" as when, None:
                     return self._stop(now=bool(when))
                 case "run", "scenario", str(formula):
@@ -116,6 +115,12 @@ class Robot:
             self._awake = True
 
         return Answer(f"OK WAIT={self._wait_s('') + 15}", self._engine.run("Remote: init", wake))
+
+    def _park(self) -> Answer:
+        self._awake, done = False, self._engine.stop()
+        if self._engine.status.mount is MountState.NONE:
+            return Answer(f"OK WAIT={_PARK_S}", done)
+        return Answer(f"OK WAIT={_PARK_S + LONGEST_MOVE_S:.0f}", self._engine.run("Parking", park))
 
     def _stop(self, now: bool) -> Answer:
         if not now or not self._engine.busy:

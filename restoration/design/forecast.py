@@ -33,13 +33,12 @@ _LEAST_LOW_CONTRAST = 0.02  # nodes under the free atmosphere are there to soak 
 class Forecast:
     """One value for each node.
 
-    The last two say where the scintillation of a lone thin layer of 5e-14 m^(1/3) on that node is
+    The last says where the scintillation of a lone thin layer of 5e-14 m^(1/3) on that node is
     put. Counted in J they would show only the false low layers that noise makes.
     """
 
     heights_m: Array
     errors: Array  # the scatter of J between accumulations under TYPICAL_LAYERS, m^(1/3)
-    peak_shares: Array  # the share on the node itself, from 0 to 1
     spreads_octaves: Array  # the rms distance from the node
 
 
@@ -83,7 +82,7 @@ def forecast(
     signals = np.mean(lone, axis=1) * matrix.sum(axis=0)
     shares = signals / signals.sum(axis=1, keepdims=True)
     spreads = np.sqrt((shares * np.log2(heights / heights[:, None]) ** 2).sum(axis=1))
-    return Forecast(heights, errors, shares.diagonal().copy(), spreads)
+    return Forecast(heights, errors, spreads)
 
 
 def unresolved_pairs(weights: Weights, heights_m: Sequence[float]) -> list[tuple[float, float]]:

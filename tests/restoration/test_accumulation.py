@@ -7,7 +7,8 @@ from restoration import Recipe, count_moments, restore
 from restoration.counting.moments import LAG_0, MEANS
 from restoration.layers.grids import GRIDS_M
 from restoration.methods import METHODS
-from tests.restoration.support.bench import DETECTORS, observe
+from restoration.simulation.atmosphere import Layer
+from tests.restoration.support.bench import DETECTORS, observe, twinkle
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -120,3 +121,10 @@ def test_an_impossible_airmass_is_flagged(mass, minute, airmass):
 def test_a_bad_recipe_says_what_is_wrong(settings, words):
     with pytest.raises(ValueError, match=words):
         Recipe(**settings)
+
+
+def test_a_tracking_jump_that_hardly_moves_the_mean_is_left_out(mass):
+    flux = twinkle(mass, [[Layer(9000, 5e-14, 12)]] * 30, seed=0)
+    flux[10_400:10_480] *= 0.05
+    result = restore(observe(mass, flux, 2.0, seed=1), mass, DETECTORS)
+    assert (result.samples, result.flags) == (27, ())

@@ -42,7 +42,6 @@ def test_resolution_matches_that_of_a_simulated_lone_layer(mass, magnitude):
     signals = profile.intensities * mass.at(profile.heights_m).sum(axis=0)
     spread = np.average(np.log2(profile.heights_m / 8000) ** 2, weights=signals) ** 0.5
     expected, node = forecast(mass, DETECTORS, Recipe(), magnitude), GRIDS_M["12"].index(8000)
-    assert expected.peak_shares[node] == pytest.approx(signals[node] / signals.sum(), abs=0.12)
     assert expected.spreads_octaves[node] == pytest.approx(spread, rel=0.2)
 
 
@@ -60,7 +59,7 @@ def test_four_times_the_time_halves_the_errors(mass):
 def test_extremes_give_finite_repeatable_numbers(mass, method, layers, magnitude):
     recipe = Recipe(tuple(np.geomspace(10, 50000, layers)), method)
     first, second = (forecast(mass, DETECTORS, recipe, magnitude) for _ in range(2))
-    assert np.isfinite([first.errors, first.peak_shares, first.spreads_octaves]).all()
+    assert np.isfinite([first.errors, first.spreads_octaves]).all()
     assert np.array_equal(first.errors, second.errors)
 
 

@@ -18,7 +18,9 @@ def read_toml(path: Path, latest_version: int) -> dict[str, Any]:
             "text in quotes and / in paths"
         ) from error
     version = document.pop("format_version", 1)
-    if type(version) is not int or not 1 <= version <= latest_version:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: format_version is {quoted(version)}; write a whole number")
+    if version > latest_version:
         raise InputError(
             f"{path}: format_version is {quoted(version)}, and this massgui reads up to "
             f"{latest_version}; upgrade massgui"

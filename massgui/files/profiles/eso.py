@@ -13,8 +13,8 @@ _LAYER = re.compile(r"layer (\d\d?) cn2 \[10\*\*\(-15\)m\*\*\(1/3\)\]")
 _INTEGRALS = {
     "theta0_arcsec": ('mass theta0 ["]', 1.0),
     "tau0_ms": ("mass tau0 [s]", 1e3),
-    "seeing_total_arcsec": ('mass-dimm seeing ["]', 1.0),
-    "ground_share": ("mass-dimm cn2 fraction at ground", 1.0),
+    "seeing_total_arcsec": ('mass dimm seeing ["]', 1.0),
+    "ground_share": ("mass dimm cn2 fraction at ground", 1.0),
 }
 
 
@@ -37,7 +37,9 @@ class EsoExport(SheetReader):
             if (estimate := self._estimate(column, scale)).value > 0
         }
         if 0 < (height_m := self.value("mass turb altitude [m]")) < 50:
-            raise ValueError(f"the turbulence is not {height_m:g} m up: is this thousands?")
+            raise ValueError(
+                f"the turbulence is not {height_m:g} m up; a point may stand for thousands"
+            )
         if height_m > 0:
             known["mean_height_km"] = height_m / 1e3
         layers = self._layers()

@@ -14,7 +14,7 @@ from massgui.sky.stars import Star
 from restoration.channels import Array
 
 LONGEST_ACQUISITION_S = 900.0
-_LONGEST_MOVE_S = 300.0
+LONGEST_MOVE_S = 300.0
 _SHORT_SLEW_DEG = 1.0  # a longer one may pass the Moon, so the voltage goes off
 _PAST_MERIDIAN_DEG = 1.5  # before a German mount is turned over
 _SEARCH_PLACES = 49
@@ -71,7 +71,7 @@ def park(station: Station) -> None:
 
 
 def await_rest(station: Station, mount: MountControl) -> None:
-    deadline_s = station.now + _LONGEST_MOVE_S
+    deadline_s = station.now + LONGEST_MOVE_S
     try:
         while mount.look().moving:
             if station.now > deadline_s:

@@ -1,6 +1,6 @@
 """The DIMM's rows, waiting for the accumulations that they belong to."""
 
-from collections import deque
+import heapq
 
 import numpy as np
 
@@ -10,21 +10,25 @@ from restoration.dimm import motion
 
 
 class MotionQueue:
+    """By time, so that one row from before a step of the clock cannot hold up the others."""
+
     def __init__(self) -> None:
-        self._waiting: deque[tuple[float, Array]] = deque()
+        self._waiting: list[tuple[float, int, Array]] = []
+        self._added = 0
 
     def add(self, record: Motion) -> None:
-        self._waiting.extend(zip(record.times_s.tolist(), record.rows, strict=True))
+        for time_s, row in zip(record.times_s.tolist(), record.rows, strict=True):
+            self._added += 1
+            heapq.heappush(self._waiting, (time_s, self._added, row))
 
     @property
     def first_s(self) -> float:
         return self._waiting[0][0] if self._waiting else np.inf
 
     def take(self, before_s: float) -> Motion:
-        """The rows up to this time, or up to where the times step back."""
-        taken: list[tuple[float, Array]] = []
-        while self.first_s < before_s and not (taken and self.first_s < taken[-1][0] - 1):
-            taken.append(self._waiting.popleft())
+        taken = []
+        while self.first_s < before_s:
+            taken.append(heapq.heappop(self._waiting)[::2])
         rows = np.array([row for _, row in taken]).reshape(-1, motion.MOTION_COUNT)
         return Motion(np.array([time_s for time_s, _ in taken]), rows)
 

@@ -146,6 +146,16 @@ def test_d_lines_come_from_a_merged_or_a_separate_file(run, turbina):
         assert run("reduce", *inputs, "--method", "refined") == ran
 
 
+def test_one_d_line_with_a_wrong_date_costs_only_itself(run, turbina):
+    text = (
+        (turbina / "merged").read_text().replace("d 2020-03-20 00:00:05", "d 2028-03-20 00:00:05")
+    )
+    (turbina / "merged").write_text(text)
+    assert run("reduce", turbina / "merged").column("J_ground") == pytest.approx(
+        [GROUND] * 3, 0.3, 0
+    )
+
+
 def test_atmos_gains_a_layer_at_the_ground(run, turbina):
     ran = run("atmos", stdin=(turbina / "merged").read_bytes())
     t, a = (next(x.split() for x in ran.out.splitlines() if x[0] == kind) for kind in "TA")

@@ -162,11 +162,12 @@ def test_a_wrong_option_gets_one_line(run, options, words):
         (b"", "holds no moments"),
         (b"PK\x03\x04 and so on", "workbook"),
         (b"1,2,3,4\n1,2,x,4\n", "line 2"),
+        (b"1,2,3,4\n#DIV/0!,2,3,4\n", "line 2: #DIV/0!"),
         (b"\x93NUMPY broken", "damaged"),
         (b"m" * 3_000_000, "over 1 MB"),
         ("".join(LINES[:37]).encode(), "no m line follows"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_wrong_file_gets_one_line_and_no_table(reduce_text, content, words):
     ran = reduce_text(content)

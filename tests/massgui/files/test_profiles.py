@@ -76,8 +76,10 @@ def test_a_dimms_seeing_does_not_pass_for_the_free_seeing(read):
         read("2021 3 4 20 30 0 0.8\n", "seeing.dat")
 
 
-def test_esos_units_become_ours(read):
-    (row,), _ = read(ESO)
+@pytest.mark.parametrize("date", ["2019-01-02T", "2.1.2019 ", "02 Jan 2019 "])
+def test_esos_units_become_ours(read, date):
+    (row,), _ = read(ESO.replace("2019-01-02T", date))
+    assert stamp(row.time_s) == "2019-01-02 03:04:05"
     assert (row.heights_km, row.seeing_free_arcsec.value) == ((0.5,), 0.25)
     assert [row.intensities[0], row.tau0_ms.value] == pytest.approx([2.05e-14, 6.1], 1e-9, 0)
 

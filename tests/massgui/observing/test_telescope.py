@@ -15,6 +15,7 @@ from massgui.observing.procedures.night import observe
 from massgui.observing.report import Report
 from massgui.observing.safety import slew_veto
 from massgui.observing.status import CameraState, LinkState, MountState, Status
+from massgui.remote.protocol import Robot
 from massgui.sky.catalogue import bright_stars, find_star
 from tests.massgui.support.rig import NOON, measuring, quick_instrument
 
@@ -193,3 +194,12 @@ def test_a_parked_mount_is_not_nudged(make_rig):
     rig.start(acquire)
     rig.wait_until(lambda: rig.engine.status.mount is MountState.GUIDING)
     assert not rig.wishes.data_dir.exists()  # acquiring records nothing
+
+
+def test_a_robots_run_finds_the_star_and_its_park_parks(make_rig):
+    rig = make_rig(SHORT, dimm=True)
+    robot = Robot(rig.engine, lambda: rig.wiring)
+    for command in ("init", "run background", "run", "park"):
+        assert robot.obey(command).later.result(100)
+    assert (robot.state, rig.engine.status.mount) == ("PARKED", MountState.PARKED)
+    assert [x["flags"] + x["dimm_flags"] for x in rig.table()] == [""]
