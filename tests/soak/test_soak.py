@@ -59,7 +59,7 @@ def test_two_long_nights_with_the_window_open(make_rig, qapp, monkeypatch):
     monkeypatch.setattr(MainWindow, "event", timed)
     rig = make_rig(LONG_NIGHTS, utc_s=MIDWINTER, dimm=True).connect()
     application = Application(Desk(rig.engine, Settings(), "mass-dimm"))
-    window, peaks = application.window, []
+    window, peaks, goods = application.window, [], []
     window.showNormal()
     window.resize(1920, 1080)
     window.commands.observe()
@@ -75,10 +75,11 @@ def test_two_long_nights_with_the_window_open(make_rig, qapp, monkeypatch):
         rows = rig.results.rows
         good = sum(not (x.flags or x.dimm_flags) for x in rows)
         print(f"night {night + 1}: {good} good rows of {len(rows)}, at most {peaks[-1]:.0f} MB")
-        assert good > 0.9 * 14 * 60
+        goods.append(good)
     lost_blocks = rig.engine.status.lost_blocks
     window.close()
     assert (lost_blocks, rig.said("", Level.ERROR)) == (0, [])
+    assert min(goods) > 0.9 * 14 * 60
     assert peaks[0] < 400
     assert peaks[1] == pytest.approx(peaks[0], rel=0.05)
     assert (share < 0.15, repaint_s < 0.05) == (True, True)

@@ -60,4 +60,4 @@ def _scan(station: Station, mount: MountControl, axis: int, sense: int) -> Array
         rows.append([place, *(shares := second.sighting.counts_per_ms / full)])
         if shares.mean() < 0.5:
             return np.array(rows)
-    raise TelescopeError("No edge of the field is found; is the star in it, and the sky clear?")
+    raise TelescopeError("No edge of the field is found; try on a clear sky")

@@ -35,14 +35,18 @@ def steer_to(station: Station, star: Star, until_s: float = math.inf) -> None:
     station.journal.pause(station.now)
     station.point(at_star=True)
     station.devices.stream(wide=True)
-    start = mount.home if mount.home and mount.star == star and not flip else None
-    place = start or star.of_date(station.instrument.site, station.now)
     station.begin(f"Slewing to {star.name}")
-    _slew(station, mount, place, long=not start)
-    if not start:
-        mount.star, mount.home, mount.to_sky = star, None, None
+    if mount.star != star or flip:
+        mount.home = None
+    if mount.home:
+        _slew(station, mount, mount.home)
+    if not (place := mount.home):  # also if that slew has turned the mount over
+        place = star.of_date(station.instrument.site, station.now)
+        _slew(station, mount, place, long=True)
+        mount.star, mount.to_sky = star, None
     if not _search(station, mount, place, until_s):
-        raise TelescopeError(f"{star.name} is not found: cloud, or is the mount out of alignment?")
+        mount.home = None
+        raise TelescopeError(f"{star.name} is not found, through cloud or a mount out of alignment")
     if station.devices.sees:
         _centre(station, mount)
     mount.hold(station.now)
@@ -112,7 +116,7 @@ def _slew(
     await_rest(station, mount)
     after = mount.look()
     if after.pier_west != before.pier_west:
-        mount.to_sky = None
+        mount.to_sky = mount.home = None
     here, there = (site.direction_of_date(*x, station.now) for x in (after[:2], place))
     if here.separation_deg(there) > _SHORT_SLEW_DEG:
         raise TelescopeError("The mount has not gone where it was sent; look at it")
@@ -185,7 +189,7 @@ def _centre(station: Station, mount: MountControl) -> None:
             return
         offset = move_image(station, mount, -offset @ mount.to_sky)
     mount.to_sky = None
-    raise TelescopeError("The star cannot be centred: cloud, or backlash in the mount?")
+    raise TelescopeError("The star cannot be centred, through cloud or backlash in the mount")
 
 
 def _learn_directions(station: Station, mount: MountControl, offset: Array) -> Array | None:

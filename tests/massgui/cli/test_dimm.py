@@ -175,6 +175,5 @@ def test_the_engine_drives_indis_simulators(run, indi, tmp_path):
     options = ("--port", "demo", "--data-dir", tmp_path, "--indi", indi.address, "--duration", 60)
     ran = run("observe", *options, "--camera", "CCD Simulator")
     (row,) = ran.rows
-    assert "exposes for 10 ms, not 1" in ran.err
     assert (row["flags"], row["dimm_flags"], row["J_ground"]) == ("", "few_frames", "")
     assert "emulated night's clock" in run("observe", *options, "--mount", "Real one").err

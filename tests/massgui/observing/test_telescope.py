@@ -203,3 +203,23 @@ def test_a_robots_run_finds_the_star_and_its_park_parks(make_rig):
         assert robot.obey(command).later.result(100)
     assert (robot.state, rig.engine.status.mount) == ("PARKED", MountState.PARKED)
     assert [x["flags"] + x["dimm_flags"] for x in rig.table()] == [""]
+
+
+def test_the_star_is_found_again_when_a_step_aside_turns_the_mount_over(make_rig, monkeypatch):
+    monkeypatch.setattr("device.emulator.mount._DRIFT_ARCSEC_S", 0)
+    monkeypatch.setattr("device.emulator.mount._POINTING_ERROR_ARCSEC", 250)
+    rig = make_rig(SHORT, dimm=True).connect()
+    rig.wishes.star, station = find_star("Mirfak", bright_stars()), rig.engine._station
+    hour_deg = SHORT.site.sidereal_deg(station.now) - rig.wishes.star.ra_deg
+
+    def past_the_meridian():
+        station.clock.counted(
+            (1 - (SHORT.site.sidereal_deg(station.now) - rig.wishes.star.ra_deg)) * 240
+        )
+        rig.wishes.background = True
+
+    assert -30 < hour_deg < -3
+    rig.when(measuring(0.5), past_the_meridian)
+    rig.run(observe, duration_s=30)
+    assert (rig.said("not found"), len(rig.said("east lies"))) == ([], 2)
+    assert rig.table()[-1]["flags"] == ""

@@ -32,6 +32,8 @@ def rig(make_rig):
 
 @pytest.fixture
 def run(capsys, monkeypatch):
+    monkeypatch.setattr("massgui.cli.campaign._BAR_AFTER_S", float("inf"))  # on a slow machine
+
     def massgui(*arguments, stdin=b""):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(stdin))))
         try:
