@@ -25,8 +25,8 @@ from massgui.ui.window import MainWindow
 
 DOCS = Path(__file__).resolve().parents[1] / "docs" / "images"
 DAY = datetime.fromisoformat("2026-01-15T08:00Z").timestamp()
-MINUTES = 120
-CLOUDY_MINUTES = range(80, 83)
+MINUTES = 100
+CLOUDY_MINUTES = range(66, 69)
 
 
 def pause(milliseconds: int) -> None:
