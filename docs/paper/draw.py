@@ -12,7 +12,7 @@ import pyqtgraph as pg
 
 from restoration.layers.discretisation import DISCRETISATIONS
 from restoration.layers.grids import GRIDS_M
-from tests.restoration import experiments as paper
+from tests.restoration.support import experiments as paper
 from tests.restoration.support.experiments import intensities, night, r2, seeing
 
 FOLDER = Path(__file__).parent

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from restoration.layers.grids import GRIDS_M
-from tests.restoration import experiments as paper
+from tests.restoration.support import experiments as paper
 from tests.restoration.support.experiments import night, r2, seeing
 
 

@@ -78,7 +78,7 @@ def test_stop_lets_the_accumulation_end(rig, port):
     assert {x.samples for x in rig.results.rows} == {20}
     profile = send(port, "get lprofile")[0].split('"')[1].split()
     assert [float(x) for x in profile[2::2]] == pytest.approx(
-        rig.results.rows[-1].intensities, rel=1e-4
+        rig.results.rows[-1].intensities, rel=1e-4, abs=0
     )
 
 

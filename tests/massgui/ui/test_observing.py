@@ -19,8 +19,10 @@ def pixels(widget):
     return np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, :3].copy()
 
 
-def test_connect_start_stop_plots_the_emulators_truth(sit_down):
-    unit = quick_instrument()
+# On this star of 2 mag, N3 turns noise into about a quarter too much of the low layers.
+@pytest.mark.parametrize(("method", "low_excess"), [("n3", 1.25), ("refined", 1.0)])
+def test_connect_start_stop_plots_the_emulators_truth(sit_down, method, low_excess):
+    unit = quick_instrument(method=method)
     weather = Weather([Layer(2000, 1.2e-13, 10), Layer(11000, 0.6e-13, 15)])
     observer = sit_down(
         unit, sky=SimulatedSky(unit.apertures, unit.response, unit.detectors, weather)
@@ -35,8 +37,9 @@ def test_connect_start_stop_plots_the_emulators_truth(sit_down):
     assert (view.r2.points.getData()[1] < view.r2_limit.value()).all()
     view.layers.pointed.emit(view.results.rows[0].time_s)
     intensities, log_heights = view.profile.points.getData()
-    assert 1e-14 * intensities[10**log_heights > 5].sum() == pytest.approx(0.6e-13, rel=0.15, abs=0)
-    assert 1e-14 * intensities[10**log_heights < 5].sum() == pytest.approx(1.2e-13, rel=0.25, abs=0)
+    high = 10**log_heights > 5
+    assert intensities[high].sum() == pytest.approx(6, rel=0.15)  # the plot's unit is 1e-14
+    assert intensities[~high].sum() == pytest.approx(12 * low_excess, rel=0.15)
     assert 10 ** view.layers.log_intensities[0] == pytest.approx(1e-14 * intensities, abs=1e-20)
     theta0 = float(view.headline.theta0.value.text().rstrip("″"))
     assert theta0 == pytest.approx(truth.theta0_arcsec.value, rel=0.04)
@@ -107,8 +110,8 @@ def test_night_vision_is_red_on_every_page_and_is_remembered(sit_down):
     again = sit_down(SHORT, load_settings())
     again.turn_to(again.window.stars)
     assert again.window.appearance.night_vision.isChecked()
-    left, right = again.window.findChild(QSplitter, "stars").sizes()
-    assert right > 2 * left
+    chart, table, _ = again.window.findChild(QSplitter, "stars").sizes()
+    assert table > 2 * chart
 
 
 def test_every_page_fits_a_small_screen_with_both_banners_and_the_demo_panel(sit_down):
