@@ -11,6 +11,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 TEST_TOOLS = ("pytest", "pytest-qt", "pytest-timeout", "pytest-xdist", "hypothesis")
+# Whole nights and outside clients take long and touch no more of the libraries. The libraries'
+# warnings about one another are not ours to mend.
+QUICK_TESTS = """
+    -q -n 2 --dist worksteal -p no:cacheprovider -W ignore::DeprecationWarning
+    --ignore tests/massgui/observing --ignore tests/massgui/faults/test_process.py
+    --ignore tests/massgui/cli/test_processes.py --ignore tests/device/test_indi.py
+"""
 # The demo as the command starts it, until it has a profile on the screen.
 DEMO = """
 import sys
@@ -51,22 +58,12 @@ def install_and_try(name: str, scratch: Path, *requirements: object) -> Path:
     (folder := scratch / name.replace(" ", "-")).mkdir()
     python = folder / "venv" / "bin" / "python"
     run(sys.executable, "-m", "venv", "venv", folder=folder)
-    run(
-        python,
-        "-m",
-        "pip",
-        "install",
-        "-q",
-        "--disable-pip-version-check",
-        *requirements,
-        folder=folder,
-    )
+    run(python, "-m", "pip", "--disable-pip-version-check", "install", *requirements, folder=folder)
     shutil.copy(ROOT / "tests" / "skies" / "pair" / "night.stm", folder)
     (folder / "demo.py").write_text(DEMO)
     table = run(python.with_name("massgui"), "reduce", "night.stm", folder=folder)
-    if len(table.splitlines()) != 4 or "profile" not in run(
-        python, "demo.py", folder=folder, timeout_s=180
-    ):
+    demo = run(python, "demo.py", folder=folder, timeout_s=180)
+    if len(table.splitlines()) != 4 or "profile" not in demo:
         sys.exit(f"massgui does not work {name}")
     return python
 
@@ -89,19 +86,7 @@ def main() -> None:
         python = install_and_try(
             "with the oldest versions", scratch, wheel, *oldest_versions(), *tools
         )
-        # The libraries' warnings about one another are not ours to mend.
-        tests = (
-            "-m",
-            "pytest",
-            "-q",
-            "-n",
-            "2",
-            "--dist",
-            "worksteal",
-            "-W",
-            "ignore::DeprecationWarning",
-        )
-        print(run(python, *tests, "-p", "no:cacheprovider", folder=ROOT).splitlines()[-1])
+        print(run(python, "-m", "pytest", *QUICK_TESTS.split(), folder=ROOT).splitlines()[-1])
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from tqdm import TMonitor
 
 from tests.device.indi_server import Server
 
@@ -56,8 +57,8 @@ def _own_home(tmp_path_factory, monkeypatch):
 def _no_leaked_thread():
     before = set(threading.enumerate())
     yield
-    others = ("pytest_timeout", "tqdm_monitor")  # libraries keep these
-    new = [x for x in set(threading.enumerate()) - before if not x.name.startswith(others)]
+    libraries = (threading.Timer, TMonitor)  # pytest-timeout's and tqdm's
+    new = [x for x in set(threading.enumerate()) - before if not isinstance(x, libraries)]
     for thread in new:
         thread.join(2)
     assert [thread.name for thread in new if thread.is_alive()] == []

@@ -4,7 +4,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QMenu
 
@@ -37,6 +37,7 @@ def pick(box, value):
     box.activated.emit(box.currentIndex())
 
 
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # an older Qt takes only a QPoint
 def test_a_dropped_night_shows_what_reduce_gives_while_observing_goes_on(sit_down, nights, run):
     observer = sit_down(speed=40)
     observer.observe(rows=1)
@@ -44,7 +45,7 @@ def test_a_dropped_night_shows_what_reduce_gives_while_observing_goes_on(sit_dow
     data.setUrls([QUrl.fromLocalFile(str(nights[0]))])
     mouse = (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
     for kind in (QDragEnterEvent, QDropEvent):
-        event = kind(QPointF(400, 400), Qt.DropAction.CopyAction, data, *mouse)
+        event = kind(QPoint(400, 400), Qt.DropAction.CopyAction, data, *mouse)
         QApplication.sendEvent(observer.window.windowHandle(), event)
     observer.wait(lambda: rows(observer))
     review = observer.window.tabs.currentWidget()
