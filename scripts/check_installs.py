@@ -74,6 +74,17 @@ def oldest_versions() -> list[str]:
     return [re.sub(r">=([^,]+).*", r"==\1", x) for x in ranges]
 
 
+def repository(scratch: Path) -> str:
+    """The URL of a repository with what git would commit here, also if this is no clone."""
+    path = scratch / "massgui.git"
+    run("git", "init", "--quiet", "--bare", path, folder=scratch)
+    git = ("git", f"--git-dir={path}", f"--work-tree={ROOT}")
+    author = ("-c", "user.name=massgui", "-c", "user.email=", "-c", "commit.gpgsign=false")
+    run(*git, "add", "--all", folder=ROOT)
+    run(*git, *author, "commit", "--message", "The working tree", folder=ROOT)
+    return f"git+{path.as_uri()}"
+
+
 def main() -> None:
     pins = (ROOT / "requirements-dev.txt").read_text().split()
     tools = [pin for pin in pins if pin.partition("==")[0] in TEST_TOOLS]
@@ -82,7 +93,7 @@ def main() -> None:
         run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", scratch, folder=ROOT)
         (wheel,) = scratch.glob("*.whl")
         install_and_try("from a wheel", scratch, wheel, *held)
-        install_and_try("from git", scratch, f"git+{ROOT.as_uri()}", *held)
+        install_and_try("from git", scratch, repository(scratch), *held)
         python = install_and_try(
             "with the oldest versions", scratch, wheel, *oldest_versions(), *tools
         )
