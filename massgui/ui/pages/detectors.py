@@ -40,12 +40,13 @@ class DetectorsPage(Page):
         self.store_button = button(
             "Store the measured values", "Apply them, and save them with the instrument", self._keep
         )
+        self.obstacle = label(role="muted")
         self.charts = [ChartPlot(), ChartPlot()]
         left = holding(column(self.tests, label(_HOW, "muted", wrap=True)))
         left.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 38)
         right = column(
             self.purpose,
-            row(self.run_button, self.store_button, STRETCH),
+            row(self.run_button, self.store_button, self.obstacle, STRETCH),
             self.verdict,
             self.findings,
             holding(row(*self.charts)),
@@ -63,7 +64,10 @@ class DetectorsPage(Page):
                 item.setText(f"{event.name}  {'✗' if event.faults else '✓'}")
             self._show()
         elif isinstance(event, Status):
-            self.run_button.setEnabled(self._commands.start.isEnabled())
+            free = self._commands.start.isEnabled()
+            remedy = f"{event.task}: press Stop to end it" if event.task else "Connect first"
+            self.run_button.setEnabled(free)
+            self.obstacle.setText("" if free else remedy)
 
     def _report(self) -> Report | None:
         return self._reports.get(_TESTS[self.tests.currentRow()].name)

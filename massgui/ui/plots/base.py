@@ -51,6 +51,8 @@ class Plot(pg.PlotWidget):
         )
         self.theme = current_theme()
         self._painters: list[Callable[[Theme], object]] = []
+        # Pens count device pixels, and one of those is too faint on a dense screen.
+        self._line_width = max(int(self.devicePixelRatioF()), 1)
         self._labels = {"left": left, "bottom": bottom}
         self._caption, self._key = caption, list[tuple[str, str, Colour]]()
         self.caption_item = _Caption(justify="left", parent=self.plotItem)
@@ -85,7 +87,9 @@ class Plot(pg.PlotWidget):
 
     def add_line(self, colour: Colour, style: Qt.PenStyle = SOLID, smooth: bool = True) -> Any:
         item = pg.PlotCurveItem(connect="finite", antialias=smooth)
-        self.styled(lambda theme: item.setPen(colour(theme), style=style))
+        if self._line_width > 1 and style is SOLID:
+            item.setSegmentedLineMode("on")  # Qt is slow to join a wide line
+        self.styled(lambda theme: item.setPen(colour(theme), style=style, width=self._line_width))
         self.addItem(item)
         return item
 
@@ -95,7 +99,7 @@ class Plot(pg.PlotWidget):
         item = pg.ScatterPlotItem(symbol=symbol, size=size)
 
         def paint(theme: Theme) -> None:
-            item.setPen(pg.mkPen(colour(theme) if hollow else None))
+            item.setPen(pg.mkPen(colour(theme) if hollow else None, width=self._line_width))
             item.setBrush(pg.mkBrush(None if hollow else colour(theme)))
 
         self.styled(paint)
@@ -110,7 +114,7 @@ class Plot(pg.PlotWidget):
 
     def add_rule(self, angle: int, colour: Colour, style: Qt.PenStyle = DASHED) -> Any:
         item = pg.InfiniteLine(angle=angle)
-        self.styled(lambda theme: item.setPen(colour(theme), style=style))
+        self.styled(lambda theme: item.setPen(colour(theme), style=style, width=self._line_width))
         self.addItem(item, ignoreBounds=True)
         return item
 

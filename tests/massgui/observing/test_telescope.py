@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from device.emulator.camera import FIELD_PX
+from device.emulator.camera import FIELD_PX, EmulatedCamera
 from device.errors import TelescopeError
 from massgui.observing.detector_tests import DETECTOR_TESTS
 from massgui.observing.events import Level
@@ -223,3 +223,13 @@ def test_the_star_is_found_again_when_a_step_aside_turns_the_mount_over(make_rig
     rig.run(observe, duration_s=30)
     assert (rig.said("not found"), len(rig.said("east lies"))) == ([], 2)
     assert rig.table()[-1]["flags"] == ""
+
+
+def test_a_camera_that_exposes_longer_than_asked_is_reported_once(make_rig, monkeypatch):
+    take = EmulatedCamera.take
+    monkeypatch.setattr(
+        EmulatedCamera, "take", lambda camera, window, _: take(camera, window, 0.01)
+    )
+    rig = make_rig(SHORT, dimm=True).connect()
+    rig.run(observe, duration_s=20)
+    assert len(rig.said("exposes for 10 ms, not 1,", Level.WARNING)) == 1

@@ -120,6 +120,7 @@ def test_open_edit_and_save_keep_the_comments(designer, choose_file, tmp_path):
 def test_one_click_stores_what_a_detector_test_measured(sit_down):
     observer = sit_down(quick_instrument(threshold_mv=(0.5, 1.4, 0.5, 0.5)))
     page = observer.turn_to(observer.window.detectors)
+    assert (page.run_button.isEnabled(), page.obstacle.text()) == (False, "Connect first")
     observer.press("Connect")
     page.tests.setCurrentRow(1)
     observer.click(page.run_button)

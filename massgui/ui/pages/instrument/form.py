@@ -22,7 +22,10 @@ _LINES = {
         "accumulation_s": ("Accumulation (s)", "The time for one profile"),
         "saturation": ("Saturation", "The correction for strong scintillation"),
         "damping": ("Damping", "Of the covariances between indices; the paper uses 0.8"),
-        "max_r2": ("R² limit", "A profile above it is flagged. 0 is the method's own limit"),
+        "max_r2": (
+            "R² limit (0: auto)",
+            "A profile above it is flagged. Each method has its own",
+        ),
     },
     "Optics (A, B, C, D)": {
         "inner_mm": ("Inner ⌀ (mm)", "On the segmentator"),
