@@ -11,6 +11,7 @@ from itertools import dropwhile
 from pathlib import Path
 from typing import Any, TextIO
 
+from massgui.cli.brief import brief
 from massgui.cli.options import chosen_instrument, warn
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
@@ -129,7 +130,11 @@ class _Printer:
         rows = list(dropwhile(lambda row: row.time_s <= self.started_s, results.rows))
         if self._first and not (rows and rows[0].time_s == self._first.time_s):
             self._printed = 0  # another night
-        header = header_text(results.heights_km) * (not self._has_header)
-        self._table.write(header + rows_text(rows[self._printed :]))
+        new = rows[self._printed :]
+        if self._table.isatty():
+            self._table.writelines(map(brief, new))
+        else:
+            self._table.write(header_text(results.heights_km) * (not self._has_header))
+            self._table.write(rows_text(new))
         self._table.flush()
         self._has_header, self._printed, self._first = True, len(rows), next(iter(rows), None)

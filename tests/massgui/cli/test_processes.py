@@ -180,3 +180,14 @@ def test_only_the_window_imports_qt():
         "sys.exit(any('PySide6' in name for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_a_terminal_gets_the_main_figures_of_each_row(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    quickly = ["--speed", "1000", "--duration", "60", "--data-dir", str(tmp_path)]
+    assert main(["observe", "--port", "demo", *quickly]) == 0
+    (line,) = capsys.readouterr().out.splitlines()
+    (table,) = tmp_path.rglob("*.csv")
+    (row,) = csv.DictReader(table.read_text("utf-8").splitlines())
+    assert f'free {float(row["seeing_free_arcsec"]):.2f}"' in line
+    assert f"tau0 {float(row['tau0_ms']):.1f} ms" in line
