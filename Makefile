@@ -22,7 +22,7 @@ check: $(READY)  ## Style, types and import layers
 bench: qt  ## Speed, memory and accuracy
 	QT_QPA_PLATFORM=offscreen $(BIN)/pytest tests/benchmarks -s --timeout=1800 -o addopts=--import-mode=importlib
 
-soak: qt  ## Two whole nights with the window open, and fifty kills: about an hour
+soak: qt  ## Two whole nights with the window open, and fifty kills: about 40 minutes
 	QT_QPA_PLATFORM=offscreen $(BIN)/pytest tests/soak -s --timeout=14400 -o addopts=--import-mode=importlib
 
 installs: qt  ## From a wheel, from git, and with the oldest versions allowed

@@ -1,4 +1,4 @@
-"""`make soak`: about an hour."""
+"""`make soak`: about 40 minutes."""
 
 import time
 from datetime import UTC, datetime
