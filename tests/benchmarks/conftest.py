@@ -17,12 +17,16 @@ def seconds(work, repeats=1):
     return min(times)
 
 
-@pytest.fixture
-def yardstick():
+def yardstick_s(repeats=1):
     """One night's solves and nothing else: 36,000 calls of scipy's NNLS on a 10x12 system."""
     rng = np.random.default_rng(0)
     matrix, targets = rng.random((10, 12)), rng.random((36_000, 10))
-    time_s = seconds(lambda: [nnls(matrix, b) for b in targets], 3)
+    return seconds(lambda: [nnls(matrix, b) for b in targets], repeats)
+
+
+@pytest.fixture
+def yardstick():
+    time_s = yardstick_s(3)
     print(f"\nyardstick: {time_s:.2f} s")
     return time_s
 

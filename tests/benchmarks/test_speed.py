@@ -9,7 +9,7 @@ import pytest
 
 from restoration.dimm.summary import motion_row
 from restoration.dimm.tracker import Tracker
-from tests.benchmarks.conftest import seconds
+from tests.benchmarks.conftest import seconds, yardstick_s
 from tests.massgui.support.videos import DIMM, video
 from tests.restoration.support.bench import preset, twinkle
 from tests.restoration.support.skies import random_sky
@@ -50,8 +50,12 @@ def test_a_night_as_a_whole_process(ten_hours, yardstick):
     assert ratio <= 3
 
 
-def test_the_papers_campaign(campaign, tmp_path, yardstick):
+def test_the_papers_campaign(campaign, tmp_path):
+    """A long job meets the machine's usual speed, not its best, so its yardstick is a median."""
+    before = [yardstick_s() for _ in range(8)]
     time_s, megabytes = cost(*campaign, "--jobs", 2, "-o", tmp_path / "two.csv")
+    yardstick = np.median(before + [yardstick_s() for _ in range(8)])
+    print(f"\nyardstick: {yardstick:.2f} s")
     print(f"84 nights: {time_s / yardstick:.0f} yardsticks, 3 processes of {megabytes:.0f} MB")
     cost(*campaign, "-o", tmp_path / "one.csv")
     assert (tmp_path / "two.csv").read_text() == (tmp_path / "one.csv").read_text()
@@ -65,8 +69,8 @@ def test_ten_times_the_input(kind, campaign, tmp_path):
     if kind == "counts":
         flux = twinkle(preset("mass-dimm"), [random_sky(0).layers] * 60, seed=0)
         minute = np.random.default_rng(0).poisson(flux * [54, 98, 332, 500]).astype(np.uint16)
-        np.save(*one, np.tile(minute, (120, 1)))
-        np.save(*ten, np.tile(minute, (1200, 1)))
+        np.save(*one, np.tile(minute, (240, 1)))
+        np.save(*ten, np.tile(minute, (2400, 1)))
     else:
         one, ten = campaign[:1], campaign[:10]
     if kind == "one file":
