@@ -84,9 +84,10 @@ class NightView(QWidget):
 
     @property
     def selected(self) -> Row | None:
-        """The row pointed at, else the one held, else the latest."""
+        """The row pointed at, else the one held, else the latest: of a past night, good if any is."""
         rows = self.results.rows
-        return self._chosen() or (rows[-1] if rows else None)
+        good = (x for x in reversed(rows) if not x.flags) if math.isnan(self._now_s) else iter(())
+        return self._chosen() or next(good, rows[-1] if rows else None)
 
     def _chosen(self) -> Row | None:
         return self._row_at(self.results, self._pointed_s) or self._row_at(

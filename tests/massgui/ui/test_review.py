@@ -190,3 +190,13 @@ def test_a_strong_layers_wind_stands_beside_it(sit_down):
     view = opened(sit_down(), SKIES / "jet", 3).view
     speeds = [int(x.toPlainText().split()[0]) for x in view.profile.winds if x.isVisible()]
     assert max(speeds) == pytest.approx(40, rel=0.1)
+
+
+def test_a_night_that_ends_in_a_stub_opens_on_its_last_good_minute(sit_down, nights):
+    lines = nights[0].read_text().splitlines(keepends=True)
+    nights[0].write_text("".join(lines[:-55]))
+    view = opened(sit_down(), nights[0], 6).view
+    *_, good, stub = view.results.rows
+    assert (stub.flags, view.selected) == (("few_samples",), good)
+    view.show_time(stub.time_s + 10)  # a live night must show that its latest minute is bad
+    assert view.selected is stub
