@@ -84,7 +84,7 @@ class NightView(QWidget):
 
     @property
     def selected(self) -> Row | None:
-        """The row pointed at, else the one held, else the latest: of a past night, good if any is."""
+        """The row pointed at, else the one held, else the latest (the latest good, if not live)."""
         rows = self.results.rows
         good = (x for x in reversed(rows) if not x.flags) if math.isnan(self._now_s) else iter(())
         return self._chosen() or next(good, rows[-1] if rows else None)
