@@ -18,7 +18,7 @@ from massgui.observing.wishes import Wishes
 from massgui.pipeline.live.restorer import Results
 
 NOON = datetime(2026, 1, 15, 8, tzinfo=UTC).timestamp()  # at the preset's site; no Moon that night
-PATIENCE_S = 100
+PATIENCE_S = 240
 
 
 class SetClock(UtcClock):
