@@ -11,8 +11,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 TEST_TOOLS = ("pytest", "pytest-qt", "pytest-timeout", "pytest-xdist", "hypothesis")
-# Whole nights and outside clients take long and touch no more of the libraries. The libraries'
-# warnings about one another are not ours to mend.
+# Whole nights and outside clients are left out, since they take long. The libraries' warnings
+# about one another are not ours to mend.
 QUICK_TESTS = """
     -q -n 2 --dist worksteal -p no:cacheprovider -W ignore::DeprecationWarning
     --ignore tests/massgui/observing --ignore tests/massgui/faults/test_process.py
