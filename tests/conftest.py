@@ -53,12 +53,15 @@ def _own_home(tmp_path_factory, monkeypatch):
     monkeypatch.delenv("MASSGUI_DEBUG", raising=False)
 
 
+def _kept_by_a_library(thread):
+    return isinstance(thread, TMonitor) or thread.name.startswith("pytest_timeout")
+
+
 @pytest.fixture(autouse=True)
 def _no_leaked_thread():
     before = set(threading.enumerate())
     yield
-    libraries = (threading.Timer, TMonitor)  # pytest-timeout's and tqdm's
-    new = [x for x in set(threading.enumerate()) - before if not isinstance(x, libraries)]
+    new = [x for x in set(threading.enumerate()) - before if not _kept_by_a_library(x)]
     for thread in new:
         thread.join(2)
     assert [thread.name for thread in new if thread.is_alive()] == []

@@ -48,7 +48,8 @@ def demo_weather(seed: int = 0, part: str = "layers") -> Weather:
     settings = tomllib.loads(path.read_text(encoding="utf-8"))
     layers = [Layer(x["height_km"] * 1e3, x["J"], x["wind_m_s"]) for x in settings[part]]
     changes = {name: x for name, x in settings.items() if not isinstance(x, list)}
-    changes["bursts_per_hour"] *= part != "ground"  # they would all fall to its one layer
+    if part == "ground":
+        changes["bursts_per_hour"] = 0  # they would all fall to its one layer
     return Weather(layers, **changes, seed=2 * seed + (part == "ground"))
 
 

@@ -4,7 +4,7 @@ import math
 
 from massgui.files.results import Row
 from massgui.pipeline.flags import in_words
-from massgui.sky.times import iso
+from massgui.sky.times import stamp
 
 
 def brief(row: Row) -> str:
@@ -19,5 +19,4 @@ def brief(row: Row) -> str:
     parts = [form.format(value) for form, value in figures.items() if math.isfinite(value)]
     if flags := row.flags + row.dimm_flags:
         parts.append(f"flagged: {in_words(flags)}")
-    stamp = iso(row.time_s).replace("T", " ").rstrip("Z")
-    return f"{stamp} RESULT  {', '.join(parts)}\n"
+    return f"{stamp(row.time_s)} RESULT  {', '.join(parts)}\n"

@@ -89,7 +89,7 @@ class Plot(pg.PlotWidget):
         item = pg.PlotCurveItem(connect="finite", antialias=smooth)
         if self._line_width > 1 and style is SOLID:
             item.setSegmentedLineMode("on")  # Qt is slow to join a wide line
-        self.styled(lambda theme: item.setPen(colour(theme), style=style, width=self._line_width))
+        self.styled(lambda theme: item.setPen(self._pen(colour(theme), style)))
         self.addItem(item)
         return item
 
@@ -99,7 +99,7 @@ class Plot(pg.PlotWidget):
         item = pg.ScatterPlotItem(symbol=symbol, size=size)
 
         def paint(theme: Theme) -> None:
-            item.setPen(pg.mkPen(colour(theme) if hollow else None, width=self._line_width))
+            item.setPen(self._pen(colour(theme)) if hollow else None)
             item.setBrush(pg.mkBrush(None if hollow else colour(theme)))
 
         self.styled(paint)
@@ -114,9 +114,12 @@ class Plot(pg.PlotWidget):
 
     def add_rule(self, angle: int, colour: Colour, style: Qt.PenStyle = DASHED) -> Any:
         item = pg.InfiniteLine(angle=angle)
-        self.styled(lambda theme: item.setPen(colour(theme), style=style, width=self._line_width))
+        self.styled(lambda theme: item.setPen(self._pen(colour(theme), style)))
         self.addItem(item, ignoreBounds=True)
         return item
+
+    def _pen(self, colour: Any, style: Qt.PenStyle = SOLID) -> Any:
+        return pg.mkPen(colour, style=style, width=self._line_width)
 
     def set_right_margin(self, pixels: int) -> None:
         left, top, _, bottom = self.plotItem.getContentsMargins()

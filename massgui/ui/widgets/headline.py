@@ -32,7 +32,8 @@ class Tile(QFrame):
     def show_value(self, role: str, value: float = math.nan, error: float = math.nan) -> None:
         digits = self._digits if value < 100 else 0
         self.value.setText(f"{value:.{digits}f}{self._unit}" if math.isfinite(value) else "–")
-        digits += round(error, digits) == 0 if math.isfinite(error) else 0
+        if round(error, digits) == 0:  # ±0.00 would claim too much
+            digits += 1
         self.error.setText(f"±{error:.{digits}f}" if math.isfinite(error) else "")
         set_role(self.value, role if math.isfinite(value) else "muted")
 

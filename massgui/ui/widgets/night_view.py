@@ -86,8 +86,9 @@ class NightView(QWidget):
     def selected(self) -> Row | None:
         """The row pointed at, else the one held, else the latest (the latest good, if not live)."""
         rows = self.results.rows
-        good = (x for x in reversed(rows) if not x.flags) if math.isnan(self._now_s) else iter(())
-        return self._chosen() or next(good, rows[-1] if rows else None)
+        if math.isnan(self._now_s):
+            rows = tuple(x for x in rows if not x.flags) or rows
+        return self._chosen() or (rows[-1] if rows else None)
 
     def _chosen(self) -> Row | None:
         return self._row_at(self.results, self._pointed_s) or self._row_at(
