@@ -22,13 +22,19 @@ def bright_stars() -> tuple[Star, ...]:
 def _star(entry: dict[str, str]) -> Star:
     body = ephem.star(entry["name"])
     body.compute()
-    ra, dec = math.degrees(body._ra), math.degrees(body._dec)
-    colour = float(entry["colour"])
-    return Star(int(entry["hr"]), entry["name"], ra, dec, body.mag, colour, entry["spectrum"])
+    return Star(
+        hr=int(entry["hr"]),
+        name=entry["name"],
+        ra_deg=math.degrees(body._ra),
+        dec_deg=math.degrees(body._dec),
+        magnitude=body.mag,
+        colour=float(entry["colour"]),
+        spectrum=entry["spectrum"],
+    )
 
 
 def find_star(name: str, stars: Sequence[Star]) -> Star:
-    """By name or HR number, in any letter case."""
+    """Find a star by its name or HR number, in any letter case. Raises InputError."""
     known = {_plain(star.name): star for star in stars}
     numbered = {f"{prefix}{star.hr}": star for star in stars if star.hr for prefix in ("", "hr")}
     if star := (known | numbered).get(_plain(name)):

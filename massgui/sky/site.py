@@ -3,13 +3,19 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import ephem
+import numpy as np
 
 from massgui.sky.times import utc
+from restoration.channels import Array
 
 DARK_SUN_DEG = -12.0  # dusk and dawn
+_WHITE_SUN_DEG = -6.0  # a degree below the altitude at which the voltage is forbidden
+_WHITE_NIGHT_S = 7200.0
+_STEP_S = 120.0  # dusk and dawn are found to this precision
 _DAY_S = 86400.0
 _EPHEM_1970 = 25567.5  # ephem counts days from noon on the last day of 1899
 
@@ -20,7 +26,7 @@ class Direction(NamedTuple):
 
     @property
     def airmass(self) -> float:
-        """sec z, as for flat layers. NaN below the horizon."""
+        """The airmass is sec z, as for flat layers. It is NaN below the horizon."""
         return 1 / math.sin(math.radians(self.altitude_deg)) if self.altitude_deg > 0 else math.nan
 
     def separation_deg(self, other: "Direction") -> float:
@@ -35,11 +41,12 @@ class Site:
     altitude_m: float = 0.0
 
     def direction(self, body: Any, time_s: float) -> Direction:
-        """Where an ephem body stands, with precession and without refraction."""
+        """Return where an ephem body stands, with precession and without refraction."""
         body.compute(self._observer(time_s))
         return Direction(math.degrees(body.alt), math.degrees(body.az))
 
     def direction_of_date(self, ra_deg: float, dec_deg: float, time_s: float) -> Direction:
+        """Return where a mount points that reports these coordinates of date."""
         hour, dec, north = map(
             math.radians, (self.sidereal_deg(time_s) - ra_deg, dec_deg, self.latitude_deg)
         )
@@ -59,28 +66,33 @@ class Site:
         return self.sun(time_s).altitude_deg
 
     def moon(self, time_s: float) -> tuple[Direction, float]:
-        """Where the Moon stands, and the share of it that is lit."""
+        """Return where the Moon stands, and the share of it that is lit."""
         moon = ephem.Moon()
         return self.direction(moon, time_s), float(moon.moon_phase)
 
     def night_of(self, time_s: float) -> date:
-        """The date on which this night began. Nights run from one local solar noon to the next."""
+        """Return the date on which this night began, at local solar noon."""
         return utc(time_s + self.longitude_deg * 240 - _DAY_S / 2).date()
 
     def next_dark_hours(self, time_s: float) -> tuple[float, float]:
-        """Dusk and dawn of this night or, if it is over, of the next."""
+        """Return dusk and dawn of this night or, if it is over, of the next that has any."""
         night = self.night_of(time_s)
-        dusk, dawn = self.dark_hours(night)
-        return (dusk, dawn) if time_s < dawn else self.dark_hours(night + timedelta(1))
+        dusk_s, dawn_s = self.dark_hours(night)
+        if time_s < dawn_s:
+            return dusk_s, dawn_s
+        return self.dark_hours(night + timedelta(days=1))
 
     def dark_hours(self, night: date) -> tuple[float, float]:
-        """Dusk and dawn. A polar night lasts from noon to noon; a white one has two hours."""
-        noon = datetime(night.year, night.month, night.day, 12, tzinfo=UTC).timestamp()
-        noon = math.ceil(noon - self.longitude_deg * 240)
-        minutes = range(noon, noon + int(_DAY_S), 120)
-        dark = [time for time in minutes if self.sun_altitude_deg(time) < DARK_SUN_DEG]
-        midnight = noon + _DAY_S / 2
-        return (dark[0], dark[-1]) if len(dark) > 1 else (midnight - 3600, midnight + 3600)
+        """Return dusk and dawn of this night, in seconds since 1970.
+
+        They enclose the time in which the Sun is below -12°. A polar night lasts from noon to
+        noon, so that it joins the next. A white night has the two hours round midnight, as far
+        as the Sun is below -6° in them. In polar summer the answer is the first later night
+        that has dark hours, which may be months ahead.
+        """
+        while (hours := _dark_hours(self, night)) is None:
+            night += timedelta(days=1)
+        return hours
 
     def _observer(self, time_s: float) -> Any:
         observer = ephem.Observer()
@@ -88,3 +100,35 @@ class Site:
         observer.elevation, observer.pressure = self.altitude_m, 0
         observer.date = _EPHEM_1970 + time_s / _DAY_S
         return observer
+
+
+@lru_cache(maxsize=1024)
+def _dark_hours(site: Site, night: date) -> tuple[float, float] | None:
+    greenwich_noon_s = datetime(night.year, night.month, night.day, 12, tzinfo=UTC).timestamp()
+    noon_s = math.ceil(greenwich_noon_s - site.longitude_deg * 240)
+    times_s = noon_s + np.arange(0, _DAY_S + 1, _STEP_S)
+    altitudes_deg = _sun_altitudes_deg(site, times_s)
+    near_midnight = abs(times_s - (noon_s + _DAY_S / 2)) <= _WHITE_NIGHT_S / 2
+    dark = (altitudes_deg < DARK_SUN_DEG) | (near_midnight & (altitudes_deg < _WHITE_SUN_DEG))
+    # On the edge of the polar night a few dark minutes may lie beyond the true noon.
+    indices = np.flatnonzero(dark)
+    longest = max(np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1), key=len)
+    if len(longest) < 2:
+        return None
+    return float(times_s[longest[0]]), float(times_s[longest[-1]])
+
+
+def _sun_altitudes_deg(site: Site, times_s: Array) -> Array:
+    """Return the Sun's altitudes through one day, to 0.01°, from its places at the two ends."""
+    sun, ends_s = ephem.Sun(), (float(times_s[0]), float(times_s[-1]))
+    hour_angles, declinations = [], []
+    for time_s in ends_s:
+        site.direction(sun, time_s)
+        hour_angles.append(math.radians(site.sidereal_deg(time_s)) - sun.ra)
+        declinations.append(float(sun.dec))
+    turn = math.tau + math.remainder(hour_angles[1] - hour_angles[0], math.tau)
+    hour_angle = hour_angles[0] + np.interp(times_s, ends_s, (0, turn))
+    dec, latitude = np.interp(times_s, ends_s, declinations), math.radians(site.latitude_deg)
+    sine = math.sin(latitude) * np.sin(dec) + math.cos(latitude) * np.cos(dec) * np.cos(hour_angle)
+    altitudes_deg: Array = np.degrees(np.arcsin(sine.clip(-1, 1)))
+    return altitudes_deg

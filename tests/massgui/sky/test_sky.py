@@ -1,6 +1,7 @@
 import math
 from datetime import date, datetime
 
+import ephem
 import pytest
 
 from massgui.errors import InputError
@@ -36,11 +37,54 @@ def test_a_night_runs_from_one_local_noon_to_the_next():
     assert MAIDANAK.night_of(at("2026-05-26T01:00")) == date(2026, 5, 25)
 
 
-def test_the_dark_hours_of_an_equinox_on_the_equator_and_of_a_polar_summer():
+def test_the_dark_hours_of_an_equinox_on_the_equator():
     dusk, dawn = Site(0, 0).dark_hours(date(2026, 3, 20))
     assert (dawn - dusk) / 3600 == pytest.approx(12 - 2 * 12 / 15, abs=0.08)
-    dusk, dawn = DOME_C.dark_hours(date(2026, 12, 21))
-    assert dawn - dusk == 7200
+
+
+def test_in_polar_summer_the_next_dusk_is_months_ahead():
+    """At 75.1° south the midnight Sun reaches -6° when its declination is -8.9°, on 26 February."""
+    dusk, _ = DOME_C.next_dark_hours(at("2026-12-21T00:00"))
+    assert DOME_C.night_of(dusk) in (date(2027, 2, 26), date(2027, 2, 27))
+
+
+def test_polar_nights_join_without_a_gap():
+    pole = Site(-90, 0)
+    dusk, dawn = pole.next_dark_hours(at("2026-06-21T00:00"))
+    assert dawn - dusk == 86400
+    assert pole.next_dark_hours(dawn) == (dawn, dawn + 86400)
+
+
+def test_a_white_night_has_two_hours_round_midnight():
+    dusk, dawn = Site(57, 0).dark_hours(date(2026, 6, 21))  # the Sun reaches -9.6°
+    assert (dusk, dawn) == (at("2026-06-21T23:00"), at("2026-06-22T01:00"))
+
+
+@pytest.mark.parametrize("latitude", [-90, -88, -80.4, -75.1, 0, 55, 60.5, 66, 78.9, 90])
+def test_no_dark_hours_of_a_year_have_the_sun_near_the_voltages_limit(latitude):
+    site, time_s, nights = Site(latitude, 123.35), at("2026-01-01T00:00"), 0
+    while time_s < at("2027-01-01T00:00"):
+        dusk, dawn = site.next_dark_hours(time_s)
+        assert max(dusk, time_s) < dawn
+        assert max(map(site.sun_altitude_deg, (dusk, (dusk + dawn) / 2, dawn))) < -5.9
+        time_s, nights = dawn, nights + 1
+    assert nights > 140
+
+
+@pytest.mark.parametrize(
+    "arcturus",
+    [star("Arcturus"), parse_star("5340 Alp_Boo 14 15 40 +19 10 57 -0.04 1.23 K13")],
+    ids=["built in", "from a robot"],
+)
+def test_a_mount_is_sent_to_where_the_star_has_moved(arcturus):
+    """Hipparcos gives Arcturus -1.093″ a year in RA and -1.999″ in Dec."""
+    time_s, fixed = at("2027-01-01T00:00"), ephem.FixedBody()
+    fixed._ra, fixed._dec = "14:15:39.672", "19:10:56.67"
+    MAIDANAK.direction(fixed, time_s)
+    ra_deg, dec_deg = arcturus.of_date(MAIDANAK, time_s)
+    east = (ra_deg - math.degrees(fixed.ra)) * math.cos(fixed.dec) * 3600
+    north = (dec_deg - math.degrees(fixed.dec)) * 3600
+    assert (east, north) == pytest.approx((-1.093 * 27, -1.999 * 27), abs=0.5)
 
 
 @pytest.mark.parametrize("site", [PARANAL, MAUNA_KEA, MAIDANAK, DOME_C, Site(60, 0)])
