@@ -57,8 +57,9 @@ def test_one_star_at_one_airmass_tells_neither_extinction_nor_colour_term():
 
 
 @pytest.mark.parametrize(("preset", "published"), [("mass", 0.59), ("mass-dimm", 0.35)])
-def test_the_presets_have_about_the_colour_terms_of_real_units(preset, published):
-    assert colour_term_of(preset_response(preset)) == pytest.approx(published, abs=0.07)
+def test_real_units_lie_within_10_nm_of_the_presets_model_curves(preset, published):
+    shift = band_shift_nm(Estimate(published, 0.0), colour_term_of(preset_response(preset)))
+    assert abs(shift.value) < 10
 
 
 @pytest.mark.parametrize("preset", ["mass", "mass-dimm"])
