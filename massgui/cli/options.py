@@ -17,26 +17,30 @@ from massgui.files.instrument.reading import DEFAULT_PRESET, load_instrument
 from massgui.files.plain.atomic import check_output, replacing
 from restoration import Curve
 
-_FLAGS = {
+# The option that overrides each setting, as argparse names it.
+_OPTIONS = {
     "grid_km": "grid",
     "method": "method",
     "discretisation": "discretisation",
     "accumulation_s": "accumulation",
-    "saturation": "saturation",
+    "saturation": "corrections",
+    "pressure_hpa": "pressure",
     "damping": "damping",
     "max_r2": "max_r2",
 }
 
 
 def overrides(args: Namespace, instrument: Instrument) -> Changes:
-    """The settings that options name, checked against this instrument."""
-    changes = {name: vars(args).get(flag) for name, flag in _FLAGS.items()}
+    """Return the settings that the options name, checked against this instrument."""
+    given = {setting: vars(args).get(option) for setting, option in _OPTIONS.items()}
+    changes = {setting: value for setting, value in given.items() if value is not None}
     try:
-        changes["grid_km"] = None if args.grid is None else parse_grid(args.grid)
-        changes = {name: value for name, value in changes.items() if value is not None}
+        if "grid_km" in changes:
+            changes["grid_km"] = parse_grid(changes["grid_km"])
         return instrument.changed(changes).settings(changes)
     except SettingError as error:
-        raise InputError(f"--{_FLAGS[error.setting].replace('_', '-')}: {error.problem}") from error
+        option = _OPTIONS[error.setting].replace("_", "-")
+        raise InputError(f"--{option}: {error.problem}") from error
 
 
 def base_instrument(args: Namespace, default: str = DEFAULT_PRESET) -> Instrument:

@@ -155,6 +155,7 @@ def _atmos(parser: argparse.ArgumentParser) -> None:
 def _weights(parser: argparse.ArgumentParser) -> None:
     _add_instrument(parser)
     _add_grid(parser)
+    _add_corrections(parser)
     _add_light(parser)
     _add_output(parser)
 
@@ -218,6 +219,21 @@ def _add_grid(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--grid", metavar="NAME|H,H,...", help="6, 12 (default) to 15, or km")
 
 
+def _add_corrections(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--corrections",
+        "--saturation",
+        metavar="on|off",
+        help="for saturation, fast wind, dispersion and weather (on)",
+    )
+    parser.add_argument(
+        "--pressure",
+        type=_number(0),
+        metavar="HPA",
+        help="at the site, for dispersion; 0 turns it off (from the altitude)",
+    )
+
+
 def _add_recipe(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("restoration")
     _add_grid(group)
@@ -226,7 +242,7 @@ def _add_recipe(parser: argparse.ArgumentParser) -> None:
     add("--discretisation", metavar="NAME", help="thin (default), constant or linear layers")
     add("--accumulation", type=_number(0), metavar="S", help="seconds for each profile (60)")
     add("--damping", type=_number(0, 1), metavar="X", help="of the indices' covariances (0.8)")
-    add("--saturation", metavar="on|off", help="correct for strong scintillation (on)")
+    _add_corrections(group)
     add("--max-r2", type=_number(1e-6), metavar="X", help="flag a profile above this (8 for n3)")
 
 

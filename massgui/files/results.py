@@ -3,8 +3,9 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -52,12 +53,44 @@ class Row:
     ground_share: Estimate = NO_ESTIMATE
     strehl: float = math.nan
     dimm_flags: tuple[str, ...] = ()
+    # From the diagnosis:
+    notes: tuple[str, ...] = ()  # causes that were corrected, or are too small to spoil the row
+    seeing_free_unbiased_arcsec: Estimate = NO_ESTIMATE  # without the false layers of N3
+    transparency: float = math.nan
+
+    @property
+    def time_utc(self) -> str | None:
+        """The time in ISO 8601, or None for bare counts."""
+        return iso(self.time_s) if self.dated else None
+
+    @cached_property
+    def cn2(self) -> Array:
+        """Each layer's Cn², in m^(-2/3)."""
+        return self.intensities / self._thicknesses_m()
+
+    @cached_property
+    def cn2_errors(self) -> Array:
+        return self.intensity_errors / self._thicknesses_m()
+
+    def _thicknesses_m(self) -> Array:
+        return thicknesses_m(np.array(self.heights_km) * 1e3, self.discretisation)
 
 
-_OF_MASS = ("seeing_free_arcsec", "theta0_arcsec", "tau0_ms", "wind_m_s")
-_OF_DIMM = ("seeing_total_arcsec", "ground_intensity", "ground_share")
-# The column of each field that has an error.
-ESTIMATES = {name: name for name in (*_OF_MASS, *_OF_DIMM)} | {"ground_intensity": "J_ground"}
+@dataclass(frozen=True)
+class Column:
+    """A column of the table: its name, and where in a `Row` its value is."""
+
+    name: str
+    attribute: str
+    index: int | None = None  # within the attribute, if that is an array or an Estimate
+
+    def value(self, row: Row) -> str | float | None:
+        value = getattr(row, self.attribute)
+        if self.index is not None:
+            return float(value[self.index])
+        if isinstance(value, tuple):  # flags or notes
+            return " ".join(value)
+        return int(value) if isinstance(value, bool) else value
 
 
 def layer_column(height_km: float) -> str:
@@ -68,53 +101,80 @@ def wind_column(height_km: float) -> str:
     return f"wind_{height_km:g}km_m_s"
 
 
+@lru_cache(maxsize=32)
+def columns(heights_km: tuple[float, ...], cn2: bool = False) -> tuple[Column, ...]:
+    """Declare every column of the table for this grid, in order.
+
+    Scripts count columns, so a new one goes at the very end.
+    """
+    cn2_names = [f"Cn2_{km:g}km" for km in heights_km] if cn2 else []
+    return (
+        *_plain("time_utc", "star", "airmass", "samples"),
+        *_each([f"flux_{channel}" for channel in CHANNELS], "flux"),
+        *_each([f"background_{channel}" for channel in CHANNELS], "background"),
+        *_each([f"s2_{name}" for name in INDEX_NAMES], "indices"),
+        *_plain("mean_height_km"),
+        *_estimate("seeing_free_arcsec"),
+        *_estimate("theta0_arcsec"),
+        *_estimate("tau0_ms"),
+        *_estimate("wind_m_s"),
+        *_estimate("seeing_total_arcsec"),
+        *_estimate("ground_intensity", name="J_ground"),
+        *_estimate("ground_share"),
+        *_plain("strehl", "r2", "flags", "dimm_flags", "left_out", "emulated"),
+        *_each_with_error(map(layer_column, heights_km), "intensities", "intensity_errors"),
+        *_each(map(wind_column, heights_km), "layer_winds_m_s"),
+        *_each_with_error(cn2_names, "cn2", "cn2_errors"),
+        *_plain("notes"),
+        *_estimate("seeing_free_unbiased_arcsec"),
+        *_plain("transparency"),
+    )
+
+
+def _plain(*attributes: str) -> list[Column]:
+    return [Column(attribute, attribute) for attribute in attributes]
+
+
+def _estimate(attribute: str, name: str = "") -> list[Column]:
+    name = name or attribute
+    return _each([name, f"{name}_err"], attribute)
+
+
+def _each(names: Iterable[str], attribute: str) -> list[Column]:
+    return [Column(name, attribute, index) for index, name in enumerate(names)]
+
+
+def _each_with_error(names: Iterable[str], attribute: str, errors: str) -> Iterator[Column]:
+    for index, name in enumerate(names):
+        yield Column(name, attribute, index)
+        yield Column(f"{name}_err", errors, index)
+
+
+_ESTIMATE_FIELDS = {field.name for field in fields(Row) if field.type is Estimate}
+# The column of each field of Row that has an error.
+ESTIMATES = {
+    column.attribute: column.name
+    for column in columns(())
+    if column.attribute in _ESTIMATE_FIELDS and column.index == 0
+}
+
+
 def column_names(heights_km: Sequence[float]) -> list[str]:
-    names = ["time_utc", "star", "airmass", "samples"]
-    names += [f"{kind}_{channel}" for kind in ("flux", "background") for channel in CHANNELS]
-    names += [f"s2_{name}" for name in INDEX_NAMES]
-    names += ["mean_height_km", *_with_errors(ESTIMATES.values()), "strehl", "r2"]
-    names += ["flags", "dimm_flags", "left_out", "emulated"]
-    return names + _with_errors(map(layer_column, heights_km)) + list(map(wind_column, heights_km))
+    return [column.name for column in columns(tuple(heights_km))]
 
 
 def row_values(row: Row) -> dict[str, str | float | None]:
-    """Each column's value, to six digits; None where there is none."""
-    values = (_rounded(x) if isinstance(x, float) else x for x in _values(row))
-    return dict(zip(column_names(row.heights_km), values, strict=True))
-
-
-def _values(row: Row) -> list[str | float | None]:
-    return [
-        iso(row.time_s) if row.dated else None,
-        row.star,
-        row.airmass,
-        row.samples,
-        *np.concatenate([row.flux, row.background, row.indices]).tolist(),
-        row.mean_height_km,
-        *(x for name in ESTIMATES for x in getattr(row, name)),
-        row.strehl,
-        row.r2,
-        " ".join(row.flags),
-        " ".join(row.dimm_flags),
-        row.left_out,
-        int(row.emulated),
-        *np.array([row.intensities, row.intensity_errors]).T.ravel().tolist(),
-        *row.layer_winds_m_s.tolist(),
-    ]
+    """Return each column's value, to six digits, or None where there is none."""
+    values = {column.name: _rounded(column.value(row)) for column in columns(row.heights_km)}
+    return values | {"notes": values["notes"] or None}
 
 
 def header_text(heights_km: Sequence[float], cn2: bool = False) -> str:
-    more = _with_errors(f"Cn2_{km:g}km" for km in heights_km if cn2)
-    return csv_text([column_names(heights_km) + more])
+    return csv_text([[column.name for column in columns(tuple(heights_km), cn2)]])
 
 
 def rows_text(rows: Iterable[Row], cn2: bool = False) -> str:
-    return csv_text([*_values(row), *(_cn2(row) if cn2 else ())] for row in rows)
-
-
-def _cn2(row: Row) -> list[float]:
-    thicknesses = thicknesses_m(np.array(row.heights_km) * 1e3, row.discretisation)
-    return list((np.array([row.intensities, row.intensity_errors]) / thicknesses).T.flat)
+    return csv_text([column.value(row) for column in columns(row.heights_km, cn2)] for row in rows)
 
 
 def csv_text(lines: Iterable[Iterable[object]]) -> str:
@@ -123,11 +183,9 @@ def csv_text(lines: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def _with_errors(names: Iterable[str]) -> list[str]:
-    return [column for name in names for column in (name, f"{name}_err")]
-
-
-def _rounded(value: float) -> float | None:
+def _rounded(value: str | float | None) -> str | float | None:
+    if not isinstance(value, float):
+        return value
     return float(f"{value:.6g}") if math.isfinite(value) else None
 
 

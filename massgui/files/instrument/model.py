@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from massgui.files.curves import check_response
-from massgui.files.instrument.keys import KEYS, SettingError
+from massgui.files.instrument.keys import KEYS, InstrumentValues, SettingError
 from massgui.sky.site import Site
-from restoration import Apertures, Curve, Detectors, Recipe
+from restoration import Apertures, Detectors, Recipe
 from restoration.accumulation import FEWEST_SAMPLES
 from restoration.channels import CHANNELS
 from restoration.dimm.optics import Dimm
@@ -21,50 +21,9 @@ _WIDEST_SPOT_PX = 30
 _EXPOSURES = (50, 65535)  # in one base time; the unit counts them in a word
 
 
-@dataclass(frozen=True)
-class Instrument:
-    """Raises SettingError unless every value, and all of them together, make sense."""
-
-    name: str
-    latitude_deg: float
-    longitude_deg: float
-    altitude_m: float
-    horizon_deg: float
-    magnification: float
-    inner_mm: tuple[float, ...]
-    outer_mm: tuple[float, ...]
-    response: Curve
-    response_name: str  # a model's name, or the path of the curve's file
-    spectra: str  # a folder with files such as a05.sp; empty for the models
-    dead_time_ns: tuple[float, ...]
-    non_poisson: tuple[float, ...]
-    scatter: tuple[float, ...]
-    threshold_mv: tuple[float, ...]
-    high_voltage_v: float
-    settle_s: float
-    sensitivity: tuple[float, ...]
-    most_counts_per_ms: float
-    exposure_ms: float
-    base_time_s: float
-    accumulation_s: float
-    background_s: float
-    background_every_s: float
-    method: str
-    discretisation: str
-    grid_km: tuple[float, ...]
-    saturation: str  # on or off
-    damping: float
-    max_r2: float  # 0 leaves it to the method
-    dimm_hole_mm: float
-    dimm_baseline_mm: float
-    dimm_scale_arcsec: float
-    dimm_wavelength_nm: float
-    dimm_exposure_ms: float
-    dimm_gain_e_per_adu: float
-    dimm_read_noise_e: float
-    dimm_baseline_angle_deg: float
-    dimm_field_x_px: float  # the middle of the MASS's field, from that of the sensor
-    dimm_field_y_px: float
+@dataclass(frozen=True, kw_only=True)
+class Instrument(InstrumentValues):
+    """An instrument's settings. Raises SettingError unless each value, and all together, fit."""
 
     def __post_init__(self) -> None:
         for setting, key in KEYS.items():

@@ -1,6 +1,7 @@
 """Settings into an instrument file, whose comments and order stay as they are."""
 
 import os
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -11,34 +12,60 @@ from massgui.errors import InputError, file_error
 from massgui.files.curves import MODEL_RESPONSES
 from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.model import Changes, Instrument
-from massgui.files.instrument.reading import FORMAT_VERSION, PRESETS, default_instrument, flattened
+from massgui.files.instrument.reading import (
+    FORMAT_VERSION,
+    PRESETS,
+    default_instrument,
+    flattened,
+    load_instrument,
+)
 from massgui.files.plain.atomic import write_text
 from massgui.files.plain.text import read_text
 
 
 def instrument_text(changes: Changes, folder: Path, template: str = "") -> str:
-    """`template` with these settings in it, for a file in `folder`."""
+    """Return `template` with these settings in it, for a file in `folder`."""
     document = tomlkit.parse(template)
     document[_spelling(document, "format_version")] = FORMAT_VERSION
     for setting, key in KEYS.items():
         if setting not in changes:
             continue
-        section, _, name = key.path.rpartition(".")
-        table: Any = document
-        if section:
-            table = document.setdefault(_spelling(document, section), tomlkit.table())
-        value = changes[setting]
-        if setting in ("response_name", "spectra") and value not in ("", *MODEL_RESPONSES):
-            value = _path_from(folder, Path(value))
-        value = list(value) if isinstance(value, tuple) else value
-        if table.get(name := _spelling(table, name)) != value:
+        value = _file_value(setting, changes[setting], folder)
+        section = _spelling(document, key.section)
+        if value is None:  # TOML has no way to say "unset" but to leave the key out
+            table: Any = document.get(section, {})
+            table.pop(_spelling(table, key.name), None)
+            continue
+        table = document.setdefault(section, tomlkit.table()) if section else document
+        name = _spelling(table, key.name)
+        if table.get(name) != value:
             table[name] = value
     return tomlkit.dumps(document)
 
 
+def _file_value(setting: str, value: Any, folder: Path) -> Any:
+    if setting in ("response_name", "spectra") and value not in ("", *MODEL_RESPONSES):
+        return _path_from(folder, Path(value))
+    return list(value) if isinstance(value, tuple) else value
+
+
 def template_of(name: str) -> str:
-    """The text of a preset or a file, for its comments."""
-    return read_text(PRESETS.get(name.lower(), Path(name)))
+    """Return the text to save settings into: a file's own, or a preset with every key explained."""
+    if name.lower() not in PRESETS:
+        return read_text(Path(name))
+    preset = load_instrument(name)
+    lines, section = [f"format_version = {FORMAT_VERSION}"], ""
+    for setting, key in KEYS.items():
+        if key.section != section:
+            section = key.section
+            lines += ["", f"[{section}]"]
+        value = _file_value(setting, getattr(preset, setting), Path())
+        lines += textwrap.wrap(key.help, 100, initial_indent="# ", subsequent_indent="# ")
+        if value is None:
+            lines.append(f"# {key.name} =")
+        else:
+            lines.append(f"{key.name} = {tomlkit.item(value).as_string()}")
+    return "\n".join(lines) + "\n"
 
 
 def save_instrument(instrument: Instrument, path: Path, template: str) -> None:

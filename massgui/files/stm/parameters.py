@@ -6,6 +6,7 @@ from typing import Any
 
 from massgui.errors import quoted
 from massgui.files.curves import curve_from_points, curve_points
+from massgui.files.instrument.declaration import Key
 from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.plain.columns import number
@@ -16,31 +17,9 @@ FORMAT_VERSION = 1
 _VERSION = "massgui/FormatVersion"
 _EMULATED = "massgui/Emulated"
 _RESPONSE = "massgui/Response"
-_ANGLES = {
-    "latitude_deg": ("General/Site/Latitude", 1),
-    "longitude_deg": ("General/Site/Longitude", 15),
-}
-_SINGLE = {
-    "altitude_m": "massgui/Altitude",
-    "exposure_ms": "Operations/Normal mode/Exposition",
-    "base_time_s": "Operations/Normal mode/BaseTime",
-    "magnification": "Optics/Common/Magnification",
-    "high_voltage_v": "massgui/HighVoltage",
-    "dimm_scale_arcsec": "Camera/Geometry/Scale",
-    "dimm_hole_mm": "General/DIMM/ApertureSize",
-    "dimm_baseline_mm": "General/DIMM/ApertureBase",
-    "dimm_wavelength_nm": "massgui/DimmWavelength",
-    "dimm_exposure_ms": "massgui/DimmExposure",
-}
-_IN_CM = ("dimm_hole_mm", "dimm_baseline_mm")
-_PER_CHANNEL = {
-    "inner_mm": "Optics/Segment {channel}/Inner",
-    "outer_mm": "Optics/Segment {channel}/Outer",
-    "non_poisson": "Devices/Bicounter {module}/NonPoisson{side}",
-    "dead_time_ns": "Devices/Bicounter {module}/NonLinearity{side}",
-    "scatter": "Channels/Scatter/Channel{channel}",
-    "threshold_mv": "massgui/Threshold{channel}",
-}
+_RECORDED = {setting: key for setting, key in KEYS.items() if key.record}
+_SINGLE = {setting: key for setting, key in _RECORDED.items() if not key.count}
+_PER_CHANNEL = {setting: key for setting, key in _RECORDED.items() if key.count}
 _WIRING = "Channels/Configuration/Channel{channel}"
 _COUNTERS = dict(zip(CHANNELS, ("1A", "1B", "2A", "2B"), strict=True))
 
@@ -59,29 +38,47 @@ def _plain(key: str) -> str:
 
 
 def instrument_parameters(instrument: Instrument, emulated: bool) -> dict[str, str]:
-    """All that it takes to reduce the night without any other file."""
-    values = vars(instrument)
+    """Return the P lines that it takes to reduce the night without any other file."""
+    values = vars(instrument) | {"longitude_deg": instrument.site.longitude_deg}
     lines = {_VERSION: str(FORMAT_VERSION), _EMULATED: "yes" if emulated else "no"}
-    site = vars(instrument.site)
-    lines |= {key: format_sexagesimal(site[name] / scale) for name, (key, scale) in _ANGLES.items()}
-    lines |= {key: repr(values[name]) for name, key in _SINGLE.items()}
-    lines |= {_SINGLE[name]: f"{values[name] / 10:.12g}" for name in _IN_CM}
-    for i, (channel, counter) in enumerate(_COUNTERS.items()):
+    for setting, key in _SINGLE.items():
+        if values[setting] is not None:
+            lines[key.record] = _value_text(key, values[setting])
+    for index, (channel, counter) in enumerate(_COUNTERS.items()):
         lines[_key(_WIRING, channel, counter)] = f"Counter {counter}"
-        lines |= {_key(x, channel, counter): repr(values[n][i]) for n, x in _PER_CHANNEL.items()}
+        for setting, key in _PER_CHANNEL.items():
+            lines[_key(key.record, channel, counter)] = _value_text(key, values[setting][index])
     lines[_RESPONSE] = " ".join(f"{nm:.10g}:{y!r}" for nm, y in curve_points(instrument.response))
     return lines
 
 
+def _value_text(key: Key, value: float) -> str:
+    if key.hemispheres:
+        return format_sexagesimal(value / key.record_unit)
+    return repr(value) if key.record_unit == 1 else f"{value / key.record_unit:.12g}"
+
+
+def _parse_value(key: Key, text: str) -> float:
+    """Return a P line's value in the key's own unit. Raises ValueError."""
+    if key.hemispheres:
+        parts = text.replace(":", " ").replace(",", ".").split()
+        return float(key.checked(parse_sexagesimal(parts) * key.record_unit))
+    value = number(text)
+    if value is None:
+        raise ValueError("not a number")
+    return value if key.record_unit == 1 else round(value * key.record_unit, 9)
+
+
+_DECLARED = {
+    _plain(_key(key.record, channel, counter)): key
+    for key in _RECORDED.values()
+    for channel in CHANNELS
+    for counter in _COUNTERS.values()
+}
+
+
 class Parameters:
     """What the P lines so far have said."""
-
-    _NUMERIC = frozenset(
-        _plain(_key(pattern, channel, counter))
-        for pattern in (*_SINGLE.values(), *_PER_CHANNEL.values())
-        for channel in CHANNELS
-        for counter in _COUNTERS.values()
-    )
 
     def __init__(self) -> None:
         self._values: dict[str, Any] = {}
@@ -107,27 +104,20 @@ class Parameters:
 
     def changes(self, instrument: Instrument) -> Changes:
         """The settings that the lines name; `instrument` fills in channels that they leave out."""
-        keys = _SINGLE | {name: key for name, (key, _) in _ANGLES.items()} | {"response": _RESPONSE}
-        found = {name: self._values.get(_plain(key)) for name, key in keys.items()}
-        found |= {name: round(10 * cm, 9) for name in _IN_CM if (cm := found[name])}
+        found = {name: self._values.get(_plain(key.record)) for name, key in _SINGLE.items()}
+        found["response"] = self._values.get(_plain(_RESPONSE))
         wiring = {c: self._values.get(_plain(_key(_WIRING, c, x)), x) for c, x in _COUNTERS.items()}
-        for name, pattern in _PER_CHANNEL.items():
+        for name, key in _PER_CHANNEL.items():
             found[name] = tuple(
-                self._values.get(_plain(_key(pattern, channel, wiring[channel])), default)
+                self._values.get(_plain(_key(key.record, channel, wiring[channel])), default)
                 for channel, default in zip(CHANNELS, vars(instrument)[name], strict=True)
             )
         return {name: value for name, value in found.items() if value is not None}
 
     def _parse(self, key: str, text: str) -> Any:
         """The value of a known key; None for any other."""
-        if key in self._NUMERIC:
-            if (value := number(text)) is None:
-                raise ValueError("not a number")
-            return value
-        for name, (known, scale) in _ANGLES.items():
-            if key == _plain(known):
-                parts = text.replace(":", " ").replace(",", ".").split()
-                return KEYS[name].checked(parse_sexagesimal(parts) * scale)
+        if key in _DECLARED:
+            return _parse_value(_DECLARED[key], text)
         if key in (_plain(_WIRING.format(channel=channel)) for channel in CHANNELS):
             if not (match := re.search(r"([12])\s*([AB])$", text.upper())):
                 raise ValueError("not a counter from 1A to 2B")

@@ -4,8 +4,11 @@ from device.mass.table import emulator_table
 from massgui.errors import InputError
 from massgui.files.commands import blank_table_text, load_commands
 from massgui.files.instrument.grid_text import parse_grid
+from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.reading import default_instrument, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
+from massgui.files.stm.parameters import Parameters, instrument_parameters
+from scripts.key_table import PAGE, key_table
 
 
 @pytest.fixture
@@ -72,3 +75,38 @@ def test_a_blank_command_table_holds_no_code_and_names_all_that_is_missing(tmp_p
         load_commands(str(path))
     assert all(f"counter.{name}" in str(error.value) for name in emulator_table().counter)
     assert "0x" not in path.read_text(encoding="utf-8")
+
+
+def test_the_manual_lists_the_keys_as_they_are_declared():
+    assert key_table() in PAGE.read_text("utf-8"), "run scripts/key_table.py"
+
+
+@pytest.mark.parametrize("preset", ["mass-dimm", "mass"])
+def test_a_file_made_from_a_preset_explains_every_key(load, preset):
+    text = template_of(preset)
+    assert load(text) == load_instrument(preset)
+    assert all(f"{key.name} =" in text and key.help[:30] in text for key in KEYS.values())
+
+
+def test_the_pressure_can_be_set_saved_and_unset_again(load, tmp_path):
+    path = tmp_path / "unit.toml"
+    assert default_instrument().pressure_hpa is None
+    instrument = load(template_of("mass-dimm"))
+    for pressure in (744, 0, None):
+        save_instrument(instrument.changed({"pressure_hpa": pressure}), path, path.read_text())
+        assert load_instrument(str(path)).pressure_hpa == pressure
+
+
+def test_the_record_holds_every_key_that_declares_a_p_line():
+    ours = {
+        setting: tuple(1.01 * x for x in value) if KEYS[setting].count else 1.25 * value
+        for setting, value in vars(default_instrument()).items()
+        if setting in KEYS and KEYS[setting].record
+    }
+    parameters = Parameters()
+    for key, text in instrument_parameters(default_instrument().changed(ours), False).items():
+        parameters.set(key, text)
+    read = parameters.changes(default_instrument())
+    assert {setting: read[setting] for setting in ours} == {
+        setting: pytest.approx(value) for setting, value in ours.items()
+    }

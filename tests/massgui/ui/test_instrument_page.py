@@ -130,6 +130,6 @@ def test_one_click_stores_what_a_detector_test_measured(sit_down):
     stored = load_instrument(load_settings().instrument).threshold_mv
     assert stored == observer.rig.wishes.instrument.threshold_mv
     assert stored[1] < 1
-    assert "# typical values" in Path(load_settings().instrument).read_text("utf-8")
+    assert "# The smallest pulse" in Path(load_settings().instrument).read_text("utf-8")
     observer.click(page.run_button)
     observer.wait(lambda: page.verdict.text() == "Passed")

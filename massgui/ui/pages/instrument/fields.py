@@ -63,7 +63,7 @@ class NumberField(Field):
     def show_instrument(self, instrument: Instrument) -> None:
         value = getattr(instrument, self.setting)
         for edit, x in zip(self.edits, value if KEYS[self.setting].count else [value], strict=True):
-            edit.setText(repr(x).removesuffix(".0"))
+            edit.setText("" if x is None else repr(x).removesuffix(".0"))
 
 
 class TextField(Field):
@@ -173,3 +173,16 @@ class GridField(Field):
             (x for x, km in GRIDS_KM.items() if text.strip() in (x, numbers_text(km))), None
         )
         self.preset.setCurrentIndex(max(self.preset.findData(name), 0))
+
+
+_SPECIAL_FIELDS = {"grid_km": GridField, "response_name": ResponseField, "spectra": SpectraField}
+
+
+def field_for(setting: str) -> Field:
+    """Make the editor that suits this key's declaration."""
+    key = KEYS[setting]
+    if setting in _SPECIAL_FIELDS:
+        return _SPECIAL_FIELDS[setting](setting)
+    if key.choices:
+        return ChoiceField(setting, key.choices)
+    return NumberField(setting) if key.limits else TextField(setting)

@@ -1,0 +1,100 @@
+"""What there is to declare about one key of an instrument, and the check of its value."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+from massgui.errors import quoted
+
+ANY_COUNT = -1
+AUTOMATIC = "auto"  # how a user leaves an optional number unset
+
+
+class Role(Enum):
+    """What a change of the key means for a night that is being observed."""
+
+    RECIPE = auto()  # How the record is restored. A change alters no measurement.
+    SITE = auto()  # Where the unit stands. It can be corrected after the night.
+    CALIBRATION = auto()  # What is believed about the unit. It can be corrected too.
+    HARDWARE = auto()  # What the unit is set to. A change holds from the next accumulation.
+    OTHER = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Key:
+    """One key: its place in the file, the form and the record, and the values that it may hold."""
+
+    path: str  # in the instrument file, as section.name
+    label: str  # in the form
+    help: str  # for the form's tooltip, the comments of a new file and the manual
+    unit: str = ""
+    limits: tuple[float, float] | None = None  # None for text
+    count: int = 0  # of the numbers in a list; 0 for a single number
+    optional: bool = False  # whether the number may be unset, which is None
+    choices: Mapping[str, str] = field(default_factory=dict)  # each with what it means
+    hemispheres: str = ""  # of an angle: the letters for positive and for negative
+    group: str = ""  # of the form, where that is not the key's section
+    role: Role = Role.OTHER
+    # The key of its P line in the record. For one of four channels, it holds {channel}, or
+    # {module} and {side}, which name the counter that the channel is wired to.
+    record: str = ""
+    record_unit: float = 1  # one unit of the P line, in this key's unit
+
+    @property
+    def section(self) -> str:
+        return self.path.rpartition(".")[0]
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition(".")[2]
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def range_text(self) -> str:
+        """The allowed values in words, such as "from 0 to 500"."""
+        if self.limits is None:
+            return ", ".join(self.choices)
+        low, high = self.limits
+        return f"from {low:g} to {high:g}" if math.isfinite(high) else f"from {low:g} up"
+
+    def checked(self, value: Any) -> Any:
+        """Return the value as a float, a tuple of floats, text or None. Raises ValueError."""
+        if self.limits is None:
+            return self._checked_text(value)
+        if self.optional and (value is None or str(value).lower() in ("", AUTOMATIC)):
+            return None
+        if not self.count:
+            return self._checked_number(value, self.limits)
+        if not isinstance(value, list | tuple) or self.count not in (len(value), ANY_COUNT):
+            amount = "numbers" if self.count == ANY_COUNT else "four numbers, for A, B, C and D"
+            raise ValueError(f"{quoted(value)} will not do; give a list of {amount}")
+        return tuple(self._checked_number(item, self.limits) for item in value)
+
+    def _checked_text(self, value: Any) -> str:
+        if isinstance(value, bool) and "on" in self.choices:
+            return "on" if value else "off"
+        if not isinstance(value, str):
+            raise ValueError(f"{quoted(value)} is not text; put it in quotes")
+        if self.choices and value.lower() not in self.choices:
+            raise ValueError(f"there is no {quoted(value)}; use {self.range_text}")
+        return value.lower() if self.choices else value
+
+    def _checked_number(self, value: Any, limits: tuple[float, float]) -> float:
+        numeric = isinstance(value, int | float) and not isinstance(value, bool)
+        if not numeric or not limits[0] <= value <= limits[1]:
+            shown = f"{value:g}" if isinstance(value, float) else quoted(value)
+            raise ValueError(f"{shown} will not do; give a number {self.range_text}")
+        return float(value)
+
+
+def key(path: str, default: Any = MISSING, **declaration: Any) -> Any:
+    """Declare a dataclass field as an instrument key. The keywords are the fields of `Key`.
+
+    A key without a default is one that each preset must give.
+    """
+    return field(default=default, metadata={"key": Key(path=path, **declaration)})
