@@ -100,6 +100,23 @@ class InstrumentValues:
         help="More counts than this switch the high voltage off.",
         role=Role.HARDWARE)
 
+    zero_point_mag: float | None = key(
+        "photometry.zero_point_mag", None, label="Zero point", unit="mag", limits=(10, 30),
+        optional=True, group="detectors",
+        help="The magnitude that gives one count per second and m² above the air. The Health "
+        "page measures it. While it is unset, rows have no transparency.",
+        role=Role.CALIBRATION, record="massgui/ZeroPoint")
+    extinction_mag: float = key(
+        "photometry.extinction_mag", 0.2, label="Extinction", unit="mag", limits=(0, 2),
+        group="detectors",
+        help="What a clear sky takes from a star for each airmass.",
+        role=Role.CALIBRATION, record="massgui/Extinction")
+    colour_term: float | None = key(
+        "photometry.colour_term", None, label="Colour term", limits=(-2, 2), optional=True,
+        group="detectors",
+        help="The unit's magnitude is V plus this times B-V. Unset, it follows from the response.",
+        role=Role.CALIBRATION, record="massgui/ColourTerm")
+
     exposure_ms: float = key(
         "timing.exposure_ms", 1, label="Exposure", unit="ms", limits=(0.1, 20),
         help="The time over which one count is gathered.",

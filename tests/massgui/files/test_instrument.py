@@ -98,9 +98,10 @@ def test_the_pressure_can_be_set_saved_and_unset_again(load, tmp_path):
 
 
 def test_the_record_holds_every_key_that_declares_a_p_line():
+    measured = default_instrument().changed({"zero_point_mag": 22.0, "colour_term": 0.4})
     ours = {
         setting: tuple(1.01 * x for x in value) if KEYS[setting].count else 1.25 * value
-        for setting, value in vars(default_instrument()).items()
+        for setting, value in vars(measured).items()
         if setting in KEYS and KEYS[setting].record
     }
     parameters = Parameters()
