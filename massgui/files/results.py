@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from massgui.sky.site import Site
 from massgui.sky.times import iso
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
@@ -57,6 +58,9 @@ class Row:
     notes: tuple[str, ...] = ()  # causes that were corrected, or are too small to spoil the row
     seeing_free_unbiased_arcsec: Estimate = NO_ESTIMATE  # without the false layers of N3
     transparency: float = math.nan
+    # For the window, and not in the table:
+    site: Site | None = None  # where it was observed
+    background_time_s: float = math.nan  # when the background in use was measured
 
     @property
     def time_utc(self) -> str | None:

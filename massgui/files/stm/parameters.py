@@ -39,7 +39,7 @@ def _plain(key: str) -> str:
 
 def instrument_parameters(instrument: Instrument, emulated: bool) -> dict[str, str]:
     """Return the P lines that it takes to reduce the night without any other file."""
-    values = vars(instrument) | {"longitude_deg": instrument.site.longitude_deg}
+    values: dict[str, Any] = vars(instrument) | {"longitude_deg": instrument.site.longitude_deg}
     lines = {_VERSION: str(FORMAT_VERSION), _EMULATED: "yes" if emulated else "no"}
     for setting, key in _SINGLE.items():
         if values[setting] is not None:

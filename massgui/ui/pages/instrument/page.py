@@ -25,6 +25,7 @@ _KINDS = "Instrument files (*.toml)"
 
 class InstrumentPage(Page):
     title = "Instrument"
+    manual = "instrument.md"
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
