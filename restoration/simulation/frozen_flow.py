@@ -2,19 +2,29 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from restoration.channels import Array
 from restoration.optics.apertures import Apertures, aperture_filters
+from restoration.optics.dispersion import refractivity, shift_per_refractivity_m
 from restoration.optics.spectra import FLAT, Curve, passband
 from restoration.simulation.atmosphere import Layer
 from restoration.simulation.wave_optics import Patch
 
 _NARROWEST_PATCH = 14  # in the largest aperture, and well over the Fresnel radius of any layer
 _FINEST_RIPPLE = 1.4  # cycles across the smallest aperture that still reach its index
+
+
+class _Colour(NamedTuple):
+    wavelength_m: float
+    share: float  # of the light
+    shifts_m: Array  # by dispersion, at each layer: shape (layers, 2)
 
 
 def wave_optics_flux(
@@ -28,21 +38,38 @@ def wave_optics_flux(
     airmass: float = 1.0,
     exposures: int = 1000,
     exposure_s: float = 1e-3,
+    pressure_hpa: float = 0.0,
+    wind_angle_deg: float = 45.0,
+    inner_scale_m: float = 0.0,
+    edge_m: float | None = None,
 ) -> Array:
-    """Flux with a mean of 1 in each aperture. Shape (base_times * exposures, 4).
+    """Return flux with a mean of 1 in each aperture, of shape (base_times * exposures, 4).
+
+    With a pressure, dispersion shifts the colours along the vertical, which lies at
+    `wind_angle_deg` to the wind. With `edge_m`, a level edge at that distance from the centre of
+    the apertures hides what lies beyond it.
 
     Layers with the same wind are propagated together. The fluxes of different winds are
     multiplied, since sliding one screen over another needs a propagation for each instant.
     """
     flux = np.ones((base_times, exposures, 4))
+    angle = math.radians(wind_angle_deg)
+    vertical = np.array([math.sin(angle), math.cos(angle)])
     for wind_m_s in sorted({layer.wind_m_s for layer in layers}):
         if wind_m_s <= 0:
             raise ValueError("frozen flow needs a wind: give each layer a speed above zero")
         moving = sorted((x for x in layers if x.wind_m_s == wind_m_s), key=lambda x: -x.height_m)
         along_sight = [Layer(x.height_m * airmass, x.intensity * airmass, wind_m_s) for x in moving]
         finest_step_m = 2 * (apertures.outer_m[0] / _FINEST_RIPPLE) ** 2 / along_sight[0].height_m
-        colours = _colours(*passband(response, spectrum), finest_step_m)
-        series = _series(apertures, colours, along_sight, exposures, wind_m_s * exposure_s, rng)
+        levers_m = shift_per_refractivity_m([x.height_m for x in moving], airmass)
+        colours = []
+        for wavelength_m, share in _colours(*passband(response, spectrum), finest_step_m):
+            bending = refractivity(wavelength_m, pressure_hpa) - refractivity(500e-9, pressure_hpa)
+            colours.append(_Colour(wavelength_m, share, np.outer(bending * levers_m, vertical)))
+        patch, samples = _patch(apertures, along_sight, exposures, wind_m_s * exposure_s)
+        patch = replace(patch, inner_scale_m=inner_scale_m)
+        filters = _filters(apertures, patch, edge_m, vertical)
+        series = _series(patch, filters, colours, along_sight, samples, exposures, rng)
         flux *= list(islice(series, base_times))
     return flux.reshape(-1, 4)
 
@@ -63,12 +90,31 @@ def _colours(wavelengths: Array, shares: Array, widest_step_m: float) -> list[tu
     return list(zip(nodes.tolist(), weights.tolist(), strict=True))
 
 
+def _filters(
+    apertures: Apertures, patch: Patch, edge_m: float | None, vertical: Array
+) -> NDArray[np.inexact]:
+    """Return what each aperture keeps of each ripple of the patch, of shape (4, ripples)."""
+    if edge_m is None:
+        return aperture_filters(apertures, patch.frequencies.ravel().clip(min=1e-6)).T
+    places = np.linspace(-0.5, 0.5, 201) * apertures.outer_m[-1]
+    diameters = 2 * np.hypot(places[:, None], places)
+    in_view = vertical[0] * places[:, None] + vertical[1] * places < edge_m
+    along_y = np.exp(2j * np.pi * np.outer(fft.fftfreq(patch.shape[0], patch.pixel_m[0]), places))
+    along_x = np.exp(2j * np.pi * np.outer(places, fft.rfftfreq(patch.shape[1], patch.pixel_m[1])))
+    filters = []
+    for inner_m, outer_m in zip(apertures.inner_m, apertures.outer_m, strict=True):
+        mask = in_view & (diameters >= inner_m) & (diameters < outer_m)
+        filters.append((along_y @ mask @ along_x).ravel() / mask.sum())
+    return np.array(filters)
+
+
 def _series(
-    apertures: Apertures,
-    colours: list[tuple[float, float]],
+    patch: Patch,
+    filters: NDArray[np.inexact],
+    colours: list[_Colour],
     layers: list[Layer],
+    samples: int,
     exposures: int,
-    step_m: float,
     rng: np.random.Generator,
 ) -> Iterator[Array]:
     """Base times without end, from one fresh patch after another.
@@ -76,16 +122,21 @@ def _series(
     The apertures wind round a periodic patch in laps that do not overlap. Along such a helix each
     ripple is one harmonic, so the exposure's blur and the sampling are exact.
     """
-    patch, samples = _patch(apertures, layers, exposures, step_m)
     rows, columns = np.indices(patch.frequencies.shape).reshape(2, -1)
     rows = np.where(2 * rows < patch.shape[0], rows, rows - patch.shape[0])
     harmonics = _NARROWEST_PATCH * columns + rows
     gains = np.where(columns > 0, 2, 1) * np.sinc(harmonics / samples) / np.prod(patch.shape)
-    gains = gains * aperture_filters(apertures, patch.frequencies.ravel().clip(min=1e-6)).T
+    gains = gains * filters
     bins, distances = harmonics % samples, [x.height_m for x in layers]
     while True:
         screens = [patch.screen(x.intensity, rng) for x in layers]
-        light = np.sum([share * patch.light(screens, distances, x) for x, share in colours], axis=0)
+        light = np.sum(
+            [
+                x.share * patch.light(screens, distances, x.wavelength_m, x.shifts_m)
+                for x in colours
+            ],
+            axis=0,
+        )
         ripples = gains * fft.rfft2(light).ravel()
         folded = [
             np.bincount(bins, x.real, samples) + 1j * np.bincount(bins, x.imag, samples)

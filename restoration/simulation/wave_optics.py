@@ -23,6 +23,7 @@ class Patch:
 
     shape: tuple[int, int]
     pixel_m: tuple[float, float]
+    inner_scale_m: float = 0.0
 
     @cached_property
     def frequencies(self) -> Array:
@@ -36,6 +37,7 @@ class Patch:
     @cached_property
     def _ripples(self) -> Image:
         power = np.where(self.frequencies > 0, self.frequencies, np.inf) ** (-11 / 3)
+        power *= np.exp(-((2 * np.pi * self.frequencies * self.inner_scale_m / 5.92) ** 2))
         return np.sqrt(_PATH_SPECTRUM * power / np.prod(self.pixel_m)).astype(np.float32)
 
     def screen(self, intensity: float, rng: np.random.Generator) -> Image:
@@ -45,22 +47,33 @@ class Patch:
         return path
 
     def light(
-        self, screens: Sequence[Image], distances_m: Sequence[float], wavelength_m: float
+        self,
+        screens: Sequence[Image],
+        distances_m: Sequence[float],
+        wavelength_m: float,
+        shifts_m: Array | None = None,
     ) -> Image:
-        """The intensity on the ground, with a mean of 1. The farthest screen comes first."""
+        """Return the intensity on the ground, with a mean of 1. The farthest screen comes first.
+
+        `shifts_m`, of shape (screens, 2), says how far aside this colour crosses each screen.
+        """
+        if shifts_m is None:
+            shifts_m = np.zeros((len(screens), 2))
         field = np.ones(self.shape, np.complex64)
         steps_m = -np.diff([*distances_m, 0.0])
-        for screen, step_m in zip(screens, steps_m, strict=True):
+        sidesteps_m = -np.diff(shifts_m, axis=0, append=0.0)
+        for screen, step_m, sidestep_m in zip(screens, steps_m, sidesteps_m, strict=True):
             field *= _phasor(screen * np.float32(2 * np.pi / wavelength_m))
-            field = self._propagated(field, wavelength_m * step_m)
+            field = self._propagated(field, wavelength_m * step_m, sidestep_m)
         light: Image = np.square(field.real) + np.square(field.imag)
         return light
 
-    def _propagated(self, field: Field, fresnel_area_m2: float) -> Field:
-        """Each plane wave lags by π λ z f²."""
+    def _propagated(self, field: Field, fresnel_area_m2: float, sidestep_m: Array) -> Field:
+        """Each plane wave lags by π λ z f², and by 2π f d for a step d aside."""
+        frequencies = map(fft.fftfreq, self.shape, self.pixel_m)
         along_y, along_x = (
-            np.exp(-1j * np.pi * fresnel_area_m2 * fft.fftfreq(size, pixel) ** 2).astype("c8")
-            for size, pixel in zip(self.shape, self.pixel_m, strict=True)
+            np.exp(-1j * np.pi * (fresnel_area_m2 * f**2 + 2 * f * aside)).astype("c8")
+            for f, aside in zip(frequencies, sidestep_m, strict=True)
         )
         waves = fft.fft2(field, overwrite_x=True)
         waves *= along_y[:, None]
