@@ -13,6 +13,7 @@ from massgui.sky.site import Site
 from massgui.sky.times import iso
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
+from restoration.diagnosis.finding import Finding
 from restoration.layers.discretisation import thicknesses_m
 from restoration.layers.profile import NO_ESTIMATE, Estimate
 
@@ -58,6 +59,7 @@ class Row:
     notes: tuple[str, ...] = ()  # causes that were corrected, or are too small to spoil the row
     seeing_free_unbiased_arcsec: Estimate = NO_ESTIMATE  # without the false layers of N3
     transparency: float = math.nan
+    findings: tuple[Finding, ...] = ()  # the causes among the flags and notes, in words
     # For the window, and not in the table:
     site: Site | None = None  # where it was observed
     background_time_s: float = math.nan  # when the background in use was measured
@@ -66,6 +68,13 @@ class Row:
     def time_utc(self) -> str | None:
         """The time in ISO 8601, or None for bare counts."""
         return iso(self.time_s) if self.dated else None
+
+    @property
+    def has_false_layers(self) -> bool:
+        """Whether the method's false layers raise the free seeing by over a tenth, and clearly."""
+        unbiased = self.seeing_free_unbiased_arcsec
+        excess = self.seeing_free_arcsec.value - unbiased.value
+        return excess > 0.1 * unbiased.value and excess > 2 * unbiased.error
 
     @cached_property
     def cn2(self) -> Array:

@@ -8,37 +8,38 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Generic, TypeVar
 
 from massgui.errors import InputError
 from massgui.files.plain.text import Progress, Warn
-from massgui.files.results import Row
 from massgui.pipeline.processes import CONTEXT, leave_signals_to_parent
 
-Read = Callable[[Path, Warn, Progress], Iterator[Row]]
+Item = TypeVar("Item")
+Read = Callable[[Path, Warn, Progress], Iterator[Item]]
 
 
 @dataclass
-class _Outcome:
-    rows: list[Row] = field(default_factory=list)
+class _Outcome(Generic[Item]):
+    items: list[Item] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     steps: list[int] = field(default_factory=list)
     error: InputError | None = None
 
-    def replay(self, warn: Warn, progress: Progress) -> Iterator[Row]:
+    def replay(self, warn: Warn, progress: Progress) -> Iterator[Item]:
         for warning in self.warnings:
             warn(warning)
         progress(sum(self.steps))
-        yield from self.rows
+        yield from self.items
         if self.error:
             raise self.error
 
 
 def read_in_parallel(
-    read: Read, files: Sequence[Path], jobs: int, warn: Warn, progress: Progress
-) -> Iterator[Iterator[Row]]:
+    read: Read[Item], files: Sequence[Path], jobs: int, warn: Warn, progress: Progress
+) -> Iterator[Iterator[Item]]:
     """For each file, what `read` gives or raises. `read` must be picklable."""
     pool = ProcessPoolExecutor(jobs, CONTEXT, _prepare_worker)
-    begun: deque[Future[_Outcome]] = deque()
+    begun: deque[Future[_Outcome[Item]]] = deque()
     try:
         for path in files:
             begun.append(pool.submit(_work, read, path))
@@ -52,10 +53,10 @@ def read_in_parallel(
         pool.shutdown(cancel_futures=True)
 
 
-def _work(read: Read, path: Path) -> _Outcome:
-    outcome = _Outcome()
+def _work(read: Read[Item], path: Path) -> _Outcome[Item]:
+    outcome: _Outcome[Item] = _Outcome()
     try:
-        outcome.rows.extend(read(path, outcome.warnings.append, outcome.steps.append))
+        outcome.items.extend(read(path, outcome.warnings.append, outcome.steps.append))
     except InputError as error:
         outcome.error = error
     return outcome

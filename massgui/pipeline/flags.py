@@ -1,4 +1,4 @@
-"""The flags of the result table, in words."""
+"""The flags and notes of the result table, in words."""
 
 from collections.abc import Iterable
 
@@ -17,6 +17,15 @@ FLAG_MEANINGS = {
     "blurred": "the wind is too fast for this exposure",
     "dimm_only": "only the DIMM was measuring",
     "high_r2": "the profile does not fit the indices",
+    "filtered_out": "the site's own filter rejected it",
+    # The causes that the diagnosis names, besides unsteady_flux:
+    "stale_background": "the sky may have changed since its background was measured",
+    "interference": "a lamp on the mains, or false pulses",
+    "crosstalk": "one channel counts the pulses of another",
+    "swapped_channels": "the cables of two channels are swapped",
+    "shaded_aperture": "something hides a part of the outer apertures",
+    "detector_constants": "a dead time or a non-Poisson factor is not the stated one",
+    "scattered_light": "a channel's scattered light is not the stated one",
     # The DIMM's:
     "few_frames": "too few frames have two good spots",
     "too_noisy": "the spots are too faint",

@@ -11,7 +11,8 @@ import numpy as np
 from massgui.errors import InputError
 from massgui.files.instrument.model import Instrument
 from massgui.files.results import Row
-from massgui.sky.stars import USUAL_SPECTRUM
+from massgui.pipeline.health.transparency import transparency_of
+from massgui.sky.stars import USUAL_SPECTRUM, Star
 from restoration import Curve, Result, Weights, star_spectrum
 from restoration.accumulation import Observation, Setup
 from restoration.channels import Array
@@ -19,6 +20,7 @@ from restoration.counting.indices import true_counts
 from restoration.dimm.joint import restore_jointly
 from restoration.dimm.seeing import measure_seeing
 from restoration.layers.profile import NO_ESTIMATE
+from restoration.optics.dispersion import usual_pressure_hpa
 from restoration.stacks import in_stacks
 
 STACK = 100  # accumulations that are restored together
@@ -37,6 +39,8 @@ class Accumulation:
     dated: bool = True
     emulated: bool = False
     motion: Array | None = None  # the DIMM's rows
+    catalogue_star: Star | None = None
+    background_time_s: float = math.nan
 
     @property
     def observation(self) -> Observation:
@@ -48,12 +52,19 @@ model_spectrum = lru_cache(star_spectrum)
 _weights = lru_cache(maxsize=32)(Weights)
 
 
+def site_pressure_hpa(instrument: Instrument) -> float:
+    """Return the pressure for dispersion: the stated one, or else the usual one at the site."""
+    if instrument.pressure_hpa is None:
+        return usual_pressure_hpa(instrument.altitude_m)
+    return instrument.pressure_hpa
+
+
 def weights_for(instrument: Instrument, spectrum: Curve | None = None) -> Weights:
     """Without a spectrum, for the usual star."""
+    spectrum = spectrum or model_spectrum(USUAL_SPECTRUM)
+    pressure_hpa = site_pressure_hpa(instrument) if instrument.recipe.saturation else 0.0
     try:
-        return _weights(
-            instrument.apertures, instrument.response, spectrum or model_spectrum(USUAL_SPECTRUM)
-        )
+        return _weights(instrument.apertures, instrument.response, spectrum, pressure_hpa)
     except ValueError as error:
         raise InputError(str(error)) from error
 
@@ -109,6 +120,7 @@ def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
     detectors, recipe = setup.detectors, setup.recipe
     profile, wind, layers = result.profile, result.wind, len(instrument.grid_km)
     speed, speeds = wind.speeds_m_s(recipe.heights_m) if wind else (NO_ESTIMATE, None)
+    flux = _or_empty(result.flux, 4) / instrument.exposure_ms
     return Row(
         time_s=(accumulation.start_s + accumulation.end_s) / 2,
         duration_s=accumulation.end_s - accumulation.start_s,
@@ -119,7 +131,7 @@ def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
         samples=result.samples,
         left_out=len(accumulation.moments) - result.samples,
         flags=result.flags + (("no_background",) if sky is None else ()),
-        flux=_or_empty(result.flux, 4) / instrument.exposure_ms,
+        flux=flux,
         background=true_counts(_or_empty(sky, 4), detectors) / instrument.exposure_ms,
         indices=_or_empty(result.indices, 10),
         index_errors=_or_empty(result.index_errors, 10),
@@ -137,6 +149,15 @@ def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
         r2_limit=recipe.r2_limit,
         degrees_of_freedom=result.degrees_of_freedom,
         discretisation=recipe.discretisation,
+        transparency=transparency_of(
+            instrument,
+            accumulation.catalogue_star,
+            accumulation.airmass,
+            flux,
+            accumulation.emulated,
+        ),
+        site=instrument.site if accumulation.dated else None,
+        background_time_s=accumulation.background_time_s,
     )
 
 

@@ -12,14 +12,16 @@ from restoration.layers.grids import regridding_matrix
 from restoration.layers.profile import Estimate, time_constant_ms
 from restoration.methods.least_squares import mean_equations, prior_costs
 from restoration.methods.nnls import nnls
+from restoration.optics.tables import AirmassTable
 from restoration.optics.weights import Weights
 
 HEIGHTS_M = np.geomspace(500, 24000, 12)
-SPEEDS_M_S = np.geomspace(2.8, 70, 10)
+# Slow winds all blur alike, so two nodes are enough for them.
+SPEEDS_M_S = np.array([0.7, 1.4, *np.geomspace(2.8, 70, 10)])
 
 DAMPING = 0.9  # 24 indices have no covariance of full rank in under 25 base times
 _NODES = len(HEIGHTS_M)
-_MIDDLING = 4 * _NODES  # the first column for 12 m/s
+_MIDDLING = 6 * _NODES  # the first column for 12 m/s
 _SUMS = np.kron(SPEEDS_M_S[:, None] ** np.array([0, 5 / 3]), np.eye(_NODES))
 # A fast wind near the ground is unlikely, and would pass for photon noise. So it costs more.
 _USUAL_M_S = np.interp(np.log(HEIGHTS_M), np.log([500, 10000]), [8, 20])
@@ -64,9 +66,13 @@ class Wind:
 
 def wind_weights(weights: Weights, airmasses: Array, exposure_s: float, exposures: int) -> Array:
     """What a unit J at each speed and height adds to the 24 indices, for each airmass."""
+    return _wind_table(weights, exposure_s, exposures).at(airmasses)
+
+
+@lru_cache(maxsize=32)
+def _wind_table(weights: Weights, exposure_s: float, exposures: int) -> AirmassTable:
     steps_m = tuple((SPEEDS_M_S * exposure_s).tolist())
-    table = lagged_weights(weights, np.outer(airmasses, HEIGHTS_M), steps_m, exposures)
-    return airmasses[:, None, None] * table
+    return AirmassTable(lambda x: lagged_weights(weights, HEIGHTS_M, x, steps_m, exposures))
 
 
 def wind_costs(matrices: Array, targets: Array) -> Array:

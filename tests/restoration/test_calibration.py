@@ -52,6 +52,6 @@ def test_too_few_accumulations_are_refused():
 
 def test_the_magnification_cannot_be_told():
     """Apertures k times wider see a layer k² times higher and k times faster in the same ratios."""
-    usual = lagged_weights(MASS, np.array([[5000.0]]), (0.01,), 1000)
-    wider = lagged_weights(widened("mass", 1.2), np.array([[7200.0]]), (0.012,), 1000)
+    usual = lagged_weights(MASS, np.array([5000.0]), 1.0, (0.01,), 1000)
+    wider = lagged_weights(widened("mass", 1.2), np.array([7200.0]), 1.0, (0.012,), 1000)
     assert wider / usual == pytest.approx(1.2 ** (5 / 3), rel=1e-3)

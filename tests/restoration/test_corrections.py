@@ -71,7 +71,7 @@ def test_every_method_gives_the_time_constant_and_each_strong_layers_wind(method
 def test_a_slow_layer_loses_to_each_lag_as_its_square():
     """c0 - c2 is then four times c0 - c1, and c0 itself is the weighting function."""
     mass = preset("mass")
-    lagged = lagged_weights(mass, np.array([[7000.0]]), (2e-4,), 10**7)[0, :, 0]
+    lagged = lagged_weights(mass, np.array([7000.0]), 1.0, (2e-4,), 10**7)[:, 0]
     assert lagged[:10] == pytest.approx(mass.at(7000)[:, 0], rel=1e-3)
     assert lagged[20:] == pytest.approx(4 * lagged[10:14], rel=0.01)
 
@@ -120,3 +120,10 @@ def test_refined_gives_an_empty_layer_an_upper_limit():
     profile = sky.restore(sky.observe(30), "refined").profile
     assert (profile.intensities == 0).any()
     assert ((profile.errors > 0) & (profile.errors < 2e-14)).all()
+
+
+def test_dispersion_is_what_wave_optics_makes_of_a_low_star():
+    sky = Sky([Layer(12000, 4e-15, 10)], 1.9, 8000, "mass", pressure_hpa=740)
+    measured = sky.restore(sky.observe(20), "n3").indices / 4e-15
+    assert measured == pytest.approx(sky.weights.at(12000, 1.9)[:, 0], rel=0.06)
+    assert measured != pytest.approx(preset("mass").at(12000, 1.9)[:, 0], rel=0.25)

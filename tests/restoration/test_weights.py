@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 
 from restoration import Apertures, Curve, Weights
-from restoration.channels import covariances_to_indices
+from restoration.channels import covariances_to_indices, pair_products
 from restoration.optics.apertures import aperture_filters
-from restoration.optics.weights import covariance_terms
+from restoration.optics.dispersion import refractivity, shift_per_refractivity_m
+from restoration.optics.spectra import FLAT, passband
+from restoration.optics.weights import FREQUENCIES, covariance_terms
+from tests.restoration.support.bench import preset, preset_response
 
 GREEN = Curve((499.9e-9, 500e-9, 500.1e-9), (0, 1, 0))
 
@@ -55,3 +58,26 @@ def test_a_rings_filter_is_the_mean_of_a_ripple_over_it():
 def test_a_ring_without_width_is_named():
     with pytest.raises(ValueError, match="ring C"):
         Apertures((0, 1, 3, 4), (1, 2, 3, 5))
+
+
+def test_the_refractivity_of_standard_air():
+    """Edlén's table has 2.790e-4 at 500 nm and 15 °C. Ours is for 5 °C."""
+    assert refractivity(500e-9, 1013.25) == pytest.approx(2.790e-4 * 288.15 / 278.15, rel=1e-3)
+
+
+@pytest.mark.parametrize(("height_m", "airmass"), [(700, 1.6), (13000, 1.03), (9000, 2.3)])
+def test_the_tables_of_dispersion_give_what_the_integral_does(height_m, airmass):
+    apertures, response = preset("mass").apertures, preset_response("mass")
+    wavelengths, shares = passband(response, FLAT)
+    f = FREQUENCIES[::2]
+    shifts = refractivity(wavelengths, 740) * shift_per_refractivity_m(height_m, airmass)
+    ripples = (
+        np.sin(np.pi * height_m * airmass * np.outer(f**2, wavelengths)) * shares / wavelengths
+    )
+    phases = 2j * np.pi * np.outer(f, shifts)
+    cosines = np.cos(np.pi / 2 * (np.arange(10) + 0.5) / 10)
+    fresnel = np.mean([abs((ripples * np.exp(phases * x)).sum(axis=1)) ** 2 for x in cosines], 0)
+    filters = covariances_to_indices(pair_products(aperture_filters(apertures, f)))
+    integral = 9.62 * airmass * 0.02 * (f ** (-5 / 3) * fresnel) @ filters
+    found = Weights(apertures, response, FLAT, 740).at(height_m, airmass)[:, 0]
+    assert found == pytest.approx(integral, rel=0.006)

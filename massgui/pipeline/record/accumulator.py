@@ -29,9 +29,21 @@ _BACKGROUND_KEEPS_S = 6 * 3600  # so that joined files do not pass it on to the 
 class Accumulator:
     """An accumulation ends when it is full, at the `M Normal` that follows its time, after a gap,
     and at any change of star, mode or settings.
+
+    Without `diagnose` the sky is taken as atmos takes it: there is no dispersion, a background
+    stays as it was measured, and no causes are looked for.
     """
 
-    def __init__(self, reduction: Reduction, source: str, warn: Callable[[int, str], None]) -> None:
+    def __init__(
+        self,
+        reduction: Reduction,
+        source: str,
+        warn: Callable[[int, str], None],
+        diagnose: bool = False,
+    ) -> None:
+        if not diagnose:
+            reduction = reduction.with_overrides({"pressure_hpa": 0.0})
+        self._diagnose = diagnose
         self._reduction, self._source, self._warn = reduction, source, warn
         self._parameters = Parameters()
         self._instrument: Instrument | None = None
@@ -183,6 +195,8 @@ class Accumulator:
             star.name if star else "",
             emulated=self._parameters.emulated,
             motion=rows if len(rows) else None,
+            catalogue_star=star,
+            background_time_s=self._sky_time_s if fresh else math.nan,
         )
 
     def _airmass(self, star: Star, time_s: float) -> float:

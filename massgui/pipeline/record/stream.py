@@ -13,7 +13,7 @@ class StmPipeline:
     def __init__(self, reduction: Reduction, source: str) -> None:
         self._warnings = LineWarnings(source)
         self._parser = StmParser(self._warnings.add)
-        self.accumulator = Accumulator(reduction, source, self._warnings.add)
+        self.accumulator = Accumulator(reduction, source, self._warnings.add, diagnose=True)
 
     def feed(self, lines: list[str]) -> list[Accumulation]:
         return [x for record in self._parser.feed(lines) for x in self.accumulator.feed(record)]

@@ -25,6 +25,7 @@ def our_errors(sky, *options):
         instrument.write_text(f"[optics]\nresponse = '{SKIES / sky / 'response.crv'}'")
         grid = ",".join(f"{h / 1e3:g}" for h in GRID_M)
         command = ["reduce", SKIES / sky / "night.stm", "--instrument", instrument, "-o", table]
+        command += ["--pressure", "0"]  # these skies have no dispersion
         assert main([*map(str, command), "--spectrum", "flat", "--grid", grid, *options]) == 0
         rows = list(csv.DictReader(table.read_text().splitlines()))
     assert [row["flags"] for row in rows] == [""] * 3 or "off" in options

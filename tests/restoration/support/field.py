@@ -7,15 +7,19 @@ photons afresh. So the screens recur from sky to sky, under other winds, partner
 
 import tempfile
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from restoration import star_spectrum
+from restoration import count_moments, star_spectrum
+from restoration.optics.photometry import expected_counts
+from restoration.optics.tables import cubic
 from restoration.simulation.atmosphere import Layer
 from restoration.simulation.frozen_flow import wave_optics_flux
-from tests.restoration.support.bench import preset, preset_response
+from restoration.simulation.photons import count_photons
+from tests.restoration.support.bench import DETECTORS, preset, preset_response
+from tests.restoration.support.skies import truth_of, widened
 
 CACHE = Path(tempfile.gettempdir()) / "massgui-tracks-1"
 PRESETS = ("mass-dimm", "mass")
@@ -83,3 +87,77 @@ class Track:
             np.save(part := path.with_suffix(".part.npy"), self.propagate().astype(np.float32))
             part.replace(path)
         return np.load(path)
+
+    def light(self, wind_m_s, rng):
+        """A minute of light, in exposures of 1 ms, as this wind carries the track past."""
+        sums = _running_sums(self)
+        steps = wind_m_s * 1e-3 / STEP_M
+        edges = rng.uniform(1, len(sums) - 3 - 60_000 * steps) + steps * np.arange(60_001)
+        return np.diff(cubic(sums, edges[None])[0].T, axis=0) / steps
+
+
+@lru_cache(maxsize=6)
+def _running_sums(track):
+    """Twice round the track, so that a minute may start anywhere."""
+    return np.cumsum(np.tile(track.stored(), (2, 1)), axis=0, dtype=float)
+
+
+@dataclass(frozen=True)
+class FieldSky:
+    instrument: str
+    airmass: float
+    winds_m_s: dict  # for each kind of track
+    magnitude: float
+    gustiness: float = 0.0  # rms of ln J of each weak track, from second to second
+    edge_m: float | None = None
+
+    @property
+    def weights(self):
+        return widened(self.instrument, 1.0, PRESSURE_HPA)
+
+    @property
+    def star(self):
+        """Pulses per exposure."""
+        return expected_counts(self.weights.apertures, self.magnitude, self.airmass, 1e-3)
+
+    @property
+    def background(self):
+        return expected_counts(self.weights.apertures, 8.0, 0.0, 1e-3)
+
+    def minute(self, rng):
+        """The relative light in the apertures, and the truth of the layers from 0.5 km up."""
+        light, free = np.ones((60_000, 4)), []
+        for kind, usual_m_s in self.winds_m_s.items():
+            track = Track(self.instrument, self.airmass, kind, self.edge_m)
+            wind_m_s = usual_m_s * rng.uniform(0.9, 1.1)
+            knots = self.gustiness * (rng.standard_normal(13) - 1)
+            strengths = np.exp(np.interp(np.arange(60_000), np.linspace(0, 60_000, 13), knots))
+            light *= (1 + np.sqrt(strengths[:, None]) * (track.light(wind_m_s, rng) - 1)).clip(0)
+            if kind != "ground":
+                layers = track.layers(wind_m_s)
+                free += [replace(x, intensity=x.intensity * strengths.mean()) for x in layers]
+        return light, truth_of(free)
+
+    def moments(self, light, rng, detectors=DETECTORS):
+        return count_moments(count_photons(self.star * light + self.background, detectors, rng))
+
+
+def field_sky(seed):
+    """A random sky: calm, usual or under a jet stream, on a star of magnitude 0 to 3."""
+    rng = np.random.default_rng([seed, 0])
+    instrument, airmass = PRESETS[seed % 2], AIRMASSES[seed // 2 % 3]
+    magnitude = rng.uniform(0, 3)
+    if rng.random() < 0.12:
+        wind_m_s = 6 * 4.5 ** rng.random()
+        return FieldSky(instrument, airmass, {"ground": 5.0, "strong": wind_m_s}, magnitude)
+    calm, usual, jet = (
+        [(0.8, 2), (1, 3), (1.5, 4)],
+        [(3, 10), (6, 16), (10, 28)],
+        [(4, 12), (10, 22), (30, 50)],
+    )
+    ranges = [calm, usual, jet][rng.choice(3, p=[0.15, 0.6, 0.25])]
+    winds = {"ground": rng.uniform(*ranges[0])}
+    for level, chance, limits in zip(("low", "middle", "high"), (0.8, 0.7, 1), ranges, strict=True):
+        if rng.random() < chance:
+            winds[f"{level} {rng.integers(1, 3)}"] = rng.uniform(*limits)
+    return FieldSky(instrument, airmass, winds, magnitude, rng.choice([0, 0.2, 0.5]))

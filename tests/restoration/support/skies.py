@@ -17,10 +17,12 @@ SKY_IN_D = 1.5  # counts per ms
 
 
 @cache
-def widened(instrument, factor):
+def widened(instrument, factor, pressure_hpa=0.0):
     rings = preset(instrument).apertures
     wider = (tuple(factor * d for d in x) for x in (rings.inner_m, rings.outer_m))
-    return Weights(Apertures(*wider), preset_response(instrument), star_spectrum("A0V"))
+    return Weights(
+        Apertures(*wider), preset_response(instrument), star_spectrum("A0V"), pressure_hpa
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +33,11 @@ class Sky:
     instrument: str = "mass-dimm"
     widening: float = 1.0
     exposure_s: float = 1e-3
+    pressure_hpa: float = 0.0
 
     @property
     def weights(self):
-        return widened(self.instrument, self.widening)
+        return widened(self.instrument, self.widening, self.pressure_hpa)
 
     @property
     def detectors(self):
@@ -65,6 +68,7 @@ class Sky:
             airmass=self.airmass,
             exposures=self.exposures,
             exposure_s=self.exposure_s,
+            pressure_hpa=self.pressure_hpa,
         )
 
     def moments(self, flux, seed):
