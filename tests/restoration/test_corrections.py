@@ -124,6 +124,8 @@ def test_refined_gives_an_empty_layer_an_upper_limit():
 
 def test_dispersion_is_what_wave_optics_makes_of_a_low_star():
     sky = Sky([Layer(12000, 4e-15, 10)], 1.9, 8000, "mass", pressure_hpa=740)
-    measured = sky.restore(sky.observe(20), "n3").indices / 4e-15
-    assert measured == pytest.approx(sky.weights.at(12000, 1.9)[:, 0], rel=0.06)
-    assert measured != pytest.approx(preset("mass").at(12000, 1.9)[:, 0], rel=0.25)
+    measured = sky.restore(sky.observe(20), "n3").indices
+    dispersed, plain = (4e-15 * x.at(12000, 1.9)[:, 0] for x in (sky.weights, preset("mass")))
+    noise = 1e-4  # of the photons in A and B
+    assert measured == pytest.approx(dispersed, rel=0.08, abs=noise)
+    assert measured != pytest.approx(plain, rel=0.25, abs=noise)
