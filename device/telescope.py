@@ -34,28 +34,41 @@ class Camera(Protocol):
     def stop(self) -> None: ...
 
 
+LONGEST_PULSE_MS = 999  # some mounts cut a longer guide pulse short, and do not say so
+
+
 class Pointing(NamedTuple):
     ra_deg: float  # of date
     dec_deg: float
-    moving: bool
+    moving: bool  # slewing, parking, unparking or obeying a guide pulse
     parked: bool
     pier_west: bool | None = None  # None for a mount that has no sides
+    tracking: bool = True
 
 
 class Mount(Protocol):
-    """All but `abort` raise TelescopeError while the mount is out of reach."""
+    """All but `abort` and `take_messages` raise TelescopeError while the mount is out of reach."""
 
     def pointing(self) -> Pointing: ...
 
     def slew(self, ra_deg: float, dec_deg: float) -> None:
         """Unpark if need be, go to these coordinates of date, and track."""
 
-    def nudge(self, east_arcsec: float, north_arcsec: float) -> None:
-        """By guide pulses, whose sense may change with the side of the pier."""
+    def pulse(self, east_ms: int, north_ms: int) -> None:
+        """One guide pulse on each axis. North and south may swap with the side of the pier."""
 
-    def park(self) -> None: ...
+    def guide_rate_arcsec_s(self) -> float:
+        """How fast a guide pulse turns an axis."""
+
+    def park(self) -> None:
+        """Park or, if the mount could not be unparked again, stop tracking."""
+
+    def stop_tracking(self) -> None: ...
 
     def abort(self) -> None: ...
+
+    def take_messages(self) -> list[str]:
+        """What the mount's driver has said since the last call."""
 
 
 class Telescope(NamedTuple):

@@ -48,7 +48,7 @@ def draw(window: MainWindow, folder: Path) -> None:
     wiring = emulator_wiring(emulator, math.inf)
 
     def weather(_) -> None:
-        emulator.conditions.cloud = int(emulator.clock_s / 60) in CLOUDY_MINUTES
+        emulator.switches.cloud = int(emulator.clock_s / 60) in CLOUDY_MINUTES
 
     def save(page, name: str) -> None:
         window.tabs.setCurrentWidget(page)

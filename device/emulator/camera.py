@@ -24,6 +24,7 @@ _BASELINE_RAD = 0.14
 _FRAME_RATE, _PIXEL_RATE = 40.0, 1.6e5  # a second; a real camera is faster
 _GAIN_OVER_TUBES = 5.0
 _LONGEST_S = 2.0
+_SLOW_START_S = 5.0
 
 
 class EmulatedCamera:
@@ -39,15 +40,20 @@ class EmulatedCamera:
         width, height = (min(round(x / dimm.scale_arcsec), 1000) for x in _FIELD_ARCSEC)
         self._sensor = width, height
         self._window: Window | None = None
-        self._taken_s = 0.0
+        self._taken_s = self._started_s = 0.0
         self._rng = np.random.default_rng(0)
 
     def take(self, window: Window | None, exposure_s: float) -> Frames | None:
-        if self._unit.conditions.camera_unplugged:
+        if self._unit.switches.camera_unplugged:
             raise TelescopeError("The emulated camera does not answer; plug it back in")
         streamed, self._window = self._window, window or Window(0, 0, *self._sensor)
         since_s, self._taken_s = min(self._now() - self._taken_s, _LONGEST_S), self._now()
-        if not streamed or since_s <= 0:
+        if not streamed:
+            self._started_s = self._now()
+        starting = (
+            self._unit.switches.slow_camera and 0 <= self._now() - self._started_s < _SLOW_START_S
+        )
+        if not streamed or starting or since_s <= 0:
             return None
         rate = min(_FRAME_RATE, _PIXEL_RATE / (streamed.width * streamed.height))
         times_s = np.arange(max(round(since_s * rate), 1)) / rate
@@ -65,7 +71,7 @@ class EmulatedCamera:
         apart = np.outer([-0.5, 0.5], [_SEPARATION_SPOTS * max(dimm.spot_px, 2), 0])
         motion = spot_motion(dimm, self._sky.whole(unit.clock_s), airmass, times_s, self._rng)
         light = photons_per_m2(star.magnitude, airmass, dimm.exposure_s) * _GAIN_OVER_TUBES
-        hidden = unit.conditions.cloud or unit.conditions.star_away or unit.conditions.mirror
+        hidden = unit.switches.cloud or unit.switches.star_away or unit.switches.mirror
         electrons = light * math.pi * dimm.hole_m**2 / 4 * (unit.on_star and not hidden)
         centres = middle + (apart + motion) @ _turn(_BASELINE_RAD)
         return draw_frames(dimm, centres, window[2:], electrons, 5.0, self._rng)

@@ -16,7 +16,7 @@ class EmulatedModule:
     codes: Mapping[str, int]
     status_bits: Mapping[str, int] = field(default_factory=dict)
     numbers: dict[str, int] = field(default_factory=dict)
-    switches: set[str] = field(default_factory=set)  # those that are on
+    on: set[str] = field(default_factory=set)  # those that are on
 
     def command_name(self, code: int) -> str | None:
         return next((name for name, known in self.codes.items() if known == code), None)
@@ -32,27 +32,27 @@ class EmulatedModule:
         if command == "identity":
             return self._reply(f"{IDENTITY} {self.name}".encode())
         if command == "status":
-            on = self.switches & self.status_bits.keys()
+            on = self.on & self.status_bits.keys()
             return self._reply(bytes([sum(1 << self.status_bits[name] for name in on)]))
         if command == "temperature":
             return self._reply(bytes([self.numbers.get("temperature", 0)]))
         if verb == "set":
             self.numbers[setting] = int.from_bytes(argument, "little")
         elif position == "on":
-            self.switches.add(switch)
+            self.on.add(switch)
         elif position == "off":
-            self.switches.discard(switch)
+            self.on.discard(switch)
         elif verb == "run":
-            self.switches.add(command)
+            self.on.add(command)
         elif command == "stop":
-            self.switches -= {"run", "run_test_pattern"}
+            self.on -= {"run", "run_test_pattern"}
         elif command == "reset":
-            self.switches.clear()
+            self.on.clear()
         return Signal.ACY
 
     @property
     def running(self) -> bool:
-        return bool(self.switches & {"run", "run_test_pattern"})
+        return bool(self.on & {"run", "run_test_pattern"})
 
     def _reply(self, data: bytes) -> Packet:
         return data_packet(self.address, data)

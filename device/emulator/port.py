@@ -44,7 +44,7 @@ class EmulatedPort:
         """The unit outlives its port, as a real one does."""
 
     def _check_cable(self) -> None:
-        if self._unit.conditions.cable_pulled:
+        if self._unit.switches.cable_pulled:
             raise LinkError(f"{self.name}: the port has gone; plug the cable back in")
 
     def _until_series_ends(self) -> float:

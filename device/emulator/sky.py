@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 import resources
-from device.emulator.conditions import Conditions
+from device.emulator.switches import Switches
 from device.emulator.telescope import Target
 from device.emulator.tubes import Tubes
 from restoration import Apertures, Curve, Detectors, Profile, Weights
@@ -34,7 +34,7 @@ class View:
     target: Target
     on_star: float  # the share of the star's light that falls into the field
     tubes: Tubes
-    conditions: Conditions
+    switches: Switches
 
 
 class Sky(Protocol):
@@ -84,21 +84,21 @@ class SimulatedSky:
 
     def counts(self, view: View, time_s: float) -> Counts:
         light = np.zeros((view.exposures, 4))
-        if not view.conditions.mirror:
+        if not view.switches.mirror:
             light += self._skylight(view)
-            if view.on_star and not view.conditions.star_away:
+            if view.on_star and not view.switches.star_away:
                 shares = view.on_star * self._transmission(view, time_s)
                 light += self._starlight(view, time_s) * shares
         detectors = replace(self._detectors, exposure_s=view.exposure_s)
         return count_photons(view.tubes.pulses(light, view.exposure_s), detectors, self._rng)
 
     def _skylight(self, view: View) -> Array:
-        conditions, target = view.conditions, view.target
-        sun_deg = max(target.sun_altitude_deg, -9.0 if conditions.twilight else -90.0)
-        moon = 1.0 if conditions.moon else target.moonlight
+        switches, target = view.switches, view.target
+        sun_deg = max(target.sun_altitude_deg, -9.0 if switches.twilight else -90.0)
+        moon = 1.0 if switches.moon else target.moonlight
         brightness: float = 1 + 10 ** (0.2 * (sun_deg + 17)) + _FULL_MOON * moon
         dark = expected_counts(self._apertures, _DARK_SKY_MAGNITUDE, 0.0, view.exposure_s)
-        return dark * brightness + conditions.too_much_light * _DOME_LIGHT_PER_S * view.exposure_s
+        return dark * brightness + switches.too_much_light * _DOME_LIGHT_PER_S * view.exposure_s
 
     def _starlight(self, view: View, time_s: float) -> Array:
         star, airmass = view.target, max(view.target.airmass, 1.0)
@@ -122,11 +122,11 @@ class SimulatedSky:
     def _transmission(self, view: View, time_s: float) -> Array:
         times = time_s + view.exposure_s * np.arange(view.exposures)[:, None]
         shares = np.ones((view.exposures, 4))
-        if view.conditions.cloud:  # thick, with thinner patches that race past
+        if view.switches.cloud:  # thick, with thinner patches that race past
             shares *= np.exp(-6.5 + 2.5 * np.sin(times * 0.9) + 1.5 * np.sin(times * 0.37))
-        if view.conditions.vignetted:
+        if view.switches.vignetted:
             shares *= _VIGNETTED
-        if view.conditions.off_centre:
+        if view.switches.off_centre:
             shares *= _OFF_CENTRE
         return shares
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from device.emulator import telescope
-from device.emulator.conditions import Conditions
 from device.emulator.modules import EmulatedModule
 from device.emulator.sky import Sky, View
+from device.emulator.switches import Switches
 from device.emulator.tubes import Tubes
 from device.link.frames import Decoder, Frame, Packet, Signal, data_packet, encode
 from device.mass.table import CommandTable
@@ -47,7 +47,7 @@ class EmulatedUnit:
             table.steps("temperature", "c", _TEMPERATURE_C) % 256
         )
         self._telescope = EmulatedModule("telescope", telescope.ADDRESS, telescope.CODES)
-        self._telescope.switches.add("point")
+        self._telescope.on.add("point")
         modules = (self._telescope, *self._counters, self._auxiliary)
         self._modules = {module.address: module for module in modules}
         self._decoder = Decoder()
@@ -55,7 +55,7 @@ class EmulatedUnit:
         self._blocks: deque[_Block] = deque()
         self._dazzled_s = 0.0
         self.clock_s = 0.0
-        self.conditions = Conditions()
+        self.switches = Switches()
         self.star_offset_arcsec: Callable[[], Array] = lambda: np.zeros(2)  # a mount's error
 
     @property
@@ -64,11 +64,11 @@ class EmulatedUnit:
 
     @property
     def on_star(self) -> bool:
-        return "point" in self._telescope.switches
+        return "point" in self._telescope.on
 
     @property
     def high_voltage(self) -> bool:
-        return "high_voltage" in self._auxiliary.switches
+        return "high_voltage" in self._auxiliary.on
 
     @property
     def series_left_s(self) -> float | None:
@@ -77,7 +77,7 @@ class EmulatedUnit:
 
     def trip(self) -> None:
         """The unit's own protection cuts the voltage, and says so until it is switched on again."""
-        self._auxiliary.switches = self._auxiliary.switches - {"high_voltage"} | {"over_light"}
+        self._auxiliary.on = self._auxiliary.on - {"high_voltage"} | {"over_light"}
 
     def receive(self, data: bytes) -> bytes:
         """Take bytes from the host, and give the answers."""
@@ -111,14 +111,14 @@ class EmulatedUnit:
             return None
         if command is None:
             return Signal.ACN
-        self._auxiliary.switches.discard("mirror")
-        self._auxiliary.switches |= {"mirror"} if self.conditions.mirror else set()
+        self._auxiliary.on.discard("mirror")
+        self._auxiliary.on |= {"mirror"} if self.switches.mirror else set()
         answer = module.obey(command, frame.body[1:])
         if command == "high_voltage_on":
-            module.switches.discard("over_light")
+            module.on.discard("over_light")
         if command == "stop":
             self._stop(module)
-        elif module.running and "master" in module.switches and not self._blocks:
+        elif module.running and "master" in module.on and not self._blocks:
             self._start_series(module)
         return answer
 
@@ -127,7 +127,7 @@ class EmulatedUnit:
         self._blocks[0] = block._replace(frame=b"\xdb\x00" + block.frame[2:])
 
     def _stop(self, module: EmulatedModule) -> None:
-        if "master" in module.switches:
+        if "master" in module.on:
             self._blocks.clear()  # without its clock the other module waits too
         else:
             self._blocks = deque(b for b in self._blocks if b.address != module.address)
@@ -136,7 +136,7 @@ class EmulatedUnit:
         exposures = master.numbers.get("series_length") or 1000
         step_s = self._table.scales["exposure_step_us"] * 1e-6
         exposure_s = master.numbers.get("exposure", 0) * step_s or 1e-3
-        counts = self._count(exposures, exposure_s, "run_test_pattern" in master.switches)
+        counts = self._count(exposures, exposure_s, "run_test_pattern" in master.on)
         blocks = []
         for counter, half in zip(self._counters, np.hsplit(counts, 2), strict=True):
             if not counter.running:
@@ -154,16 +154,16 @@ class EmulatedUnit:
     def _count(self, exposures: int, exposure_s: float, test_pattern: bool) -> Counts:
         if test_pattern:
             return np.repeat(np.arange(exposures, dtype=np.uint16)[:, None], 4, axis=1)
-        dazzled = self.high_voltage and self.conditions.too_much_light
+        dazzled = self.high_voltage and self.switches.too_much_light
         self._dazzled_s = self._dazzled_s + exposures * exposure_s if dazzled else 0.0
         if self._dazzled_s > _TRIP_AFTER_S:
             self.trip()
         if not self.high_voltage:
             return np.zeros((exposures, 4), np.uint16)
-        dark = self.conditions.mirror or "cover" in self._telescope.switches
-        conditions = replace(self.conditions, mirror=dark)
+        dark = self.switches.mirror or "cover" in self._telescope.on
+        switches = replace(self.switches, mirror=dark)
         view = View(
-            exposures, exposure_s, self.target, self._share_in_field(), self._tubes(), conditions
+            exposures, exposure_s, self.target, self._share_in_field(), self._tubes(), switches
         )
         return self._sky.counts(view, self.clock_s)
 
@@ -173,7 +173,7 @@ class EmulatedUnit:
 
     def _tubes(self) -> Tubes:
         def setting(name: str) -> int:
-            return self._auxiliary.numbers.get(name, 0) * (name in self._auxiliary.switches)
+            return self._auxiliary.numbers.get(name, 0) * (name in self._auxiliary.on)
 
         thresholds = [
             self._table.value("threshold", "mv", counter.numbers.get(f"threshold_{side}", 50))

@@ -222,7 +222,7 @@ class MainWindow(QMainWindow):
     def _on_wired(self, wiring: Wiring) -> None:
         self._offer_demo_panel(wiring.emulator is not None)
         if wiring.emulator:
-            self.demo_panel.control(wiring.emulator.conditions)
+            self.demo_panel.control(wiring.emulator.switches)
 
     def _offer_demo_panel(self, offered: bool) -> None:
         self.demo_action.setEnabled(offered)

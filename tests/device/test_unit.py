@@ -178,6 +178,6 @@ def test_a_voltage_over_the_tables_limit_is_never_sent(rig):
 
 def test_a_pulled_cable_is_a_link_error(rig):
     unit, _, emulator = rig()
-    emulator.conditions.cable_pulled = True
+    emulator.switches.cable_pulled = True
     with pytest.raises(LinkError, match="gone"):
         unit.read_series()

@@ -88,7 +88,9 @@ class MountControl:
         if pointing.parked or pointing.moving:
             raise TelescopeError(f"The mount is {'parked' if pointing.parked else 'moving'}; wait")
         self._moved = True
-        self._mount.nudge(east_arcsec, north_arcsec)
+        ms_per_arcsec = 1e3 / self._mount.guide_rate_arcsec_s()
+        east_arcsec /= max(math.cos(math.radians(pointing.dec_deg)), 0.05)
+        self._mount.pulse(round(east_arcsec * ms_per_arcsec), round(north_arcsec * ms_per_arcsec))
 
     def hold(self, time_s: float) -> None:
         """The star is in the field: keep it there."""

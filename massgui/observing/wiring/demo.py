@@ -32,7 +32,7 @@ def with_emulated_telescope(
     def open_telescope(now: Callable[[], float], _: bool) -> Telescope:
         instrument = wishes.instrument
         axes = EmulatedMount(
-            now, instrument.site.sidereal_deg, unit.conditions, lambda: mount and not wishes.by_hand
+            now, instrument.site.sidereal_deg, unit.switches, lambda: mount and not wishes.by_hand
         )
         unit.star_offset_arcsec = axes.star_offset_arcsec
         frames = EmulatedCamera(instrument.dimm, unit, sky, axes, now) if camera else None

@@ -14,7 +14,7 @@ def report_of(rig, name):
     rig.engine.board.listen(lambda event: isinstance(event, Report) and reports.append(event))
     rig.run(DETECTOR_TESTS[name])
     assert not rig.emulator.high_voltage
-    assert not rig.emulator._auxiliary.switches
+    assert not rig.emulator._auxiliary.on
     return reports[0]
 
 

@@ -32,18 +32,18 @@ class Saboteur:
     def __call__(self, status):
         if not isinstance(status, Status):
             return
-        last, self._last, conditions = self._last, status, self.rig.conditions
+        last, self._last, switches = self._last, status, self.rig.switches
         if status.activity == "Waiting after too much light":
-            conditions.too_much_light = False
+            switches.too_much_light = False
         if status.link is LinkState.LOST and status.time_s > last.time_s:
-            conditions.cable_pulled = False
+            switches.cable_pulled = False
         if status.activity != "Measuring" or status.progress == last.progress:
             return
         self.begun += round(60 * status.progress) == 1
         moment = (self.begun, round(60 * status.progress))
-        conditions.cloud = (6, 5) <= moment < (7, 55)
-        conditions.cable_pulled |= moment == (12, 8)
-        conditions.too_much_light |= moment == (18, 8)
+        switches.cloud = (6, 5) <= moment < (7, 55)
+        switches.cable_pulled |= moment == (12, 8)
+        switches.too_much_light |= moment == (18, 8)
         if status.progress == 1:
             (self.clouded if self.begun in (6, 7) else self.whole).append(status.time_s - 30)
             self.rig.engine._station.clock.counted(self.skip_s)
@@ -92,14 +92,14 @@ class Observer:
 
     def __init__(self, rig):
         self.rig = rig
-        rig.wishes.by_hand = rig.conditions.star_away = True
+        rig.wishes.by_hand = rig.switches.star_away = True
         rig.engine.board.listen(self)
 
     def __call__(self, status):
         if isinstance(status, Status) and status.prompt.startswith("Bring"):
-            self.rig.conditions.star_away = False
+            self.rig.switches.star_away = False
         elif isinstance(status, Status) and "move the telescope" in status.prompt.lower():
-            self.rig.conditions.star_away = True
+            self.rig.switches.star_away = True
 
 
 def test_by_hand_massgui_sees_the_star_leave_and_come_back(make_rig):
@@ -154,7 +154,7 @@ def test_by_hand_a_background_that_falls_due_later_is_asked_for(make_rig):
 
 def test_the_dark_behind_the_mirror_is_never_taken_for_the_sky(make_rig):
     rig = make_rig(SHORT).connect()
-    rig.conditions.mirror = True
+    rig.switches.mirror = True
     with pytest.raises(InputError, match="No background was taken"):
         rig.run(run_scenario, steps="B")
     assert rig.said("refused: the viewer mirror", Level.WARNING)
@@ -166,7 +166,7 @@ def test_the_dark_behind_the_mirror_is_never_taken_for_the_sky(make_rig):
 
 
 def mirror(rig, in_beam):
-    rig.conditions.mirror = in_beam
+    rig.switches.mirror = in_beam
 
 
 def test_the_background_button_is_heeded_at_once(make_rig):
@@ -194,7 +194,7 @@ def test_a_star_below_the_horizon_is_refused(rig):
     ],
 )
 def test_acquiring_tells_what_is_in_the_field(rig, condition, in_view, warning):
-    setattr(rig.conditions, condition, True)
+    setattr(rig.switches, condition, True)
     sightings = []
 
     def look(event):

@@ -94,7 +94,7 @@ def test_light_that_stays_is_cut_each_time_and_then_given_up_on(rig):
     lit_at = []
 
     def light_on():
-        rig.conditions.too_much_light = True
+        rig.switches.too_much_light = True
         lit_at.append(rig.emulator.clock_s)
 
     rig.when(measuring(0.1), light_on)
@@ -128,7 +128,7 @@ def test_an_unanswered_status_counts_as_unsafe(rig, monkeypatch):
 
 
 def test_closing_with_the_cable_out_warns_that_the_voltage_may_be_on(rig):
-    rig.when(measuring(), lambda: setattr(rig.conditions, "cable_pulled", True))
+    rig.when(measuring(), lambda: setattr(rig.switches, "cable_pulled", True))
     rig.start(observe)
     rig.wait_until(lambda: rig.said("state is unknown", Level.ERROR))
     rig.engine.close()

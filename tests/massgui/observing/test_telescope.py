@@ -85,7 +85,7 @@ def test_the_ground_layer_over_half_an_hour_while_the_guider_takes_out_the_drift
 
 def test_when_the_camera_drops_out_the_mass_goes_on(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
-    unplug = partial(setattr, rig.conditions, "camera_unplugged")
+    unplug = partial(setattr, rig.switches, "camera_unplugged")
     rig.when(measuring(0.9), partial(unplug, True))
     rig.when(lambda _: len(rig.results.rows) >= 3, partial(unplug, False))
     rig.run(observe, duration_s=140)
@@ -98,7 +98,7 @@ def test_when_the_camera_drops_out_the_mass_goes_on(make_rig):
 
 def test_when_the_mass_drops_out_the_dimm_goes_on(make_rig, run):
     rig = make_rig(SHORT, dimm=True).connect()
-    pull, start_s = partial(setattr, rig.conditions, "cable_pulled"), rig.engine.status.time_s
+    pull, start_s = partial(setattr, rig.switches, "cable_pulled"), rig.engine.status.time_s
     rig.when(measuring(0.9), partial(pull, True))
     rig.when(lambda x: x.link is LinkState.LOST and x.time_s > start_s + 150, partial(pull, False))
     rig.run(observe, duration_s=60)
@@ -113,7 +113,7 @@ def test_when_the_mass_drops_out_the_dimm_goes_on(make_rig, run):
 
 def test_without_the_camera_the_mass_finds_the_star_by_itself(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
-    rig.conditions.camera_unplugged = True
+    rig.switches.camera_unplugged = True
     rig.run(observe, duration_s=20)
     assert rig.engine.status.camera is CameraState.LOST
     assert [x["flags"] for x in rig.table()] == [""]
@@ -121,7 +121,7 @@ def test_without_the_camera_the_mass_finds_the_star_by_itself(make_rig):
 
 def test_when_the_mount_drops_out_measuring_goes_on(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
-    rig.when(measuring(0.5), partial(setattr, rig.conditions, "mount_unplugged", True))
+    rig.when(measuring(0.5), partial(setattr, rig.switches, "mount_unplugged", True))
     rig.run(observe, duration_s=60)
     assert rig.said("move it by hand", Level.WARNING)
     assert [x["flags"] for x in rig.table()] == [""] * 3
@@ -129,8 +129,8 @@ def test_when_the_mount_drops_out_measuring_goes_on(make_rig):
 
 def test_cloud_at_the_start_is_waited_out(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
-    rig.conditions.cloud = True
-    rig.when(lambda x: "try again" in x.activity, partial(setattr, rig.conditions, "cloud", False))
+    rig.switches.cloud = True
+    rig.when(lambda x: "try again" in x.activity, partial(setattr, rig.switches, "cloud", False))
     rig.run(observe, duration_s=20)
     assert rig.said("is not found", Level.WARNING)
     assert [x["flags"] for x in rig.table()] == [""]

@@ -44,7 +44,7 @@ class Rig:
         instrument = instrument or quick_instrument()
         self.sky = sky or simulated_sky(instrument)
         self.emulator = EmulatedUnit(emulator_table(), self.sky)
-        self.conditions = self.emulator.conditions
+        self.switches = self.emulator.switches
         self.wiring = emulator_wiring(self.emulator, speed)
         self.wishes = Wishes(instrument, data_dir)
         if dimm:

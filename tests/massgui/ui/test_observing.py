@@ -56,7 +56,7 @@ def test_trouble_shows_as_an_alert_a_mark_a_gap_and_a_stale_headline(sit_down):
     window, view = observer.window, observer.view
     observer.observe(rows=1)
     window.demo_action.trigger()
-    switches = window.demo_panel.switches
+    switches = window.demo_panel.boxes
     switches["cloud"].click()
     observer.wait(lambda: "star is lost" in window.banner.request.label.text())
     observer.wait(lambda: "no star in the field" in view.headline.when.caption.text())
@@ -138,9 +138,9 @@ def test_a_star_is_chosen_and_found_on_the_stars_page(sit_down, qtbot):
     assert page.table.selected == star
     observer.click(page.choose_button)
     observer.wait(lambda: observer.window.tool_bar.star.text().startswith(star.name))
-    observer.rig.conditions.vignetted = True
+    observer.rig.switches.vignetted = True
     observer.wait(lambda: "vignetted" in page.finder.advice.text())
-    observer.rig.conditions.vignetted = False
+    observer.rig.switches.vignetted = False
     observer.press("Start")
     observer.wait(lambda: observer.view.results.rows)
     assert observer.view.results.rows[0].star == star.name
