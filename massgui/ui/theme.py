@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QImage, QPainter, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
 
@@ -73,7 +73,9 @@ _STYLE = """
 QToolBar {{ border: none; padding: 3px 6px; spacing: 5px; }}
 QPushButton, QToolButton {{ background: {panel}; border: 1px solid {line}; border-radius: 4px;
     padding: 4px 11px; color: {text}; }}
-QPushButton:hover, QToolButton:hover, QPushButton:focus {{ border-color: {accent}; }}
+QPushButton:hover, QToolButton:hover, QPushButton:focus, QToolButton:focus {{
+    border-color: {accent}; }}
+QPushButton[role="small"] {{ padding: 1px 8px; }}
 QPushButton:checked, QToolButton:checked, QPushButton:pressed, QToolButton:pressed {{
     background: {line}; }}
 QPushButton:disabled, QToolButton:disabled {{ color: {disabled}; background: {window}; }}
@@ -82,7 +84,8 @@ QTabBar::tab {{ padding: 5px 14px; color: {muted}; border-bottom: 2px solid tran
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QGroupBox {{ border: none; border-top: 1px solid {line}; margin-top: 9px; padding-top: 7px; }}
 QGroupBox::title {{ subcontrol-origin: margin; color: {accent}; padding-right: 6px; }}
-QLineEdit, QPlainTextEdit, QTableView {{ border: 1px solid {line}; border-radius: 3px; }}
+QLineEdit, QPlainTextEdit, QTextBrowser, QTableView, QListWidget {{ border: 1px solid {line};
+    border-radius: 3px; }}
 QLineEdit {{ padding: 2px; }}
 QLineEdit:focus {{ border-color: {accent}; }}
 QLineEdit[role="bad"] {{ border: 2px solid {bad}; padding: 1px; }}
@@ -116,10 +119,12 @@ def _application() -> QApplication:
 
 
 def current_theme() -> Theme:
+    """Return the theme that the window has now."""
     return NIGHT if _application().property(_PROPERTY) else DARK
 
 
 def use_theme(night_vision: bool) -> None:
+    """Give all widgets the red theme or the dark one. Plots must then be restyled."""
     application = _application()
     if application.property(_PROPERTY) is None:
         application.setStyle("Fusion")  # the only style that takes a palette on every system
@@ -132,7 +137,22 @@ def use_theme(night_vision: bool) -> None:
     application.setStyleSheet(_STYLE.format(**vars(theme), disabled=disabled))
 
 
+def for_night_vision(picture: QImage, theme: Theme) -> QImage:
+    """Return the picture in shades of red if the theme is NIGHT, and otherwise as it is."""
+    if theme is not NIGHT or picture.isNull():
+        return picture
+    grey = picture.convertToFormat(QImage.Format.Format_Grayscale8)
+    red = grey.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+    with QPainter(red) as painter:
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Multiply)
+        painter.fillRect(red.rect(), QColor(theme.text))
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_DestinationIn)
+        painter.drawImage(0, 0, picture)  # this keeps what was transparent
+    return red
+
+
 def set_role(widget: QWidget, role: str) -> None:
+    """Give the widget the look that the style sheet has for this role, such as `warning`."""
     if widget.property("role") != role:
         widget.setProperty("role", role)
         widget.style().unpolish(widget)

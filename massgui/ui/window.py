@@ -23,6 +23,7 @@ from massgui.ui.commands import Commands, action
 from massgui.ui.desk import Desk
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
+from massgui.ui.help.viewer import open_manual
 from massgui.ui.pages.detectors import DetectorsPage
 from massgui.ui.pages.instrument.page import InstrumentPage
 from massgui.ui.pages.log import LogPage
@@ -186,7 +187,8 @@ class MainWindow(QMainWindow):
                 [self.demo_action, look.full_screen, look.reset],
             ],
             "&Help": [
-                [add("Ways to begin…", "F1", "", self.welcome), add("About", "", "", self._about)]
+                [add("Manual", "F1", "", self._open_manual)],
+                [add("Ways to begin…", "", "", self.welcome), add("About", "", "", self._about)],
             ],
         }
         for title, groups in menus.items():
@@ -238,6 +240,10 @@ class MainWindow(QMainWindow):
         self.desk.remember()
         self.instrument.use(settings.instrument)
         self.listen(settings.listen, settings.allow)
+
+    def _open_manual(self) -> None:
+        page = self.tabs.currentWidget()
+        open_manual(self, page.manual if isinstance(page, Page) else "")
 
     def _about(self) -> None:
         text = (

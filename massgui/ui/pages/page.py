@@ -8,6 +8,7 @@ from massgui.ui.desk import Desk
 
 class Page(QWidget):
     title = ""
+    manual = "observing.md"  # the link into the manual that F1 follows
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()

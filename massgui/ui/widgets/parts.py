@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -18,10 +19,17 @@ from PySide6.QtWidgets import (
 
 STRETCH = None
 Part = QWidget | QLayout | None
+AnyWidget = TypeVar("AnyWidget", bound=QWidget)
+
+
+def named(widget: AnyWidget, name: str) -> AnyWidget:
+    """Give a control the name by which a screen reader announces it, and return it."""
+    widget.setAccessibleName(name)
+    return widget
 
 
 def label(text: str = "", role: str = "", scale: float = 1.0, wrap: bool = False) -> QLabel:
-    """Always plain text, so that a name with a < in it stays a name."""
+    """Make a label. It is always plain text, so that a name with a < in it stays a name."""
     widget = QLabel(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
     widget.setProperty("role", role)
     if scale != 1:
@@ -32,7 +40,7 @@ def label(text: str = "", role: str = "", scale: float = 1.0, wrap: bool = False
 
 
 class ElidedLabel(QLabel):
-    """Gives way in its middle when room is short; the tooltip has all of it."""
+    """A label that leaves out its middle when room is short. Its tooltip has the whole text."""
 
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
@@ -52,15 +60,18 @@ class ElidedLabel(QLabel):
 
 
 def button(text: str, tip: str, on_click: Callable[[], object]) -> QPushButton:
+    """Make a button. One that shows only a symbol takes its accessible name from the tip."""
     widget = QPushButton(text, autoDefault=False)
     widget.setToolTip(tip)
+    has_words = any(character.isalpha() for character in text)
+    widget.setAccessibleName(text.removesuffix("…") if has_words else tip)
     widget.clicked.connect(lambda: on_click())
     return widget
 
 
 def choice(items: Iterable[tuple[str, object]], tip: str) -> QComboBox:
-    """From (text, value) pairs."""
-    widget = QComboBox()
+    """Make a drop-down list from (text, value) pairs. The tip is also its accessible name."""
+    widget = named(QComboBox(), tip)
     widget.setToolTip(tip)
     for text, value in items:
         widget.addItem(text, value)
@@ -68,10 +79,12 @@ def choice(items: Iterable[tuple[str, object]], tip: str) -> QComboBox:
 
 
 def row(*parts: Part, spacing: int = 6) -> QBoxLayout:
+    """Lay the parts out from left to right. STRETCH stands for room that is left empty."""
     return _box(QBoxLayout.Direction.LeftToRight, parts, spacing)
 
 
 def column(*parts: Part, spacing: int = 6) -> QBoxLayout:
+    """Lay the parts out from top to bottom. STRETCH stands for room that is left empty."""
     return _box(QBoxLayout.Direction.TopToBottom, parts, spacing)
 
 
@@ -84,19 +97,22 @@ def _box(direction: QBoxLayout.Direction, parts: Iterable[Part], spacing: int) -
             box.addStretch(1)
         elif isinstance(part, QLayout):
             box.addLayout(part)
+        elif isinstance(part, QSplitter | ElidedLabel):
+            box.addWidget(part, stretch=1)
         elif part is not None:
-            box.addWidget(part, int(isinstance(part, QSplitter | ElidedLabel)))
+            box.addWidget(part)
     return box
 
 
 def holding(layout: QLayout) -> QWidget:
+    """Make a plain widget around a layout."""
     widget = QWidget()
     widget.setLayout(layout)
     return widget
 
 
 def splitter(name: str, vertical: bool, *shares: tuple[QWidget, int]) -> QSplitter:
-    """The window remembers its sizes under this name."""
+    """Make a splitter from (widget, share) pairs. Its sizes are remembered under the name."""
     widget = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
     widget.setObjectName(name)
     widget.setChildrenCollapsible(False)

@@ -28,6 +28,7 @@ _CSV = "Tables (*.csv)"
 
 class NightPage(Page):
     title = "Night"
+    manual = "reviewing.md#statistics"
 
     def __init__(self, desk: Desk, review: ReviewPage, offer: Callable[[Changes], object]) -> None:
         super().__init__(desk)

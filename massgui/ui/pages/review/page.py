@@ -26,6 +26,7 @@ _OWN_GRID = "instrument"
 
 class ReviewPage(Page):
     title = "Review"
+    manual = "reviewing.md"
     wanted = Signal()  # something has been asked for, so the page should come forward
 
     def __init__(self, desk: Desk) -> None:
