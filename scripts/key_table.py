@@ -30,7 +30,7 @@ def _default_text(value: object) -> str:
 
 
 def _allowed(key: Key) -> str:
-    return f"{_AMOUNTS[key.count]}{key.range_text or 'text'} {key.unit}".strip()
+    return _AMOUNTS[key.count] + (key.range_text or "text")
 
 
 if __name__ == "__main__":

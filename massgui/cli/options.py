@@ -1,4 +1,4 @@
-"""From options to the settings that they stand for."""
+"""What the options that several commands share stand for."""
 
 import math
 import sys
@@ -10,6 +10,7 @@ from typing import TextIO
 
 from massgui.errors import InputError, one_line
 from massgui.files.curves import load_spectrum
+from massgui.files.instrument.doubts import refuse_impossible, time_zone_doubt, value_doubt
 from massgui.files.instrument.grid_text import parse_grid
 from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.model import Changes, Instrument
@@ -37,23 +38,27 @@ def overrides(args: Namespace, instrument: Instrument) -> Changes:
     try:
         if "grid_km" in changes:
             changes["grid_km"] = parse_grid(changes["grid_km"])
-        return instrument.changed(changes).settings(changes)
+        changes = instrument.changed(changes).settings(changes)
+        refuse_impossible(value_doubt(setting, value) for setting, value in changes.items())
+        return changes
     except SettingError as error:
         option = _OPTIONS[error.setting].replace("_", "-")
         raise InputError(f"--{option}: {error.problem}") from error
 
 
 def base_instrument(args: Namespace, default: str = DEFAULT_PRESET) -> Instrument:
-    return load_instrument(args.instrument or default)
+    return load_instrument(args.instrument or default, warn)
 
 
 def chosen_instrument(args: Namespace, default: str = DEFAULT_PRESET) -> Instrument:
     instrument = base_instrument(args, default)
+    if vars(args).get("module") == "observe" and (doubt := time_zone_doubt(instrument)):
+        warn(f"{args.instrument or default}: {doubt}")
     return instrument.changed(overrides(args, instrument))
 
 
 def chosen_spectrum(args: Namespace) -> Curve | None:
-    return None if args.spectrum is None else load_spectrum(args.spectrum)
+    return None if args.spectrum is None else load_spectrum(args.spectrum, warn)
 
 
 def chosen_airmass(args: Namespace) -> float:
@@ -66,7 +71,7 @@ def warn(text: str) -> None:
 
 @contextmanager
 def output(path: Path | None, inputs: Sequence[Path] = ()) -> Iterator[TextIO]:
-    """Standard output, or a file that appears only when it is whole."""
+    """Open standard output, or a file that appears only when it is whole."""
     if path is None:
         yield sys.stdout
         return

@@ -11,6 +11,22 @@ from massgui.errors import quoted
 ANY_COUNT = -1
 AUTOMATIC = "auto"  # how a user leaves an optional number unset
 
+# For each unit, those that people give in its place, with their size in that unit.
+_MISTAKEN_UNITS = {
+    "ns": {"seconds": 1e9, "µs": 1e3},
+    "ms": {"seconds": 1e3, "µs": 1e-3},
+    "s": {"minutes": 60, "ms": 1e-3},
+    "nm": {"ångström": 0.1, "µm": 1e3, "metres": 1e9},
+    "mm": {"cm": 10, "metres": 1e3, "µm": 1e-3},
+    "m": {"km": 1e3, "feet": 0.3048},
+    "km": {"metres": 1e-3},
+    "hPa": {"kPa": 10, "bar": 1e3, "Pa": 0.01},
+    "V": {"kV": 1e3},
+    "mV": {"volts": 1e3},
+    "per ms": {"counts per second": 1e-3},
+    "″/pixel": {"milliarcseconds": 1e-3, "degrees": 3600, "radians": 206265},
+}
+
 
 class Role(Enum):
     """What a change of the key means for a night that is being observed."""
@@ -31,6 +47,9 @@ class Key:
     help: str  # for the form's tooltip, the comments of a new file and the manual
     unit: str = ""
     limits: tuple[float, float] | None = None  # None for text
+    # A file, an option or the form that gives less than this, but more than 0, is refused.
+    least: float = 0
+    usual: tuple[float, float] | None = None  # a value outside these gets a warning
     count: int = 0  # of the numbers in a list; 0 for a single number
     optional: bool = False  # whether the number may be unset, which is None
     choices: Mapping[str, str] = field(default_factory=dict)  # each with what it means
@@ -60,7 +79,29 @@ class Key:
         if self.limits is None:
             return ", ".join(self.choices)
         low, high = self.limits
-        return f"from {low:g} to {high:g}" if math.isfinite(high) else f"from {low:g} up"
+        if math.isinf(high):
+            return f"from {low:g} up"
+        if low == 0 and self.least:
+            return f"from {self.least:g} to {self.amount(high)}, or 0"
+        return f"from {max(low, self.least or low):g} to {self.amount(high)}"
+
+    def amount(self, number: float) -> str:
+        """Return the number with its unit."""
+        return f"{number:g}{self.unit}" if self.unit in ("", "°") else f"{number:g} {self.unit}"
+
+    def is_usual(self, number: float) -> bool:
+        low, high = self.usual or self.limits or (0, 0)
+        return low <= number <= high
+
+    def unit_advice(self, number: float) -> str:
+        """Name the other unit in which this number would be a usual one, if there is any."""
+        for other_unit, size in _MISTAKEN_UNITS.get(self.unit, {}).items():
+            if number and self.is_usual(number * size):
+                return (
+                    f"it may be in {other_unit}, but the unit is {self.unit}: "
+                    f"if so, give {number * size:g}"
+                )
+        return ""
 
     def checked(self, value: Any) -> Any:
         """Return the value as a float, a tuple of floats, text or None. Raises ValueError."""
@@ -85,10 +126,11 @@ class Key:
         return value.lower() if self.choices else value
 
     def _checked_number(self, value: Any, limits: tuple[float, float]) -> float:
-        numeric = isinstance(value, int | float) and not isinstance(value, bool)
-        if not numeric or not limits[0] <= value <= limits[1]:
-            shown = f"{value:g}" if isinstance(value, float) else quoted(value)
-            raise ValueError(f"{shown} will not do; give a number {self.range_text}")
+        if not isinstance(value, int | float) or isinstance(value, bool):
+            raise ValueError(f"{quoted(value)} will not do; give a number {self.range_text}")
+        if not limits[0] <= value <= limits[1]:
+            remedy = self.unit_advice(value) or f"give a number {self.range_text}"
+            raise ValueError(f"{value:g} will not do; {remedy}")
         return float(value)
 
 

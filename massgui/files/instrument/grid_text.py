@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from massgui.errors import quoted
 from massgui.files.instrument.keys import SettingError
@@ -12,7 +13,7 @@ GRIDS_KM = {name: tuple(m / 1e3 for m in heights) for name, heights in GRIDS_M.i
 
 
 def parse_grid(text: str) -> tuple[float, ...]:
-    """Raises SettingError. The heights are not yet checked against one another."""
+    """Return the heights in km, not yet checked against one another. Raises SettingError."""
     if text.strip() in GRIDS_KM:
         return GRIDS_KM[text.strip()]
     if text.strip().isdigit():
@@ -25,15 +26,39 @@ def parse_grid(text: str) -> tuple[float, ...]:
 
 
 def parse_numbers(text: str) -> list[float]:
-    """A comma separates them, unless blanks or semicolons do and it stands between digits."""
-    text = text.strip(" []()")
-    other_separator = ";" in text or re.search(r"\d\s+\d", text)
+    """Return a list of heights, whose commas may separate them or mark their decimals.
+
+    Raises ValueError, also where both readings are possible.
+    """
+    text = text.strip(" [](),").removesuffix("km")
+    if ";" in text or re.search(r"\d\s+\d", text):
+        return _numbers(re.split(r"[\s;]+|,(?!\d)", text))
+    separated = _numbers(re.split(r"[\s,]+", text))
+    fields = re.split(r"\s*,\s+", text)
+    may_be_decimals = len(fields) > 1 and all(re.fullmatch(r"\d+(,\d+)?", x) for x in fields)
+    if may_be_decimals and len(fields) < len(separated):
+        decimals = _numbers(fields)
+        if not _rises_from_zero(separated):
+            return decimals
+        if _rises_from_zero(decimals):
+            raise ValueError(f"this may be {numbers_text(decimals)} or {numbers_text(separated)}")
+    if re.search(r"(?<![\d.])0,\d", text) and "." not in text:
+        raise ValueError("its commas seem both to mark decimals and to separate the numbers")
+    return separated
+
+
+def _numbers(fields: list[str]) -> list[float]:
     numbers = []
-    for field in filter(None, re.split(r"[\s;]+|,(?!\d)" if other_separator else r"[\s,]+", text)):
-        if (value := number(field)) is None:
+    for field in filter(None, fields):
+        value = number(field)
+        if value is None:
             raise ValueError(f"{quoted(field)} is not a number")
         numbers.append(value)
     return numbers
+
+
+def _rises_from_zero(numbers: list[float]) -> bool:
+    return all(lower < higher for lower, higher in pairwise([0, *numbers]))
 
 
 def numbers_text(numbers: Sequence[float]) -> str:

@@ -32,10 +32,12 @@ class InstrumentValues:
         hemispheres="EW", role=Role.SITE, record="General/Site/Longitude", record_unit=15)
     altitude_m: float = key(
         "site.altitude_m", 2600, label="Altitude", unit="m", limits=(-500, 7000),
+        usual=(10, 5800),
         help="The site's height above the sea.",
         role=Role.SITE, record="massgui/Altitude")
     pressure_hpa: float | None = key(
         "site.pressure_hpa", None, label="Pressure", unit="hPa", limits=(0, 1100), optional=True,
+        least=300, usual=(400, 1100),
         help="The air's pressure at the site, for dispersion. Unset, it follows from the "
         "altitude, and 0 turns dispersion off.",
         role=Role.RECIPE)
@@ -68,28 +70,31 @@ class InstrumentValues:
 
     dead_time_ns: tuple[float, ...] = key(
         "detectors.dead_time_ns", (16, 18, 15, 17), label="Dead time", unit="ns",
-        limits=(0, 500), count=4,
+        limits=(0, 500), least=1, usual=(3, 100), count=4,
         help="How long a counter is blind after a pulse. A detector test measures it.",
         role=Role.CALIBRATION, record="Devices/Bicounter {module}/NonLinearity{side}")
     non_poisson: tuple[float, ...] = key(
         "detectors.non_poisson", (1.03, 1.02, 1.04, 1.01), label="Non-Poisson p",
-        limits=(0.5, 2), count=4,
+        limits=(0.5, 2), usual=(0.9, 1.3), count=4,
         help="The counts' variance over their mean in steady light. A detector test measures it.",
         role=Role.CALIBRATION, record="Devices/Bicounter {module}/NonPoisson{side}")
     scatter: tuple[float, ...] = key(
         "detectors.scatter", (0, 0, 0, 0), label="Scattered light", limits=(0, 0.9), count=4,
-        help="The share of the star's light that does not twinkle.",
+        usual=(0, 0.3),
+        help="The share of the star's light that does not twinkle: 0.05 is 5%.",
         role=Role.CALIBRATION, record="Channels/Scatter/Channel{channel}")
     sensitivity: tuple[float, ...] = key(
         "detectors.sensitivity", (1, 1, 1, 1), label="Sensitivity", limits=(0.01, 100), count=4,
+        usual=(0.05, 20),
         help="A star's counts over those of a typical unit.")
     threshold_mv: tuple[float, ...] = key(
         "detectors.threshold_mv", (0.5, 0.5, 0.5, 0.5), label="Threshold", unit="mV",
-        limits=(0, 1000), count=4,
+        limits=(0, 1000), usual=(0.05, 100), count=4,
         help="The smallest pulse that is counted. Take it from the unit's device.cfg.",
         role=Role.HARDWARE, record="massgui/Threshold{channel}")
     high_voltage_v: float = key(
         "detectors.high_voltage_v", 800, label="High voltage", unit="V", limits=(0, 3000),
+        least=100, usual=(400, 1500),
         help="The tubes' voltage. Take it from the unit's device.cfg.",
         role=Role.HARDWARE, record="massgui/HighVoltage")
     settle_s: float = key(
@@ -119,6 +124,7 @@ class InstrumentValues:
 
     exposure_ms: float = key(
         "timing.exposure_ms", 1, label="Exposure", unit="ms", limits=(0.1, 20),
+        usual=(0.2, 5),
         help="The time over which one count is gathered.",
         role=Role.HARDWARE, record="Operations/Normal mode/Exposition")
     base_time_s: float = key(
@@ -166,10 +172,12 @@ class InstrumentValues:
 
     dimm_hole_mm: float = key(
         "dimm.hole_mm", 70, label="Hole ⌀", unit="mm", limits=(1, 1000),
+        least=20, usual=(30, 250),
         help="The diameter of each hole, on the entrance pupil.",
         role=Role.CALIBRATION, record="General/DIMM/ApertureSize", record_unit=10)
     dimm_baseline_mm: float = key(
         "dimm.baseline_mm", 171, label="Baseline", unit="mm", limits=(1, 10000),
+        least=40, usual=(60, 1000),
         help="The distance between the holes' centres.",
         role=Role.CALIBRATION, record="General/DIMM/ApertureBase", record_unit=10)
     dimm_baseline_angle_deg: float = key(
@@ -177,14 +185,17 @@ class InstrumentValues:
         help="The angle from the line that joins the spots to the baseline.")
     dimm_scale_arcsec: float = key(
         "dimm.scale_arcsec", 0.6, label="Scale", unit="″/pixel", limits=(0.001, 100),
+        usual=(0.1, 3),
         help="The angle that one pixel covers. Measure it on a double star.",
         role=Role.CALIBRATION, record="Camera/Geometry/Scale")
     dimm_wavelength_nm: float = key(
         "dimm.wavelength_nm", 550, label="Wavelength", unit="nm", limits=(200, 3000),
+        usual=(350, 1000),
         help="The mean wavelength that the camera sees.",
         role=Role.CALIBRATION, record="massgui/DimmWavelength")
     dimm_exposure_ms: float = key(
         "dimm.exposure_ms", 1, label="Exposure", unit="ms", limits=(0, 1000),
+        least=0.01, usual=(0.05, 20),
         help="The exposure of one frame.",
         role=Role.HARDWARE, record="massgui/DimmExposure")
     dimm_gain_e_per_adu: float = key(

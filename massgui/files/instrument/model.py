@@ -14,8 +14,12 @@ from restoration.channels import CHANNELS
 from restoration.dimm.optics import Dimm
 from restoration.layers.grids import check_grid
 
-Changes = Mapping[str, Any]  # some of an Instrument's fields
+Changes = Mapping[str, Any]  # new values for some of an Instrument's fields
 
+PUPIL_REMEDY = (
+    "optics.inner_mm and optics.outer_mm are diameters on the segmentator, in mm, and "
+    "optics.magnification takes them to the pupil; for sizes on the pupil, make that 1"
+)
 _PUPIL_M = (0.002, 1.0)
 _WIDEST_SPOT_PX = 30
 _EXPOSURES = (50, 65535)  # in one base time; the unit counts them in a word
@@ -44,7 +48,7 @@ class Instrument(InstrumentValues):
         return {name: getattr(self, name) for name in names}
 
     def differences(self, other: Self) -> dict[str, Any]:
-        """The settings of this instrument that `other` has otherwise."""
+        """Return this instrument's values of the settings in which `other` differs."""
         return {name: value for name, value in vars(self).items() if vars(other)[name] != value}
 
     @property
@@ -63,14 +67,14 @@ class Instrument(InstrumentValues):
     @property
     def dimm(self) -> Dimm:
         return Dimm(
-            self.dimm_hole_mm * 1e-3,
-            self.dimm_baseline_mm * 1e-3,
-            self.dimm_scale_arcsec,
-            self.dimm_wavelength_nm * 1e-9,
-            self.dimm_exposure_ms * 1e-3,
-            self.dimm_gain_e_per_adu,
-            self.dimm_read_noise_e,
-            self.dimm_baseline_angle_deg,
+            hole_m=self.dimm_hole_mm * 1e-3,
+            baseline_m=self.dimm_baseline_mm * 1e-3,
+            scale_arcsec=self.dimm_scale_arcsec,
+            wavelength_m=self.dimm_wavelength_nm * 1e-9,
+            exposure_s=self.dimm_exposure_ms * 1e-3,
+            gain_e_per_adu=self.dimm_gain_e_per_adu,
+            read_noise_e=self.dimm_read_noise_e,
+            baseline_angle_deg=self.dimm_baseline_angle_deg,
         )
 
     @property
@@ -90,35 +94,36 @@ class Instrument(InstrumentValues):
 
     @property
     def exposures(self) -> int:
-        """In one base time."""
+        """The number of exposures in one base time."""
         return round(self.base_time_s * 1e3 / self.exposure_ms)
 
     @property
     def samples(self) -> int:
-        """Base times in one accumulation."""
+        """The number of base times in one accumulation."""
         return round(self.accumulation_s / self.base_time_s)
 
     def _check_rings(self) -> None:
         with _blaming("outer_mm"):
             outer_m = self.apertures.outer_m
-        for i in range(1, 4):
-            if self.inner_mm[i] < self.outer_mm[i - 1]:
-                raise SettingError(
-                    "inner_mm",
-                    f"ring {CHANNELS[i]} overlaps {CHANNELS[i - 1]}; "
-                    f"begin it at {self.outer_mm[i - 1]:g} mm or more",
-                )
         if outer_m[0] < _PUPIL_M[0] or outer_m[-1] > _PUPIL_M[1]:
             raise SettingError(
-                "magnification",
-                f"the apertures are {outer_m[0] * 100:.3g} to {outer_m[-1] * 100:.3g} cm "
-                "on the pupil; keep them between 0.2 and 100 cm",
+                "outer_mm",
+                f"the apertures would be {outer_m[0] * 100:.3g} to {outer_m[-1] * 100:.3g} cm "
+                f"on the pupil; {PUPIL_REMEDY}",
             )
+        for ring in range(1, 4):
+            if self.inner_mm[ring] < self.outer_mm[ring - 1]:
+                raise SettingError(
+                    "inner_mm",
+                    f"ring {CHANNELS[ring]} overlaps {CHANNELS[ring - 1]}; "
+                    f"begin it at {self.outer_mm[ring - 1]:g} mm or more",
+                )
 
     def _check_dimm(self) -> None:
         if self.dimm_baseline_mm < self.dimm_hole_mm:
             raise SettingError(
-                "dimm_baseline_mm", "the holes overlap; give the distance between their centres"
+                "dimm_baseline_mm",
+                "the holes overlap; give the distance between their centres, in mm",
             )
         if self.dimm.spot_px > _WIDEST_SPOT_PX:
             raise SettingError(

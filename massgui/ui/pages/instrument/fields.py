@@ -12,7 +12,7 @@ from massgui.files.instrument.grid_text import GRIDS_KM, numbers_text, parse_gri
 from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import response_changes, spectra_folder
-from massgui.files.plain.columns import number
+from massgui.files.instrument.typed import parse_typed
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.file_chooser import PathField
 from massgui.ui.widgets.parts import choice, column, row
@@ -56,9 +56,12 @@ class NumberField(Field):
         self.setLayout(row(*self.edits, spacing=3))
 
     def changes(self) -> Changes:
-        texts = [edit.text().strip() for edit in self.edits]
-        values = [text if (value := number(text)) is None else value for text in texts]
-        return self._checked(values if KEYS[self.setting].count else values[0])
+        key = KEYS[self.setting]
+        try:
+            values = [parse_typed(key, edit.text()) for edit in self.edits]
+        except ValueError as error:
+            raise SettingError(self.setting, str(error)) from error
+        return self._checked(values if key.count else values[0])
 
     def show_instrument(self, instrument: Instrument) -> None:
         value = getattr(instrument, self.setting)
@@ -112,7 +115,7 @@ class ResponseField(Field):
         if self._known and self._known[0] == self.path.text():
             return {"response_name": self._known[0], "response": self._known[1]}
         try:
-            return response_changes(self.path.text(), Path.cwd())
+            return response_changes(self.path.text(), Path.cwd(), lambda _: None)
         except InputError as error:
             raise SettingError(self.setting, str(error)) from error
 
