@@ -9,5 +9,9 @@ class LinkError(DeviceError):
     """The port cannot be opened, has gone, or carries no answers."""
 
 
+class PortBusyError(LinkError):
+    """Another program has the port open."""
+
+
 class TelescopeError(DeviceError):
     """The camera or the mount is out of reach, or cannot do what it was asked."""

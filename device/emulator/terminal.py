@@ -6,7 +6,9 @@ import threading
 import tty
 from contextlib import suppress
 
-from device.link.ports import READ_WAIT_S, Port
+from device.link.ports import Port
+
+_WAIT_S = 0.05
 
 
 class PseudoTerminal:
@@ -24,7 +26,7 @@ class PseudoTerminal:
         listener.start()
         try:
             while not stop.is_set():
-                self._send(self._port.read())
+                self._send(self._port.read(_WAIT_S))
         finally:
             stop.set()
             listener.join()
@@ -33,7 +35,7 @@ class PseudoTerminal:
 
     def _listen(self, stop: threading.Event) -> None:
         while not stop.is_set():
-            if select.select([self._near], [], [], READ_WAIT_S)[0]:
+            if select.select([self._near], [], [], _WAIT_S)[0]:
                 with suppress(BlockingIOError):
                     self._port.write(os.read(self._near, 4096))
 

@@ -23,6 +23,8 @@ _MAY_INTERRUPT = {"stop", "high_voltage_off"}
 _LINE_BUSY = 0.2  # counts at 1 kHz fill a fifth of 460800 baud
 _TEMPERATURE_C = 8.0
 _TRIP_AFTER_S = 3.0  # of too much light; the host should be quicker
+_BUSY_EVERY = 5  # requests
+_NOISY_SHARE = 0.002  # of the blocks
 
 
 class _Block(NamedTuple):
@@ -31,10 +33,19 @@ class _Block(NamedTuple):
     frame: bytes
 
 
+class _Series(NamedTuple):
+    start_s: float
+    exposures: int
+    exposure_s: float
+    test_pattern: bool
+
+
 class EmulatedUnit:
     """Its clock is the count of exposures: it moves only while a series runs."""
 
-    def __init__(self, table: CommandTable, sky: Sky, seed: int = 0) -> None:
+    def __init__(
+        self, table: CommandTable, sky: Sky, seed: int = 0, switches: Switches | None = None
+    ) -> None:
         self._table, self._sky = table, sky
         self._counters = [
             EmulatedModule(name, table.addresses[name], table.counter)
@@ -53,9 +64,12 @@ class EmulatedUnit:
         self._decoder = Decoder()
         self._collisions = random.Random(seed)
         self._blocks: deque[_Block] = deque()
-        self._dazzled_s = 0.0
+        self._series = _Series(0.0, 0, 0.0, test_pattern=False)
+        self._flooded = False  # the running series has too much light
+        self._flooded_s = 0.0
+        self._requests = 0
         self.clock_s = 0.0
-        self.switches = Switches()
+        self.switches = switches or Switches()
         self.star_offset_arcsec: Callable[[], Array] = lambda: np.zeros(2)  # a mount's error
 
     @property
@@ -81,14 +95,19 @@ class EmulatedUnit:
 
     def receive(self, data: bytes) -> bytes:
         """Take bytes from the host, and give the answers."""
-        answers = map(self._answer, self._decoder.feed(data))
-        return b"".join(encode(answer) for answer in answers if answer is not None)
+        answers = [self._answer(frame) for frame in self._decoder.feed(data)]
+        if self.switches.ack:
+            answers = [Signal.ACK if answer is Signal.ACY else answer for answer in answers]
+        echo = data if self.switches.echo else b""
+        return echo + b"".join(encode(answer) for answer in answers if answer is not None)
 
     def advance(self, seconds: float) -> bytes:
         """Let the running series go on for so long, and give the blocks that fall due."""
         if not self._blocks:
             return b""
-        self.clock_s = min(self.clock_s + seconds, self._blocks[-1].due_s)
+        seconds = min(seconds, self._blocks[-1].due_s - self.clock_s)
+        self._watch_light(seconds)
+        self.clock_s += seconds
         due = []
         while self._blocks and self._blocks[0].due_s <= self.clock_s + 1e-9:
             due.append(self._blocks.popleft().frame)
@@ -107,12 +126,18 @@ class EmulatedUnit:
         ):
             self._garble_next_block()
             return None
-        if module is None:
+        if module is None or (self.switches.silent_module and module is self._counters[1]):
             return None
         if command is None:
             return Signal.ACN
+        self._requests += 1
+        if self.switches.busy and self._requests % _BUSY_EVERY == 0:
+            return Signal.ACW
+        if self.switches.long_status and command == "status" and module in self._counters:
+            return data_packet(module.address, bytes(3))
         self._auxiliary.on.discard("mirror")
-        self._auxiliary.on |= {"mirror"} if self.switches.mirror else set()
+        if self.switches.mirror:
+            self._auxiliary.on.add("mirror")
         answer = module.obey(command, frame.body[1:])
         if command == "high_voltage_on":
             module.on.discard("over_light")
@@ -123,8 +148,17 @@ class EmulatedUnit:
         return answer
 
     def _garble_next_block(self) -> None:
-        block = self._blocks[0]
-        self._blocks[0] = block._replace(frame=b"\xdb\x00" + block.frame[2:])
+        self._blocks[0] = _garbled(self._blocks[0])
+
+    def _watch_light(self, seconds: float) -> None:
+        """Light that comes on in the middle of a series shows in the blocks that are still due."""
+        flooded = self.high_voltage and self.switches.too_much_light
+        if flooded and not self._flooded:
+            due_s = self._blocks[0].due_s
+            self._blocks = deque(block for block in self._make_blocks() if block.due_s >= due_s)
+        self._flooded_s = self._flooded_s + seconds if flooded else 0.0
+        if self._flooded_s > _TRIP_AFTER_S:
+            self.trip()
 
     def _stop(self, module: EmulatedModule) -> None:
         if "master" in module.on:
@@ -136,32 +170,44 @@ class EmulatedUnit:
         exposures = master.numbers.get("series_length") or 1000
         step_s = self._table.scales["exposure_step_us"] * 1e-6
         exposure_s = master.numbers.get("exposure", 0) * step_s or 1e-3
-        counts = self._count(exposures, exposure_s, "run_test_pattern" in master.on)
-        blocks = []
+        test_pattern = "run_test_pattern" in master.on
+        self._series = _Series(self.clock_s, exposures, exposure_s, test_pattern)
+        self._blocks = deque(self._make_blocks())
+
+    def _make_blocks(self) -> list[_Block]:
+        start_s, exposures, exposure_s, test_pattern = self._series
+        self._flooded = self.high_voltage and self.switches.too_much_light
+        counts = self._count(exposures, exposure_s, test_pattern)
+        pieces = []
         for counter, half in zip(self._counters, np.hsplit(counts, 2), strict=True):
-            if not counter.running:
-                continue
-            size = min(counter.numbers.get("block_size") or 7, 7)
-            data = half.astype("<u2").tobytes()
-            for number, first in enumerate(range(0, exposures, size)):
-                packet = data_packet(
-                    counter.address, data[4 * first : 4 * (first + size)], number % 4
-                )
-                due_s = self.clock_s + min(first + size, exposures) * exposure_s
-                blocks.append(_Block(due_s, counter.address, encode(packet)))
-        self._blocks = deque(sorted(blocks))
+            if counter.running:
+                size = min(counter.numbers.get("block_size") or 7, 7)
+                data = half.astype("<u2").tobytes()
+                pieces += [
+                    (
+                        min(first + size, exposures),
+                        counter.address,
+                        own,
+                        data[4 * first : 4 * (first + size)],
+                    )
+                    for own, first in enumerate(range(0, exposures, size))
+                ]
+        blocks = []
+        for shared, (end, address, own, data) in enumerate(sorted(pieces)):
+            number = shared if self.switches.shared_numbering else own
+            frame = encode(data_packet(address, data, number % 4))
+            blocks.append(_Block(start_s + end * exposure_s, address, frame))
+        if self.switches.noisy_line:
+            return [_garbled(x) if self._collisions.random() < _NOISY_SHARE else x for x in blocks]
+        return blocks
 
     def _count(self, exposures: int, exposure_s: float, test_pattern: bool) -> Counts:
         if test_pattern:
             return np.repeat(np.arange(exposures, dtype=np.uint16)[:, None], 4, axis=1)
-        dazzled = self.high_voltage and self.switches.too_much_light
-        self._dazzled_s = self._dazzled_s + exposures * exposure_s if dazzled else 0.0
-        if self._dazzled_s > _TRIP_AFTER_S:
-            self.trip()
         if not self.high_voltage:
             return np.zeros((exposures, 4), np.uint16)
         dark = self.switches.mirror or "cover" in self._telescope.on
-        switches = replace(self.switches, mirror=dark)
+        switches = replace(self.switches, mirror=True) if dark else self.switches
         view = View(
             exposures, exposure_s, self.target, self._share_in_field(), self._tubes(), switches
         )
@@ -169,11 +215,11 @@ class EmulatedUnit:
 
     def _share_in_field(self) -> float:
         beyond = np.linalg.norm(self.star_offset_arcsec()) - FIELD_RADIUS_ARCSEC
-        return self.on_star * float(np.clip(0.5 - beyond / _FIELD_EDGE_ARCSEC, 0, 1))
+        return min(max(0.5 - float(beyond) / _FIELD_EDGE_ARCSEC, 0.0), 1.0) if self.on_star else 0.0
 
     def _tubes(self) -> Tubes:
         def setting(name: str) -> int:
-            return self._auxiliary.numbers.get(name, 0) * (name in self._auxiliary.on)
+            return self._auxiliary.numbers.get(name, 0) if name in self._auxiliary.on else 0
 
         thresholds = [
             self._table.value("threshold", "mv", counter.numbers.get(f"threshold_{side}", 50))
@@ -187,3 +233,7 @@ class EmulatedUnit:
             setting("field_light"),
             setting("modulation") / 255,
         )
+
+
+def _garbled(block: _Block) -> _Block:
+    return block._replace(frame=b"\xdb\x00" + block.frame[2:])

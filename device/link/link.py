@@ -1,54 +1,58 @@
-"""A port and its reader thread, which does nothing but turn bytes into frames."""
+"""Frames over a port. One thread uses a link, and nothing else may hold that thread up."""
 
-import queue
-import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Literal
 
-from device.errors import LinkError
-from device.link.frames import Decoder, Frame, Packet, encode
+from device.link.frames import MOST_DATA_BYTES, Decoder, Frame, Packet, encode
 from device.link.ports import Port
+from device.scheduling import THREADS, Scheduler
 
-_MOST_FRAMES = 50_000  # three minutes of counts, though a series is read as it comes
+Direction = Literal["sent", "received"]
+FrameListener = Callable[[Direction, Frame], None]
 
 
 class Link:
-    def __init__(self, port: Port) -> None:
+    """`on_frame` is told of every frame either way, echoes included. It must not wait."""
+
+    def __init__(
+        self, port: Port, on_frame: FrameListener | None = None, scheduler: Scheduler = THREADS
+    ) -> None:
         self.name = port.name
-        self._port = port
-        self._frames: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
-        self._failure: LinkError | None = None
-        self._closing = threading.Event()
-        self._reader = threading.Thread(target=self._read, name="link reader", daemon=True)
-        self._reader.start()
+        self.monotonic = scheduler.monotonic
+        self.echoes = 0  # requests that the adapter has handed back
+        self._port, self._on_frame = port, on_frame
+        self._decoder = Decoder()
+        self._frames: deque[Frame] = deque()
 
     def send(self, packet: Packet) -> None:
+        if self._on_frame:
+            self._on_frame("sent", packet)
         self._port.write(encode(packet))
 
     def receive(self, timeout_s: float) -> Frame | None:
-        """The next frame, or None after that long a silence. LinkError if the port is gone."""
-        try:
-            frame = self._frames.get(block=not self._failure, timeout=max(timeout_s, 0))
-        except queue.Empty:
-            frame = None
-        if frame is None and self._failure:
-            raise self._failure
-        return frame
+        """The next frame, or None if none comes in that time. LinkError if the port is gone."""
+        if not self._frames:
+            deadline_s = self.monotonic() + timeout_s
+            self._read(timeout_s)
+            while not self._frames and (left_s := deadline_s - self.monotonic()) > 1e-6:
+                self._read(left_s)
+        return self._frames.popleft() if self._frames else None
+
+    def discard(self) -> None:
+        """Forget what has come so far."""
+        self._read(0.0)
+        self._frames.clear()
 
     def close(self) -> None:
-        self._closing.set()
-        self._reader.join()
         self._port.close()
 
-    def _read(self) -> None:
-        decoder = Decoder()
-        try:
-            while not self._closing.is_set():
-                for frame in decoder.feed(self._port.read()):
-                    self._offer(frame)
-        except LinkError as error:
-            self._failure = error
-            self._offer(None)  # wakes whoever is waiting
-
-    def _offer(self, frame: Frame | None) -> None:
-        # A frame dropped here leaves its series short, where it is counted as lost.
-        if self._frames.qsize() < _MOST_FRAMES:
-            self._frames.put_nowait(frame)
+    def _read(self, wait_s: float) -> None:
+        for frame in self._decoder.feed(self._port.read(max(wait_s, 0.0))):
+            if self._on_frame:
+                self._on_frame("received", frame)
+            # A module's packet begins with a length, and every command's code is above those.
+            if isinstance(frame, Packet) and frame.body[0] > MOST_DATA_BYTES:
+                self.echoes += 1
+            else:
+                self._frames.append(frame)

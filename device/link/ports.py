@@ -2,22 +2,25 @@
 
 import errno
 import os
+import sys
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
 import serial
 from serial.tools.list_ports import comports
 
-from device.errors import LinkError
+from device.errors import LinkError, PortBusyError
 
-READ_WAIT_S = 0.05
+_READ_WAIT_S = 0.02
 
 
 class Port(Protocol):
     name: str
 
-    def read(self) -> bytes:
-        """What has arrived, after waiting up to READ_WAIT_S for anything. Raises LinkError."""
+    def read(self, wait_s: float) -> bytes:
+        """What has arrived, after waiting about so long at most for anything. Raises LinkError."""
 
     def write(self, data: bytes) -> None:
         """Raises LinkError."""
@@ -54,8 +57,6 @@ def current_name(name: str, serial_number: str) -> str:
 _REMEDIES = {
     errno.ENOENT: "there is no such port; check the cable and the port's name",
     errno.EACCES: "permission denied; on Linux, add yourself to the group dialout",
-    errno.EBUSY: "the port is busy; close the other program that uses it",
-    errno.EAGAIN: "the port is busy; close the other program that uses it",
 }
 
 
@@ -70,18 +71,20 @@ class SerialPort:
         self.name = name
         try:
             self._serial = serial.Serial(
-                name, baud, timeout=READ_WAIT_S, write_timeout=1.0, exclusive=True
+                name, baud, timeout=_READ_WAIT_S, write_timeout=1.0, exclusive=True
             )
         except Exception as error:
-            unknown = f"cannot be opened ({error}); check that it is a free serial port"
-            remedy = _REMEDIES.get(getattr(error, "errno", None) or 0, unknown)
-            raise LinkError(f"{name}: {remedy}") from error
+            raise _opening_error(name, error) from error
+        self._keep_others_out(True)
 
-    def read(self) -> bytes:
+    def read(self, wait_s: float) -> bytes:
         try:
-            return self._serial.read(self._serial.in_waiting or 1)
+            waiting = self._serial.in_waiting
+            if waiting or wait_s > 0:
+                return self._serial.read(waiting or 1)
         except Exception as error:
             raise self._lost() from error
+        return b""
 
     def write(self, data: bytes) -> None:
         try:
@@ -90,7 +93,41 @@ class SerialPort:
             raise self._lost() from error
 
     def close(self) -> None:
-        self._serial.close()
+        self._keep_others_out(False)
+        with suppress(Exception):
+            self._serial.close()
+
+    def _keep_others_out(self, wanted: bool) -> None:
+        """pyserial's lock binds only programs that ask for it. TIOCEXCL binds all but root."""
+        if sys.platform == "win32":
+            return  # a port opens only once there
+        import fcntl
+        import termios
+
+        # On a pseudo-terminal the mark outlives a killed program, and would lock its user out.
+        if os.path.realpath(self.name).startswith("/dev/pts/") and os.geteuid() != 0:
+            return
+        with suppress(Exception):
+            fcntl.ioctl(self._serial.fileno(), termios.TIOCEXCL if wanted else termios.TIOCNXCL)
 
     def _lost(self) -> LinkError:
         return LinkError(f"{self.name}: the port has gone; check the cable and the adapter")
+
+
+def open_when_free(name: str, baud: int, patience_s: float) -> SerialPort:
+    """Open a port that a process which is just ending may still hold."""
+    deadline_s = time.monotonic() + patience_s
+    while time.monotonic() < deadline_s:
+        with suppress(PortBusyError):
+            return SerialPort(name, baud)
+        time.sleep(0.05)
+    return SerialPort(name, baud)
+
+
+def _opening_error(name: str, error: Exception) -> LinkError:
+    number = getattr(error, "errno", None) or 0
+    # On Windows, pyserial tells of a port that is in use only by quoting a PermissionError.
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return PortBusyError(f"{name}: the port is busy; close the other program that uses it")
+    unknown = f"cannot be opened ({error}); check that it is a free serial port"
+    return LinkError(f"{name}: {_REMEDIES.get(number, unknown)}")

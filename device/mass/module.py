@@ -1,15 +1,19 @@
 """Requests to one module on the bus, repeated until they are answered."""
 
-import time
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from device.errors import DeviceError, LinkError
-from device.link.frames import Packet, Signal, request
+from device.link.frames import MOST_DATA_BYTES, Frame, Packet, Signal, request
 from device.link.link import Link
 
 _ANSWER_WAIT_S = 0.25  # a USB adapter may hold bytes for 16 ms, and a busy computer for longer
+_BUSY_PAUSE_S = 0.02
 _TRIES = 6
+_LONGEST_BUSY_S = 3.0
+_ACCEPTED = (Signal.ACY, Signal.ACK)  # which of the two a real module sends is not known
+_ANY_LENGTH = range(MOST_DATA_BYTES + 1)
+_NUMBER_LENGTHS = (1, 2)
 
 
 @dataclass(frozen=True)
@@ -18,44 +22,83 @@ class Module:
     name: str
     address: int
     codes: Mapping[str, int]
+    section: str  # of the command table, where `codes` come from
 
     def send(self, command: str, argument: bytes = b"") -> None:
         """Send once, and leave the answer to the caller."""
         self.link.send(request(self.address, self.codes[command], argument))
 
     def order(self, command: str, argument: bytes = b"") -> None:
-        """A `set` or a switch, which is answered with ACY."""
-        self._exchange(command, argument, wants_data=False)
+        """A `set` or a switch, which the module accepts with a signal."""
+        self._exchange(command, argument, lengths=None)
 
     def ask(self, command: str) -> bytes:
-        """A `get`, which is answered with data."""
-        return self._exchange(command, b"", wants_data=True)
+        """A `get`, which the module answers with data."""
+        return self._exchange(command, b"", _ANY_LENGTH)
 
     def ask_number(self, command: str) -> int:
-        data = self.ask(command)
-        if not 1 <= len(data) <= 2:
-            raise DeviceError(f"{self} answered {command} with {len(data)} bytes; check the table")
-        return int.from_bytes(data, "little")
+        """A `get`, which the module answers with a byte or a word."""
+        return int.from_bytes(self._exchange(command, b"", _NUMBER_LENGTHS), "little")
 
     def __str__(self) -> str:
         return f"{self.link.name}: module {self.address} ({self.name})"
 
-    def _exchange(self, command: str, argument: bytes, wants_data: bool) -> bytes:
-        for _ in range(_TRIES):
-            while self.link.receive(0) is not None:
-                pass  # what came before the request cannot be its answer
+    def _exchange(self, command: str, argument: bytes, lengths: Container[int] | None) -> bytes:
+        """The answer's data. `lengths` is None where a signal is expected."""
+        key = f"{self.section}.{command}"
+        busy_until_s = self.link.monotonic() + _LONGEST_BUSY_S
+        failures, oddity = 0, ""
+        while failures < _TRIES:
+            self.link.discard()  # what came before the request cannot be its answer
             self.send(command, argument)
-            deadline = time.monotonic() + _ANSWER_WAIT_S
-            while (left := deadline - time.monotonic()) > 0:
-                frame = self.link.receive(left)
-                if frame is Signal.ACN:
-                    raise DeviceError(f"{self} does not know {command}; check the command table")
-                if frame is Signal.ACY and not wants_data:
-                    return b""
-                ours = isinstance(frame, Packet) and frame.address == self.address
-                if wants_data and ours and isinstance(frame, Packet) and frame.data is not None:
-                    return frame.data
+            answer = self._await_answer(lengths)
+            if answer is Signal.ACN:
+                raise DeviceError(f"{self} does not know {key}; check it in the command table")
+            if _fits(answer, lengths):
+                return answer.body[1:] if isinstance(answer, Packet) else b""
+            if answer is not Signal.ACW:
+                failures += 1
+                oddity = _describe(answer)
+            elif self.link.monotonic() > busy_until_s:
+                raise LinkError(
+                    f"{self} stays busy (ACW) when it is sent {key}; switch the unit off and on"
+                )
+        if oddity:
+            raise DeviceError(f"{self} answers {key} with {oddity}; check it in the command table")
         raise LinkError(
             f"{self} does not answer; check the unit's power, the cable, "
             "and the baud rate and addresses in the command table"
         )
+
+    def _await_answer(self, lengths: Container[int] | None) -> Frame | None:
+        """The answer that was expected or, if it does not come in time, the last other one."""
+        deadline_s = self.link.monotonic() + _ANSWER_WAIT_S
+        answer: Frame | None = None
+        while (left_s := deadline_s - self.link.monotonic()) > 1e-6:
+            frame = self.link.receive(left_s)
+            if not (isinstance(frame, Signal) or self._is_own_data(frame)):
+                continue
+            answer = frame
+            if frame is Signal.ACN or _fits(frame, lengths):
+                break
+            if frame is Signal.ACW:
+                deadline_s = self.link.monotonic() + _BUSY_PAUSE_S
+        return answer
+
+    def _is_own_data(self, frame: Frame | None) -> bool:
+        return (
+            isinstance(frame, Packet) and frame.address == self.address and frame.data is not None
+        )
+
+
+def _fits(answer: Frame | None, lengths: Container[int] | None) -> bool:
+    if lengths is None:
+        return answer in _ACCEPTED
+    return isinstance(answer, Packet) and len(answer.body) - 1 in lengths
+
+
+def _describe(answer: Frame | None) -> str:
+    """An unexpected answer in words; empty for silence."""
+    if isinstance(answer, Packet):
+        return f"{len(answer.body) - 1} bytes"
+    return answer.name if isinstance(answer, Signal) else ""

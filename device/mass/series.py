@@ -9,69 +9,109 @@ from device.link.frames import Damaged, Frame, Packet
 from restoration.channels import Counts
 
 _EXPOSURE_BYTES = 4  # two channels of one word each
-_DAZZLING_BLOCKS = 10  # in a row; no twinkle lasts that long
+_CYCLE = 4  # a block's cyclic number has two bits
+_LONGEST_TWINKLE_S = 0.07
+_FEWEST_BRIGHT_BLOCKS = 3  # so that a damaged block which passes its CRC cuts nothing
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     counts: Counts | None  # (exposures, 4); None unless every block of both modules came
     lost_blocks: int = 0
-    dazzled: bool = False  # by too much light
+    over_light: bool = False  # too much light ended it
+    cut_short: bool = False  # the host ended it
+
+
+class LightMonitor:
+    """Tells when a counter has had too much light for longer than any twinkle lasts.
+
+    It goes on from one series to the next, since a short series may have too few blocks.
+    """
+
+    def __init__(self, max_counts: float, block_s: float) -> None:
+        self._max_counts = max_counts
+        self._blocks = max(round(_LONGEST_TWINKLE_S / block_s), _FEWEST_BRIGHT_BLOCKS)
+        self._bright_blocks: dict[int, int] = {}  # in a row, for each module's address
+        self.over_light = False
+
+    def add(self, address: int, block: bytes) -> None:
+        """Look at the first exposure of a block of counts."""
+        second, first = divmod(int.from_bytes(block[:_EXPOSURE_BYTES], "little"), 0x10000)
+        if first > self._max_counts or second > self._max_counts:
+            self._bright_blocks[address] = self._bright_blocks.get(address, 0) + 1
+            self.over_light |= self._bright_blocks[address] >= self._blocks
+        else:
+            self._bright_blocks[address] = 0
+
+    def reset(self) -> None:
+        self._bright_blocks, self.over_light = {}, False
 
 
 class SeriesAssembler:
     """The cyclic number misses four lost blocks in a row, so the exposures are counted too.
 
-    A short series is never patched up: one module's counts could slip against the other's.
+    Whether each module numbers its own blocks, or both share one count, is not known; a series
+    must be in order by one of the two. A short series is never patched up, since one module's
+    counts could slip against the other's.
     """
 
     def __init__(
-        self,
-        addresses: tuple[int, int],
-        exposures: int,
-        block_exposures: int,
-        most_counts: float = 0xFFFF,
+        self, addresses: tuple[int, int], exposures: int, block_exposures: int, light: LightMonitor
     ) -> None:
-        self._most_counts = most_counts
-        self._bright_blocks = dict.fromkeys(addresses, 0)
-        self._dazzled = False
+        self._light = light
         self._series_bytes = exposures * _EXPOSURE_BYTES
         self._block_bytes = block_exposures * _EXPOSURE_BYTES
         self._expected_blocks = 2 * math.ceil(exposures / block_exposures)
         self._data = {address: bytearray() for address in addresses}
-        self._cycles: dict[int, int] = {}
-        self._frames = self._blocks = 0
-        self._broken = False
-        self.troubled = False  # something was amiss, so the end is not worth a long wait
+        self._complete_modules: set[int] = set()
+        self._next_own_cycle: dict[int, int] = {}
+        self._next_shared_cycle: int | None = None
+        self._in_own_order = self._in_shared_order = self._sizes_fit = True
+        self._saw_damage = False
+        self._frames = 0
+        self.blocks = 0
 
     def feed(self, frame: Frame) -> None:
         self._frames += 1
         if isinstance(frame, Packet) and frame.address in self._data:
             self._add_block(frame)
-        self.troubled |= self._broken or isinstance(frame, Damaged)
+        elif isinstance(frame, Damaged):
+            self._saw_damage = True
+
+    @property
+    def troubled(self) -> bool:
+        """Whether something was amiss, so that the series' end is not worth a long wait."""
+        return self._saw_damage or not self._sound
 
     @property
     def finished(self) -> bool:
         babbling = self._frames > 3 * self._expected_blocks + 10
-        full = min(map(len, self._data.values())) >= self._series_bytes
-        return full or babbling or self._dazzled
+        return len(self._complete_modules) == 2 or babbling or self._light.over_light
 
     def series(self) -> Series:
-        if self._dazzled:
-            return Series(None, dazzled=True)
-        if self._broken or any(len(data) != self._series_bytes for data in self._data.values()):
-            return Series(None, max(self._expected_blocks - self._blocks, 1))
+        if self._light.over_light:
+            return Series(None, over_light=True)
+        if not self._sound or any(len(x) != self._series_bytes for x in self._data.values()):
+            return Series(None, lost_blocks=max(self._expected_blocks - self.blocks, 1))
         halves = [np.frombuffer(data, "<u2").reshape(-1, 2) for data in self._data.values()]
         return Series(np.hstack(halves).astype(np.uint16))
 
+    @property
+    def _sound(self) -> bool:
+        return self._sizes_fit and (self._in_own_order or self._in_shared_order)
+
     def _add_block(self, packet: Packet) -> None:
-        data, block = self._data[packet.address], packet.data or b""
-        in_turn = self._cycles.get(packet.address, packet.cycle) == packet.cycle
-        due_bytes = min(self._block_bytes, self._series_bytes - len(data))
-        self._broken |= not in_turn or len(block) != due_bytes
-        self._cycles[packet.address] = (packet.cycle + 1) % 4
-        self._blocks += 1
+        address, cycle, block = packet.address, packet.cycle, packet.data or b""
+        data = self._data[address]
+        if self._next_own_cycle.get(address, cycle) != cycle:
+            self._in_own_order = False
+        if self._next_shared_cycle not in (None, cycle):
+            self._in_shared_order = False
+        self._next_own_cycle[address] = self._next_shared_cycle = (cycle + 1) % _CYCLE
+        if len(block) != min(self._block_bytes, self._series_bytes - len(data)):
+            self._sizes_fit = False
         data += block
-        bright = max(divmod(int.from_bytes(block[:4], "little"), 0x10000)) > self._most_counts
-        self._bright_blocks[packet.address] = bright * (self._bright_blocks[packet.address] + 1)
-        self._dazzled |= self._bright_blocks[packet.address] >= _DAZZLING_BLOCKS
+        self.blocks += 1
+        if len(data) >= self._series_bytes:
+            self._complete_modules.add(address)
+        self._light.add(address, block)

@@ -104,8 +104,8 @@ class Hardware:
 
     def read_series(self, cancel: threading.Event) -> Series:
         """A series that is not whole is counted, unless it was cut short on purpose."""
-        series, status = self.unit.read_series(cancel), self._board.status
-        if series.counts is None and not (series.dazzled or cancel.is_set()):
+        series, status = self.unit.read_series(cancel.is_set), self._board.status
+        if series.counts is None and not (series.over_light or cancel.is_set()):
             self._unlogged_loss = True
             lost_blocks = status.lost_blocks + series.lost_blocks
             self._board.update(lost_blocks=lost_blocks, dropped_series=status.dropped_series + 1)

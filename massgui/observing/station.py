@@ -207,7 +207,7 @@ class Station:
         series = self.hardware.read_series(self.cancel)
         self.clock.counted(self.base_time_s)
         self.heed_clock(late_s=self.now - begun_s - self.base_time_s)
-        if series.dazzled:
+        if series.over_light:
             self._veto(OverLightError("Too much light: the high voltage is cut"))
         second = None if series.counts is None else self._second(series.counts)
         try:

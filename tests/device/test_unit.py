@@ -2,7 +2,6 @@
 
 import math
 import random
-import threading
 import tomllib
 
 import numpy as np
@@ -18,7 +17,7 @@ from device.mass.table import EMULATOR_TABLE, emulator_table, parse_table
 from device.mass.unit import Counting, MassUnit
 
 COUNTS = np.random.default_rng(1).integers(0, 12000, (40_000, 4)).astype(np.uint16)
-COUNTING = Counting(1e-3, 1000, (0.5, 0.6, 0.7, 0.8), most_counts=15000)
+COUNTING = Counting(1e-3, 1000, (0.5, 0.6, 0.7, 0.8), max_counts=15000)
 
 
 class BadLine(EmulatedPort):
@@ -33,13 +32,13 @@ class BadLine(EmulatedPort):
         self.sent += Decoder().feed(data)
         super().write(data)
 
-    def read(self):
+    def read(self, wait_s):
         def passed(frame):
             wire = encode(frame) if isinstance(frame, Packet | Signal) else b"\x00\xc0"
             is_block = isinstance(frame, Packet) and len(frame.body) in (25, 29)
             return self.spoil(frame, wire) if is_block and b"mass" not in frame.body else wire
 
-        return b"".join(map(passed, self._decoder.feed(super().read())))
+        return b"".join(map(passed, self._decoder.feed(super().read(wait_s))))
 
 
 @pytest.fixture
@@ -110,16 +109,14 @@ def test_too_much_light_cuts_the_voltage_within_the_series(rig):
     counts = COUNTS.copy()
     counts[100:] = 30000
     unit, _, emulator = rig(counts, speed=0.5)
-    assert unit.read_series().dazzled
+    assert unit.read_series().over_light
     assert not emulator.high_voltage
     assert emulator.clock_s < 0.9
 
 
 def test_a_cancelled_series_is_stopped_in_the_unit(rig):
     unit, _, emulator = rig(speed=0.1)
-    cancel = threading.Event()
-    cancel.set()
-    assert unit.read_series(cancel).counts is None
+    assert unit.read_series(cut_short=lambda: True).cut_short
     assert emulator.series_left_s is None
 
 

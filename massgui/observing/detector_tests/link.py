@@ -16,7 +16,7 @@ def measure(station: Station) -> Report:
     whole, lost_blocks = [], 0
     arrived = np.zeros((SERIES, 4))
     for done in range(SERIES):
-        series = station.hardware.unit.read_series(station.cancel, pattern=True)
+        series = station.hardware.unit.read_series(station.cancel.is_set, pattern=True)
         station.clock.counted(station.base_time_s)
         station.check()
         station.board.update(progress=(done + 1) / SERIES)

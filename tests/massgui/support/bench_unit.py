@@ -19,8 +19,8 @@ class Line(EmulatedPort):
 
     spoil = staticmethod(lambda data: data)
 
-    def read(self):
-        return self.spoil(super().read())
+    def read(self, wait_s):
+        return self.spoil(super().read(wait_s))
 
 
 class BenchUnit:

@@ -1,0 +1,38 @@
+"""Switching the high voltage off. It needs no numpy, so that the guardian can use it too."""
+
+from contextlib import suppress
+
+from device.errors import DeviceError
+from device.link.link import Link
+from device.mass.module import Module
+from device.mass.table import CommandTable
+
+_TRIES = 5
+
+
+def auxiliary_module(link: Link, table: CommandTable) -> Module:
+    return Module(link, "auxiliary", table.addresses["auxiliary"], table.auxiliary, "auxiliary")
+
+
+def counter_modules(link: Link, table: CommandTable) -> tuple[Module, Module]:
+    """The counter of A and B, which is the clock master, and that of C and D."""
+    return (
+        Module(link, "counter A B", table.addresses["counter_ab"], table.counter, "counter"),
+        Module(link, "counter C D", table.addresses["counter_cd"], table.counter, "counter"),
+    )
+
+
+def switch_voltage_off(link: Link, table: CommandTable, series_may_run: bool = False) -> None:
+    """Return only when the unit's status confirms it: an ACY does not say who sent it."""
+    auxiliary = auxiliary_module(link, table)
+    for _ in range(_TRIES):
+        auxiliary.order("high_voltage_off")
+        if series_may_run:  # no status can be asked for while counts are streaming
+            with suppress(DeviceError):  # a dead counter does not stream either
+                counter_modules(link, table)[0].order("stop")
+        if not auxiliary.ask_number("status") >> table.status_bits["high_voltage"] & 1:
+            return
+    raise DeviceError(
+        f"{auxiliary} keeps the high voltage on; switch the unit off, "
+        "and check auxiliary.high_voltage_off in the command table"
+    )
