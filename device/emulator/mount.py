@@ -141,7 +141,8 @@ class EmulatedMount:
             return place
         if self._tracking:
             return self._to
-        return self._to + np.array([_SIDEREAL_DEG_S * (now_s - self._end_s), 0.0])
+        drifted: Array = self._to + np.array([_SIDEREAL_DEG_S * (now_s - self._end_s), 0.0])
+        return drifted
 
 
 def _arcsec(star: Array, place: Array) -> Array:
