@@ -24,7 +24,7 @@ class Switches:
     cirrus: bool = _switch(SKY, "Cirrus", "The transparency wanders")
     wind_shake: bool = _switch(SKY, "Wind shake", "The star rocks against the field's edge")
     moon: bool = _switch(SKY, "Full Moon", "The background rises")
-    twilight: bool = _switch(SKY, "Twilight", "The background rises a great deal")
+    twilight: bool = _switch(SKY, "Twilight", "The background rises, and goes on rising")
     lamp: bool = _switch(SKY, "Lamp on the mains", "Stray light flickers 100 times a second")
 
     too_much_light: bool = _switch(FAULT, "Too much light", "The dome's light is switched on")
@@ -42,6 +42,8 @@ class Switches:
     swapped_cables: bool = _switch(AILMENT, "Swapped cables", "Two channels have changed places")
     vignetted: bool = _switch(AILMENT, "Dome in the way", "The outer apertures are shaded")
     sparks: bool = _switch(AILMENT, "Sparks", "One channel has bursts of false pulses")
+    garbled_blocks: bool = _switch(AILMENT, "Garbled blocks", "A damaged block passes the CRC")
+    shifted_band: bool = _switch(AILMENT, "Shifted band", "The band lies 25 nm to the red")
 
     echo: bool = _switch(HABIT, "Adapter echoes", "All that is sent comes back")
     ack: bool = _switch(HABIT, "Modules say ACK", "They accept a command with ACK, not ACY")

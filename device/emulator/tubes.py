@@ -16,6 +16,8 @@ _MODULATION_PERIOD = 50  # exposures
 
 @dataclass(frozen=True)
 class Tubes:
+    """How the four tubes and the unit's own lights are set."""
+
     volts: float = 800.0
     thresholds_mv: tuple[float, ...] = (0.5, 0.5, 0.5, 0.5)
     test_light: int = 0
@@ -23,7 +25,7 @@ class Tubes:
     modulation: float = 0.0  # depth, from 0 to 1
 
     def pulses(self, photons: Array, exposure_s: float) -> Array:
-        """The pulses that pass the thresholds, from the photons that come in each exposure."""
+        """Return the mean pulses that pass the thresholds, given the photons in each exposure."""
         phases = 2 * np.pi * np.arange(len(photons))[:, None] / _MODULATION_PERIOD
         lamps = _TEST_LIGHT_PER_S * self.test_light * (1 + self.modulation * np.sin(phases))
         lamps += _FIELD_LIGHT_PER_S * self.field_light + _DARK_PER_S

@@ -22,6 +22,39 @@ _BAND_FREQUENCIES = np.sqrt(FREQUENCIES[_BANDS] * FREQUENCIES[np.append(_BANDS[1
 _ALIASES = 3  # multiples of the sampling rate; the exposure smooths away what is faster
 
 
+class Twinkling:
+    """The flux behind these layers. Making it is slow, and drawing a series from it is quick."""
+
+    def __init__(
+        self,
+        weights: Weights,
+        layers: Sequence[Layer],
+        airmass: float,
+        exposures: int,
+        exposure_s: float,
+        saturation: bool = False,
+    ) -> None:
+        spectra = np.zeros((exposures // 2 + 1, 10))
+        for layer in layers:
+            terms = np.add.reduceat(covariance_terms(weights, layer.height_m, airmass), _BANDS)
+            spectra += layer.intensity * _frozen_flow(layer.wind_m_s, exposures, exposure_s) @ terms
+        if saturation and spectra.any():
+            spectra = _saturated(spectra, saturation_of(weights, exposure_s, exposures), exposures)
+        covariances = np.fft.irfft(spectra * exposures, exposures, axis=0)
+        log_covariances = np.log1p(covariances)  # the exponential turns these back into them
+        self._exposures = exposures
+        self._log_variances = log_covariances[0, :4]
+        self._filters = _colouring_filters(np.fft.rfft(log_covariances, axis=0).real)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        """Return a series of log-normal flux with a mean of 1, of shape (exposures, 4)."""
+        white = np.fft.rfft(rng.standard_normal((self._exposures, 4)), axis=0)
+        coloured = np.einsum("fij,fj->fi", self._filters, white)
+        logs = np.fft.irfft(coloured, self._exposures, axis=0)
+        flux: Array = np.exp(logs - self._log_variances / 2)
+        return flux
+
+
 def relative_flux(
     weights: Weights,
     layers: Sequence[Layer],
@@ -31,18 +64,8 @@ def relative_flux(
     rng: np.random.Generator,
     saturation: bool = False,
 ) -> Array:
-    """One series of log-normal flux with a mean of 1 in each aperture. Shape (exposures, 4)."""
-    spectra = np.zeros((exposures // 2 + 1, 10))
-    for layer in layers:
-        terms = np.add.reduceat(covariance_terms(weights, layer.height_m, airmass), _BANDS)
-        spectra += layer.intensity * _frozen_flow(layer.wind_m_s, exposures, exposure_s) @ terms
-    if saturation and spectra.any():
-        spectra = _saturated(spectra, saturation_of(weights, exposure_s, exposures), exposures)
-    covariances = np.fft.irfft(spectra * exposures, exposures, axis=0)
-    log_covariances = np.log1p(covariances)  # what the exponential turns back into them
-    logs = _gaussian_series(np.fft.rfft(log_covariances, axis=0).real, exposures, rng)
-    flux: Array = np.exp(logs - log_covariances[0, :4] / 2)
-    return flux
+    """Return a single series of `Twinkling`, for layers that change from one to the next."""
+    return Twinkling(weights, layers, airmass, exposures, exposure_s, saturation).draw(rng)
 
 
 def _saturated(spectra: Array, model: Saturation, exposures: int) -> Array:
@@ -73,11 +96,10 @@ def _frozen_flow(wind_m_s: float, exposures: int, exposure_s: float) -> Array:
     return folded[: exposures // 2 + 1].copy()
 
 
-def _gaussian_series(spectra: Array, exposures: int, rng: np.random.Generator) -> Array:
-    """Four series with these ten cross-spectra: white noise, coloured bin by bin."""
+def _colouring_filters(spectra: Array) -> Array:
+    """Return, for each frequency, the matrix that gives white noise these ten cross-spectra."""
     matrices = np.zeros((len(spectra), 4, 4))
     matrices[:, FIRST, SECOND] = matrices[:, SECOND, FIRST] = spectra
     powers, modes = np.linalg.eigh(matrices)
-    white = np.fft.rfft(rng.standard_normal((exposures, 4)), axis=0)
-    coloured = np.einsum("fij,fj->fi", modes, np.sqrt(powers.clip(min=0)) * white)
-    return np.fft.irfft(coloured, exposures, axis=0)
+    filters: Array = modes * np.sqrt(powers.clip(min=0))[:, None]
+    return filters
