@@ -9,6 +9,8 @@ from restoration.accumulation import HIGHEST_AIRMASS
 from restoration.channels import Array
 from restoration.optics.photometry import TYPICAL, Photometry, colour_term_of
 
+PHOTOMETRY_SETTINGS = ("zero_point_mag", "extinction_mag", "colour_term")  # as in `Photometry`
+
 expected_colour_term = lru_cache(maxsize=8)(colour_term_of)
 
 
@@ -29,11 +31,7 @@ def photometry_in_use(instrument: Instrument, emulated: bool) -> Photometry | No
 
 def photometry_settings(law: Photometry) -> Changes:
     """Return the instrument's keys that put this law to use."""
-    return {
-        "zero_point_mag": round(law.zero_point, 3),
-        "extinction_mag": round(law.extinction, 3),
-        "colour_term": round(law.colour_term, 3),
-    }
+    return {name: round(term, 3) for name, term in zip(PHOTOMETRY_SETTINGS, law, strict=True)}
 
 
 def counts_per_s_m2(flux_per_ms: Array, instrument: Instrument) -> float:

@@ -1,56 +1,87 @@
 """What recorded nights say of the detectors' constants."""
 
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from massgui.errors import InputError
 from massgui.files.instrument.model import Changes
 from massgui.files.plain.text import Warn
+from massgui.files.results import Row
 from massgui.pipeline.inputs import all_accumulations
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.rows import Accumulation, setup_for
+from massgui.pipeline.rows import Accumulation, restore_rows, setup_for
 from restoration.calibration import Calibration, calibrate
 from restoration.channels import CHANNELS
 
 SETTINGS = ("non_poisson", "scatter")
-_MOST_HELD = 1000
+_MOST_HELD = 1000  # accumulations
+# Wrong constants cause these themselves. Any other cause would pass for a wrong constant.
+_SIGNS_OF_WRONG_CONSTANTS = {"detector_constants", "scattered_light", "high_r2"}
 
 
-def _ignore(warning: str) -> None:
-    pass
+class CalibrationLine(NamedTuple):
+    """What was found of one constant of one channel."""
+
+    setting: str
+    channel: str
+    in_use: float
+    found: float
+    error: float
+    advised: float
 
 
-def calibration_of(
-    paths: Sequence[Path], reduction: Reduction, warn: Warn = _ignore
-) -> Calibration:
-    """Raises InputError."""
+def is_undisturbed(row: Row) -> bool:
+    """Whether nothing ails this row, unless it is a wrong constant of the detectors."""
+    return {*row.flags, *row.notes} <= _SIGNS_OF_WRONG_CONSTANTS
+
+
+def calibration_from(accumulations: Sequence[Accumulation], rows: Sequence[Row]) -> Calibration:
+    """Fit the constants to the accumulations whose rows are undisturbed.
+
+    Raises ValueError if they are too few.
+    """
+    usable = [x for x, row in zip(accumulations, rows, strict=True) if is_undisturbed(row)]
+    return calibrate([(setup_for(x), x.observation) for x in usable])
+
+
+def calibration_of(paths: Sequence[Path], reduction: Reduction, warn: Warn) -> Calibration:
+    """Fit the constants to all of these files and folders together. Raises InputError."""
     held: list[Accumulation] = []
     step = 1
     for number, accumulation in enumerate(all_accumulations(paths, reduction, warn)):
-        if accumulation.background is not None and not number % step:
+        if number % step == 0:
             held.append(accumulation)
-        if len(held) > _MOST_HELD:  # thin a campaign out evenly
+        if len(held) > _MOST_HELD:  # a campaign is thinned out evenly
             held, step = held[::2], 2 * step
     try:
-        return calibrate([(setup_for(x), x.observation) for x in held])
+        return calibration_from(held, restore_rows(held))
     except ValueError as error:
-        raise InputError(f"{paths[0]}: {error}, each with a background; give more data") from error
+        raise InputError(
+            f"{paths[0]}: {error}, each with a background and no other fault; give more data"
+        ) from error
+
+
+def calibration_lines(calibration: Calibration) -> list[CalibrationLine]:
+    return [
+        CalibrationLine(
+            setting=setting,
+            channel=channel,
+            in_use=float(calibration.in_use[place]),
+            found=round(float(calibration.found[place]), 4),
+            error=round(float(calibration.errors[place]), 4),
+            advised=float(calibration.advised[place]),
+        )
+        for place, (setting, channel) in enumerate(product(SETTINGS, CHANNELS))
+    ]
 
 
 def advised_changes(calibration: Calibration) -> Changes:
-    pairs = zip(calibration.advised.reshape(2, 4), calibration.in_use.reshape(2, 4), strict=True)
+    """Return the settings in which at least one channel calls for another value."""
+    lines = calibration_lines(calibration)
     return {
-        setting: tuple(new.tolist())
-        for setting, (new, old) in zip(SETTINGS, pairs, strict=True)
-        if (new != old).any()
+        setting: tuple(line.advised for line in lines if line.setting == setting)
+        for setting in SETTINGS
+        if any(line.advised != line.in_use for line in lines if line.setting == setting)
     }
-
-
-def calibration_lines(
-    calibration: Calibration,
-) -> list[tuple[str, str, float, float, float, float]]:
-    """Setting, channel, the value in use, that found, its error, and the advice."""
-    x = calibration
-    names = [(setting, channel) for setting in SETTINGS for channel in CHANNELS]
-    numbers = zip(x.in_use, x.found.round(4), x.errors.round(4), x.advised, strict=True)
-    return [(*name, *values) for name, values in zip(names, numbers, strict=True)]
