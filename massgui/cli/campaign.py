@@ -1,19 +1,20 @@
-"""What `reduce` and `stats` share: working through files, with progress, past unreadable ones."""
+"""What the commands on many nights share: progress, and going on past unreadable files."""
 
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from massgui.cli import options
 from massgui.errors import InputError, describe
 from massgui.files.folders import expand
 from massgui.files.kinds import Kind, kind_of
 from massgui.files.plain.text import Progress, Warn
-from massgui.files.results import Row
 from massgui.pipeline.reduction import Reduction
+
+Item = TypeVar("Item")
 
 _BAR_AFTER_S = 2.0
 
@@ -49,10 +50,10 @@ class Campaign:
         self._bar: Any = None
 
     def rows(
-        self, read: Callable[[Path, Warn, Progress], Iterator[Row]]
-    ) -> Iterator[tuple[Path, Row]]:
+        self, read: Callable[[Path, Warn, Progress], Iterator[Item]]
+    ) -> Iterator[tuple[Path, Item]]:
         """One file that cannot be read does not stop the others."""
-        results: Iterable[Iterator[Row]]
+        results: Iterable[Iterator[Item]]
         if self._jobs > 1:
             from massgui.pipeline.batch import read_in_parallel
 

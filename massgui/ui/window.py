@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
 
 import resources
 from massgui import __version__
-from massgui.files.instrument.model import Changes
 from massgui.observing.events import Event, Notice, Second
 from massgui.observing.status import Status
 from massgui.observing.wiring.connection import DEMO_PORT, Wiring
@@ -25,6 +24,7 @@ from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
 from massgui.ui.help.viewer import open_manual
 from massgui.ui.pages.detectors import DetectorsPage
+from massgui.ui.pages.health.page import HealthPage
 from massgui.ui.pages.instrument.page import InstrumentPage
 from massgui.ui.pages.log import LogPage
 from massgui.ui.pages.night.page import NightPage
@@ -63,9 +63,10 @@ class MainWindow(QMainWindow):
         self.instrument, self.log = InstrumentPage(desk), LogPage(desk)
         self.detectors = DetectorsPage(desk, self.commands, self.instrument.store)
         self.review = ReviewPage(desk)
-        self.night = NightPage(desk, self.review, self._propose)
+        self.night = NightPage(desk, self.review)
+        self.health = HealthPage(desk, self.review, self.instrument.store)
         self.pages: list[Page] = [self.observing, self.stars, self.instrument]
-        self.pages += [self.night, self.review, self.detectors, self.log]
+        self.pages += [self.night, self.review, self.detectors, self.health, self.log]
         self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
         self.demo_panel = DemoPanel(desk.engine.wishes)
         self.appearance = Appearance(self, desk.settings, self.banner)
@@ -216,10 +217,6 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status_line)
         self.resize(1280, 680)
         self.setWindowState(Qt.WindowState.WindowMaximized)
-
-    def _propose(self, changes: Changes) -> None:
-        self.tabs.setCurrentWidget(self.instrument)
-        self.instrument.propose(changes)
 
     def _on_wired(self, wiring: Wiring) -> None:
         self._offer_demo_panel(wiring.emulator is not None)

@@ -3,7 +3,7 @@
 from dataclasses import fields
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QDockWidget
+from PySide6.QtWidgets import QCheckBox, QDockWidget, QScrollArea
 
 from device.emulator.switches import Switches
 from massgui.observing.wishes import Wishes
@@ -26,7 +26,10 @@ class DemoPanel(QDockWidget):
             switch.toggled.connect(partial(self._switch, name))
         layout = column(self.by_hand, *self.boxes.values(), STRETCH, spacing=10)
         layout.setContentsMargins(8, 8, 10, 8)
-        self.setWidget(holding(layout))
+        scrolled = QScrollArea(widgetResizable=True)
+        scrolled.setWidget(holding(layout))
+        scrolled.setMinimumWidth(scrolled.sizeHint().width())
+        self.setWidget(scrolled)
         heading = label("Make it happen", "muted")
         heading.setContentsMargins(8, 8, 8, 0)
         self.setTitleBarWidget(heading)

@@ -9,7 +9,6 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QMenu
 
 from massgui.files.settings import load_settings
-from massgui.ui.dialogs.calibration import CalibrationDialog
 from tests.conftest import require
 from tests.massgui.support.commands import PAIR, SKIES, long_night
 
@@ -172,18 +171,6 @@ def test_the_report_is_a_pdf_of_two_pages(sit_down, nights, choose_file, tmp_pat
     assert "<i>.stm" in first
     assert "Good rows: 6 of 6" in first
     assert "Share of the time below J" in second
-
-
-def test_a_calibration_is_offered_and_not_applied(sit_down, tmp_path):
-    claim = "P 2020-03-19 23:59:49 Channels/Scatter/ChannelC = 0.2\n"
-    (tmp_path / "night.stm").write_text(claim + long_night(3))
-    observer = sit_down()
-    night, in_use = summarised(observer, tmp_path, 3), observer.rig.wishes.instrument
-    observer.click(night.calibrate)
-    observer.click(night.findChild(CalibrationDialog).take)
-    page = observer.window.tabs.currentWidget()
-    assert page.form.instrument().scatter == pytest.approx([0, 0, 0, 0], abs=0.03)
-    assert observer.rig.wishes.instrument is in_use
 
 
 def test_a_strong_layers_wind_stands_beside_it(sit_down):

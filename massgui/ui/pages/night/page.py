@@ -5,16 +5,13 @@ from concurrent.futures import Future
 from functools import partial
 
 from massgui.files.ao_profile import ao_profile_text
-from massgui.files.instrument.model import Changes
 from massgui.files.plain.atomic import check_output, write_bytes
 from massgui.files.results import header_text, rows_text
 from massgui.observing.events import Event, Level
 from massgui.pipeline.live.restorer import Results
-from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles_text
 from massgui.ui.desk import Desk
-from massgui.ui.dialogs.calibration import CalibrationDialog
 from massgui.ui.pages.night.report import report_pdf
 from massgui.ui.pages.night.view import OverviewView
 from massgui.ui.pages.page import Page
@@ -30,10 +27,9 @@ class NightPage(Page):
     title = "Night"
     manual = "reviewing.md#statistics"
 
-    def __init__(self, desk: Desk, review: ReviewPage, offer: Callable[[Changes], object]) -> None:
+    def __init__(self, desk: Desk, review: ReviewPage) -> None:
         super().__init__(desk)
         self._review, self._tonight = review, Results()
-        self._offer = offer
         self._asked: Results | None = None
         self._worker = Worker(self)
         self.overview, self._subject, self._notes = Overview.of(Results()), "", tuple[str, ...]()
@@ -53,10 +49,7 @@ class NightPage(Page):
             text: button(text, tip, partial(self._export, tip, kinds, content))
             for text, (tip, kinds, content) in exports.items()
         }
-        self.calibrate = button(
-            "Calibration…", "Estimate scattered light and non-Poisson factors", self._calibrate
-        )
-        saving = (self.calibrate, label("Save:", "muted"), *self.exports.values())
+        saving = (label("Save:", "muted"), *self.exports.values())
         layout = column(row(self.which, self.name, self.badge, *saving), self.view)
         layout.setStretchFactor(self.view, 1)
         self.fill(layout)
@@ -84,8 +77,6 @@ class NightPage(Page):
 
     def shut(self) -> None:
         self._worker.close()
-        for dialog in self.findChildren(CalibrationDialog):
-            dialog.reject()
 
     def _show(self) -> None:
         results = self.overview.results
@@ -93,18 +84,8 @@ class NightPage(Page):
         self.name.setText(f"  {about if results.rows else 'There are no results yet.'}")
         self.badge.setVisible(any(x.emulated for x in results.rows))
         self.view.show_overview(self.overview)
-        self.calibrate.setEnabled(bool(results.rows and results.method))
         for export in self.exports.values():
             export.setEnabled(bool(results.rows))
-
-    def _calibrate(self) -> None:
-        engine, reviewed = self.desk.engine, self.which.currentData()
-        paths = self._review.source.paths if reviewed else [*filter(None, [engine.status.record])]
-        if not paths:
-            self.desk.tell("Tonight's record is closed; open it on the Review page.")
-            return
-        reduction = self._review.reduction() if reviewed else Reduction(engine.wishes.instrument)
-        CalibrationDialog(self, paths, reduction, self._offer).show()
 
     def _export(self, title: str, kinds: str, content: Callable[[], bytes]) -> None:
         with self.desk.reporting():

@@ -1,0 +1,67 @@
+"""The Health page: an action goes to the night that is on screen, and to no other."""
+
+from datetime import date
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractButton, QAbstractScrollArea, QComboBox, QHeaderView
+
+from massgui.files.detector_history import PastTest, append_test
+from massgui.files.night import NightFolder, corrections_path, read_corrections
+from massgui.files.settings import config_folder
+from tests.massgui.support.commands import long_night
+from tests.massgui.support.rig import quick_instrument
+
+WRONG_CLAIM = "P 2020-03-19 23:59:49 Channels/Scatter/ChannelC = 0.2\n"
+
+
+def misstated_night(data_dir, days_later=0):
+    record = NightFolder.under(data_dir, date(2020, 3, 19 + days_later), emulated=False).record
+    record.parent.mkdir(parents=True)
+    record.write_text(WRONG_CLAIM + long_night(3, days_later))
+    return record
+
+
+def examined(observer, nights):
+    page = observer.turn_to(observer.window.health)
+    observer.wait(lambda: page.nights.rowCount() == nights and not page.busy)
+    return page
+
+
+def test_storing_from_the_keyboard_goes_to_the_reviewed_night_alone(sit_down, tmp_path):
+    earlier, later = (misstated_night(tmp_path / "archive", days) for days in (0, 1))
+    observer = sit_down()
+    observer.press("Connect")
+    in_use = observer.rig.wishes.instrument
+    observer.window.review.open([tmp_path / "archive"])
+    observer.wait(lambda: observer.window.review.source.paths)
+    page = examined(observer, 2)
+    observer.qtbot.keyClick(page.nights, Qt.Key.Key_Down)
+    assert page.selected.record == earlier
+    assert not page.night.use_button.isEnabled()
+    observer.qtbot.keyClick(page.night.store_button, Qt.Key.Key_Space)
+    observer.wait(lambda: "Stored with this night" in page.night.remarks.toPlainText())
+    assert read_corrections(earlier)["scatter"] == pytest.approx([0] * 4, abs=0.03)
+    assert not corrections_path(later).exists()
+    assert observer.rig.wishes.instrument is in_use
+    assert not (config_folder() / "instrument.toml").exists()
+
+
+def test_the_units_own_latest_night_can_be_used_from_now_on(sit_down, tmp_path):
+    record = misstated_night(tmp_path / "data")
+    append_test(tmp_path / "data", PastTest(1.5846e9, "Dark counts", faults=("B is noisy",)))
+    observer = sit_down(quick_instrument(scatter=(0, 0, 0.2, 0)))
+    page = examined(observer, 1)
+    assert page.tests.item(0, 2).text() == "Failed: B is noisy."
+    observer.click(page.night.use_button)
+    assert observer.rig.wishes.instrument.scatter == pytest.approx([0] * 4, abs=0.03)
+    assert (config_folder() / "instrument.toml").exists()
+    assert not corrections_path(record).exists()
+
+    controls = [
+        control
+        for kind in (QAbstractButton, QComboBox, QAbstractScrollArea)
+        for control in page.findChildren(kind)
+        if control.isVisible() and not isinstance(control, QHeaderView)
+    ]
+    assert [control for control in controls if not control.accessibleName()] == []
