@@ -1,0 +1,43 @@
+"""The figures of docs/health.md."""
+
+import re
+from datetime import date, timedelta
+
+import pytest
+
+from massgui.files.instrument.reading import default_instrument
+from tests.massgui.support.nights import shifted, write_night
+
+FIRST_NIGHT = date(2026, 1, 1)
+
+
+def fortnight(run, data_dir, true_unit_of):
+    """Record twelve minutes in each of 14 nights, and run `massgui health` on them."""
+    stated = default_instrument()
+    for night in range(14):
+        true_unit = true_unit_of(stated, night)
+        write_night(data_dir, FIRST_NIGHT + timedelta(night), stated, 12, true_unit)
+    return run("health", data_dir / "emulated")
+
+
+def test_a_creeping_tube_and_a_shifted_band_are_named(run, tmp_path):
+    def ailing(stated, night):
+        non_poisson = list(stated.non_poisson)
+        non_poisson[1] += 0.01 * min(max(night - 5, 0), 5)  # from the seventh night on
+        return shifted(stated, 25).changed({"non_poisson": tuple(non_poisson)})
+
+    ran = fortnight(run, tmp_path, ailing)
+    print(ran.err)
+    drifts = {row["night"]: row["drifts"] for row in ran.rows if row["drifts"]}
+    assert drifts == {"2026-01-07": "non_poisson_B"}
+    assert re.search(r"tube B has risen .* the night of 2026-01-07", ran.err)
+    shift_nm = float(re.search(r"The band lies (\d+) ± \d+ nm to the red", ran.err)[1])
+    assert shift_nm == pytest.approx(25, abs=8)
+
+
+def test_a_sound_unit_has_no_drift_and_keeps_its_constants(run, tmp_path):
+    ran = fortnight(run, tmp_path, lambda stated, night: stated)
+    print(ran.err)
+    assert "Nothing has drifted" in ran.err
+    assert "agrees with the response curve" in ran.err
+    assert "better values" not in ran.err
