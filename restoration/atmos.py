@@ -7,6 +7,7 @@ the only correction for saturation, and nothing is damped.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import lambertw
@@ -16,14 +17,16 @@ from restoration.counting.indices import Detectors
 from restoration.counting.moments import LAG_0, LAG_1, LAG_2, MEANS
 from restoration.dimm import motion
 from restoration.dimm.optics import Dimm, motion_weights
-from restoration.methods.least_squares import solve_each, whitener
+from restoration.methods.least_squares import residuals, whitener
+from restoration.methods.nnls import nnls
+from restoration.stacks import in_stacks, where_solvable
 
 FEWEST_ROWS = 11  # for the covariance of ten indices
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """A line for each base time in which all channels have starlight."""
+    """What was measured, with a row for each base time in which all channels have starlight."""
 
     flux: Array  # counts per exposure
     indices: Array  # four variances and six covariances
@@ -31,7 +34,17 @@ class Samples:
 
 
 @dataclass(frozen=True, eq=False)
+class Equations:
+    """One accumulation's equations: `matrix` times a profile should give each row of `measured`."""
+
+    matrix: Array  # (equations, layers)
+    measured: Array  # (base times, equations)
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
+    """The mean profile of the base times that fit, in m^(1/3), with the covariance of that mean."""
+
     intensities: Array
     covariance: Array
     r2: float
@@ -39,7 +52,7 @@ class Fit:
 
 
 def hardie_airmass(cos_zenith: float) -> float:
-    """Hardie's polynomial. NaN beyond 85°, where it fails."""
+    """Return the airmass by Hardie's polynomial, or NaN beyond 85°, where that fails."""
     if cos_zenith < math.cos(math.radians(85)):
         return math.nan
     x = 1 / cos_zenith - 1
@@ -47,18 +60,18 @@ def hardie_airmass(cos_zenith: float) -> float:
 
 
 def true_counts(means: Array, detectors: Detectors) -> Array:
-    """F from m = F exp(-F t). NaN for a mean that no such counter can give."""
+    """Return F from the mean count m = F exp(-F t), or NaN where no such counter gives that m."""
     load = means * np.array(detectors.dead_time_s) / detectors.exposure_s
     counts: Array = means * np.exp(-lambertw(-load).real)
     return np.where(load < 1 / math.e, counts, np.nan)
 
 
 def measure(moments: Array, detectors: Detectors, background: Array) -> Samples:
-    """`background` is the sky's raw counts per exposure."""
+    """Return the indices of each base time. `background` is the sky's true counts per exposure."""
     dead = np.array(detectors.dead_time_s) / detectors.exposure_s
     means = moments[:, MEANS]
     total = true_counts(means, detectors)
-    star = (1 - np.array(detectors.scatter)) * total - true_counts(background, detectors)
+    star = (1 - np.array(detectors.scatter)) * total - background
     with np.errstate(all="ignore"):  # such base times are dropped below
         gains = pair_products(total / ((1 - total * dead) * star))
         lag_0 = moments[:, LAG_0].copy()
@@ -67,41 +80,61 @@ def measure(moments: Array, detectors: Detectors, background: Array) -> Samples:
         indices = np.log1p(1.17 * c0 - 0.17 * c1)
         desi = (3 * c0[:, :4] - 4 * c1[:, :4] + c2) / 4.5
     usable = (star > 0).all(axis=1) & np.isfinite(indices).all(axis=1)
-    return Samples(star[usable], indices[usable], desi[usable])
+    return Samples(flux=star[usable], indices=indices[usable], desi=desi[usable])
 
 
-def motion_equations(
-    rows: Array, base_times: int, dimm: Dimm, heights_km: Sequence[float], airmass: float
-) -> tuple[Array, Array]:
-    """The DIMM's two variances for each of so many base times, and their weights."""
+def mass_equations(samples: Samples, weights: Array) -> Equations:
+    """Return the MASS's ten equations, from the weights that `Weights.at` gives."""
+    return Equations(matrix=indices_to_covariances(weights.T).T, measured=samples.indices)
+
+
+def with_dimm(
+    equations: Equations, rows: Array, dimm: Dimm, heights_km: Sequence[float], airmass: float
+) -> Equations:
+    """Add the two variances of the DIMM's `rows`, and a layer at 0 km before `heights_km`."""
     rows = rows[rows[:, motion.FRAMES] > 0]
+    base_times = len(equations.measured)
     paired = rows[np.arange(base_times) * len(rows) // base_times]
     variances = paired[:, motion.RMS] ** 2 - paired[:, motion.NOISE_RMS] ** 2
-    return variances, motion_weights(dimm, 1e3 * np.array(heights_km), airmass) / dimm.pixel_rad**2
+    weights = motion_weights(dimm, 1e3 * np.array([0, *heights_km]), airmass) / dimm.pixel_rad**2
+    return Equations(
+        matrix=np.vstack([np.pad(equations.matrix, ((0, 0), (1, 0))), weights]),
+        measured=np.hstack([equations.measured, variances]),
+    )
 
 
-def fit(
-    indices: Array, weights: Array, max_r2: float, dimm: tuple[Array, Array] | None = None
-) -> Fit | None:
-    """N3, without the base times whose R² is above the limit. None if too few are left.
+def fit_each(accumulations: Sequence[Equations], max_r2: float) -> list[Fit | None]:
+    """Solve by N3, without the base times whose R² is above the limit.
 
-    `weights` are those of the differential indices, as `Weights.at` gives them. With
-    `motion_equations`, a layer at 0 km comes first.
+    An accumulation gets None if too few are left, or if its equations cannot be solved.
     """
-    matrix = indices_to_covariances(weights.T).T
-    if dimm:
-        indices = np.hstack([indices, dimm[0]])
-        matrix = np.vstack([np.pad(matrix, ((0, 0), (1, 0))), dimm[1]])
-    try:
-        white = whitener(np.cov(indices, rowvar=False), 1.0)
-        profiles, r2 = solve_each(white @ matrix, indices @ white.T)
-    except (np.linalg.LinAlgError, RuntimeError):
+    solve = partial(where_solvable, partial(_fit_stack, max_r2=max_r2))
+    return in_stacks(accumulations, lambda one: (one.matrix.shape, len(one.measured)), solve)
+
+
+def _fit_stack(stack: list[Equations], max_r2: float) -> list[Fit | None]:
+    matrices = np.array([equations.matrix for equations in stack])
+    measured = np.array([equations.measured for equations in stack])
+    deviations = measured - measured.mean(axis=1, keepdims=True)
+    white = whitener(deviations.mT @ deviations / (measured.shape[1] - 1), damping=1.0)
+    matrices, targets = white @ matrices, measured @ white.mT
+    profiles = nnls(matrices, targets)
+    r2 = residuals(matrices, targets, profiles)
+    return [
+        _mean_fit(equations, profiles[place, kept], r2[place, kept])
+        for place, (equations, kept) in enumerate(zip(stack, r2 <= max_r2, strict=True))
+    ]
+
+
+def _mean_fit(equations: Equations, profiles: Array, r2: Array) -> Fit | None:
+    count = len(profiles)
+    if count < 2:
         return None
-    kept = r2 <= max_r2
-    if kept.sum() < 2:
-        return None
-    profiles = profiles[kept]
     mean = profiles.mean(axis=0)
-    covariance = np.atleast_2d(np.cov(profiles, rowvar=False)) / len(profiles)
-    residuals = matrix @ mean / indices.mean(axis=0) - 1
-    return Fit(mean, covariance, float(r2[kept].mean()), residuals[:10])
+    deviations = profiles - mean
+    return Fit(
+        intensities=mean,
+        covariance=deviations.T @ deviations / (count * (count - 1)),
+        r2=float(r2.mean()),
+        residuals=(equations.matrix @ mean / equations.measured.mean(axis=0) - 1)[:10],
+    )

@@ -142,14 +142,21 @@ def _calibrate(parser: argparse.ArgumentParser) -> None:
 
 
 def _atmos(parser: argparse.ArgumentParser) -> None:
+    parser.allow_abbrev = True  # as atmos does
     add = parser.add_argument
-    add("-a", type=_number(1, 3600), default=60.0, metavar="S", help="accumulation time (60)")
-    add("-Z", default="0.5,1,2,4,8,16", metavar="H,H,...", help="heights in km (%(default)s)")
-    add("-r", type=Path, metavar="CRV", help="the MASS's response (a model)")
-    add("-c", type=Path, metavar="CRV", help="the DIMM camera's response (550 nm)")
+    seconds, limit, grid = _number(1, 3600), _number(1e-6), "0.5,1,2,4,8,16"
+    add("-a", "--accum-time", type=seconds, default=60.0, metavar="S", help="per profile (60)")
+    add("-Z", "--profile-grid", default=grid, metavar="H,H,...", help=f"heights in km ({grid})")
+    add("-r", "--mass-response", type=Path, metavar="CRV", help="the MASS's response (a model)")
+    add("-c", "--ccd-response", type=Path, metavar="CRV", help="the DIMM camera's (550 nm)")
+    add("-s", "--spectra-dir", type=Path, metavar="DIR", help="holds a05.sp and so on (models)")
+    add("-x", "--chi2-threshold", type=limit, default=25.0, metavar="X", help="limit on R² (25)")
     add("--dimm", type=Path, metavar="FILE", help="the DIMM's .stm, unless it is merged in")
-    add("-s", type=Path, metavar="DIR", help="a folder of spectra such as a05.sp (models)")
-    add("-x", type=_number(1e-6), default=25.0, metavar="CHI2", help="drop seconds above it (25)")
+    ignored = parser.add_argument_group("accepted with a warning, and ignored").add_argument
+    ignored("-b", "--background-threshold", metavar="X")
+    ignored("-t", "--tikhonov-alpha", metavar="X")
+    ignored("-v", "--verbose", action="store_true")
+    ignored("-w", "--dump-weight", action="store_true")
 
 
 def _weights(parser: argparse.ArgumentParser) -> None:

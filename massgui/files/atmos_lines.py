@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,56 +12,111 @@ from restoration.atmos import Fit, Samples
 from restoration.channels import Array
 from restoration.layers.profile import FREE_ATMOSPHERE_M, Estimate, seeing_arcsec
 
-_NONE = (0.0, 0.0)
+
+class _Pair(NamedTuple):
+    """A value with its relative error, as the F, I and A lines have them."""
+
+    value: float = 0.0
+    relative_error: float = 0.0
+
+    def text(self, form: str) -> str:
+        value = self.value if math.isfinite(self.value) else 0.0
+        error = self.relative_error if math.isfinite(self.relative_error) else 0.0
+        return f"{value:{form}}   {error:.3f}"
+
+
+class _Integrals(NamedTuple):
+    """The MASS's values on the A line."""
+
+    seeing: _Pair = _Pair()
+    total: _Pair = _Pair()
+    mean_height: _Pair = _Pair()
+    theta0: _Pair = _Pair()
+    second_moment: _Pair = _Pair()
+    tau0: _Pair = _Pair()
 
 
 def background_lines(time_s: float, flux_per_ms: Array) -> str:
-    fluxes = (_pair(flux, 0.0, _flux_format(flux)) for flux in flux_per_ms.tolist())
+    """Return the M and F lines of a background."""
+    fluxes = [_Pair(flux).text(_flux_format(flux)) for flux in flux_per_ms.tolist()]
     return _line("M", time_s, ["Background measurements"]) + _line("F", time_s, fluxes)
 
 
-def normal_line(time_s: float, airmass: float) -> str:
-    return _line("M", time_s, [f"Normal {airmass:.3f}"])
-
-
-def measured_lines(time_s: float, samples: Samples, exposure_ms: float) -> str:
-    indices = (_pair(*x, ".4f") for x in _means(np.hstack([samples.indices, samples.desi])))
-    fluxes = (_pair(*x, _flux_format(x[0])) for x in _means(samples.flux / exposure_ms))
-    return _line("I", time_s, indices) + _line("F", time_s, fluxes)
+def measured_lines(row: Row, start_s: float, samples: Samples, exposure_ms: float) -> str:
+    """Return an accumulation's M, I and F lines: its airmass, its indices and its fluxes."""
+    means = _means(np.hstack([samples.flux / exposure_ms, samples.indices, samples.desi]))
+    fluxes, indices = means[:4], means[4:]
+    return (
+        _line("M", start_s, [f"Normal {row.airmass:.3f}"])
+        + _line("I", row.time_s, [index.text(".4f") for index in indices])
+        + _line("F", row.time_s, [flux.text(_flux_format(flux.value)) for flux in fluxes])
+    )
 
 
 def integrals_line(row: Row, samples: Samples, fit: Fit) -> str:
-    """The integrals of massgui's own row, unless it is flagged.
-
-    A row has no covariances, so the relative errors of the two height moments are the fit's.
-    """
-    heights = np.array(row.heights_km) * 1e3
-    desi, desi_error = _means(samples.desi)[0]
-    by_desi = (0.175 * desi**-0.6, 0.6 * desi_error) if desi > 0 else _NONE
-    seeing = total = height = theta0 = moment = tau0 = _NONE
-    if not set(row.flags) - {"no_background"}:
-        seeing, theta0, tau0 = map(
-            _relative, (row.seeing_free_arcsec, row.theta0_arcsec, row.tau0_ms)
-        )
-        total = float(row.intensities[heights >= FREE_ATMOSPHERE_M].sum()), seeing[1] / 0.6
-        nodes = np.pad(heights, (len(fit.intensities) - len(heights), 0))  # with any ground layer
-        of_height = _shares(nodes ** (5 / 3), fit) - _shares(np.sign(nodes), fit)
-        height = row.mean_height_km, 0.6 * _spread(of_height, fit)
-        moment = float(row.intensities @ heights**2), _spread(_shares(nodes**2, fit), fit)
-    whole, whole_total = _relative(row.seeing_total_arcsec), _NONE
-    if math.isfinite(whole[0]):
-        whole_total = (whole[0] / seeing_arcsec(1.0)) ** (5 / 3), whole[1] / 0.6
-    pairs = (seeing, whole, total, whole_total, height, _NONE, theta0, moment, by_desi, tau0)
-    fields = (_pair(x, e, ".3e" if n in (2, 3, 7) else ".3f") for n, (x, e) in enumerate(pairs))
+    """Return the A line, with the integrals of massgui's own row unless that is flagged."""
+    mass = _Integrals() if set(row.flags) - {"no_background"} else _integrals(row, fit)
+    whole_seeing = _relative(row.seeing_total_arcsec)
+    whole_total = _Pair(
+        (whole_seeing.value / seeing_arcsec(1.0)) ** (5 / 3), whole_seeing.relative_error / 0.6
+    )
+    (desi,) = _means(samples.desi[:, :1])
+    tau0_by_desi = _Pair()
+    if desi.value > 0:
+        tau0_by_desi = _Pair(0.175 * desi.value**-0.6, 0.6 * desi.relative_error)
+    fields = [
+        mass.seeing.text(".3f"),
+        whole_seeing.text(".3f"),
+        mass.total.text(".3e"),
+        whole_total.text(".3e"),
+        mass.mean_height.text(".3f"),
+        _Pair().text(".3f"),
+        mass.theta0.text(".3f"),
+        mass.second_moment.text(".3e"),
+        tau0_by_desi.text(".3f"),
+        mass.tau0.text(".3f"),
+    ]
     return _line("A", row.time_s, fields)
 
 
-def profile_lines(time_s: float, heights_km: Sequence[float], fit: Fit) -> str:
-    seeing = seeing_arcsec(float(fit.intensities.sum()))
-    layers = zip(heights_km, fit.intensities, np.sqrt(np.diag(fit.covariance)), strict=True)
-    head = f"X {len(heights_km):2d} {fit.r2:.2f} {seeing:.2f}"
-    profile = _line("T", time_s, [head, *(f"{km:.2f} {j:.2e} {e:.2e}" for km, j, e in layers)])
-    return profile + _line("R", time_s, ["X ", *(f" {x:.3f}" for x in fit.residuals)])
+def profile_lines(row: Row, fit: Fit) -> str:
+    """Return the T line, with the layers, and the R line, with the residuals."""
+    heights_km = _fitted_heights_km(row, fit)
+    errors = np.sqrt(fit.covariance.diagonal())
+    head = f"X {len(heights_km):2d} {fit.r2:.2f} {seeing_arcsec(float(fit.intensities.sum())):.2f}"
+    layers = [
+        f"{km:.2f} {intensity:.2e} {error:.2e}"
+        for km, intensity, error in zip(
+            heights_km, fit.intensities.tolist(), errors.tolist(), strict=True
+        )
+    ]
+    residuals = [f" {residual:.3f}" for residual in fit.residuals.tolist()]
+    return _line("T", row.time_s, [head, *layers]) + _line("R", row.time_s, ["X ", *residuals])
+
+
+def _integrals(row: Row, fit: Fit) -> _Integrals:
+    """A row has no covariances, so the relative errors of the two height moments are the fit's."""
+    heights_m = 1e3 * np.array(row.heights_km)
+    fitted_m = 1e3 * np.array(_fitted_heights_km(row, fit))
+    seeing = _relative(row.seeing_free_arcsec)
+    total = float(row.intensities[heights_m >= FREE_ATMOSPHERE_M].sum())
+    height_slopes = _log_slopes(fitted_m ** (5 / 3), fit) - _log_slopes(np.sign(fitted_m), fit)
+    moment_slopes = _log_slopes(fitted_m**2, fit)
+    return _Integrals(
+        seeing=seeing,
+        total=_Pair(total, seeing.relative_error / 0.6),
+        mean_height=_Pair(row.mean_height_km, 0.6 * _propagated(height_slopes, fit)),
+        theta0=_relative(row.theta0_arcsec),
+        second_moment=_Pair(float(row.intensities @ heights_m**2), _propagated(moment_slopes, fit)),
+        tau0=_relative(row.tau0_ms),
+    )
+
+
+def _fitted_heights_km(row: Row, fit: Fit) -> Sequence[float]:
+    """With a DIMM, the fit has a layer at 0 km before those of the grid."""
+    if len(fit.intensities) > len(row.heights_km):
+        return (0.0, *row.heights_km)
+    return row.heights_km
 
 
 def _line(kind: str, time_s: float, fields: Iterable[str]) -> str:
@@ -68,29 +124,31 @@ def _line(kind: str, time_s: float, fields: Iterable[str]) -> str:
 
 
 def _flux_format(flux: float) -> str:
-    """Four digits, without an exponent."""
-    return f"5.{sum(flux < limit for limit in (999.95, 99.995, 9.9995))}f"
+    """Return the format that shows four digits, without an exponent."""
+    for decimals, limit in ((3, 9.9995), (2, 99.995), (1, 999.95)):
+        if flux < limit:
+            return f"5.{decimals}f"
+    return "5.0f"
 
 
-def _pair(value: float, relative_error: float, form: str) -> str:
-    value, relative_error = (x if math.isfinite(x) else 0.0 for x in (value, relative_error))
-    return f"{value:{form}}   {relative_error:.3f}"
+def _means(samples: Array) -> list[_Pair]:
+    """Return each column's mean, with the relative standard error of that mean."""
+    count = len(samples)
+    means = samples.sum(axis=0) / count
+    errors = np.sqrt(np.square(samples - means).sum(axis=0) / (count * (count - 1)))
+    return list(map(_relative, zip(means.tolist(), errors.tolist(), strict=True)))
 
 
-def _means(samples: Array) -> list[tuple[float, float]]:
-    """Each column's mean, and the relative standard error of that."""
-    errors = samples.std(axis=0, ddof=1) / math.sqrt(len(samples))
-    return list(map(_relative, map(Estimate, samples.mean(axis=0).tolist(), errors.tolist())))
+def _relative(estimate: Estimate | tuple[float, float]) -> _Pair:
+    value, error = estimate
+    return _Pair(value, abs(error / value) if value else math.nan)
 
 
-def _relative(estimate: Estimate) -> tuple[float, float]:
-    return estimate.value, abs(estimate.error / (estimate.value or math.nan))
-
-
-def _shares(factors: Array, fit: Fit) -> Array:
-    """How ln Σ factor J changes with each J."""
+def _log_slopes(factors: Array, fit: Fit) -> Array:
+    """Return how ln Σ factor J changes with each J."""
     return factors / (float(factors @ fit.intensities) or math.nan)
 
 
-def _spread(slopes: Array, fit: Fit) -> float:
+def _propagated(slopes: Array, fit: Fit) -> float:
+    """Return the standard error of a quantity that has these slopes against the layers."""
     return math.sqrt(abs(slopes @ fit.covariance @ slopes))

@@ -1,7 +1,9 @@
-"""`massgui atmos`."""
+"""`massgui atmos`: a stand-in for the program atmos in a site's scripts."""
 
 import io
+import select
 import sys
+import time
 from argparse import Namespace
 from pathlib import Path
 from typing import Any, cast
@@ -21,11 +23,20 @@ from massgui.pipeline.reduction import Reduction
 from restoration.optics.spectra import FLAT, passband
 
 _SOURCE = "standard input"
-_FLAGS = {
+_PAUSE_S = 0.02  # a pipe that is silent for this long is live, and gets its output at once
+_LONGEST_WAIT_S = 0.25  # of the output, while the input keeps coming
+_OPTION_OF_SETTING = {
     "accumulation_s": "-a",
     "grid_km": "-Z",
     "response_name": "-r",
     "dimm_wavelength_nm": "-c",
+}
+# The options of atmos that are accepted but have no effect, with what the user is told.
+_IGNORED = {
+    "background_threshold": "-b is ignored: no minute is left out for its background",
+    "tikhonov_alpha": "-t is ignored: the recipe is that of atmos 2.97.3, without regularisation",
+    "dump_weight": "-w is ignored: no files are written; massgui weights prints the weights",
+    "verbose": "-v is ignored: every warning is given anyway",
 }
 
 
@@ -33,43 +44,81 @@ def run(args: Namespace) -> int:
     reduction = _reduction(args)
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError("atmos reads standard input; use massgui atmos < night.stm")
+    for option, warning in _IGNORED.items():
+        if getattr(args, option):
+            warn(warning)
     warnings = LineWarnings(_SOURCE)
-    pipeline = AtmosPipeline(reduction, args.x, sys.stdout.write, warnings.add)
+    pipeline = AtmosPipeline(reduction, args.chi2_threshold, warnings.add)
     if args.dimm:
         load_dimm_file(args.dimm, pipeline, warn)
     print(f"# massgui {__version__} with the recipe of atmos 2.97.3")
-    for lines in stream_chunks(cast(io.BufferedReader, sys.stdin.buffer), _SOURCE, warn):
-        pipeline.feed_lines(lines)
-        _flush(warnings)
-    pipeline.end()
-    _flush(warnings)
+    _pass_through(cast(io.BufferedReader, sys.stdin.buffer), pipeline, warnings)
     if not pipeline.accumulations:
         raise InputError(f"{_SOURCE}: no m line follows an M Normal line; give a MASS's .stm file")
     return 0
 
 
-def _flush(warnings: LineWarnings) -> None:
-    sys.stdout.flush()
-    for warning in warnings.take():
-        warn(warning)
+def _pass_through(
+    source: io.BufferedReader, pipeline: AtmosPipeline, warnings: LineWarnings
+) -> None:
+    def write() -> None:
+        print(pipeline.take_output(), end="", flush=True)
+        for warning in warnings.take():
+            warn(warning)
+
+    written_s = time.monotonic()
+    try:
+        for lines in stream_chunks(source, _SOURCE, warn):
+            pipeline.feed_lines(lines)
+            if time.monotonic() - written_s > _LONGEST_WAIT_S or not _has_more(source):
+                write()
+                written_s = time.monotonic()
+        pipeline.end()
+    finally:  # the minutes before a fault in the input are good
+        write()
+
+
+def _has_more(source: io.BufferedReader) -> bool:
+    """Return whether more input can be read without waiting for it."""
+    try:
+        readable, _, _ = select.select([source], [], [], _PAUSE_S)
+    except OSError:  # Windows can only ask this of a socket
+        return source.seekable()
+    return bool(readable)
 
 
 def _reduction(args: Namespace) -> Reduction:
-    try:
-        changes: dict[str, Any] = {"grid_km": tuple(sorted(parse_numbers(args.Z)))}
-    except ValueError as error:
-        raise InputError(f"-Z: {error}; give heights in km, such as 0.5,1,2") from error
-    changes["accumulation_s"] = args.a
-    if args.r:
-        changes |= {"response": read_curve(args.r), "response_name": str(args.r)}
-    if args.c:
-        wavelengths, shares = passband(read_curve(args.c), FLAT)
-        changes["dimm_wavelength_nm"] = 1e9 * float(shares @ wavelengths)
-    if args.s:
-        changes["spectra"] = spectra_folder(str(args.s), Path.cwd())
+    changes: dict[str, Any] = {
+        "grid_km": _grid_km(args.profile_grid),
+        "accumulation_s": args.accum_time,
+    }
+    if args.mass_response:
+        changes["response"] = read_curve(args.mass_response, warn)
+        changes["response_name"] = str(args.mass_response)
+    if args.ccd_response:
+        changes["dimm_wavelength_nm"] = _mean_wavelength_nm(args.ccd_response)
+    if args.spectra_dir:
+        changes["spectra"] = spectra_folder(str(args.spectra_dir), Path.cwd())
     reduction = Reduction(base_instrument(args), changes)
     try:
         reduction.settings()
     except SettingError as error:
-        raise InputError(f"{_FLAGS.get(error.setting, '-a')}: {error.problem}") from error
+        option = _OPTION_OF_SETTING.get(error.setting, "-a")
+        raise InputError(f"{option}: {error.problem}") from error
     return reduction
+
+
+def _grid_km(text: str) -> tuple[float, ...]:
+    try:
+        heights_km = sorted(parse_numbers(text))
+    except ValueError as error:
+        raise InputError(f"-Z: {error}; give heights in km, such as 0.5,1,2") from error
+    if 0 in heights_km:
+        warn("-Z: a MASS cannot see 0 km, so that layer appears only in minutes with d lines")
+        heights_km.remove(0)
+    return tuple(heights_km)
+
+
+def _mean_wavelength_nm(path: Path) -> float:
+    wavelengths_m, shares = passband(read_curve(path, warn), FLAT)
+    return 1e9 * float(shares @ wavelengths_m)

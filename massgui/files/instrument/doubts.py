@@ -55,8 +55,8 @@ def record_warnings(recorded: Instrument, given: Instrument) -> Iterator[str]:
     for doubt in doubts(recorded):
         if doubt not in known:
             yield (
-                f"the night was stored with {doubt}. It is used as it stands; to correct it, use "
-                "--instrument with --prefer-instrument"
+                f"in this night's settings, {doubt}. The value is used as it stands; to correct "
+                "it, give --instrument with --prefer-instrument"
             )
 
 

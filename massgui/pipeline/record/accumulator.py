@@ -9,6 +9,7 @@ import numpy as np
 
 from massgui.errors import InputError, quoted
 from massgui.files.curves import read_curve, spectrum_files
+from massgui.files.instrument.doubts import record_warnings
 from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.model import Instrument
 from massgui.files.stm.parameters import NewerFormatError, Parameters
@@ -67,6 +68,8 @@ class Accumulator:
                 self._instrument = self._reduction.settings(recorded)
             except SettingError as error:
                 raise InputError(f"{self._source}: with its P lines, {error}") from error
+            for warning in record_warnings(self._instrument, self._reduction.instrument):
+                self._warn(0, warning)
         return self._instrument
 
     def feed(self, record: Record) -> Iterator[Accumulation]:
@@ -212,7 +215,7 @@ class Accumulator:
     def _find_spectrum(self, code: str) -> Curve | None:
         if folder := self.instrument.spectra:
             if path := spectrum_files(Path(folder)).get(code.lower()):
-                return read_curve(path)
+                return read_curve(path, lambda warning: self._warn(0, warning))
             self._warn(0, f"{folder} has no spectrum {quoted(code)}; a model stands in")
         try:
             return model_spectrum(code)

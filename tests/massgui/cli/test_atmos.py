@@ -1,10 +1,12 @@
 import re
+import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from tests.massgui.support.commands import PAIR, SKIES, SKY_NAMES
+from tests.massgui.support.commands import PAIR, SKIES, SKY_NAMES, moved
 
 GRIDS = {6: "0.5,1,2,4,8,16", 12: "0.5,0.75,1,1.5,2,3,4,6,8,12,16,24"}
 TEXT = PAIR.read_text()
@@ -80,3 +82,70 @@ def test_a_star_below_the_horizon_gets_a_warning_and_no_profile(atmos):
 def test_wrong_input_gets_one_line(atmos):
     assert atmos("hello\n").refused("standard input", ".stm")
     assert atmos(TEXT, "-Z1,x").refused("-Z", "not a number")
+
+
+def test_the_long_options_are_the_short_ones(run, atmos, tmp_path):
+    curve = PAIR.with_name("response.crv")
+    short = atmos(TEXT, "-a120", "-Z1,4,16", "-x9")
+    options = ["--accum-time=120", "--profile-grid", "1,4,16", "--chi2=9"]
+    options += [f"--mass-response={curve}", f"--ccd-response={curve}", f"--spectra-dir={tmp_path}/"]
+    assert run("atmos", *options, stdin=TEXT.encode()) == short
+    assert [line[4] for line in lines(short.out, "T")] == ["3", "3"]
+
+
+@pytest.mark.parametrize(
+    ("options", "warned"),
+    [
+        (["-w", "-b5"], ["-b", "-w"]),
+        (["-vw", "-t", "0.1"], ["-t", "-w", "-v"]),
+        (["--dump-weight", "--background-threshold=5", "--tikhonov-alpha=0"], ["-b", "-t", "-w"]),
+        (["-Z0,0.5,1,2,4,8,16"], ["-Z:"]),
+    ],
+)
+def test_an_option_that_cannot_be_honoured_gets_a_warning(atmos, options, warned):
+    ran = atmos(TEXT, *options)
+    assert (ran.status, ran.out) == (0, atmos(TEXT).out)
+    assert [line.split()[2] for line in ran.err.splitlines()] == warned
+
+
+def test_curves_in_angstrom_get_a_warning(atmos, tmp_path):
+    for name in ("mass.crv", "ccd.crv", "a05.sp"):
+        (tmp_path / name).write_text("3300 1\n6200 1\n")
+    ran = atmos(TEXT, f"-r{tmp_path}/mass.crv", f"-c{tmp_path}/ccd.crv")
+    assert (len(lines(ran.out, "T")), ran.err.count("are read as ångström")) == (3, 3)
+
+
+def test_a_background_is_kept_for_the_whole_night(atmos):
+    sky, mark, star = TEXT.partition("M 2020-03-20 00:00:00 Normal")
+    ran = atmos(moved(sky, -8 * 3600) + mark + star)
+    assert ran.err == ""
+    assert lines(ran.out, "IATR") == lines(atmos(TEXT).out, "IATR")
+
+
+def test_a_night_without_a_background_gets_one_warning(atmos):
+    ran = atmos(TEXT.replace(" Background\n", " Flux\n"))
+    assert ["M Background" in line for line in ran.err.splitlines()] == [True]
+    assert len(lines(ran.out, "T")) == 3
+
+
+def test_the_minutes_before_a_fault_are_printed(atmos):
+    ran = atmos(TEXT + "P 2020-03-20 00:03:00 massgui/FormatVersion = 99\n")
+    assert ran.refused("upgrade massgui")
+    assert len(lines(ran.out, "T")) == 3
+
+
+def test_a_live_pipe_gets_each_minute_at_once_and_the_same_numbers_as_a_file(run):
+    first, *minutes = re.split(r"(?<= Normal\n)", TEXT)
+    command = [sys.executable, "-m", "massgui", "atmos"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
+    printed = []
+    with subprocess.Popen(command, **pipes) as process:
+        process.stdin.write(first)
+        for minute in minutes[:3]:
+            process.stdin.write(minute)
+            process.stdin.flush()
+            for line in process.stdout:  # this would wait for ever on output that is held back
+                printed.append(line)
+                if line.startswith("R "):
+                    break
+    assert "".join(printed) == run("atmos", stdin=TEXT.encode()).out

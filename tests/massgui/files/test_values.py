@@ -13,6 +13,7 @@ from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.reading import PRESETS, default_instrument, load_instrument
 from massgui.files.instrument.typed import parse_typed
 from massgui.files.star_list import read_star_list
+from tests.massgui.support.commands import PAIR
 
 
 @pytest.fixture
@@ -84,6 +85,27 @@ def test_what_is_right_gets_no_warning(weights):
     text = f"name = '{'a.' * 200}'\n{PUPIL_MM}magnification = 1\n[site]\npressure_hpa = 744"
     ran = weights(text + "\n[detectors]\ndead_time_ns = [0, 0, 0, 0]")
     assert (ran.status, ran.err) == (0, "")
+
+
+@pytest.mark.parametrize("command", ["reduce", "stats"])
+@pytest.mark.parametrize(
+    ("recorded", "corrections", "words"),
+    [
+        ("Devices/Bicounter 1/NonLinearityA = 1.6e-08", "", "the unit is ns"),
+        ("General/DIMM/ApertureSize = 0.7", "", "may be in cm"),
+        ("massgui/Altitude = 2.2", "", "may be in km"),
+        ("massgui/Emulated = no", "[detectors]\ndead_time_ns = [16e-9, 0, 0, 0]", "the unit is ns"),
+    ],
+)
+def test_a_night_that_was_stored_with_such_a_value_opens_with_a_warning(
+    run, tmp_path, command, recorded, corrections, words
+):
+    night = PAIR.read_text().replace("\nO ", f"\nP 2020-03-19 23:59:49 {recorded}\nO ")
+    (tmp_path / "night.stm").write_text(night)
+    (tmp_path / "night.reduction.toml").write_text(corrections)
+    ran = run(command, tmp_path / "night.stm")
+    assert (ran.status, ran.err.count(words), "--prefer-instrument" in ran.err) == (0, 1, True)
+    assert "seeing_free_arcsec" in ran.out
 
 
 def test_the_option_for_the_pressure_is_checked_too(weights):
