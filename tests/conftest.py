@@ -7,7 +7,8 @@ import pytest
 from hypothesis import settings
 from tqdm import TMonitor
 
-from tests.device.indi_server import Server
+from tests.device.handset import AUTOSTAR, Handset
+from tests.device.indi_server import Server, until
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -44,11 +45,37 @@ def indi(tmp_path):
     server.stop()
 
 
+@pytest.fixture
+def handset():
+    stand_in = Handset()
+    yield stand_in
+    stand_in.close()
+
+
+@pytest.fixture
+def autostar(handset, tmp_path):
+    """The driver is told its port and kept off all others. It is not yet connected."""
+    require(shutil.which("indi_lx200autostar"), "indi_lx200autostar, from Debian's indi-bin")
+    server = Server(tmp_path, ["indi_lx200autostar"])
+    server.start()
+    try:
+        server.set(
+            f"{AUTOSTAR}.DEVICE_AUTO_SEARCH.INDI_DISABLED=On",
+            f"{AUTOSTAR}.DEVICE_PORT.PORT={handset.port}",
+            f"{AUTOSTAR}.POLLING_PERIOD.PERIOD_MS=100",
+        )
+        until(lambda: server.get(f"{AUTOSTAR}.DEVICE_PORT.PORT") == handset.port)
+        until(lambda: server.get(f"{AUTOSTAR}.DEVICE_AUTO_SEARCH.INDI_DISABLED") == "On")
+        yield server
+    finally:
+        server.stop()
+
+
 @pytest.fixture(autouse=True)
 def _own_home(tmp_path_factory, monkeypatch):
     """No test touches the user's settings or nights."""
     home = tmp_path_factory.mktemp("home")
-    for name in ("HOME", "USERPROFILE", "MASSGUI_CONFIG"):
+    for name in ("HOME", "USERPROFILE", "XDG_STATE_HOME", "MASSGUI_CONFIG"):
         monkeypatch.setenv(name, str(home))
     monkeypatch.delenv("MASSGUI_DEBUG", raising=False)
 

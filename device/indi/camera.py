@@ -1,24 +1,42 @@
-"""Frames from a camera's video stream. Single exposures come far too slowly for a DIMM."""
+"""Frames from a camera's video stream. Single exposures come far too slowly for a DIMM.
 
+`take` only says what is wanted. A coroutine in the client's thread brings the stream there, one
+order after the answer to the other, because a driver may block for seconds at a start or a stop.
+"""
+
+import asyncio
+import math
 import threading
 import time
 import zlib
 from collections import deque
 from contextlib import suppress
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from device.errors import TelescopeError
-from device.indi.client import Client
+from device.indi.client import Client, wait_until
+from device.indi.pixels import PIXEL_LAYOUTS, balance_bayer, decode
 from device.telescope import Frames, Window
 
+SILENT_S = 10.0
+_STREAM = "CCD_VIDEO_STREAM"
+_START_S, _ANSWER_S = 30.0, 5.0
+_RETRY_S = 5.0
 _MOST_HELD_BYTES = 16_000_000
-_REPEAT_S = 3.0  # an order that has shown no effect by then is given again
-_SILENT_S = 10.0
-# INDI squeezes deeper pixels into 8 bits with the gamma of sRGB, which would bias the centroids.
-_CODES = np.arange(256) / 255
-_LINEAR = np.where(_CODES <= 0.03928, _CODES / 12.92, ((_CODES + 0.055) / 1.055) ** 2.4)
-_LINEAR_16 = np.round(65535 * _LINEAR).astype(np.uint16)
+_MARGIN_PX = 16  # round the window, so that it can follow the star without a restart
+_ALIGNMENT_PX = 8  # cameras want their windows on such a raster
+_LINEAR_DRIVERS = ("indi_qhy_ccd",)  # it streams 8 bits, whatever CCD_INFO says
+
+
+class _Request(NamedTuple):
+    window: Window
+    exposure_s: float
+
+
+class _Stream(NamedTuple):
+    window: Window  # of the frames that arrive
+    exposure_s: float  # as asked for
+    geometry: list[object]  # the driver's settings, by which another client's change shows
 
 
 class IndiCamera:
@@ -26,86 +44,258 @@ class IndiCamera:
 
     def __init__(self, client: Client, name: str) -> None:
         self._client, self._name = client, name
-        self._held: deque[tuple[Window, bytes]] = deque()
-        self._lock = threading.Lock()
-        self._ordered: tuple[Window, float] | None = None
-        self._ordered_s = self._heard_s = 0.0
-        client.on_blob[name] = self._hold
-        client.wanted.add(name)
+        self._request: _Request | None = None
+        self._stream: _Stream | None = None
+        self._touched = False  # whether the camera has to be stopped and put back
+        self._held: deque[bytes] = deque()
+        self._lock = threading.Lock()  # over the stream and its frames
+        self._heard_s = 0.0
+        self._window_works: bool | None = None  # whether frames come with a hardware window
+        self._failure: TelescopeError | None = None
+        client.use(name, on_blob=self._hold)
+        self._serving = client.start(self._serve())
 
     def take(self, window: Window | None, exposure_s: float) -> Frames | None:
-        sensor = self._sensor()
-        self._stream(window or Window(0, 0, *sensor), exposure_s)
+        whole = self._whole_sensor()
+        self._client.vector(self._name, _STREAM)
+        window = _overlap(window or whole, whole)
+        self._request = _Request(window, exposure_s)
         with self._lock:
-            held, self._held = self._held, deque()
-        if not held:
-            if time.monotonic() - self._heard_s > _SILENT_S:
-                raise TelescopeError(f"{self._name} sends no frames; set it to mono and raw video")
-            return None
-        last = held[-1][0]
-        data = b"".join(frame for own, frame in held if own == last)
-        pixels = np.frombuffer(data, np.uint8).reshape(-1, last.height, last.width)
-        if timing := self._client.vectors.get((self._name, "STREAMING_EXPOSURE")):
-            exposure_s = timing.values["STREAMING_EXPOSURE_VALUE"]
-        if self._client.vector(self._name, "CCD_INFO").values["CCD_BITSPERPIXEL"] > 8:
-            return Frames(_LINEAR_16[pixels], last, sensor, 65535, exposure_s)
-        return Frames(pixels, last, sensor, 255, exposure_s)
+            stream, held, self._held = self._stream, list(self._held), deque()
+        if stream and held:
+            return self._frames(held, stream, window, whole)
+        if failure := self._failure:
+            raise TelescopeError(str(failure))
+        return None
 
     def stop(self) -> None:
-        if self._ordered:
-            self._client.order(self._name, "CCD_VIDEO_STREAM", STREAM_OFF="On")
-        self._ordered = None
+        self._request = self._failure = None
+        self._set_stream(None)
 
-    def _stream(self, window: Window, exposure_s: float) -> None:
-        client, name, now_s = self._client, self._name, time.monotonic()
-        streaming = client.vector(name, "CCD_VIDEO_STREAM").values["STREAM_ON"] == "On"
-        obeyed = streaming and self._window() == window
-        if self._ordered == (window, exposure_s) and (
-            obeyed or now_s < self._ordered_s + _REPEAT_S
-        ):
-            return
-        if not self._ordered:
-            self._heard_s, self._held = now_s, deque()
-        fresh = not streaming or not self._ordered or self._ordered[1] != exposure_s
-        self._ordered, self._ordered_s = (window, exposure_s), now_s
-        client.order(
-            name, "CCD_STREAM_FRAME", **{k.upper(): v for k, v in window._asdict().items()}
-        )
-        if fresh:
-            self._start(exposure_s)
+    def take_messages(self) -> list[str]:
+        return self._client.take_messages(self._name)
 
-    def _start(self, exposure_s: float) -> None:
-        client, name = self._client, self._name
-        client.order(name, "CCD_VIDEO_STREAM", STREAM_OFF="On")
-        client.order(name, "CCD_STREAM_ENCODER", RAW="On")
-        if limits := client.vectors.get((name, "LIMITS")):  # INDI sends 10 a second unless told
-            client.order(name, "LIMITS", LIMITS_PREVIEW_FPS=limits.limits["LIMITS_PREVIEW_FPS"][1])
-        if timing := client.vectors.get((name, "STREAMING_EXPOSURE")):
-            shortest_s = timing.limits["STREAMING_EXPOSURE_VALUE"][0]
-            exposure_s = max(exposure_s, shortest_s)
-        client.order(name, "STREAMING_EXPOSURE", STREAMING_EXPOSURE_VALUE=exposure_s)
-        client.order(name, "CCD_VIDEO_STREAM", STREAM_ON="On")
+    def close(self) -> None:
+        self.stop()
+        self._serving.cancel()
+        self._client.start(self._put_back())
 
-    def _sensor(self) -> tuple[int, int]:
-        """As the stream has it: the camera's own frame, binned."""
-        frame = self._client.vector(self._name, "CCD_FRAME").values
-        binning = self._client.vectors.get((self._name, "CCD_BINNING"))
-        x, y = (binning.values[name] if binning else 1 for name in ("HOR_BIN", "VER_BIN"))
-        return int(frame["WIDTH"] // max(x, 1)), int(frame["HEIGHT"] // max(y, 1))
-
-    def _window(self) -> Window:
-        values = self._client.vector(self._name, "CCD_STREAM_FRAME").values
-        return Window(*(int(values[name.upper()]) for name in Window._fields))
+    # Frames
 
     def _hold(self, data: bytes, kind: str) -> None:
-        with suppress(TelescopeError, zlib.error):
-            window = self._window()
-            size = window.width * window.height
-            if kind == ".stream.z":
-                data = zlib.decompressobj().decompress(data, size + 1)
-            if kind in (".stream", ".stream.z") and len(data) == size:
-                with self._lock:
-                    self._held.append((window, data))
-                    while len(self._held) > max(_MOST_HELD_BYTES // size, 1):
-                        self._held.popleft()
-                self._heard_s = time.monotonic()
+        stream = self._stream
+        if not stream or stream.geometry != self._geometry():
+            return
+        area = stream.window.width * stream.window.height
+        if kind == ".stream.z":
+            with suppress(zlib.error):
+                data = zlib.decompressobj().decompress(data, max(PIXEL_LAYOUTS) * area + 1)
+                kind = ".stream"
+        if kind != ".stream" or len(data) / area not in PIXEL_LAYOUTS:
+            return
+        with self._lock:
+            if self._held and len(self._held[-1]) != len(data):
+                self._held.clear()
+            self._held.append(data)
+            while len(self._held) > max(_MOST_HELD_BYTES // len(data), 1):
+                self._held.popleft()
+        self._heard_s, self._failure = time.monotonic(), None
+        if self._value("CCD_FRAME", "WIDTH") != self._value("CCD_INFO", "CCD_MAX_X"):
+            self._window_works = True
+
+    def _frames(self, held: list[bytes], stream: _Stream, wanted: Window, whole: Window) -> Frames:
+        x, y, width, height = stream.window
+        pixels, full_scale = decode(held, width, height, self._has_gamma())
+        window = wanted if _contains(stream.window, wanted) else stream.window
+        top, left = window.y - y, window.x - x
+        pixels = pixels[:, top : top + window.height, left : left + window.width]
+        is_mosaic = len(held[0]) <= 2 * width * height and self._value("CCD_CFA", "CFA_TYPE")
+        if is_mosaic:
+            pixels = balance_bayer(pixels, full_scale)
+        exposure_s = self._value("STREAMING_EXPOSURE", "STREAMING_EXPOSURE_VALUE")
+        return Frames(
+            pixels=pixels,
+            window=window,
+            sensor=(whole.width, whole.height),
+            full_scale=full_scale,
+            exposure_s=exposure_s or stream.exposure_s,
+        )
+
+    def _has_gamma(self) -> bool:
+        """INDI applies its gamma where it makes 8 bits of more, and does not say so."""
+        if self._value("STREAM_FULL_DEPTH", "FULL_DEPTH_16BIT") == "On":
+            return False
+        if self._value("DRIVER_INFO", "DRIVER_EXEC") in _LINEAR_DRIVERS:
+            return False
+        return bool((self._value("CCD_INFO", "CCD_BITSPERPIXEL") or 8) > 8)
+
+    def _set_stream(self, stream: _Stream | None) -> None:
+        with self._lock:
+            self._stream, self._held = stream, deque()
+
+    # The stream
+
+    async def _serve(self) -> None:
+        while True:
+            await asyncio.sleep(0.05)
+            try:
+                await self._follow_request()
+            except KeyError as member:
+                await self._fail(self._error(f"lacks the setting {member}", "use another driver"))
+            except TelescopeError as error:
+                await self._fail(error)
+
+    async def _fail(self, error: TelescopeError) -> None:
+        self._failure = error if self._request else None
+        await wait_until(lambda: not self._request, _RETRY_S)
+
+    async def _follow_request(self) -> None:
+        request, stream = self._request, self._stream
+        if not request:
+            self._set_stream(None)
+            if self._touched and self._is_streaming():
+                await self._client.ask(self._name, _STREAM, _START_S, STREAM_OFF="On")
+            await self._put_back()
+        elif not stream or not self._serves(stream, request):
+            await self._restart(request)
+        elif self._window_fails():
+            self._window_works = False
+            text = "[WARNING] No frames come with a hardware window, so the frame rate is lower."
+            self._client.add_message(self._name, text)
+            await self._restart(request)
+        elif time.monotonic() - self._heard_s > SILENT_S:
+            self._window_works = self._window_works or None  # the window was not the cause
+            self._failure = self._error("sends no frames", "check its cable, and set raw video")
+            await self._restart(request)
+
+    def _window_fails(self) -> bool:
+        """Some drivers take a CCD_FRAME, and then drop every frame for its size."""
+        if self._window_works is not None or self._window("CCD_FRAME") == self._whole_sensor():
+            return False
+        drops_frames = self._client.has_said(self._name, "Invalid source buffer size")
+        return time.monotonic() - self._heard_s > (1.0 if drops_frames else SILENT_S)
+
+    def _serves(self, stream: _Stream, request: _Request) -> bool:
+        """A window much larger than needed does not serve, since it lowers the frame rate."""
+        enough = _with_margin(request.window, self._whole_sensor())
+        return (
+            self._is_streaming()
+            and stream.geometry == self._geometry()
+            and stream.exposure_s == request.exposure_s
+            and _contains(stream.window, request.window)
+            and stream.window.width * stream.window.height <= 2 * enough.width * enough.height
+        )
+
+    async def _restart(self, request: _Request) -> None:
+        client, name = self._client, self._name
+        self._set_stream(None)
+        whole, self._touched = self._whole_sensor(), True
+        if self._is_streaming() and not await client.ask(name, _STREAM, _START_S, STREAM_OFF="On"):
+            raise self._error("does not stop its video", "restart its driver")
+        await self._switch_binning_off()
+        await self._set_format(request.exposure_s)
+        await self._set_window(_with_margin(request.window, whole))
+        if not await client.ask(name, _STREAM, _START_S, STREAM_ON="On"):
+            raise self._error("does not start its video", "check its cable")
+        if self._is_binned():  # by another client meanwhile, so all begins again
+            return
+        frame, crop = self._window("CCD_FRAME"), self._window("CCD_STREAM_FRAME")
+        window = crop._replace(x=frame.x + crop.x, y=frame.y + crop.y)
+        if crop[2:] == frame[2:]:
+            window = frame
+        if not (window.width and window.height and _contains(window, request.window)):
+            raise self._error("does not take its window", "close other programs that use it")
+        self._heard_s = time.monotonic()
+        self._set_stream(_Stream(window, request.exposure_s, self._geometry()))
+
+    async def _switch_binning_off(self) -> None:
+        """The instrument's scale is that of an unbinned pixel."""
+        if self._is_binned():
+            taken = await self._client.ask(
+                self._name, "CCD_BINNING", _ANSWER_S, HOR_BIN=1, VER_BIN=1
+            )
+            if not (taken and await wait_until(lambda: not self._is_binned(), _ANSWER_S)):
+                raise self._error("bins its pixels", "set its binning to 1x1")
+            self._client.add_message(self._name, "[WARNING] Binning was on, and is now off.")
+
+    async def _set_format(self, exposure_s: float) -> None:
+        client, name = self._client, self._name
+        await client.order(name, "CCD_STREAM_ENCODER", RAW="On")
+        await client.order(name, "STREAM_FULL_DEPTH", FULL_DEPTH_16BIT="On")
+        if limits := client.vectors.get((name, "LIMITS")):  # INDI sends 10 a second unless told
+            fastest = limits.limits["LIMITS_PREVIEW_FPS"][1]
+            await client.order(name, "LIMITS", LIMITS_PREVIEW_FPS=fastest)
+        if timing := client.vectors.get((name, "STREAMING_EXPOSURE")):
+            exposure_s = max(exposure_s, timing.limits["STREAMING_EXPOSURE_VALUE"][0])
+            await client.order(name, "STREAMING_EXPOSURE", STREAMING_EXPOSURE_VALUE=exposure_s)
+
+    async def _set_window(self, window: Window) -> None:
+        """Only CCD_FRAME raises the frame rate. What it leaves too large, the driver crops."""
+        wanted = self._whole_sensor() if self._window_works is False else window
+        if self._window("CCD_FRAME") != wanted:
+            await self._client.ask(self._name, "CCD_FRAME", _ANSWER_S, **_members(wanted))
+        frame = self._window("CCD_FRAME")
+        crop = _overlap(window, frame)
+        crop = crop._replace(x=crop.x - frame.x, y=crop.y - frame.y)
+        await self._client.order(self._name, "CCD_STREAM_FRAME", **_members(crop))
+
+    async def _put_back(self) -> None:
+        """Other programs expect a camera that is stopped, with its whole sensor."""
+        if self._touched:
+            self._touched = False
+            await self._client.order(self._name, _STREAM, STREAM_OFF="On")
+            with suppress(TelescopeError):
+                whole = _members(self._whole_sensor())
+                await self._client.order(self._name, "CCD_FRAME", **whole)
+
+    # What the driver reports
+
+    def _whole_sensor(self) -> Window:
+        info = self._client.vector(self._name, "CCD_INFO").values
+        if not (info["CCD_MAX_X"] and info["CCD_MAX_Y"]):
+            raise TelescopeError(f"{self._name} has not told its size; set it in its driver")
+        return Window(x=0, y=0, width=int(info["CCD_MAX_X"]), height=int(info["CCD_MAX_Y"]))
+
+    def _window(self, vector: str) -> Window:
+        values = self._client.vector(self._name, vector).values
+        return Window(*(int(values[name.upper()]) for name in Window._fields))
+
+    def _geometry(self) -> list[object]:
+        names = ("CCD_FRAME", "CCD_STREAM_FRAME", "CCD_BINNING")
+        return [x.values for name in names if (x := self._client.vectors.get((self._name, name)))]
+
+    def _is_binned(self) -> bool:
+        return any((self._value("CCD_BINNING", x) or 1) != 1 for x in ("HOR_BIN", "VER_BIN"))
+
+    def _is_streaming(self) -> bool:
+        return bool(self._value(_STREAM, "STREAM_ON") == "On")
+
+    def _value(self, vector: str, member: str) -> Any:
+        return self._client.value(self._name, vector, member)
+
+    def _error(self, cause: str, remedy: str) -> TelescopeError:
+        return self._client.error(self._name, cause, remedy)
+
+
+def _members(window: Window) -> dict[str, int]:
+    return {name.upper(): value for name, value in window._asdict().items()}
+
+
+def _overlap(a: Window, b: Window) -> Window:
+    left, top = max(a.x, b.x), max(a.y, b.y)
+    right, bottom = min(a.x + a.width, b.x + b.width), min(a.y + a.height, b.y + b.height)
+    return Window(x=left, y=top, width=max(right - left, 0), height=max(bottom - top, 0))
+
+
+def _contains(outer: Window, inner: Window) -> bool:
+    return _overlap(outer, inner) == inner
+
+
+def _with_margin(window: Window, sensor: Window) -> Window:
+    step = _ALIGNMENT_PX
+    left, top = ((edge - _MARGIN_PX) // step * step for edge in (window.x, window.y))
+    right, bottom = (
+        math.ceil((edge + _MARGIN_PX) / step) * step
+        for edge in (window.x + window.width, window.y + window.height)
+    )
+    return _overlap(Window(x=left, y=top, width=right - left, height=bottom - top), sensor)

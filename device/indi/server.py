@@ -24,14 +24,14 @@ def parse_address(text: str) -> tuple[str, int]:
 
 
 def list_devices(address: str) -> dict[str, list[str]]:
-    """The names under `camera` and `mount`. No device is touched."""
+    """Return the devices' names under `camera` and `mount`. No device is touched."""
     with closing(_client(address)) as client:
         deadline_s, heard = time.monotonic() + _PATIENCE_S, 0
         while not 0 < heard == len(client.vectors) and time.monotonic() < deadline_s:
             heard = len(client.vectors)
             time.sleep(_QUIET_S)
         if not client.connected:
-            client.vector("", "")
+            raise TelescopeError(f"No INDI server answers at {client.address}; start indiserver")
         drivers = {
             key[0]: x.values for key, x in client.vectors.copy().items() if key[1] == "DRIVER_INFO"
         }
@@ -42,21 +42,34 @@ def list_devices(address: str) -> dict[str, list[str]]:
 def open_telescope(
     address: str, camera: str, mount: str, site_deg: tuple[float, float]
 ) -> Telescope:
-    """A name may be empty. It waits a little for the devices; they may also come later."""
+    """Open the devices that have a name. It waits a little for them; they may also come later."""
     client = _client(address)
     from device.indi.camera import IndiCamera
     from device.indi.mount import IndiMount
 
-    telescope = Telescope(
-        IndiCamera(client, camera) if camera else None,
-        IndiMount(client, mount, *site_deg) if mount else None,
-        client.close,
-    )
-    needs = {(camera, "CCD_STREAM_FRAME"), (mount, "TELESCOPE_TIMED_GUIDE_WE")}
+    indi_camera = IndiCamera(client, camera) if camera else None
+    indi_mount = IndiMount(client, mount, *site_deg) if mount else None
+
+    def is_ready() -> bool:
+        try:
+            if indi_camera:
+                client.vector(camera, "CCD_STREAM_FRAME")
+            if indi_mount:
+                indi_mount.pointing()
+        except TelescopeError:
+            return False
+        return True
+
+    def close() -> None:
+        for device in (indi_camera, indi_mount):
+            if device:
+                device.close()
+        client.close()
+
     deadline_s = time.monotonic() + _PATIENCE_S
-    while time.monotonic() < deadline_s and any(x[0] and x not in client.vectors for x in needs):
+    while not is_ready() and time.monotonic() < deadline_s:
         time.sleep(0.05)
-    return telescope
+    return Telescope(camera=indi_camera, mount=indi_mount, close=close)
 
 
 def _client(address: str) -> "Client":

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from device.errors import TelescopeError
-from device.indi import camera as camera_module
 from device.indi.server import list_devices, open_telescope, parse_address
 from device.telescope import Window
 from massgui.sky.site import Site
@@ -44,25 +43,29 @@ def test_the_devices_are_listed(indi):
     assert list_devices(indi.address) == {"mount": [MOUNT], "camera": [CAMERA]}
 
 
-def test_slew_nudge_abort_and_park(telescope):
+def test_slew_pulse_abort_and_park(telescope):
     mount, target = telescope.mount, near_the_pole(30)
     mount.slew(*target)
     assert mount.pointing().moving
     there = at_rest(mount)
     assert there[:2] == pytest.approx(target, abs=0.05)
-    assert there.pier_west is False
+    assert (there.pier_west, there.tracking) == (False, True)
 
-    mount.nudge(4, -12)
-    moved = 3600 * (np.array(at_rest(mount)[:2]) - there[:2]) * (np.cos(np.radians(80)), 1)
-    assert moved == pytest.approx([4, -12], abs=2)
+    mount.pulse(500, -900)
+    moved_arcsec = 3600 * (np.array(at_rest(mount)[:2]) - there[:2])
+    assert moved_arcsec / mount.guide_rate_arcsec_s() == pytest.approx([0.5, -0.9], abs=0.2)
 
     mount.slew(target[0], 20.0)
     until(lambda: mount.pointing().dec_deg < 79)
-    mount.abort()
-    assert 40 < at_rest(mount).dec_deg < 79
+    mount.stop_tracking()
+    stopped = at_rest(mount)
+    assert 40 < stopped.dec_deg < 79
+    assert not stopped.tracking
 
     mount.park()
-    assert at_rest(mount).parked
+    mount.park()
+    parked = at_rest(mount)
+    assert (parked.parked, parked.tracking) == (True, False)
     mount.slew(*target)
     until(lambda: not mount.pointing().parked)
     mount.abort()
@@ -78,6 +81,7 @@ def test_a_mount_that_is_set_to_another_site_is_not_moved(indi, telescope):
 
 
 def test_windowed_frames_stream_also_after_the_servers_restart(indi, telescope):
+    indi.set(f"{CAMERA}.CCD_BINNING.HOR_BIN;VER_BIN=2;2")
     whole = frames_of(telescope.camera, None)
     assert whole.pixels.shape[1:] == (1024, 1280) == whole.sensor[::-1]
     frames = frames_of(telescope.camera, WINDOW)
@@ -93,19 +97,10 @@ def test_windowed_frames_stream_also_after_the_servers_restart(indi, telescope):
     assert "start indiserver" in until(lost)
     indi.start()
     until(lambda: not lost())
-    telescope.camera._held.clear()
+    telescope.camera.stop()
     assert frames_of(telescope.camera, WINDOW).pixels.shape[1:] == (64, 104)
     telescope.mount.slew(*near_the_pole(80))
     assert at_rest(telescope.mount).dec_deg == pytest.approx(80, abs=0.05)
-
-
-def test_indis_gamma_is_undone():
-    """By the formula of INDI's gammalut16.cpp."""
-    light = np.array([100, 3000, 20000, 65535]) / 65535
-    codes = np.round(
-        255 * np.where(light <= 0.00304, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-    )
-    assert camera_module._LINEAR_16[codes.astype(int)] / 65535 == pytest.approx(light, rel=0.02)
 
 
 @pytest.mark.parametrize("text", ["", ":7624", "host:", "host:99999", "host:x"])
