@@ -58,6 +58,7 @@ class Client(IPyClient):
         self.address = f"{host}:{port}"
         self.vectors: dict[tuple[str, str], Vector] = {}
         self._drivers: dict[str, _Driver] = {}
+        self._wanted_blobs: set[tuple[str, str]] = set()  # by device and property
         self._loop = asyncio.new_event_loop()
         self._task = self._loop.create_task(self.asyncrun())
         self._thread = threading.Thread(target=self._run, name="indi", daemon=True)
@@ -156,7 +157,8 @@ class Client(IPyClient):
             if driver and kind == "Set":
                 driver.on_update(event.vectorname, vector)
         elif kind == "DefineBLOB" and driver and driver.on_blob:
-            await self.send_enableBLOB("Also", device)
+            self._wanted_blobs.add((device, event.vectorname))
+            await self.send_enableBLOB("Also", device, event.vectorname)
         elif kind == "SetBLOB" and driver and driver.on_blob:
             for member, data in event.items():
                 driver.on_blob(data, event.sizeformat[member][1])
@@ -177,8 +179,7 @@ class Client(IPyClient):
         now_s = time.monotonic()
         if not (connection := self.vectors.get((device, "CONNECTION"))):
             return
-        # indipyclient misses a closed socket until it writes. This asks for no reply.
-        await self.resend_enableBLOB(device)
+        await self._keep_alive(device)
         if now_s > max(driver.heard_s, driver.pinged_s) + _PING_AFTER_S:
             driver.pinged_s = now_s
             await self.send_getProperties(device, "CONNECTION")
@@ -190,6 +191,17 @@ class Client(IPyClient):
             driver.next_connect_s = now_s + back_off_s
             driver.failed_connects += 1
             await self.order(device, "CONNECTION", CONNECT="On")
+
+    async def _keep_alive(self, device: str) -> None:
+        """indipyclient misses a closed socket until it writes, and enableBLOB asks for no reply.
+
+        Unless it names a property, indiserver applies it to all devices: a "Never" for the mount
+        would stop the camera's frames.
+        """
+        for camera, name in list(self._wanted_blobs):
+            await self.send_enableBLOB("Also", camera, name)
+        if not self._wanted_blobs:
+            await self.send_enableBLOB("Never", device)
 
     def _keep_message(self, driver: _Driver, text: str) -> None:
         """A driver may repeat a message at every frame, so each is kept once a minute."""
