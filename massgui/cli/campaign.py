@@ -20,15 +20,16 @@ _BAR_AFTER_S = 2.0
 
 
 def chosen_reduction(args: Namespace) -> Reduction:
+    """Return the choices that the command line's options stand for."""
     instrument = options.base_instrument(args)
     return Reduction(
-        instrument,
-        options.overrides(args, instrument),
-        args.prefer_instrument,
-        options.chosen_spectrum(args),
-        args.dimm,
-        args.background or (0.0, 0.0, 0.0, 0.0),
-        options.chosen_airmass(args),
+        instrument=instrument,
+        overrides=options.overrides(args, instrument),
+        prefer_instrument=args.prefer_instrument,
+        spectrum=options.chosen_spectrum(args),
+        dimm_file=args.dimm,
+        background=args.background or (0.0, 0.0, 0.0, 0.0),
+        airmass=options.chosen_airmass(args),
     )
 
 
@@ -42,8 +43,10 @@ def warn_of_unused_options(path: Path, reduction: Reduction, warn: Warn) -> None
 
 
 class Campaign:
-    def __init__(self, args: Namespace) -> None:
-        self.files = expand(args.inputs)
+    """Works through files in up to `--jobs` processes, with a progress bar if that is slow."""
+
+    def __init__(self, args: Namespace, everything: bool = False) -> None:
+        self.files = expand(args.inputs, everything)
         self.failed: list[Path] = []
         self._jobs = min(args.jobs, len(self.files))
         self._started_s, self._done = time.monotonic(), 0
@@ -52,7 +55,7 @@ class Campaign:
     def rows(
         self, read: Callable[[Path, Warn, Progress], Iterator[Item]]
     ) -> Iterator[tuple[Path, Item]]:
-        """One file that cannot be read does not stop the others."""
+        """Yield what `read` gives for each file. One that it cannot read does not stop the rest."""
         results: Iterable[Iterator[Item]]
         if self._jobs > 1:
             from massgui.pipeline.batch import read_in_parallel
@@ -61,9 +64,9 @@ class Campaign:
         else:
             results = (read(path, self._warn, self._advance) for path in self.files)
         try:
-            for path, rows in zip(self.files, results, strict=True):
+            for path, items in zip(self.files, results, strict=True):
                 try:
-                    yield from ((path, row) for row in rows)
+                    yield from ((path, item) for item in items)
                 except InputError as error:
                     if len(self.files) == 1:
                         raise

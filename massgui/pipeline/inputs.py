@@ -1,6 +1,6 @@
 """One file to its accumulations, and to its rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,9 @@ from massgui.files.folders import dimm_beside, expand
 from massgui.files.instrument.keys import SettingError
 from massgui.files.kinds import Kind, kind_of, profile_reader
 from massgui.files.plain.text import Progress, Warn, line_chunks
+from massgui.files.profiles.joining import FileResults
 from massgui.files.profiles.reading import read_profiles
+from massgui.files.profiles.table import Table
 from massgui.files.results import Row
 from massgui.pipeline.record.dimm_file import load_dimm_file
 from massgui.pipeline.record.stream import StmPipeline
@@ -22,7 +24,7 @@ from restoration.channels import Counts
 
 
 def reduction_for(path: Path, reduction: Reduction) -> Reduction:
-    """With the corrections that are stored beside this file. Raises InputError."""
+    """Add the corrections that are stored beside this file. Raises InputError."""
     own = reduction.for_record(path)
     try:
         own.settings()
@@ -31,19 +33,29 @@ def reduction_for(path: Path, reduction: Reduction) -> Reduction:
     return own
 
 
-def file_rows(
-    path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
-) -> Iterator[Row]:
-    """Finished profiles as they are; anything else restored, with its stored corrections."""
+def file_results(
+    path: Path,
+    reduction: Reduction,
+    warn: Warn,
+    progress: Progress | None = None,
+    unwanted: Collection[str] = (),
+    growing: bool = False,
+) -> FileResults:
+    """Read finished profiles as they are, and restore anything else with its stored corrections.
+
+    `unwanted` names fields of `Row` to leave out, which saves memory. `growing` says that the
+    file's last line may be half written. Raises InputError.
+    """
     if reader := profile_reader(path):
-        yield from read_profiles(path, reader, warn, progress)
-    else:
-        yield from reduce_file(path, reduction_for(path, reduction), warn, progress)
+        return read_profiles(reader(path, unwanted), warn, progress, growing)
+    rows = list(reduce_file(path, reduction_for(path, reduction), warn, progress))
+    return FileResults(path, Table.of(rows).without_fields(unwanted))
 
 
 def reduce_file(
     path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
 ) -> Iterator[Row]:
+    """Restore a record or raw counts, and yield the rows as they come. Raises InputError."""
     stack: list[Accumulation] = []
     try:
         for accumulation in file_accumulations(path, reduction, warn, progress):
@@ -60,7 +72,7 @@ def reduce_file(
 def file_accumulations(
     path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
 ) -> Iterator[Accumulation]:
-    """Raises InputError, also if the file holds nothing to restore."""
+    """Yield the accumulations of a record or of counts. Raises InputError if there is none."""
     kind = kind_of(path)
     if kind is Kind.PROFILES:
         raise InputError(f"{path}: its profiles are restored already; use massgui stats or open")
@@ -79,7 +91,7 @@ def file_accumulations(
 def all_accumulations(
     paths: Iterable[Path], reduction: Reduction, warn: Warn
 ) -> Iterator[Accumulation]:
-    """Of files and folders, each with its stored corrections."""
+    """Yield the accumulations of files and folders, each with its stored corrections."""
     for file in expand(paths):
         yield from file_accumulations(file, reduction_for(file, reduction), warn)
 
@@ -87,6 +99,7 @@ def all_accumulations(
 def count_chunks(
     path: Path, progress: Progress | None = None, warn: Warn | None = None
 ) -> Iterator[Counts]:
+    """Yield a file's raw counts, some rows at a time. Raises InputError."""
     kind = kind_of(path)
     if kind not in (Kind.NPY, Kind.CSV):
         raise InputError(f"{path}: it holds {kind.value}, no raw counts; give a .npy or CSV file")
@@ -110,18 +123,26 @@ def _from_record(
 
 def _from_counts(chunks: Iterable[Counts], reduction: Reduction) -> Iterator[Accumulation]:
     instrument = reduction.settings()
-    spectrum, sky, start_s = reduction.spectrum, np.array(reduction.background), 0.0
+    start_s = 0.0
     for counts in _regrouped(chunks, instrument.samples * instrument.exposures):
         moments = count_moments(counts, instrument.exposures)
         if len(moments):
             end_s = start_s + len(moments) * instrument.base_time_s
             yield Accumulation(
-                start_s, end_s, moments, instrument, spectrum, reduction.airmass, sky, dated=False
+                start_s=start_s,
+                end_s=end_s,
+                moments=moments,
+                instrument=instrument,
+                spectrum=reduction.spectrum,
+                airmass=reduction.airmass,
+                background=np.array(reduction.background),
+                dated=False,
             )
             start_s = end_s
 
 
 def _regrouped(chunks: Iterable[Counts], size: int) -> Iterator[Counts]:
+    """Yield the same counts in blocks of `size` rows, and then whatever is left."""
     held: Counts = np.zeros((0, 4), np.uint16)
     for chunk in chunks:
         held = np.concatenate([held, chunk])

@@ -7,29 +7,40 @@ from pathlib import Path
 from massgui.errors import InputError
 from massgui.files.folders import expand
 from massgui.files.kinds import kind_of, profile_reader
-from massgui.files.results import Row
-from massgui.pipeline.inputs import file_rows, reduction_for
+from massgui.files.profiles.joining import FileResults, join
+from massgui.pipeline.inputs import file_results, reduction_for
 from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.summaries.statistics import caveats, common_grid, regridded
+from massgui.pipeline.summaries.statistics import caveats, common_grid
 
 
 @dataclass(frozen=True)
 class Loaded:
+    """What some files hold, ready to be shown."""
+
     results: Results  # by time, and all on one grid
     kind: str  # in words for the user
     warnings: tuple[str, ...]
+    paths: tuple[Path, ...] = ()  # the files, also where a folder was named
 
     @property
     def restorable(self) -> bool:
+        """Whether the results were restored here, so that other settings can be tried."""
         return bool(self.results.method)
 
 
 def load(
-    paths: Sequence[Path], reduction: Reduction, progress: Callable[[float], object]
+    paths: Sequence[Path],
+    reduction: Reduction,
+    progress: Callable[[float], object],
+    growing: bool = False,
 ) -> Loaded:
-    """`progress` is told the share that is done. Raises InputError if no file can be read."""
-    files = expand(paths)
+    """Read or restore files and folders, and join their rows into one for each minute.
+
+    `progress` is told the share that is done. `growing` says that a last line may be half
+    written. A file that cannot be read gives a warning; if none can, this raises InputError.
+    """
+    files = expand(paths, everything=True)
     size, done = sum(path.stat().st_size for path in files if path.is_file()), 0
 
     def advance(step: int) -> None:
@@ -38,20 +49,21 @@ def load(
         progress(done / max(size, 1))
 
     warnings: list[str] = []
-    by_file: dict[Path, list[Row]] = {}
+    read: list[FileResults] = []
     for path in files:
         try:
-            by_file[path] = list(file_rows(path, reduction, warnings.append, advance))
+            read.append(file_results(path, reduction, warnings.append, advance, growing=growing))
         except InputError as error:
-            if not by_file and path == files[-1]:
+            if not read and path == files[-1]:
                 raise
             warnings.append(str(error))
-    rows = sorted((row for own in by_file.values() for row in own), key=lambda row: row.time_s)
-    grid, first = common_grid(rows), next(iter(by_file))
-    on_grid = tuple(regridded(row, grid) for row in rows)
-    if reader := profile_reader(first):
-        results, kind = Results(on_grid, grid), reader.KIND
+    table = join(read, warnings.append)
+    grid = common_grid(table)
+    rows = tuple(table.regridded(grid).rows())
+    best = min(read, key=lambda file: file.rank).path
+    if reader := profile_reader(best):
+        results, kind = Results(rows, grid), reader.KIND
     else:
-        settings = reduction_for(first, reduction).settings().changed({"grid_km": grid})
-        results, kind = Results.restored_with(settings, on_grid), kind_of(first).value
-    return Loaded(results, kind, (*warnings, *caveats(by_file)))
+        settings = reduction_for(best, reduction).settings().changed({"grid_km": grid})
+        results, kind = Results.restored_with(settings, rows), kind_of(best).value
+    return Loaded(results, kind, (*warnings, *caveats(table)), tuple(files))

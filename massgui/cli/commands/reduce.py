@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from massgui.cli import options
 from massgui.cli.campaign import Campaign, chosen_reduction, warn_of_unused_options
-from massgui.cli.options import output
 from massgui.errors import InputError
 from massgui.files.plain.text import Progress, Warn
 from massgui.files.results import Row, header_text, rows_text
@@ -18,12 +18,28 @@ from massgui.pipeline.reduction import Reduction
 def run(args: Namespace) -> int:
     reduction, campaign = chosen_reduction(args), Campaign(args)
     grid = _first_grid(campaign.files, reduction)
-    with output(args.output, campaign.files) as table:
+    rows = (row for _, row in campaign.rows(partial(_rows, reduction, grid)))
+    with options.output(args.output, campaign.files) as table:
         header = header_text(grid, args.cn2)  # held back, so that a failure prints no table
-        for _, row in campaign.rows(partial(_rows, reduction, grid)):
+        for row in _without_copies(rows):
             table.write(header + rows_text([row], args.cn2))
             header = ""
     return 1 if campaign.failed else 0
+
+
+def _without_copies(rows: Iterator[Row]) -> Iterator[Row]:
+    """Leave out the minutes that have come before, as when a night has been saved twice."""
+    seen: set[int] = set()
+    copies = 0
+    for row in rows:
+        fingerprint = hash((row.time_s, row.flux.tobytes()))
+        if row.dated and fingerprint in seen:
+            copies += 1
+        else:
+            seen.add(fingerprint)
+            yield row
+    if copies:
+        options.warn(f"{copies} rows are left out, since they repeat the time and flux of others")
 
 
 def _first_grid(files: list[Path], reduction: Reduction) -> tuple[float, ...]:

@@ -2,7 +2,6 @@
 
 import sys
 from argparse import Namespace
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -13,27 +12,24 @@ from massgui.errors import InputError
 from massgui.files.ao_profile import ao_profile_text
 from massgui.files.plain.atomic import check_output
 from massgui.files.plain.text import Progress, Warn
-from massgui.files.results import Row
-from massgui.pipeline.inputs import file_rows
+from massgui.files.profiles.joining import FileResults, join
+from massgui.pipeline.inputs import file_results
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.summaries import statistics
 
 
 def run(args: Namespace) -> int:
-    reduction, campaign = chosen_reduction(args), Campaign(args)
+    reduction = chosen_reduction(args)
+    campaign = Campaign(args, everything=True)
     outputs = [path for path in (args.output, args.ao_profile) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError(f"{args.output}: -o and --ao-profile name one file; choose two names")
     for path in outputs:
         check_output(path, campaign.files)
-    campaign.files = list({path.resolve(): path for path in campaign.files}.values())
-    by_file: dict[Path, list[Row]] = defaultdict(list)
-    for path, row in campaign.rows(partial(_rows, reduction)):
-        by_file[path].append(row)
-    rows = [row for own in by_file.values() for row in own]
-    for note in statistics.caveats(by_file):
+    rows = join([results for _, results in campaign.rows(partial(_results, reduction))], warn)
+    for note in statistics.caveats(rows):
         warn(note)
-    if all(row.emulated for row in rows):
+    if rows["emulated"].all():
         warn("these rows are emulated, not observed")
     with output(args.output) as table:
         table.write(statistics.quartiles_text(rows))
@@ -45,6 +41,8 @@ def run(args: Namespace) -> int:
     return 1 if campaign.failed else 0
 
 
-def _rows(reduction: Reduction, path: Path, warn: Warn, progress: Progress) -> Iterator[Row]:
+def _results(
+    reduction: Reduction, path: Path, warn: Warn, progress: Progress
+) -> Iterator[FileResults]:
     warn_of_unused_options(path, reduction, warn)
-    yield from file_rows(path, reduction, warn, progress)
+    yield file_results(path, reduction, warn, progress, statistics.UNUSED_FIELDS)

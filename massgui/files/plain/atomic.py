@@ -12,7 +12,7 @@ _OBSERVED = (".stm", ".npy", ".gz", ".mass", ".dat", ".ser", ".fits")
 
 
 def check_output(path: Path, inputs: Sequence[Path] = ()) -> None:
-    """Raises InputError if writing here would destroy an input or an observation."""
+    """Raise InputError if writing here would destroy an input or an observation."""
     if not path.is_file():
         return
     if path.suffix.lower() in _OBSERVED or any(x.exists() and path.samefile(x) for x in inputs):
@@ -21,7 +21,7 @@ def check_output(path: Path, inputs: Sequence[Path] = ()) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
-    """A file to write, which takes the place of `path` only if all goes well."""
+    """Open a file to write, which takes the place of `path` only if all goes well."""
     try:
         if path.exists() and not path.is_file():  # a device or a pipe must stay what it is
             with path.open("w", encoding="utf-8", newline="") as file:

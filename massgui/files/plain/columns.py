@@ -4,11 +4,21 @@ import csv
 import math
 import re
 
+MOST_COLUMNS = 1000
+
 _BLANK_BETWEEN_NUMBERS = re.compile(r"\d\s+[-+]?[\d.]")
+_ONE_QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"[,;\t]*')
+
+
+def without_outer_quotes(line: str) -> str:
+    """Undo what a spreadsheet does to a line that it has taken for a single cell."""
+    if line.startswith('"') and (match := _ONE_QUOTED_CELL.fullmatch(line)):
+        return match[1].replace('""', '"')
+    return line
 
 
 def separator(line: str) -> str | None:
-    """What separates this line's fields; None for blanks."""
+    """Return what separates this line's fields, or None if blanks do."""
     for candidate in ";\t|":
         if candidate in line:
             return candidate
@@ -16,8 +26,9 @@ def separator(line: str) -> str | None:
 
 
 def split_fields(line: str) -> list[str]:
-    """A line's fields, less its comment and the empty ones at its end."""
-    text = line.partition("#")[0].replace("\0", " ").strip(" \r\ufeff\x1a")
+    """Return a line's fields, without its comment and the empty ones at its end."""
+    text = without_outer_quotes(line.replace("\0", " ").strip(" \r\ufeff\x1a"))
+    text = text.partition("#")[0].strip(" ")
     between = separator(text)
     if between is None:
         fields = text.split()
@@ -32,7 +43,7 @@ def split_fields(line: str) -> list[str]:
 
 
 def number(field: str) -> float | None:
-    """A finite number, with a decimal point or comma; None for anything else."""
+    """Read a finite number, with a decimal point or comma. Anything else gives None."""
     try:
         value = float(field.replace(",", ".").replace("−", "-").replace("_", "?"))
     except ValueError:

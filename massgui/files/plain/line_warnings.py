@@ -4,15 +4,22 @@ _MOST = 20
 
 
 class LineWarnings:
+    """Gathers warnings about the lines of the file that is called `source`."""
+
     def __init__(self, source: str) -> None:
         self._source = source
         self._all: list[str] = []
         self._taken = 0
 
+    @property
+    def overflowed(self) -> bool:
+        """Whether there were too many, so that some are left out."""
+        return len(self._all) > _MOST
+
     def add(self, line_number: int, problem: str) -> None:
-        """Line 0 stands for the whole file."""
+        """Add a warning about this line. Line 0 stands for the whole file."""
         place = f"{self._source}, line {line_number}" if line_number else self._source
-        if len(self._all) > _MOST or f"{place}: {problem}" in self._all:
+        if self.overflowed or f"{place}: {problem}" in self._all:
             return
         full = len(self._all) == _MOST
         self._all.append(
@@ -20,6 +27,6 @@ class LineWarnings:
         )
 
     def take(self) -> list[str]:
-        """Those that have come up since the last call."""
+        """Return the warnings that have come up since the last call."""
         new, self._taken = self._all[self._taken :], len(self._all)
         return new

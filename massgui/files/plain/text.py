@@ -13,7 +13,9 @@ from massgui.errors import InputError, file_error
 
 LONGEST_LINE = 1_000_000  # characters
 LARGEST_SMALL_FILE = 10_000_000  # characters of an instrument file, a curve or a list
+GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK = 1 << 20
+_BEST_PACKING = 50  # measurements shrink to between a third and a tenth
 _OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 Progress = Callable[[int], object]  # told how many more bytes of the file have been read
@@ -29,32 +31,34 @@ codecs.register_error("windows_text", _as_windows_text)
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, or Windows' western code page where it is not."""
+    """Decode UTF-8, and take what is not UTF-8 for Windows' western code page."""
     return data.decode("utf-8-sig", "windows_text")
 
 
 def read_text(path: Path) -> str:
-    """A small file, whole."""
+    """Return the whole text of a small file. Raises InputError."""
     lines: list[str] = []
     size = 0
     for chunk in line_chunks(path):
         lines += chunk
-        if (size := size + sum(map(len, chunk)) + len(chunk)) > LARGEST_SMALL_FILE:
+        size += sum(map(len, chunk)) + len(chunk)
+        if size > LARGEST_SMALL_FILE:
             raise InputError(f"{path}: over 10 MB is too large for such a file; check the name")
     return "\n".join(lines) + "\n"
 
 
 def line_chunks(
-    path: Path, progress: Progress | None = None, warn: Warn | None = None
+    path: Path, progress: Progress | None = None, warn: Warn | None = None, growing: bool = False
 ) -> Generator[list[str]]:
-    """The file's lines, up to a megabyte at a time.
+    """Yield the file's lines, up to a megabyte at a time. Raises InputError.
 
-    With `warn`, a gzip file that is cut off gives the whole lines that it has.
+    With `warn`, a gzip file that is cut off gives the whole lines that it has. If the file is
+    `growing`, a last line that has no end yet is left out.
     """
     try:
         with path.open("rb") as file:
             done = 0
-            for lines in stream_chunks(file, str(path), warn):
+            for lines in stream_chunks(file, str(path), warn, growing):
                 yield lines
                 if progress and file.seekable():
                     before, done = done, file.tell()
@@ -64,13 +68,14 @@ def line_chunks(
 
 
 def stream_chunks(
-    file: io.BufferedReader, name: str, warn: Warn | None = None
+    file: io.BufferedReader, name: str, warn: Warn | None = None, growing: bool = False
 ) -> Generator[list[str]]:
-    """The same for an open file or a pipe, whose lines are passed on as they come."""
+    """Do as `line_chunks` for an open file, or for a pipe, whose lines are passed on at once."""
     pending = ""
     try:
         for text in _decoded(file, name):
-            *lines, pending = (pending + text).split("\n")
+            lines = (pending + text).split("\n")
+            pending = lines.pop()
             if len(pending) > LONGEST_LINE:
                 raise InputError(f"{name}: a line is over 1 MB long; check the file")
             yield lines
@@ -79,33 +84,50 @@ def stream_chunks(
             raise InputError(
                 f"{name}: the gzip file is damaged or cut off; copy it again"
             ) from error
-        warn(f"{name}: the gzip file is cut off, and is read up to there; copy it again")
+        if not growing:
+            warn(f"{name}: the gzip file is cut off, and is read up to there; copy it again")
     else:
-        if pending:
+        if pending and not growing:
             yield [pending]
 
 
 def first_lines(path: Path, count: int) -> list[str]:
-    """Enough of a file to tell what it is."""
+    """Return the first lines of a file, which tell what it is."""
     with closing(line_chunks(path, warn=lambda _: None)) as chunks:
         return list(islice(chain.from_iterable(chunks), count))
 
 
 def _decoded(file: io.BufferedReader, name: str) -> Iterator[str]:
-    stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-    data = stream.read1(_CHUNK)  # read() would drop what it has if the rest is cut off
-    if data.startswith(_OFFICE_FILES):
+    blocks = _unpacked(file, name) if file.peek(2).startswith(GZIP_MAGIC) else _blocks(file)
+    first = next(blocks, b"")
+    if first.startswith(_OFFICE_FILES):
         raise InputError(f"{name}: this is a workbook or an archive; unpack it, or save it as CSV")
-    characters = codecs.getincrementaldecoder(_encoding(data[:200]))("windows_text")
+    characters = codecs.getincrementaldecoder(_encoding(first[:200]))("windows_text")
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-    text = decoder.decode(data)
+    text = decoder.decode(first)
     # Zeros further on are what a power cut leaves, and spoil only their own line.
     if text.count("\0", 0, 1000) > len(text[:1000]) / 2:
         raise InputError(f"{name}: this is not a text file; check the name")
     yield text
-    while data:
-        data = stream.read1(_CHUNK)
-        yield decoder.decode(data, final=not data)
+    yield from map(decoder.decode, blocks)
+    yield decoder.decode(b"", final=True)
+
+
+def _blocks(stream: io.BufferedIOBase) -> Iterator[bytes]:
+    while block := stream.read1(_CHUNK):  # read() would drop what it has if the rest is cut off
+        yield block
+
+
+def _unpacked(file: io.BufferedReader, name: str) -> Iterator[bytes]:
+    size = 0
+    for block in _blocks(gzip.GzipFile(fileobj=file)):
+        size += len(block)
+        if size > 2 * _CHUNK and file.seekable() and size > _BEST_PACKING * file.tell():
+            raise InputError(
+                f"{name}: it unpacks to over {_BEST_PACKING} times its size, so it repeats itself "
+                "as no measurements do; unpack it, and check it"
+            )
+        yield block
 
 
 def _encoding(head: bytes) -> str:

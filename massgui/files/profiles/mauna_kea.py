@@ -2,60 +2,88 @@
 
 import math
 import re
-from dataclasses import replace
+from collections.abc import Collection
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
+from typing import Any
 
 from massgui.errors import InputError
-from massgui.files.plain.columns import split_fields
-from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, judged_row, value_of
-from restoration.layers.profile import NO_ESTIMATE, Estimate
+from massgui.files.plain.columns import number, split_fields
+from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, judged, value_of
+from massgui.files.profiles.table import Table
+from massgui.sky.site import Site
+from restoration.layers.profile import Estimate
 
 _HAWAII = timezone(timedelta(hours=-10))
+_SUMMIT = Site(latitude_deg=19.83, longitude_deg=-155.47, altitude_m=4200.0)
 _TIME = re.compile(r"(19[89]|20\d)\d( \d\d?){5}")
-_WIDTHS = (7, 13)
+_SEEING_ALONE, _WITH_LAYERS = 7, 13  # fields on a line
+_SEEING_LAG_S = 70.0  # _mass.dat stamps an accumulation 50 to 90 s later than _masspro.dat does
 
 
 class MaunaKea(Reader):
     KIND = "a file of the Mauna Kea Weather Center"
+    RANK = 3
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self._path = path
-        self._width = 13 if "masspro" in path.name.lower() else 0
+    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
+        super().__init__(path, unwanted)
         self.notes.add("the file names no time zone; Hawaii time (UTC-10) is assumed")
+        self._width = _WITH_LAYERS if "masspro" in path.name.lower() else None
+        self._begun = False
+        self._records: list[dict[str, Any]] = []
+        self._line_numbers: list[int] = []
 
-    @staticmethod
-    def recognises(head: list[str]) -> bool:
+    @classmethod
+    def recognises(cls, head: list[str]) -> bool:
         return any(_is_row(split_fields(line)) for line in head[:50])
 
-    def feed(self, line: str) -> None:
+    def _read_line(self, line: str) -> None:
         fields = split_fields(line)
-        if not fields or not (self.rows or fields[0].isdigit()):
-            return  # or a title
-        if not _is_row(fields) or self._width not in (0, len(fields)):
+        if not fields or (not self._begun and _is_title(fields)):
+            return
+        self._begun = True
+        if not _is_row(fields) or self._width not in (None, len(fields)):
             raise ValueError("not year, month, day, hour, minute, second and the usual values")
         self._width = len(fields)
         year, month, day, hour, minute, second = map(int, fields[:6])
         time = datetime(year, month, day, hour, minute, tzinfo=_HAWAII)
         *intensities, seeing = map(value_of, fields[6:])
-        layers = dict(zip(SIX_LAYERS_KM, intensities, strict=False))
-        row = judged_row(time.timestamp() + second, layers, Estimate(seeing, math.nan))
-        if not intensities and self._is_total():
-            total = row.seeing_free_arcsec
-            row = replace(row, seeing_total_arcsec=total, seeing_free_arcsec=NO_ESTIMATE)
-        self.rows.append(row)
+        record: dict[str, Any] = {"time_s": time.timestamp() + second, "site": _SUMMIT}
+        if intensities:
+            record["heights_km"] = SIX_LAYERS_KM
+            record["intensities"] = intensities
+            record["seeing_free_arcsec"] = Estimate(seeing, math.nan)
+        elif not self._is_of_dimm():
+            self.lag_s = _SEEING_LAG_S
+            record["seeing_free_arcsec"] = Estimate(seeing, math.nan)
+        elif seeing <= 0:
+            record["flags"] = ("no_solution",)
+        else:
+            record["seeing_total_arcsec"] = Estimate(seeing, math.nan)
+        self._records.append(record)
+        self._line_numbers.append(self._line_number)
 
-    def _is_total(self) -> bool:
+    def _flush(self) -> None:
+        if self._records:
+            self._keep(judged(Table.from_records(self._records)), self._line_numbers)
+        self._records, self._line_numbers = [], []
+
+    def _is_of_dimm(self) -> bool:
         """Only its name tells the DIMM's total seeing from the MASS's free seeing."""
-        name = self._path.name.lower()
-        if "mass" not in name and "dimm" not in name:
+        instruments = re.findall("mass|dimm", self.path.name.lower())
+        if not instruments:
             raise InputError(
-                f"{self._path}: this seeing may be a DIMM's or a MASS's; "
+                f"{self.path}: this seeing may be a DIMM's or a MASS's; "
                 "end the file's name in _dimm.dat or _mass.dat"
             )
-        return "dimm" in name
+        return bool(instruments[-1] == "dimm")
 
 
 def _is_row(fields: list[str]) -> bool:
-    return len(fields) in _WIDTHS and bool(_TIME.fullmatch(" ".join(fields[:6])))
+    has_width = len(fields) in (_SEEING_ALONE, _WITH_LAYERS)
+    return has_width and bool(_TIME.fullmatch(" ".join(fields[:6])))
+
+
+def _is_title(fields: list[str]) -> bool:
+    numbers = [field for field in fields if number(field) is not None]
+    return not fields[0].isdigit() and 2 * len(numbers) <= len(fields)

@@ -5,74 +5,95 @@ import re
 import numpy as np
 
 from massgui.errors import quoted
-from massgui.files.profiles.reader import (
-    STRONGEST_LAYER,
-    USUAL_DURATION_S,
-    check_heights,
-    plain_row,
-    value_of,
-)
+from massgui.files.profiles.reader import check_heights, value_of, with_flag
 from massgui.files.profiles.sheet import SheetReader
-from massgui.files.results import ESTIMATES
-from restoration import INDEX_NAMES
-from restoration.channels import CHANNELS, Array
-from restoration.layers.profile import Estimate
+from massgui.files.profiles.table import (
+    EMPTY,
+    LAYER_FIELDS,
+    Grid,
+    Table,
+    Values,
+    as_array,
+    repeated,
+)
+from massgui.files.results import Column, columns
 
 _LAYER = re.compile(r"j_([\d.,]+)km")
 _YES_OR_NO = {"": False, "0": False, "false": False, "1": True, "true": True}
+_MOST_SAMPLES = 1e9
 
 
 class ResultTable(SheetReader):
     KIND = "a massgui result table"
-
-    @staticmethod
-    def recognises(head: list[str]) -> bool:
-        return any(ResultTable.is_header(line.lower()) for line in head)
+    RANK = 1
+    TIME_COLUMN = "time_utc"
+    ORIGINAL = "Make the table again from the record, with massgui reduce"
 
     @staticmethod
     def is_header(line: str) -> bool:
-        return "time_utc" in line and ("seeing_free_arcsec" in line or bool(_LAYER.search(line)))
-
-    def add_row(self) -> None:
-        layers = sorted((value_of(x[1]), x[0]) for x in map(_LAYER.fullmatch, self.names) if x)
-        check_heights(heights := [km for km, _ in layers])
-        intensities = self._values([name for _, name in layers])
-        errors = self._values([f"{name}_err" for _, name in layers])
-        if any(x < 0 or x > STRONGEST_LAYER for x in (*intensities, *errors)):
-            raise ValueError("a layer's value is impossible, or cut off")
-        if "flags" not in self.names:
-            self.notes.add("there is no column of flags, so every row counts as good")
-        flags = tuple(self.text("flags").split())
-        if not flags and np.isnan(intensities).any():
-            flags = ("missing_values",)
-        dated = bool(self.text("time_utc"))
-        if self.rows and dated != self.rows[-1].dated and not dated:
-            self.notes.add("rows without a time are placed at the start of 1970")
-        row = plain_row(
-            self.time_s("time_utc") if dated else (len(self.rows) + 0.5) * USUAL_DURATION_S,
-            heights,
-            dated=dated,
-            emulated=self._emulated(),
-            star=self.text("star"),
-            flags=flags,
-            dimm_flags=tuple(self.text("dimm_flags").split()),
-            flux=self._values([f"flux_{x}" for x in CHANNELS]),
-            background=self._values([f"background_{x}" for x in CHANNELS]),
-            indices=self._values([f"s2_{x}" for x in INDEX_NAMES]),
-            intensities=intensities,
-            intensity_errors=errors,
-            layer_winds_m_s=self._values([f"wind_{name[2:]}_m_s" for _, name in layers]),
-            **{x: int(np.nan_to_num(self.value(x))) for x in ("samples", "left_out")},
-            **{x: self.value(x) for x in ("airmass", "mean_height_km", "r2", "strehl")},
-            **{k: Estimate(self.value(x), self.value(f"{x}_err")) for k, x in ESTIMATES.items()},
+        if "time_utc" not in line:
+            return False
+        return (
+            "seeing_" in line or "theta0_" in line or "tau0_" in line or bool(_LAYER.search(line))
         )
-        self.rows.append(row)
 
-    def _values(self, names: list[str]) -> Array:
-        return np.array([self.value(name) for name in names], dtype=float)
+    def _table(self) -> Table:
+        grid, length = self._grid(), len(self._cells)
+        fields = {
+            "time_s": np.zeros(length),
+            "dated": np.array([bool(text) for text in self._texts("time_utc")]),
+            "heights_km": repeated("heights_km", grid, length),
+        }
+        for column in columns(grid):
+            name = column.attribute
+            if name not in EMPTY or name in self._unwanted or not self._has(column.name):
+                continue
+            if column.index is None:
+                fields[name] = self._field(column)
+                continue
+            if name not in fields:
+                width = len(grid) if name in LAYER_FIELDS else len(EMPTY[name])
+                fields[name] = np.full((length, width), np.nan)
+            fields[name][:, column.index] = self._numbers(column.name)
+        if not self._has("flags"):
+            self.notes.add("there is no column of flags, so every row counts as good")
+        table = Table(fields)
+        return with_flag(table, "missing_values", np.isnan(table["intensities"]).any(axis=1))
 
-    def _emulated(self) -> bool:
-        text = re.sub(r"[.,]0*$", "", self.text("emulated").lower())
-        if text not in _YES_OR_NO:
-            raise ValueError(f"emulated is {quoted(text)}, not 0 or 1")
-        return _YES_OR_NO[text]
+    def finish(self) -> Table:
+        table = super().finish()
+        if table["dated"].any() and not table["dated"].all():
+            self.notes.add("rows without a time are placed at the start of 1970")
+        return table
+
+    def _grid(self) -> Grid:
+        """Return the heights that the header names, however it spells them."""
+        spellings = [match[1] for match in map(_LAYER.fullmatch, self._places) if match]
+        grid = tuple(sorted(map(value_of, spellings)))
+        check_heights(grid)
+        for spelling in spellings:
+            written, usual = f"_{spelling}km", f"_{value_of(spelling):g}km"
+            self._places = {x.replace(written, usual): place for x, place in self._places.items()}
+        return grid
+
+    def _field(self, column: Column) -> Values:
+        """Read a column that is a whole field of `Row`, according to that field's type."""
+        empty = EMPTY[column.attribute]
+        if isinstance(empty, bool):
+            return self._yes_or_no(column.name)
+        if isinstance(empty, int):
+            return np.nan_to_num(self._numbers(column.name)).clip(0, _MOST_SAMPLES).astype(int)
+        if isinstance(empty, float):
+            return self._numbers(column.name)
+        texts = self._texts(column.name)
+        # Equal cells share one object, or a year's rows would hold as many copies.
+        values = {text: tuple(text.split()) if empty == () else text for text in set(texts)}
+        return as_array(column.attribute, [values[text] for text in texts])
+
+    def _yes_or_no(self, name: str) -> Values:
+        texts = self._texts(name)
+        answers = {x: _YES_OR_NO.get(re.sub(r"[.,]0*$", "", x.lower())) for x in set(texts)}
+        for line_number, text in zip(self._line_numbers, texts, strict=True):
+            if answers[text] is None:
+                self._skip(line_number, f"{name} is {quoted(text)}, not 0 or 1")
+        return np.array([bool(answers[text]) for text in texts])

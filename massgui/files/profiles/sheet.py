@@ -1,88 +1,199 @@
-"""CSV with a header, as a program wrote it or a spreadsheet saved it again."""
+"""CSV with a header, as a program wrote it or as a spreadsheet saved it again."""
 
 import csv
 import math
 import re
 from abc import abstractmethod
+from collections import Counter
+from collections.abc import Collection, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
+from typing import ClassVar
 
-from massgui.errors import quoted
-from massgui.files.profiles.reader import Reader, value_of
+import numpy as np
 
-_YEAR_FIRST = re.compile(r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)[ T]+(\d\d?):")
-_DAY_FIRST = re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4}) +(\d\d?):")  # with slashes it is ambiguous
-_MONTH_NAMED = re.compile(r"(\d\d?)[- ]([A-Z]{3})[A-Z]*[- ](\d{4}) +")
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+from massgui.errors import InputError, quoted
+from massgui.files.plain.columns import MOST_COLUMNS, without_outer_quotes
+from massgui.files.plain.dates import DateOrderError, date_order, parse_time
+from massgui.files.profiles.reader import Impossible, Reader, value_of
+from massgui.files.profiles.table import USUAL_DURATION_S, Table
+from restoration.channels import Array
+
+_SEPARATORS = ",;\t|"
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2},\d{3}")
-
-
-@lru_cache(maxsize=1024)
-def _plain(name: str) -> str:
-    return " ".join(re.sub(r"(?<=[a-z])-(?=[a-z])", " ", name.lower()).split())
+# What a spreadsheet with a decimal comma makes of 1.01595: 101595, shown as 101.595.
+_REGROUPED = re.compile(r"-?[1-9]\d{0,2}([.' \xa0]\d{3})+(,0*)?|-?[1-9]\d{3,}(,0*)?")
+_HOLDS_A_TIME = re.compile(r"\d:\d\d.*[,;\t|]\W*\d")
 
 
 class SheetReader(Reader):
-    """Columns go by their names, in lower case. A second header starts a second table."""
+    """Reads columns by their names, in any order. A second header starts a second table."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self.names: list[str] = []
+    TIME_COLUMN: ClassVar[str]
+    ORIGINAL: ClassVar[str]  # how to get the file again, once a spreadsheet has spoiled it
+
+    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
+        super().__init__(path, unwanted)
+        self._places: dict[str, int] = {}  # of each column, by its plain name
+        self._width = 0
         self._separator = ","
-        self._cells: dict[str, str] = {}
+        self._in_one_column = False
+        # The lines that wait for `_flush`:
+        self._cells: list[list[str]] = []
+        self._line_numbers: list[int] = []
+        self._columns: list[Sequence[str]] = []
+        # Times are read last, since any row may settle whether the day or the month comes first.
+        self._times: list[str] = []
+        self._time_line_numbers: list[int] = []
 
     @staticmethod
     @abstractmethod
-    def is_header(line: str) -> bool: ...
+    def is_header(line: str) -> bool:
+        """Tell whether this line, in lower case, names the columns."""
 
     @abstractmethod
-    def add_row(self) -> None:
-        """From the cells of the latest line."""
+    def _table(self) -> Table:
+        """Make the waiting lines into rows, from `_texts` and `_numbers`. Times come later."""
 
-    def feed(self, line: str) -> None:
+    @classmethod
+    def recognises(cls, head: list[str]) -> bool:
+        return any(cls.is_header(line.lower()) for line in head)
+
+    def finish(self) -> Table:
+        table = super().finish()
+        try:
+            order = date_order(self._times)
+        except DateOrderError as error:
+            line_number = self._time_line_numbers[error.position]
+            raise InputError(f"{self.path}, line {line_number}: {error}") from error
+        # Rows from bare counts have no time, and are placed one after another from 1970 on.
+        times_s = (np.arange(len(table)) + 0.5) * USUAL_DURATION_S
+        for row in np.flatnonzero(table["dated"]).tolist():
+            try:
+                times_s[row] = parse_time(self._times[row], order)
+            except ValueError as error:
+                times_s[row] = math.nan
+                self._skip(self._time_line_numbers[row], str(error))
+        return table.with_fields(time_s=times_s).take(np.isfinite(times_s))
+
+    def _read_line(self, line: str) -> None:
         if self.is_header(line.lower()):
-            self._separator = max(",;\t|", key=line.count)
-            self.names = list(map(_plain, self._split(line.lstrip("# "))))
-            while self.names and not self.names[-1]:
-                self.names.pop()
-            if twice := [x for x in self.names if x and self.names.count(x) > 1]:
-                self.names = []
-                raise ValueError(f"two columns are called {quoted(twice[0])}")
-        elif self.names and not line.lstrip('" ').startswith("#") and any(x := self._split(line)):
-            if len(x) < len(self.names) or any(x[len(self.names) :]):
-                raise ValueError(f"{len(x)} columns where the header has {len(self.names)}")
-            self._cells = dict(zip(self.names, x, strict=False))
-            self.add_row()
+            self._flush()
+            self._read_header(line)
+        elif line.lstrip('" ').startswith("#"):
+            self._read_comment(line.strip('"# ').lower())
+        elif self._places:
+            self._read_row(line)
+        elif _HOLDS_A_TIME.search(line):  # anything else up here is a title
+            raise ValueError("a row stands above the header")
 
-    def text(self, name: str) -> str:
-        return self._cells.get(_plain(name), "")
+    def _read_comment(self, text: str) -> None:
+        """Take note of a comment, which is given in lower case."""
 
-    def value(self, name: str) -> float:
-        if not (field := self.text(name)):
-            return math.nan
-        if self._separator == "," and _THOUSANDS_OR_DECIMALS.fullmatch(field):
-            raise ValueError(f"{field} may mean thousands or decimals")
-        return value_of(field)
+    def _read_header(self, line: str) -> None:
+        self._places = {}
+        unquoted = without_outer_quotes(line)
+        self._in_one_column = unquoted != line
+        # Empty columns at the end may have another separator, if the others were never split.
+        self._separator = max(_SEPARATORS, key=unquoted.rstrip(_SEPARATORS).count)
+        names = [plain_name(x) for x in self._split(unquoted.lstrip("# ").rstrip(_SEPARATORS))]
+        if len(names) > MOST_COLUMNS:
+            raise InputError(
+                f"{self.path}, line {self._line_number}: over {MOST_COLUMNS} columns are too many; "
+                "check the file"
+            )
+        if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+            raise ValueError(f"two columns are called {quoted(twice[0])}")
+        if self.TIME_COLUMN not in names:
+            raise ValueError("the header's names are not separated by commas, semicolons or tabs")
+        self._places = {name: place for place, name in enumerate(names)}
+        self._width = len(names)
 
-    def time_s(self, name: str) -> float:
-        """UTC, unless the cell names a zone."""
-        text = _DAY_FIRST.sub(r"\3-\2-\1 \4:", self.text(name).upper().removesuffix("UTC").strip())
-        if (named := _MONTH_NAMED.match(text)) and named[2] in _MONTHS:
-            month = _MONTHS.index(named[2]) + 1
-            text = f"{named[3]}-{month}-{named[1]} {text[named.end() :]}"
-        if match := _YEAR_FIRST.match(text):
-            date = "{}-{}-{}T{}".format(*(x.zfill(2) for x in match.groups()))
-            with suppress(ValueError):
-                time = datetime.fromisoformat(f"{date}:{text[match.end() :]}")
-                if 1970 < time.year < 2200:
-                    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
-        raise ValueError(f"{quoted(self.text(name))} is not a time such as 2020-03-20T00:00:30")
+    def _read_row(self, line: str) -> None:
+        if self._in_one_column:
+            line = without_outer_quotes(line)
+        cells = self._split(line.rstrip(_SEPARATORS.replace(self._separator, "")))
+        if not any(map(str.strip, cells)):
+            return
+        if len(cells) != self._width:
+            if len(cells) < self._width or any(map(str.strip, cells[self._width :])):
+                raise ValueError(f"{len(cells)} columns where the header has {self._width}")
+            cells = cells[: self._width]
+        self._cells.append(cells)
+        self._line_numbers.append(self._line_number)
 
     def _split(self, line: str) -> list[str]:
+        if '"' not in line:
+            return line.split(self._separator)
         try:
-            cells = next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
+            return next(csv.reader([line], delimiter=self._separator, skipinitialspace=True))
         except csv.Error as error:
             raise ValueError("not a line of a table") from error
-        return [cell.strip().removeprefix("'") for cell in cells]
+
+    def _flush(self) -> None:
+        if not self._cells:
+            return
+        self._columns = list(zip(*self._cells, strict=True))
+        try:
+            table = self._table()
+        except ValueError as error:
+            raise InputError(f"{self.path}: {error}; check its header") from error
+        times = self._texts(self.TIME_COLUMN)
+        for row in np.flatnonzero(self._keep(table, self._line_numbers)).tolist():
+            self._times.append(times[row])
+            self._time_line_numbers.append(self._line_numbers[row])
+        self._cells, self._columns, self._line_numbers = [], [], []
+
+    def _has(self, name: str) -> bool:
+        return plain_name(name) in self._places
+
+    def _texts(self, name: str) -> list[str]:
+        """Return a column of the waiting lines. One that the file lacks is empty."""
+        if not self._has(name):
+            return [""] * len(self._cells)
+        column = self._columns[self._places[plain_name(name)]]
+        return [cell.strip().removeprefix("'") for cell in column]
+
+    def _numbers(self, name: str) -> Array:
+        """Return a column as numbers, with NaN for none. A line that has text there is skipped."""
+        if not self._has(name):
+            return np.full(len(self._cells), np.nan)
+        cells = self._columns[self._places[plain_name(name)]]
+        if self._separator != ",":
+            cells = [cell.replace(",", ".") for cell in cells]
+        with suppress(ValueError):  # the fast way, for a column of plain numbers
+            values = np.array([float(cell) if cell else math.nan for cell in cells])
+            return np.where(np.isinf(values), np.nan, values)
+        return np.array([self._number(row, text) for row, text in enumerate(self._texts(name))])
+
+    def _number(self, row: int, text: str) -> float:
+        try:
+            if self._separator == "," and _THOUSANDS_OR_DECIMALS.fullmatch(text):
+                raise ValueError(f"{text} may mean thousands or decimals")
+            return value_of(text)
+        except ValueError as error:
+            self._refuse_if_regrouped(row, text, str(error))
+            self._skip(self._line_numbers[row], str(error))
+            return math.nan
+
+    def _reject(self, line_number: int, impossible: Impossible) -> None:
+        for cell in self._cells[impossible.row]:
+            with suppress(ValueError):
+                if value_of(cell) == impossible.value:
+                    self._refuse_if_regrouped(impossible.row, cell.strip(), str(impossible))
+        super()._reject(line_number, impossible)
+
+    def _refuse_if_regrouped(self, row: int, cell: str, problem: str) -> None:
+        """Refuse the whole file: other numbers in it will be wrong too, and look possible."""
+        if self._separator != "," and _REGROUPED.fullmatch(cell):
+            raise InputError(
+                f"{self.path}, line {self._line_numbers[row]}: {problem}; a spreadsheet has taken "
+                f"the decimal points for marks of thousands. {self.ORIGINAL}"
+            )
+
+
+@lru_cache(maxsize=MOST_COLUMNS)
+def plain_name(name: str) -> str:
+    """Return a column's name in lower case, with single blanks, and with blanks for its hyphens."""
+    return " ".join(re.sub(r"(?<=[a-z])-(?=[a-z])", " ", name.lower()).split()).removeprefix("'")

@@ -1,115 +1,210 @@
-"""What atmos prints, and Turbina's .mass files: a T line for each profile."""
+"""What atmos prints, and Turbina's .mass files: a T line for each profile, among other lines."""
 
 import math
 import re
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from massgui.files.profiles.reader import (
     STRONGEST_LAYER,
+    UTC_ASSUMED,
     Reader,
-    ground_fields,
-    judged_row,
+    check_heights,
+    judged,
     value_of,
 )
+from massgui.files.profiles.table import Table
 from massgui.files.star_list import parse_star
-from massgui.files.stm.parser import line_kinds, split_line
+from massgui.files.stm.parser import line_kind, line_kinds, split_line
 from restoration.channels import Array, covariances_to_indices
 from restoration.layers.profile import FREE_ATMOSPHERE_M, Estimate
 
+_FILTERED = re.compile(r"^## ?FILTER out: ?", re.IGNORECASE)  # SALT's mark on a line that it drops
 _RUN_TOGETHER = re.compile(r"(?<=\d)-")  # atmos leaves no blank before a negative index
-_COUNTS = {"F": 8, "I": 28, "A": 20}  # numbers on atmos's lines; Turbina's are laid out otherwise
+# How many numbers atmos puts on a line. Turbina's lines of these kinds are laid out otherwise.
+_NUMBERS = {"F": (8,), "I": (28,), "A": (20, 18)}
+# Where a value stands on the A line. Version 2.98 lacks a pair in the middle, so some count back.
+_ON_A_LINE = {"seeing_total_arcsec": 2, "theta0_arcsec": -8, "tau0_ms": -2}
+
+
+class _Fit(NamedTuple):
+    """A T line, of intensities, or a W line, of winds."""
+
+    line_number: int
+    filtered: bool
+    residual: float
+    integral: float  # the seeing of a T line, and τ0 of a W line
+    layers: Array  # for each: its height in km, its value and, from atmos, its error
+
+
+@dataclass
+class _Minute:
+    """The lines that bear one time."""
+
+    time_s: float = math.nan
+    lasting: dict[str, Any] = field(default_factory=dict)  # the star, airmass and background
+    numbers: dict[str, Array] = field(default_factory=dict)  # by kind: F, I, A and R
+    fits: dict[str, _Fit] = field(default_factory=dict)  # by kind and method, such as TX or WL
 
 
 class TLines(Reader):
     KIND = "profiles from atmos or Turbina"
+    RANK = 2
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
+    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
+        super().__init__(path, unwanted)
         self._lasting: dict[str, Any] = {}  # fields that hold until another line changes them
-        self._latest: dict[str, tuple[float, Array]] = {}  # F, I and A, with their times
         self._on_sky = False
+        self._minute = _Minute()
+        self._records: list[dict[str, Any]] = []
+        self._line_numbers: list[int] = []
 
-    @staticmethod
-    def recognises(head: list[str]) -> bool:
-        return "T" in line_kinds(head)
+    @classmethod
+    def recognises(cls, head: list[str]) -> bool:
+        kinds = line_kinds([_FILTERED.sub("", line) for line in head])
+        return bool(kinds & set("TAI")) and "m" not in kinds
 
-    def feed(self, line: str) -> None:
-        if "massgui/emulated = " in line.lower():
+    def finish(self) -> Table:
+        self._close_minute()
+        return super().finish()
+
+    def _read_line(self, line: str) -> None:
+        line, filtered = _FILTERED.subn("", line)
+        kind = line_kind(line)
+        if kind == "P" and "massgui/emulated = " in line.lower():
             self._lasting["emulated"] = line.lower().endswith("yes")
-        if line[:1] not in "OMFIATR" or line[1:2].strip() or not line:
+        if kind not in ("O", "M", "F", "I", "A", "T", "R", "W"):
             return
-        kind, time_s, rest = split_line(line)
+        _, time_s, rest = split_line(line)
         words = _RUN_TOGETHER.sub(" -", rest).split()
-        if kind == "T":
-            self._add_profile(time_s, words)
-        elif kind == "O":
+        if kind == "O":
             self._lasting["star"] = ""
             with suppress(ValueError):
                 self._lasting["star"] = parse_star(rest).name
         elif kind == "M":
-            self._on_sky = "background" in rest.lower()
-            with suppress(ValueError):
-                normal = len(words) == 2 and words[0] == "Normal"
-                self._lasting["airmass"] = value_of(words[1]) if normal else math.nan
-        elif kind == "R" and len(words) == 11:
-            self._add_fit(time_s, _numbers(words[1:]))
-        elif len(words) == _COUNTS.get(kind):
-            self._latest[kind] = time_s, _numbers(words)
+            self._read_mode(words)
+        elif kind in ("T", "W"):
+            self._read_fit(kind, time_s, words, bool(filtered))
+        elif kind == "R":
+            if len(words) == 11:
+                self._minute_at(time_s).numbers.setdefault("R", _numbers(words[1:]))
+        elif len(words) in _NUMBERS[kind]:
+            numbers = self._minute_at(time_s).numbers[kind] = _numbers(words)
             if kind == "F" and self._on_sky:
-                self._lasting["background"] = _numbers(words)[::2]
+                self._lasting["background"] = numbers[::2]
 
-    def _add_profile(self, time_s: float, words: list[str]) -> None:
-        if words[:1] == ["L"]:
+    def _read_mode(self, words: list[str]) -> None:
+        self._on_sky = "background" in " ".join(words).lower()
+        self._lasting["airmass"] = math.nan
+        if len(words) == 2 and words[0].lower() == "normal":
+            with suppress(ValueError):
+                self._lasting["airmass"] = value_of(words[1])
+
+    def _read_fit(self, kind: str, time_s: float, words: list[str], filtered: bool) -> None:
+        name = kind + "".join(words[:1]).upper()
+        if name == "TL":
             self.notes.add("the fits of floating layers (L) are left out")
             return
-        if len(words) < 6 or words[0] != "X" or not words[1].isdecimal():
-            raise ValueError("not X, a number of layers, R², the seeing and the layers")
-        count, (r2, seeing), numbers = int(words[1]), _numbers(words[2:4]), _numbers(words[4:])
+        known = name in ("TX", "TV", "WL", "WS", "WV")
+        if not known or len(words) < 6 or not words[1].isdecimal():
+            raise ValueError("not a method, a number of layers, two figures and the layers")
+        count, numbers = int(words[1]), _numbers(words[4:])
         if len(numbers) not in (2 * count, 3 * count):
             raise ValueError(f"{len(numbers)} numbers do not make {count} layers")
-        table = numbers.reshape(count, -1)
-        if table.shape[1] == 2 and ((table[:, 1] > 0.05) & (table[:, 1] < 50)).any():
+        layers = numbers.reshape(count, -1)
+        if layers.shape[1] == 2 and ((layers[:, 1] > 0.05) & (layers[:, 1] < 50)).any():
             raise ValueError("heights stand among the intensities, or the line is cut off")
-        if len(set(table[:, 0])) < count:
-            raise ValueError("a height is repeated")
-        # With a layer below the free atmosphere, the line's seeing is not the free one.
-        free = table[0, 0] * 1e3 >= FREE_ATMOSPHERE_M or seeing <= 0
-        known: dict[str, Any] = {"r2": float(r2), **self._lasting}
-        if table[0, 0] == 0 and count > 1:
-            known |= ground_fields(table[0, 1], table[1:, 1].sum())
-            table = table[1:]
-        if table.shape[1] == 2:
-            self.notes.add("the file names no time zone; UTC is assumed")
+        check_heights(layers[:, 0].tolist())
+        if name in self._minute.fits:  # Turbina repeats a time now and then
+            self._close_minute()
+        residual, integral = _numbers(words[2:4]).tolist()
+        self._minute_at(time_s).fits[name] = _Fit(
+            self._line_number, filtered, residual, integral, layers
+        )
+
+    def _minute_at(self, time_s: float) -> _Minute:
+        if time_s != self._minute.time_s:
+            self._close_minute()
+            self._minute.time_s = time_s
+        if not self._minute.fits:
+            self._minute.lasting = dict(self._lasting)
+        return self._minute
+
+    def _close_minute(self) -> None:
+        minute, self._minute = self._minute, _Minute()
+        profile = minute.fits.get("TX") or minute.fits.get("TV")
+        if profile is None:
+            return
+        if {"TX", "TV"} <= minute.fits.keys():
+            self.notes.add("where a minute has profiles by both X and V, that by V is left out")
+        record = {"time_s": minute.time_s, **minute.lasting, **_profile_fields(profile)}
+        if profile.layers.shape[1] == 2:
+            self.notes.add(UTC_ASSUMED)
         else:
-            errors = np.where(table[:, 2] < STRONGEST_LAYER, table[:, 2], np.nan)
-            known |= {"intensity_errors": errors, **self._measured(time_s)}
-        stated = Estimate(float(seeing), math.nan) if free else None
-        self.rows.append(judged_row(time_s, dict(table[:, :2].tolist()), stated, **known))
+            record |= _wind_fields(minute, record["heights_km"]) | _measured_fields(minute.numbers)
+        if profile.filtered:
+            self.notes.add("the minutes that are marked FILTER out are flagged filtered_out")
+            record["flags"] = ("filtered_out",)
+        self._records.append(record)
+        self._line_numbers.append(profile.line_number)
 
-    def _measured(self, time_s: float) -> dict[str, Any]:
-        """What atmos's other lines say of this moment."""
-        lines = {kind: x for kind, (then_s, x) in self._latest.items() if then_s == time_s}
-        known: dict[str, Any] = {}
-        if "F" in lines:
-            known["flux"] = lines["F"][::2]
-        if "I" in lines:
-            known["indices"] = covariances_to_indices(lines["I"][:20:2])
-        for name, place in (("theta0_arcsec", 12), ("tau0_ms", 18)) if "A" in lines else ():
-            value, relative_error = lines["A"][place : place + 2].tolist()
+    def _flush(self) -> None:
+        if self._records:
+            self._keep(judged(Table.from_records(self._records)), self._line_numbers)
+        self._records, self._line_numbers = [], []
+
+
+def _profile_fields(profile: _Fit) -> dict[str, Any]:
+    layers = profile.layers
+    fields: dict[str, Any] = {"r2": profile.residual}
+    # With a layer below the free atmosphere, the line's seeing is not the free one.
+    if layers[0, 0] * 1e3 >= FREE_ATMOSPHERE_M or profile.integral <= 0:
+        fields["seeing_free_arcsec"] = Estimate(profile.integral, math.nan)
+    if layers[0, 0] == 0 and len(layers) > 1:
+        fields["ground_intensity"] = Estimate(layers[0, 1], math.nan)
+        layers = layers[1:]
+    fields["heights_km"] = tuple(layers[:, 0].tolist())
+    fields["intensities"] = layers[:, 1]
+    if layers.shape[1] == 3:
+        errors = layers[:, 2]
+        fields["intensity_errors"] = np.where(errors < STRONGEST_LAYER, errors, np.nan)
+    return fields
+
+
+def _wind_fields(minute: _Minute, heights_km: tuple[float, ...]) -> dict[str, Any]:
+    """Read the minute's W line. Of several, that by L is taken, as SALT does."""
+    fits = (minute.fits.get(name) for name in ("WL", "WS", "WV"))
+    wind = next((fit for fit in fits if fit and not fit.filtered), None)
+    if wind is None:
+        return {}
+    speeds = {km: speed for km, speed in wind.layers[:, :2].tolist() if speed > 0}
+    fields: dict[str, Any] = {"layer_winds_m_s": [speeds.get(km, math.nan) for km in heights_km]}
+    if wind.integral > 0:
+        fields["tau0_ms"] = Estimate(wind.integral, math.nan)
+    return fields
+
+
+def _measured_fields(lines: dict[str, Array]) -> dict[str, Any]:
+    """Read atmos's F, I, R and A lines, on which each value is followed by its relative error."""
+    fields: dict[str, Any] = {}
+    if "F" in lines:
+        fields["flux"] = lines["F"][::2]
+    if "I" in lines:
+        covariances = lines["I"][:20:2]
+        fields["indices"] = covariances_to_indices(covariances)
+        if "R" in lines:
+            fields["fitted_indices"] = covariances_to_indices(covariances * (1 + lines["R"]))
+    if "A" in lines:
+        for name, place in _ON_A_LINE.items():
+            value, relative_error = lines["A"][place], lines["A"][place + 1]
             if value > 0:
-                known[name] = Estimate(value, value * relative_error)
-        return known
-
-    def _add_fit(self, time_s: float, residuals: Array) -> None:
-        then_s, measured = self._latest.get("I", (math.nan, residuals))
-        if self.rows and self.rows[-1].time_s == then_s == time_s:
-            fitted = covariances_to_indices(measured[:20:2] * (1 + residuals))
-            self.rows[-1] = replace(self.rows[-1], fitted_indices=fitted)
+                fields[name] = Estimate(value, value * relative_error)
+    return fields
 
 
 def _numbers(words: list[str]) -> Array:

@@ -20,8 +20,13 @@ _JOINT = re.compile(r"(?<=.)(?=[POMmd] \d{4}-\d\d-\d\d \d\d:\d\d:\d\d )")
 _PADDING = " \t\r\0\ufeff\x1a"
 
 
+def line_kind(line: str) -> str:
+    """Return the letter that stands alone at the start of a line, or "" if none does."""
+    return "" if line[1:2].strip() else line[:1]
+
+
 def line_kinds(lines: list[str]) -> set[str]:
-    """The letters that begin those lines which go on with a date and a time."""
+    """Return the letters that begin those lines which go on with a date and a time."""
     return {match[1] for line in lines if (match := _LINE.fullmatch(line.strip(_PADDING)))}
 
 

@@ -4,30 +4,34 @@ Flagged rows count only as lost time. Emulated rows count only if there is no re
 """
 
 import math
-import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import islice, pairwise
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from massgui.errors import one_line
-from massgui.files.results import Row, csv_text, layer_column, row_values
+from massgui.files.profiles.table import EMPTY, Grid, Table
+from massgui.files.results import Row, columns, csv_text, layer_column
 from massgui.pipeline.flags import in_words
 from restoration.channels import Array
-from restoration.layers.grids import regridding_matrix
 
-Grid = tuple[float, ...]  # km
+Rows = Sequence[Row] | Table
+
+# The fields of a row that no statistic uses, and that need not be kept for them.
+UNUSED_FIELDS = (
+    "intensity_errors",
+    "layer_winds_m_s",
+    "index_errors",
+    "fitted_indices",
+    "findings",
+)
 
 _DAYTIME_S = 6 * 3600  # a longer pause parts two nights, and is no lost time
 _MOST_CAUSES = 12
-_OF_A_LAYER = re.compile(r"\dkm")
-_NOT_QUANTITIES = ("time_utc", "star", "flags", "dimm_flags", "samples", "left_out", "emulated")
 
 
 class Quartiles(NamedTuple):
@@ -39,6 +43,8 @@ class Quartiles(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MedianProfile:
+    """The quartiles of each layer's J, in m^(1/3), over `samples` good rows."""
+
     heights_km: Grid
     samples: int
     q25: Array
@@ -48,7 +54,7 @@ class MedianProfile:
 
     @property
     def sum_of_medians(self) -> float:
-        """Below the median total, since layers are rarely strong at the same time."""
+        """The sum is below the median total, since layers are rarely strong together."""
         return float(self.median.sum()) if self.samples else math.nan
 
     @property
@@ -59,121 +65,111 @@ class MedianProfile:
 
 @dataclass(frozen=True)
 class TimeBudget:
-    """From the first row of each night to its last."""
+    """How the time from the first row of each night to its last was spent."""
 
     used_s: float
     lost_s: dict[str, float]  # by a row's first flag, `left_out` and `gaps`; the largest first
 
 
-def good_rows(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in _counted(rows) if not row.flags]
-
-
-def caveats(by_file: Mapping[Path, Sequence[Row]]) -> list[str]:
-    """What to tell the user beside any statistics of these files' rows."""
-    rows = [row for own in by_file.values() for row in own]
-    times = {path: [row.time_s for row in own if row.dated] for path, own in by_file.items()}
-    spans = sorted((min(x), max(x), path) for path, x in times.items() if x)
-    notes = [
-        f"{first} and {second} overlap in time; the rows of both are counted"
-        for (_, end_s, first), (start_s, _, second) in pairwise(spans)
-        if start_s <= end_s
-    ]
-    if left_out := len(rows) - len(_counted(rows)):
+def caveats(rows: Rows) -> list[str]:
+    """Return what to tell the user beside any statistics of these rows."""
+    table = Table.of(rows)
+    notes = []
+    if left_out := np.count_nonzero(~_counted(table)):
         notes.append(f"{left_out} emulated rows among real ones are left out of the statistics")
-    if len({row.heights_km for row in _counted(rows)} - {()}) > 1:
-        heights = ", ".join(f"{km:g}" for km in common_grid(rows))
+    if len(_grids(table)) > 1:
+        heights = ", ".join(f"{km:g}" for km in common_grid(table))
         notes.append(f"the grids differ, so all layers are shared out onto {heights} km")
     return notes
 
 
 def quartiles(values: ArrayLike) -> Quartiles:
-    """Of the values that exist, interpolated linearly."""
+    """Return the quartiles of the values that exist, interpolated linearly."""
     known = np.asarray(values, dtype=float)
     known = known[np.isfinite(known)]
     levels = np.quantile(known, (0.25, 0.5, 0.75)).tolist() if len(known) else [math.nan] * 3
     return Quartiles(len(known), *levels)
 
 
-def quantities(rows: Sequence[Row]) -> dict[str, Array]:
-    """The good rows' values under the names of the result table's columns; NaN for none."""
-    good, grid = good_rows(rows), common_grid(rows)
-    if not rows:
+def quantities(rows: Rows) -> dict[str, Array]:
+    """Return the good rows' values under the names of the result table's columns, NaN for none."""
+    table = Table.of(rows)
+    if not len(table):
         return {}
-    names = [
-        name
-        for name in row_values(rows[0])
-        if name not in _NOT_QUANTITIES
-        and not name.endswith("_err")
-        and not _OF_A_LAYER.search(name)
-    ]
-    table = np.empty((len(good), len(names)))
-    for line, values in zip(table, map(row_values, good), strict=True):
-        line[:] = np.array([values.get(name) for name in names], dtype=float)
-    layers = np.array([regridded(row, grid).intensities for row in good])
-    columns = [*table.T, *layers.reshape(len(good), len(grid)).T]
-    return dict(zip([*names, *map(layer_column, grid)], columns, strict=True))
+    good, values = _good(table), {}
+    for column in columns(()):
+        if column.index is None and isinstance(EMPTY.get(column.attribute), float):
+            values[column.name] = table[column.attribute][good]
+        elif column.index is not None and not column.name.endswith("_err"):
+            values[column.name] = table[column.attribute][good, column.index]
+    grid, layers = _good_layers(table)
+    return values | dict(zip(map(layer_column, grid), layers.T, strict=True))
 
 
-def quartiles_text(rows: Sequence[Row]) -> str:
-    """CSV, with a line for each quantity that has values."""
-    lines = [(name, *quartiles(values)) for name, values in quantities(rows).items()]
-    return csv_text([("quantity", "count", "q25", "median", "q75"), *(x for x in lines if x[1])])
+def quartiles_text(rows: Rows) -> str:
+    """Return CSV with the quartiles of each quantity that has values."""
+    found = {name: quartiles(values) for name, values in quantities(rows).items()}
+    lines = [(name, *levels) for name, levels in found.items() if levels.samples]
+    return csv_text([("quantity", "count", "q25", "median", "q75"), *lines])
 
 
-def common_grid(rows: Sequence[Row]) -> Grid:
-    """The coarsest of the rows' grids. On a finer one, empty nodes would pull the medians down."""
-    grids = {row.heights_km for row in _counted(rows)} - {()}
-    return min(grids, key=lambda grid: (len(grid), grid), default=())
+def common_grid(rows: Rows) -> Grid:
+    """Return the coarsest of the rows' grids. A finer one's empty nodes would lower the medians."""
+    return min(_grids(Table.of(rows)), key=lambda grid: (len(grid), grid), default=())
 
 
 def regridded(row: Row, grid: Grid) -> Row:
-    """The same total on another grid. The errors are lost, since a row has no covariances."""
-    if row.heights_km == grid:
-        return row
-    nothing = np.full(len(grid), np.nan)
-    moved = _matrix(row.heights_km, grid) @ row.intensities if row.heights_km and grid else nothing
-    return replace(
-        row, heights_km=grid, intensities=moved, intensity_errors=nothing, layer_winds_m_s=nothing
+    """Return a row with its layers shared out onto another grid, as `Table.regridded` does."""
+    return row if row.heights_km == grid else Table.of([row]).regridded(grid).rows()[0]
+
+
+def layer_values(rows: Rows) -> tuple[Grid, Array]:
+    """Return the common grid, and J on it, shaped (rows, layers), for the good rows that have J."""
+    grid, layers = _good_layers(Table.of(rows))
+    return grid, layers[np.isfinite(layers).all(axis=1) & bool(grid)]
+
+
+def median_profile(rows: Rows) -> MedianProfile:
+    grid, values = layer_values(rows)
+    q25, median, q75 = np.array([quartiles(layer)[1:] for layer in values.T]).reshape(-1, 3).T
+    return MedianProfile(
+        heights_km=grid,
+        samples=len(values),
+        q25=q25,
+        median=median,
+        q75=q75,
+        median_total=quartiles(values.sum(axis=1)).median,
     )
 
 
-def layer_values(rows: Sequence[Row]) -> tuple[Grid, Array]:
-    """The common grid, and J on it for each good row that has layers. Shape (rows, layers)."""
-    grid = common_grid(rows)
-    layers = [regridded(row, grid).intensities for row in good_rows(rows) if row.heights_km]
-    values = np.array(layers).reshape(len(layers), len(grid))
-    return grid, values[np.isfinite(values).all(axis=1)]
-
-
-def median_profile(rows: Sequence[Row]) -> MedianProfile:
-    grid, values = layer_values(rows)
-    q25, median, q75 = np.array([quartiles(x)[1:] for x in values.T]).reshape(-1, 3).T
-    return MedianProfile(grid, len(values), q25, median, q75, quartiles(values.sum(axis=1)).median)
-
-
-def time_budget(rows: Sequence[Row]) -> TimeBudget:
-    used_s = 0.0
+def time_budget(rows: Rows) -> TimeBudget:
+    table = Table.of(rows)
+    counted, good = _counted(table), _good(table)
+    durations_s = table["duration_s"]
+    spoiled_s = durations_s * table["left_out"] / (table["samples"] + table["left_out"]).clip(min=1)
     lost_s: dict[str, float] = defaultdict(float)
-    for row in _counted(rows):
-        spoiled = 1.0 if row.flags else row.left_out / max(row.samples + row.left_out, 1)
-        lost_s[row.flags[0] if row.flags else "left_out"] += spoiled * row.duration_s
-        used_s += (1 - spoiled) * row.duration_s
-    for night in _nights([row for row in _counted(rows) if row.dated]):
-        first, last = night[0], night[-1]
-        span_s = last.time_s - first.time_s + (first.duration_s + last.duration_s) / 2
-        lost_s["gaps"] += max(span_s - sum(row.duration_s for row in night), 0.0)
+    for row in np.flatnonzero(counted & ~good):
+        lost_s[table["flags"][row][0]] += float(durations_s[row])
+    lost_s["left_out"] += float(spoiled_s[good].sum())
+    dated = counted & table["dated"]
+    lost_s["gaps"] += _gaps_s(table["time_s"][dated], durations_s[dated])
     largest_first = sorted(lost_s.items(), key=lambda item: -item[1])
-    return TimeBudget(used_s, {cause: time_s for cause, time_s in largest_first if time_s >= 0.5})
+    return TimeBudget(
+        used_s=float((durations_s - spoiled_s)[good].sum()),
+        lost_s={cause: time_s for cause, time_s in largest_first if time_s >= 0.5},
+    )
 
 
-def summary(rows: Sequence[Row]) -> list[str]:
-    """The time used and lost, and how the layers' medians add up, in words."""
-    budget, profile = time_budget(rows), median_profile(rows)
-    causes = (f"{_hours(time_s)} ({_in_words(cause)})" for cause, time_s in budget.lost_s.items())
+def summary(rows: Rows) -> list[str]:
+    """Say in words how much time was used and lost, and how the layers' medians add up."""
+    table = Table.of(rows)
+    budget, profile = time_budget(table), median_profile(table)
+    causes = (
+        f"{_duration_text(time_s)} ({_in_words(cause)})" for cause, time_s in budget.lost_s.items()
+    )
     lines = [
-        f"Good rows: {len(good_rows(rows))} of {len(rows)}",
-        f"Time used: {_hours(budget.used_s)}",
+        f"Good rows: {np.count_nonzero(_good(table))} of {len(table)}",
+        f"Time used: {_duration_text(budget.used_s)}",
         one_line(f"Time lost: {', '.join(islice(causes, _MOST_CAUSES)) or 'none'}"),
     ]
     if profile.median_total > 0:
@@ -185,7 +181,7 @@ def summary(rows: Sequence[Row]) -> list[str]:
     return lines
 
 
-def _hours(time_s: float) -> str:
+def _duration_text(time_s: float) -> str:
     if time_s < 100:
         return f"{time_s:.0f} s"
     return f"{time_s / 60:.0f} min" if time_s < 6000 else f"{time_s / 3600:.1f} h"
@@ -195,19 +191,35 @@ def _in_words(cause: str) -> str:
     return {"gaps": "not measuring", "left_out": "spoiled seconds"}.get(cause) or in_words([cause])
 
 
-def _counted(rows: Sequence[Row]) -> Sequence[Row]:
-    return [row for row in rows if not row.emulated] or rows
+def _counted(table: Table) -> NDArray[np.bool_]:
+    """Tell which rows count: the real ones or, if there is none, all."""
+    real = np.logical_not(table["emulated"])
+    return np.asarray(real if real.any() else ~real)
 
 
-def _nights(rows: Sequence[Row]) -> list[list[Row]]:
-    nights: list[list[Row]] = []
-    for row in sorted(rows, key=lambda row: row.time_s):
-        if not nights or row.time_s - nights[-1][-1].time_s > _DAYTIME_S:
-            nights.append([])
-        nights[-1].append(row)
-    return nights
+def _good(table: Table) -> NDArray[np.bool_]:
+    return _counted(table) & ~table.flagged
 
 
-@lru_cache
-def _matrix(old: Grid, new: Grid) -> Array:
-    return regridding_matrix(np.array(old) * 1e3, np.array(new) * 1e3)
+def _grids(table: Table) -> set[Grid]:
+    return set(table["heights_km"][_counted(table)].tolist()) - {()}
+
+
+def _good_layers(table: Table) -> tuple[Grid, Array]:
+    """Return the common grid, and each good row's J on it, which is NaN where it has none."""
+    grid = common_grid(table)
+    return grid, table.intensities_on(grid)[_good(table)]
+
+
+def _gaps_s(times_s: Array, durations_s: Array) -> float:
+    """Return the time between each night's first row and its last that no row covers."""
+    if not len(times_s):
+        return 0.0
+    order = np.argsort(times_s)
+    first_rows = np.flatnonzero(np.diff(times_s[order]) > _DAYTIME_S) + 1
+    total_s = 0.0
+    for night in np.split(order, first_rows):
+        first, last = night[0], night[-1]
+        span_s = times_s[last] - times_s[first] + (durations_s[first] + durations_s[last]) / 2
+        total_s += max(float(span_s - durations_s[night].sum()), 0.0)
+    return total_s

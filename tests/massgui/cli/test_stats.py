@@ -52,7 +52,9 @@ def test_a_night_and_its_table_have_the_same_statistics(run, tmp_path):
 
 
 def test_nights_on_different_grids_are_brought_to_the_coarser(run, table, tmp_path):
-    run("reduce", PAIR, "-o", tmp_path / "twelve.csv")
+    (tmp_path / "twelve.csv").write_text(
+        run("reduce", PAIR).out.replace("2020-03-20", "2020-03-21")
+    )
     ran = run("stats", table, tmp_path / "twelve.csv")
     assert "shared out onto 1, 8 km" in ran.err
     assert [x for x in quartiles(ran) if x.startswith("J_")] == ["J_1km", "J_8km"]
@@ -67,8 +69,8 @@ def test_emulated_rows_never_mix_with_real_ones(run, table, tmp_path):
 
 
 def test_a_real_night_of_mauna_kea(run, shared):
-    ran = run("stats", shared / "real" / "mauna-kea")
-    table = np.loadtxt(next(shared.glob("real/mauna-kea/*_masspro.dat")))
+    path = next(shared.glob("real/mauna-kea/*_masspro.dat"))
+    ran, table = run("stats", path), np.loadtxt(path)
     good = table[np.isfinite(table).all(axis=1) & (table[:, 12] > 0)]
     known = np.array(list({tuple(x[:6]): x for x in good}.values()))
     assert "Hawaii time (UTC-10) is assumed" in ran.err

@@ -33,7 +33,8 @@ def read(tmp_path):
     def rows_and_warnings(text, name="anything.txt", encoding="utf-8"):
         path, warnings = tmp_path / name, []
         path.write_text(text, encoding)
-        return read_profiles(path, profile_reader(path), warnings.append), "\n".join(warnings)
+        results = read_profiles(profile_reader(path)(path), warnings.append)
+        return results.table.rows(), "\n".join(warnings)
 
     return rows_and_warnings
 
@@ -94,7 +95,7 @@ def test_our_table_reads_back_as_it_was_also_from_a_spreadsheet(run, read):
 def test_a_damaged_line_is_named_and_an_ambiguous_date_is_not_guessed(read):
     rows, warnings = read(MAUNA_KEA + "2021 3 4 20 33 0 1e-14 2e-\n")
     assert (len(rows), "line 4" in warnings) == (2, True)
-    with pytest.raises(InputError, match=r"line 3: '01/02/2019 03:04' is not a time"):
+    with pytest.raises(InputError, match=r"line 3: '01/02/2019 03:04' may have the day or the"):
         read(ESO.replace("2019-01-02T03:04:05", "01/02/2019 03:04"))
 
 

@@ -1,7 +1,7 @@
 import csv
 from pathlib import Path
 
-from massgui.files.profiles.reader import plain_row
+from massgui.files.profiles.table import plain_row
 from massgui.files.results import header_text, rows_text
 from restoration.layers.profile import Estimate
 
