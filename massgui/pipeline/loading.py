@@ -1,7 +1,7 @@
 """Any files as the results that the window shows."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from massgui.errors import InputError
@@ -22,6 +22,8 @@ class Loaded:
     kind: str  # in words for the user
     warnings: tuple[str, ...]
     paths: tuple[Path, ...] = ()  # the files, also where a folder was named
+    # The times of the first and the last row of each file that could be read:
+    spans: dict[Path, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def restorable(self) -> bool:
@@ -66,4 +68,10 @@ def load(
     else:
         settings = reduction_for(best, reduction).settings().changed({"grid_km": grid})
         results, kind = Results.restored_with(settings, rows), kind_of(best).value
-    return Loaded(results, kind, (*warnings, *caveats(table)), tuple(files))
+    return Loaded(
+        results=results,
+        kind=kind,
+        warnings=(*warnings, *caveats(table)),
+        paths=tuple(files),
+        spans={file.path: file.span_s for file in read},
+    )

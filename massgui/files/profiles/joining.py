@@ -38,6 +38,11 @@ class FileResults:
     rank: int = 0  # as `Reader.RANK`; rows that massgui has just restored are believed first
     lag_s: float = 0.0  # how much later than the site's other files this one stamps a minute
 
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """The times of the first row and of the last."""
+        return float(self.table["time_s"].min()), float(self.table["time_s"].max())
+
 
 def join(files: Sequence[FileResults], warn: Warn) -> Table:
     """Return the rows of all the files in the order of their times, with each minute once.
@@ -66,12 +71,12 @@ def _series(files: Sequence[FileResults]) -> list[list[FileResults]]:
     A year of nights is then joined in a few steps, and not in one step for each file.
     """
     by_sort: dict[tuple[float, ...], list[list[FileResults]]] = {}
-    for file in sorted(files, key=lambda file: file.table["time_s"].min()):
+    for file in sorted(files, key=lambda file: file.span_s[0]):
         has_layers = _has(file.table, "intensities").any()
         has_free_seeing = _has(file.table, "seeing_free_arcsec").any()
         alike = by_sort.setdefault((file.rank, not has_layers, not has_free_seeing, file.lag_s), [])
         for series in alike:
-            if _comes_after(file.table, series[-1].table):
+            if _comes_after(file, series[-1]):
                 series.append(file)
                 break
         else:
@@ -79,9 +84,9 @@ def _series(files: Sequence[FileResults]) -> list[list[FileResults]]:
     return [series for sort in sorted(by_sort) for series in by_sort[sort]]
 
 
-def _comes_after(table: Table, earlier: Table) -> bool:
-    undated = not (table["dated"].any() or earlier["dated"].any())
-    return undated or bool(table["time_s"].min() > earlier["time_s"].max())
+def _comes_after(file: FileResults, earlier: FileResults) -> bool:
+    undated = not (file.table["dated"].any() or earlier.table["dated"].any())
+    return undated or file.span_s[0] > earlier.span_s[1]
 
 
 def _without_lag(file: FileResults) -> Table:
