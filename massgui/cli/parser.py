@@ -195,7 +195,7 @@ def _add_campaign(parser: argparse.ArgumentParser) -> None:
 
 def _dimm(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("video", type=Path, metavar="VIDEO", help="a SER file or a FITS cube")
+    add("video", nargs="+", type=Path, metavar="VIDEO", help="SER, FITS, or a folder of frames")
     _add_instrument(parser)
     add("--accumulation", type=_number(1, 1e6), metavar="S", help="seconds for each row (60)")
     add("--zenith-angle", type=_number(0, 80), metavar="DEG", help="of the star (0)")

@@ -1,4 +1,4 @@
-"""`massgui dimm`."""
+"""`massgui dimm`: the seeing from a DIMM video."""
 
 import math
 from argparse import Namespace
@@ -11,12 +11,12 @@ from tqdm import tqdm
 from massgui.cli import options
 from massgui.errors import InputError
 from massgui.files.results import csv_text
-from massgui.files.video.opening import open_video
-from massgui.pipeline.video import Stretch, reduce_video
+from massgui.files.video.opening import open_video, video_files
+from massgui.pipeline.video import VideoResult, reduce_video
 from massgui.sky.times import iso
 from restoration.dimm.spots import Fault
 
-_FAULTS = [fault for fault in Fault if fault]
+_FAULTS = [fault for fault in Fault if fault is not Fault.NONE]
 _COLUMNS = [
     "time_utc",
     "airmass",
@@ -39,32 +39,34 @@ _ADVICE = {
 def run(args: Namespace) -> int:
     instrument, airmass = options.base_instrument(args), options.chosen_airmass(args)
     accumulation_s = args.accumulation or instrument.accumulation_s
-    with open_video(args.video) as (file, layout):
-        if layout.frames < layout.promised:
-            options.warn(f"{args.video} is cut off: {layout.frames} of {layout.promised} frames")
-        if args.frame_rate and layout.frames > 1:
-            layout = replace(layout, times_s=np.arange(layout.frames) / args.frame_rate)
-        with tqdm(total=layout.frames, unit=" frames", delay=2, leave=False) as bar:
-            stretches = list(
-                reduce_video(file, layout, instrument.dimm, accumulation_s, airmass, bar.update)
+    files = video_files(args.video)
+    name = files[0] if len(files) == 1 else files[0].parent
+    with open_video(files) as video:
+        for warning in video.warnings:
+            options.warn(f"{name}: {warning}")
+        if args.frame_rate and video.frames > 1:
+            video = replace(video, times_s=np.arange(video.frames) / args.frame_rate)
+        with tqdm(total=video.frames, unit=" frames", delay=2, leave=False, disable=None) as bar:
+            results = list(
+                reduce_video(video, instrument.dimm, accumulation_s, airmass, bar.update)
             )
-    if all(math.isnan(x.seeing.both.value) for x in stretches):
-        faults = sum((x.faults for x in stretches), Counter[Fault]())
-        raise InputError(
-            f"{args.video}: no seeing can be had: {_ADVICE[faults.most_common()[0][0]]}"
-        )
-    if layout.times_s is None:
+    if all(math.isnan(result.seeing.both.value) for result in results):
+        faults = sum((result.faults for result in results), Counter[Fault]())
+        commonest, _ = faults.most_common()[0]
+        raise InputError(f"{name}: no seeing can be had: {_ADVICE[commonest]}")
+    if video.times_s is None:
         options.warn(
-            f"{args.video}: its frames have no times, so the exposure is not corrected for; "
+            f"{name}: its frames have no times, so the exposure is not corrected for; "
             "give --frame-rate"
         )
-    with options.output(args.output, [args.video]) as table:
-        table.write(csv_text([_COLUMNS, *(_row(x, layout.start_s, airmass) for x in stretches)]))
+    rows = [_row(result, video.start_s, airmass) for result in results]
+    with options.output(args.output, files) as table:
+        table.write(csv_text([_COLUMNS, *rows]))
     return 0
 
 
-def _row(stretch: Stretch, start_s: float, airmass: float) -> list[object]:
-    seeing, time_s = stretch.seeing, start_s + stretch.time_s
+def _row(result: VideoResult, start_s: float, airmass: float) -> list[object]:
+    seeing, time_s = result.seeing, start_s + result.time_s
     return [
         iso(time_s) if math.isfinite(time_s) else "",
         airmass,
@@ -74,6 +76,6 @@ def _row(stretch: Stretch, start_s: float, airmass: float) -> list[object]:
         seeing.strehl,
         seeing.frames,
         seeing.left_out,
-        *(stretch.faults[fault] for fault in _FAULTS),
+        *(result.faults[fault] for fault in _FAULTS),
         " ".join(seeing.flags),
     ]

@@ -1,1 +1,1 @@
-"""DIMM videos: SER files and FITS cubes, read a few frames at a time."""
+"""DIMM videos in SER and FITS files, read a few frames at a time."""

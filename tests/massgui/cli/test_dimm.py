@@ -102,10 +102,10 @@ def test_the_reference_video_of_a_ground_layer(run, shared):
 
 def test_given_the_high_layer_the_joint_restoration_mends_what_propagation_takes(shared):
     path, truth = reference(shared, "mixed")
-    with open_video(path) as (file, layout):
-        (stretch,) = reduce_video(file, layout, DIMM, 60)
-    assert stretch.seeing.both.value / truth == pytest.approx(0.95, abs=0.02)
-    whole = restore_jointly(true_profile([Layer(10e3, 2e-13, 6)]), stretch.seeing, DIMM)
+    with open_video([path]) as opened:
+        (result,) = reduce_video(opened, DIMM, 60)
+    assert result.seeing.both.value / truth == pytest.approx(0.95, abs=0.02)
+    whole = restore_jointly(true_profile([Layer(10e3, 2e-13, 6)]), result.seeing, DIMM)
     assert whole.seeing_total_arcsec.value == pytest.approx(truth, rel=0.04)
 
 
