@@ -74,6 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
     _emulate(command("emulate", "run the emulator on a pseudo-terminal, and print its path"))
     _reduce(command("reduce", "restore profiles from counts, .stm files or night folders"))
     _stats(command("stats", "print the quartiles of layers and integrals over any nights"))
+    _health(command("health", "print the unit's health night by night, and say what has drifted"))
     _calibrate(command("calibrate", "estimate scattered light and non-Poisson factors from nights"))
     _atmos(command("atmos", "stand in for atmos: a .stm on standard input, its lines out"))
     _weights(command("weights", "print the weighting functions Q(h), in m^(-1/3)"))
@@ -134,6 +135,13 @@ def _stats(parser: argparse.ArgumentParser) -> None:
     _add_campaign(parser)
     add = parser.add_argument
     add("--ao-profile", type=Path, metavar="FILE", help="write the median profile for AO models")
+
+
+def _health(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser, "what reduce takes")
+    _add_campaign(parser)
+    add = parser.add_argument
+    add("--store", action="store_true", help="keep each night's better values with that night")
 
 
 def _calibrate(parser: argparse.ArgumentParser) -> None:

@@ -64,14 +64,16 @@ def shifted(instrument, nm):
     return replace(instrument, response=Curve(tuple(wavelengths), instrument.response.values))
 
 
-def write_night(data_dir, night, instrument, visits, true_unit=None, emulated=True, **options):
+def write_night(
+    data_dir, night, instrument, visits, true_unit=None, emulated=True, transparency=1.0
+):
     """One accumulation on a star at each of so many times, from dusk to dawn.
 
     The stars are blue and red in turn, and high and low. Return the record's path.
     """
     dusk_s, dawn_s = instrument.site.dark_hours(night)
     recording = Recording(instrument, dusk_s, true_unit, night.toordinal(), emulated)
-    recording.transparency = options.get("transparency", 1.0)
+    recording.transparency = transparency
     for visit, time_s in enumerate(np.linspace(dusk_s + 3600, dawn_s - 3600, visits).round()):
         red, airmass = visit % 2 == 1, 1.1 if visit % 4 < 2 else 1.6
         stars = [x for x in bright_stars() if (x.colour > 0.7) == red and x.magnitude > 0.7]
