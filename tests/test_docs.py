@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 MANUAL = "\n".join(text for _, text in sorted(PAGES.items()))
 SERVICE = (ROOT / "docs" / "massgui-observe.service").read_text().replace("\\\n", "")
-NEED_NOTHING_ELSE = ("reduce", "stats", "atmos", "calibrate", "dimm")
+NEED_NOTHING_ELSE = ("reduce", "stats", "atmos", "calibrate", "health", "dimm")
 
 
 def blocks(language):
