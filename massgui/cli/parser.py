@@ -127,7 +127,7 @@ def _reduce(parser: argparse.ArgumentParser) -> None:
 
 def _open(parser: argparse.ArgumentParser) -> None:
     _add_inputs(parser, _ANY_NIGHT)
-    parser.add_argument("--follow", action="store_true", help="a .stm that is still being written")
+    parser.add_argument("--follow", action="store_true", help="files that are still being written")
 
 
 def _stats(parser: argparse.ArgumentParser) -> None:

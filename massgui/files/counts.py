@@ -52,10 +52,11 @@ def _mapped(path: Path) -> NDArray[np.float64]:
 
 
 def csv_chunks(
-    path: Path, progress: Progress | None = None, warn: Warn | None = None
+    path: Path, progress: Progress | None = None, warn: Warn | None = None, growing: bool = False
 ) -> Iterator[Counts]:
+    """Yield a text file's counts, some rows at a time. Raises InputError."""
     reader = _CsvReader(path)
-    for lines in line_chunks(path, progress, warn):
+    for lines in line_chunks(path, progress, warn, growing):
         yield reader.feed(lines)
 
 

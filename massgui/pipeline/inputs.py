@@ -48,17 +48,21 @@ def file_results(
     """
     if reader := profile_reader(path):
         return read_profiles(reader(path, unwanted), warn, progress, growing)
-    rows = list(reduce_file(path, reduction_for(path, reduction), warn, progress))
+    rows = list(reduce_file(path, reduction_for(path, reduction), warn, progress, growing))
     return FileResults(path, Table.of(rows).without_fields(unwanted))
 
 
 def reduce_file(
-    path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
+    path: Path,
+    reduction: Reduction,
+    warn: Warn,
+    progress: Progress | None = None,
+    growing: bool = False,
 ) -> Iterator[Row]:
     """Restore a record or raw counts, and yield the rows as they come. Raises InputError."""
     stack: list[Accumulation] = []
     try:
-        for accumulation in file_accumulations(path, reduction, warn, progress):
+        for accumulation in file_accumulations(path, reduction, warn, progress, growing):
             stack.append(accumulation)
             if len(stack) == STACK:
                 full, stack = stack, []
@@ -70,17 +74,21 @@ def reduce_file(
 
 
 def file_accumulations(
-    path: Path, reduction: Reduction, warn: Warn, progress: Progress | None = None
+    path: Path,
+    reduction: Reduction,
+    warn: Warn,
+    progress: Progress | None = None,
+    growing: bool = False,
 ) -> Iterator[Accumulation]:
     """Yield the accumulations of a record or of counts. Raises InputError if there is none."""
     kind = kind_of(path)
     if kind is Kind.PROFILES:
         raise InputError(f"{path}: its profiles are restored already; use massgui stats or open")
     if kind is Kind.STM:
-        accumulations = _from_record(path, reduction, warn, progress)
+        accumulations = _from_record(path, reduction, warn, progress, growing)
         nothing = "no m line follows an M Normal line; name a night with measurements in it"
     else:
-        accumulations = _from_counts(count_chunks(path, progress, warn), reduction)
+        accumulations = _from_counts(count_chunks(path, progress, warn, growing), reduction)
         nothing = "it holds no moments, no profiles and under one base time of counts; check it"
     if (first := next(accumulations, None)) is None:
         raise InputError(f"{path}: {nothing}")
@@ -97,22 +105,24 @@ def all_accumulations(
 
 
 def count_chunks(
-    path: Path, progress: Progress | None = None, warn: Warn | None = None
+    path: Path, progress: Progress | None = None, warn: Warn | None = None, growing: bool = False
 ) -> Iterator[Counts]:
     """Yield a file's raw counts, some rows at a time. Raises InputError."""
     kind = kind_of(path)
     if kind not in (Kind.NPY, Kind.CSV):
         raise InputError(f"{path}: it holds {kind.value}, no raw counts; give a .npy or CSV file")
-    return npy_chunks(path, progress) if kind is Kind.NPY else csv_chunks(path, progress, warn)
+    if kind is Kind.NPY:
+        return npy_chunks(path, progress)
+    return csv_chunks(path, progress, warn, growing)
 
 
 def _from_record(
-    path: Path, reduction: Reduction, warn: Warn, progress: Progress | None
+    path: Path, reduction: Reduction, warn: Warn, progress: Progress | None, growing: bool
 ) -> Iterator[Accumulation]:
     pipeline = StmPipeline(reduction, str(path))
     if dimm_file := reduction.dimm_file or dimm_beside(path):
         load_dimm_file(dimm_file, pipeline.accumulator, warn)
-    for lines in line_chunks(path, progress, warn):
+    for lines in line_chunks(path, progress, warn, growing):
         yield from pipeline.feed(lines)
         for warning in pipeline.take_warnings():
             warn(warning)

@@ -34,7 +34,7 @@ class Loaded:
 def load(
     paths: Sequence[Path],
     reduction: Reduction,
-    progress: Callable[[float], object],
+    progress: Callable[[float], object] | None = None,
     growing: bool = False,
 ) -> Loaded:
     """Read or restore files and folders, and join their rows into one for each minute.
@@ -48,7 +48,8 @@ def load(
     def advance(step: int) -> None:
         nonlocal done
         done += step
-        progress(done / max(size, 1))
+        if progress:
+            progress(done / max(size, 1))
 
     warnings: list[str] = []
     read: list[FileResults] = []

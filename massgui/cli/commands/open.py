@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 from massgui.cli.campaign import chosen_reduction
 from massgui.cli.commands.window import show_window
-from massgui.errors import InputError
 from massgui.files.folders import expand
 from massgui.files.kinds import kind_of
-from massgui.pipeline.live.following import record_to_follow
+from massgui.pipeline.live.following import check_followable
 
 if TYPE_CHECKING:
     from massgui.ui.window import MainWindow
@@ -17,12 +16,12 @@ if TYPE_CHECKING:
 def run(args: Namespace) -> int:
     options = chosen_reduction(args)
     # A name that is wrong is said here, not in an empty window.
-    if not args.follow:
-        kind_of(expand(args.inputs)[0])
-    elif len(args.inputs) > 1:
-        raise InputError("--follow watches one file or folder; name only one")
+    if args.follow:
+        check_followable(args.inputs, options)
+    elif not args.inputs[0].is_dir():
+        kind_of(args.inputs[0])
     else:
-        record_to_follow(args.inputs[0])
+        expand(args.inputs, everything=True)
 
     def begin(window: "MainWindow") -> None:
         window.review.options = options

@@ -1,73 +1,163 @@
-"""Watching a .stm file that another program is still writing."""
+"""Watching the files of a night that another program is still writing."""
 
-import os
-from collections.abc import Callable
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from massgui.errors import InputError, file_error
-from massgui.files.folders import expand, neighbours
+from massgui.errors import InputError, describe, file_error
+from massgui.files.folders import by_night, dimm_beside, expand, other_nights
 from massgui.files.kinds import Kind, kind_of
 from massgui.pipeline.inputs import reduction_for
-from massgui.pipeline.live.restorer import Restorer, Results
+from massgui.pipeline.live.growing_record import GrowingRecord
+from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.loading import Loaded, load
+from massgui.pipeline.processes import AbandonedError, in_another_process
 from massgui.pipeline.reduction import Reduction
 
-_HEAD_BYTES = 256  # they hold a time, which tells one file from another of the same name
+_POLL_S = 0.25
+_SEARCH_S = 2.0  # between searches for the next night's files
+_REST_PER_WORK = 4  # so that following takes at most a fifth of a core
+_LONGEST_REST_S = 10.0
+_SMALL_BYTES = 500_000  # files that are read sooner than another process starts
 
 
-def record_to_follow(path: Path) -> Path:
-    """This file, or the latest in this folder. Raises InputError."""
-    record = expand([path])[-1]
-    if kind_of(record) is not Kind.STM and record.suffix.lower() != ".stm":  # it may yet be empty
-        raise InputError(f"{record}: only a .stm file can be followed; open this one without")
-    with record.open("rb") as file:
-        if (head := file.read(4)).startswith(b"\x1f\x8b") or b"\0" in head:
-            raise InputError(f"{record}: a packed or UTF-16 file does not grow; open it without")
-    return record
+def files_to_follow(paths: Sequence[Path]) -> tuple[Path, ...]:
+    """Return the latest night's files in this folder, or in the series of these files.
+
+    A series is the files whose names differ only in the date. Raises InputError.
+    """
+    named = expand(paths, everything=True)
+    if any(path.is_dir() for path in paths):
+        files = _latest_night(named)
+        records = [file for file in files if _kind(file) is Kind.STM]
+        profiles = [file for file in files if _kind(file) is Kind.PROFILES]
+        # Profiles beside a record were made from it. Files of no kind may still be empty.
+        return tuple(records[-1:] or profiles or files)
+    later = _latest_night([*named, *(night for file in named for night in other_nights(file))])
+    has_moved_on = max(by_night(later)) > max(by_night(named))
+    return tuple(expand(later) if has_moved_on else named)
+
+
+def _latest_night(files: list[Path]) -> list[Path]:
+    """A night begins when one of its files holds something."""
+    nights = list(by_night(dict.fromkeys(files)).values())
+    return next((night for night in reversed(nights) if any(map(_size, night))), nights[-1])
+
+
+def _size(path: Path) -> int:
+    with suppress(OSError):
+        return path.stat().st_size
+    return 0
+
+
+def _kind(path: Path) -> Kind | None:
+    with suppress(InputError):
+        return kind_of(path)
+    return None
 
 
 class Follower:
-    """The file is only ever read, and is open only for that moment, so its writer is not hindered.
+    """Follows any files or folder that can be opened, and moves on to each new night.
 
-    The callbacks run in a worker thread.
+    The files are only read, and are open only for that moment, so their writer is not hindered.
+    `on_loaded` is given the whole night whenever it has changed, in a worker thread. The
+    constructor raises InputError if there is nothing that can be followed.
     """
 
     def __init__(
-        self,
-        record: Path,
-        reduction: Reduction,
-        on_results: Callable[[Results], None],
-        on_warning: Callable[[str], None],
+        self, paths: Sequence[Path], reduction: Reduction, on_loaded: Callable[[Loaded], object]
     ) -> None:
-        self.record, self._on_warning = record, on_warning
-        self._head, self._replaced, self._unreadable = b"", False, False
-        own = reduction_for(record, reduction)
-        self._restorer = Restorer(self._read, str(record), own, on_results, on_warning)
-
-    def successor(self) -> Path | None:
-        """The file to follow instead: a later night's, or this one if it has been begun anew."""
-        latest = self.record
-        with suppress(OSError):
-            while (later := neighbours(latest)[1]) and later.stat().st_size:
-                latest = later
-        if latest != self.record and latest.suffix.lower() != ".gz":
-            return latest
-        return self.record if self._replaced else None
+        self._named, self._reduction, self._on_loaded = tuple(paths), reduction, on_loaded
+        self.paths = check_followable(paths, reduction)
+        self._shown = Loaded(Results(), "", (), self.paths)
+        self._trouble = ""
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="follower", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
-        self._restorer.close(abandon=True)
+        self._closed.set()
+        self._thread.join()
 
-    def _read(self, offset: int) -> bytes:
-        try:
-            with self.record.open("rb") as file:
-                head = file.read(_HEAD_BYTES)
-                if not head.startswith(self._head) or file.seek(0, os.SEEK_END) < offset:
-                    self._replaced = True
-                self._head, self._unreadable = head, False
-                file.seek(offset)
-                return b"" if self._replaced else file.read()
-        except OSError as error:  # a network folder comes and goes
-            if not self._unreadable:
-                self._on_warning(f"{file_error(self.record, error)}. Waiting for it to return.")
-            self._unreadable = True
-            return b""
+    def _run(self) -> None:
+        night: GrowingRecord | _RereadFiles | None = None
+        searched_s, rest_s = time.monotonic(), 0.0
+        while not self._closed.wait(rest_s):
+            started_s = time.monotonic()
+            try:
+                if started_s - searched_s > _SEARCH_S:
+                    searched_s, before = started_s, self.paths
+                    self.paths = files_to_follow(self._named)
+                    if self.paths != before:
+                        night = None
+                night = night or self._open_night()
+                self._show(night.update(), trouble="")
+            except AbandonedError:
+                return
+            except Exception as error:  # a network folder comes and goes, so this is never the end
+                if not isinstance(error, InputError):
+                    logging.getLogger(__name__).exception("following failed")
+                night = None
+                self._show(None, trouble=f"Waiting, and trying again. {describe(error)}")
+            work_s = time.monotonic() - started_s
+            rest_s = min(max(_POLL_S, _REST_PER_WORK * work_s), _LONGEST_REST_S)
+
+    def _open_night(self) -> "GrowingRecord | _RereadFiles":
+        first, *others = self.paths
+        one_record = not others and _kind(first) is Kind.STM
+        if one_record and GrowingRecord.can_follow(first, self._reduction):
+            return GrowingRecord(first, self._reduction, self._closed.is_set)
+        return _RereadFiles(self.paths, self._reduction, self._closed.is_set)
+
+    def _show(self, loaded: Loaded | None, trouble: str) -> None:
+        """What was read last stays on show during any trouble, with a warning."""
+        if loaded is None and trouble == self._trouble:
+            return
+        self._shown, self._trouble = loaded or self._shown, trouble
+        warnings = (trouble, *self._shown.warnings) if trouble else self._shown.warnings
+        self._on_loaded(replace(self._shown, warnings=warnings))
+
+
+def check_followable(paths: Sequence[Path], reduction: Reduction) -> tuple[Path, ...]:
+    """Return `files_to_follow`, or raise InputError at once for a mistake such as a wrong name."""
+    files = files_to_follow(paths)
+    if not any(path.is_dir() for path in paths):
+        for file in files:
+            if kind_of(file) is Kind.STM:
+                reduction_for(file, reduction)
+    return files
+
+
+class _RereadFiles:
+    """Files that are read again from their start whenever one of them changes."""
+
+    def __init__(
+        self, paths: tuple[Path, ...], reduction: Reduction, abandoned: Callable[[], bool]
+    ) -> None:
+        self._paths, self._reduction, self._abandoned = paths, reduction, abandoned
+        self._states: list[tuple[int, int]] = []
+
+    def update(self) -> Loaded | None:
+        """Return the night so far, or None if nothing is new. Raises InputError."""
+        dimm_files = [self._reduction.dimm_file, *map(dimm_beside, self._paths)]
+        states = [_size_and_time(path) for path in (*self._paths, *dimm_files) if path]
+        if states == self._states:
+            return None
+        self._states = states
+        work = partial(load, self._paths, self._reduction, growing=True)
+        if sum(size for size, _ in states) < _SMALL_BYTES:
+            return work()
+        return in_another_process(work, self._abandoned)
+
+
+def _size_and_time(path: Path) -> tuple[int, int]:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise file_error(path, error) from error
+    return status.st_size, status.st_mtime_ns

@@ -65,7 +65,7 @@ class ReviewPage(Page):
         paths = [path.absolute() for path in paths]
         with self.desk.reporting():
             if follow:
-                self.source.follow(paths[-1], self.reduction())
+                self.source.follow(paths, self.reduction())
             else:
                 self.source.read(paths, self.reduction())
         self.follow.setChecked(follow and self.source.following)
@@ -125,8 +125,9 @@ class ReviewPage(Page):
         self.earlier.setEnabled(bool(source.neighbours[0]))
         self.later.setEnabled(bool(source.neighbours[1]))
         self.follow.setChecked(source.following)
-        for control in (self.method, self.grid, self.follow):
-            control.setEnabled(loaded.restorable or source.following)
+        self.follow.setEnabled(bool(source.paths))
+        for control in (self.method, self.grid):
+            control.setEnabled(loaded.restorable)
 
     @property
     def subject(self) -> str:
