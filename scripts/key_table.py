@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from massgui.files.instrument.declaration import ANY_COUNT, Key
-from massgui.files.instrument.keys import KEYS
+from massgui.files.instrument.keys import KEYS, value_text
 from massgui.files.instrument.reading import default_instrument
 
 PAGE = Path(__file__).parents[1] / "docs" / "instrument.md"
@@ -15,18 +15,10 @@ _AMOUNTS = {0: "", 4: "four numbers ", ANY_COUNT: "numbers "}
 def key_table() -> str:
     defaults = vars(default_instrument())
     lines = [
-        f"| `{key.path}` | {_default_text(defaults[setting])} | {_allowed(key)} | {key.help} |\n"
+        f"| `{key.path}` | {value_text(defaults[setting])} | {_allowed(key)} | {key.help} |\n"
         for setting, key in KEYS.items()
     ]
     return _HEADER + "".join(lines)
-
-
-def _default_text(value: object) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(_default_text, value))
-    if isinstance(value, float):
-        return f"{value:g}"
-    return str(value or "unset")
 
 
 def _allowed(key: Key) -> str:

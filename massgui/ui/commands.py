@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from massgui.files.settings import Settings
 from massgui.observing.engine import Procedure
 from massgui.observing.procedures.acquisition import acquire
 from massgui.observing.procedures.background import background_alone
@@ -18,7 +17,7 @@ from massgui.observing.procedures.scenario import parse_scenario, run_scenario
 from massgui.observing.procedures.steering import park
 from massgui.observing.status import LinkState, MountState, Status
 from massgui.observing.wiring.choice import chosen_wiring
-from massgui.observing.wiring.connection import DEMO_PORT, DEMO_SPEED, Wiring
+from massgui.observing.wiring.connection import DEMO_SPEED, Wiring
 from massgui.ui.desk import Desk
 
 _OBSERVING, _ACQUIRING = "Observing", "Acquiring"
@@ -51,7 +50,6 @@ class Commands(QObject):
         self._window, self._desk, self._engine = window, desk, desk.engine
         self.demo_speed = DEMO_SPEED
         self.options: dict[str, Any] = {}  # settings that the command line overrides
-        self.in_demo = False
         self._scenario = "B+30*N"
         add, wishes = partial(action, self), desk.engine.wishes
         self.link = add("Connect", "F2", "Open or close the link to the unit", self._link)
@@ -96,7 +94,7 @@ class Commands(QObject):
         self.finish.setEnabled(status.task == _OBSERVING)
 
     def connect_unit(self) -> None:
-        if not (self.in_demo or self._desk.settings.port):
+        if not self._desk.settings.port:
             self.needs_setup.emit()
             return
         with self._desk.reporting():
@@ -105,7 +103,7 @@ class Commands(QObject):
             self._engine.connect(wiring)
 
     def start_demo(self) -> None:
-        self.in_demo = True
+        self._desk.enter_demo()
         self.connect_unit()
         self._engine.run(_OBSERVING, observe)
 
@@ -121,10 +119,8 @@ class Commands(QObject):
         self._engine.run(task, procedure)
 
     def wiring(self) -> Wiring:
-        settings = Settings(DEMO_PORT) if self.in_demo else self._desk.settings
-        return chosen_wiring(
-            replace(settings, **self.options), self._engine.wishes, self.demo_speed
-        )
+        settings = replace(self._desk.settings, **self.options)
+        return chosen_wiring(settings, self._engine.wishes, self.demo_speed)
 
     def _link(self) -> None:
         if self._engine.status.link is LinkState.DISCONNECTED:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 from device.errors import DeviceError
@@ -10,6 +11,7 @@ from massgui.errors import InputError, describe, one_line
 from massgui.files.settings import Settings, save_settings
 from massgui.observing.engine import Engine
 from massgui.observing.events import Level, Mailbox, Notice
+from massgui.observing.wiring.connection import DEMO_PORT
 
 
 @dataclass
@@ -19,6 +21,26 @@ class Desk:
     instrument_name: str  # the preset or file that the instrument came from
     mailbox: Mailbox = field(default_factory=Mailbox)
     keeps_settings: bool = True  # not if their file could not be read: it must stay as it is
+    # What the user has set up. The demo works on `settings`, and leaves these as they are.
+    real_settings: Settings = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.real_settings = deepcopy(self.settings)
+
+    @property
+    def in_demo(self) -> bool:
+        return self.settings.port.lower() == DEMO_PORT
+
+    def enter_demo(self) -> None:
+        """Turn to the emulator. Nothing is remembered until a unit is set up again."""
+        self.settings.port = DEMO_PORT
+        self.settings.indi = self.settings.camera = self.settings.mount = ""
+
+    def set_up(self, chosen: Settings) -> None:
+        """Use and save what the user has set up. The window's look stays as it is."""
+        look = {"night_vision": self.settings.night_vision, "sound": self.settings.sound}
+        vars(self.settings).update(vars(chosen) | look)
+        self._save()
 
     def tell(self, text: str, level: Level = Level.WARNING) -> None:
         """From any thread: in the window, but not in the night's log."""
@@ -33,6 +55,12 @@ class Desk:
             self.tell(describe(error), Level.ERROR)
 
     def remember(self) -> None:
+        """Save the settings for the next start, unless they are the demo's."""
+        if not self.in_demo:
+            self._save()
+
+    def _save(self) -> None:
+        self.real_settings = deepcopy(self.settings)
         if self.keeps_settings:
             with self.reporting():
                 save_settings(self.settings)

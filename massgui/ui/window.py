@@ -34,6 +34,7 @@ from massgui.ui.pages.review.menu import review_actions
 from massgui.ui.pages.review.page import ReviewPage
 from massgui.ui.pages.stars import StarsPage
 from massgui.ui.theme import use_theme
+from massgui.ui.wheel import WheelGuard
 from massgui.ui.widgets.banner import Banner
 from massgui.ui.widgets.demo_panel import DemoPanel
 from massgui.ui.widgets.parts import column, holding
@@ -75,6 +76,7 @@ class MainWindow(QMainWindow):
         self._add_actions()
         self._lay_out()
         self.appearance.recall_layout()
+        self._wheel_guard = WheelGuard(self)
         self.setAcceptDrops(True)
         self.review.wanted.connect(lambda: self.tabs.setCurrentWidget(self.review))
         self.commands.needs_setup.connect(self.set_up)
@@ -115,7 +117,7 @@ class MainWindow(QMainWindow):
             return
         if self.desk.engine.status.port != DEMO_PORT:
             self.desk.engine.disconnect()  # the dialog's test needs the port
-        dialog = SetupDialog(self, self.desk.settings)
+        dialog = SetupDialog(self, self.desk.real_settings)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(partial(self._use_setup, dialog))
         dialog.open()
@@ -230,11 +232,11 @@ class MainWindow(QMainWindow):
 
     def _use_setup(self, dialog: SetupDialog) -> None:
         self.desk.engine.disconnect().result()  # the new settings are not for an open night
-        vars(self.desk.settings).update(vars(dialog.settings))
+        if self.desk.in_demo and self.commands.dome_closed.isChecked():
+            self.commands.dome_closed.trigger()  # that was said of the emulator's dome
+        self.desk.set_up(dialog.settings)
         settings, wishes = self.desk.settings, self.desk.engine.wishes
         wishes.data_dir, wishes.raw_counts = Path(settings.data_dir), settings.raw_counts
-        self.commands.in_demo = False
-        self.desk.remember()
         self.instrument.use(settings.instrument)
         self.listen(settings.listen, settings.allow)
 

@@ -57,7 +57,8 @@ def test_redrawing_the_instrument_page(sit_down, yardstick):
 
     def redraw(changes):
         designs.clear()
-        page.propose(changes)
+        page.form.show_instrument(observer.rig.wishes.instrument.changed(changes))
+        page.form.edited.emit()
         observer.wait(lambda: designs)
         page.repaint()
 

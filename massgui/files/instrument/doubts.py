@@ -75,6 +75,14 @@ def value_doubt(setting: str, value: object) -> Doubt | None:
     return None
 
 
+def voltage_doubt(high_voltage_v: float, limit_v: float) -> Doubt | None:
+    """Return the doubt about a voltage that the unit's command table does not allow."""
+    if high_voltage_v <= limit_v:
+        return None
+    problem = f"{high_voltage_v:g} V is over the command table's limit; give {limit_v:g} V or less"
+    return Doubt("high_voltage_v", problem, impossible=True)
+
+
 def _remedy(key: Key, number: float) -> str:
     low, high = key.usual or key.limits or (0, 0)
     return key.unit_advice(number) or f"check it, since most have {low:g} to {key.amount(high)}"

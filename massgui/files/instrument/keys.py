@@ -194,7 +194,7 @@ class InstrumentValues:
         help="The mean wavelength that the camera sees.",
         role=Role.CALIBRATION, record="massgui/DimmWavelength")
     dimm_exposure_ms: float = key(
-        "dimm.exposure_ms", 1, label="Exposure", unit="ms", limits=(0, 1000),
+        "dimm.exposure_ms", 1, label="Frame exposure", unit="ms", limits=(0, 1000),
         least=0.01, usual=(0.05, 20),
         help="The exposure of one frame.",
         role=Role.HARDWARE, record="massgui/DimmExposure")
@@ -226,6 +226,15 @@ RECIPE = _settings_with(Role.RECIPE)
 SITE = _settings_with(Role.SITE)
 HARDWARE = _settings_with(Role.HARDWARE)
 CALIBRATION = (*_settings_with(Role.CALIBRATION), "response")
+
+
+def value_text(value: object) -> str:
+    """Return a key's value as the form and the manual give it in words."""
+    if isinstance(value, tuple):
+        return ", ".join(map(value_text, value))
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value or "unset")
 
 
 class SettingError(ValueError):

@@ -8,7 +8,7 @@ from massgui.files.instrument.model import Changes
 from massgui.observing.detector_tests import DETECTOR_TESTS
 from massgui.observing.events import Event
 from massgui.observing.report import Report
-from massgui.observing.status import Status
+from massgui.observing.status import LinkState, Status
 from massgui.ui.commands import Commands
 from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
@@ -31,6 +31,7 @@ class DetectorsPage(Page):
         super().__init__(desk)
         self._commands, self._store = commands, store
         self._reports: dict[str, Report] = {}
+        self._emulated = False
         self.tests = QListWidget()
         self.tests.setSpacing(5)
         self.tests.addItems([test.name for test in _TESTS])
@@ -64,10 +65,20 @@ class DetectorsPage(Page):
                 item.setText(f"{event.name}  {'✗' if event.faults else '✓'}")
             self._show()
         elif isinstance(event, Status):
+            emulated = event.emulated and event.link is not LinkState.DISCONNECTED
+            if emulated != self._emulated:  # the emulator's values are not for a real unit
+                self._emulated = emulated
+                self._forget_reports()
             free = self._commands.start.isEnabled()
             remedy = f"{event.task}: press Stop to end it" if event.task else "Connect first"
             self.run_button.setEnabled(free)
             self.obstacle.setText("" if free else remedy)
+
+    def _forget_reports(self) -> None:
+        self._reports.clear()
+        for index, test in enumerate(_TESTS):
+            self.tests.item(index).setText(test.name)
+        self._show()
 
     def _report(self) -> Report | None:
         return self._reports.get(_TESTS[self.tests.currentRow()].name)

@@ -57,7 +57,11 @@ class Observer:
 @pytest.fixture
 def sit_down(qtbot, make_rig):
     def at_the_window(instrument=None, settings=None, **options):
-        return Observer(qtbot, make_rig(instrument, **options), settings or Settings(port="demo"))
+        return Observer(
+            qtbot,
+            make_rig(instrument, **options),
+            settings or Settings(port="COM3", commands="emulator"),
+        )
 
     return at_the_window
 

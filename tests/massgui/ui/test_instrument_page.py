@@ -1,11 +1,18 @@
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QLineEdit
 
+from device.mass.table import EMULATOR_TABLE
 from massgui.files.instrument.reading import load_instrument
-from massgui.files.settings import load_settings
+from massgui.files.settings import Settings, config_folder, load_settings, save_settings
+from massgui.ui.dialogs.setup import SetupDialog
+from massgui.ui.pages.instrument.form import CHANGED, DOUBTFUL, WRONG
+from tests.massgui.support.commands import PAIR
 from tests.massgui.support.rig import quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
@@ -16,7 +23,11 @@ LEFT = Qt.MouseButton.LeftButton
 def designer(sit_down):
     observer = sit_down(SHORT, speed=60)
     observer.page = observer.turn_to(observer.window.instrument)
-    observer.fields, observer.messages = observer.page.form.fields, observer.page.form.messages
+    form = observer.page.form
+    observer.fields, observer.message = form.fields, form.message
+    observer.marks = lambda: {name: x.text() for name, x in form.marks.items() if x.text()}
+    observer.window.activateWindow()
+    observer.wait(observer.window.isActiveWindow)
     observer.drawn = lambda: observer.wait(lambda: not observer.page.preview.worker.busy)
     observer.drawn()
     return observer
@@ -37,29 +48,128 @@ def test_a_grid_is_changed_while_observing_and_no_block_is_lost(designer):
     assert designer.rig.engine.status.lost_blocks == 0
 
 
-@pytest.mark.parametrize(
-    ("setting", "text", "words", "blocks"),
-    [
-        ("inner_mm", "0 1.1", "Ring B overlaps A", True),
-        ("grid_km", "1, 2, 2, 25", "2 km is repeated", True),
-        ("magnification", "abc", "give a number", True),
-        ("grid_km", "1, 4, 16", "No node lies above 20 km", False),
-        ("grid_km", "1, 4, 4.2, 25", "resolve: 4 and 4.2 km", False),
-    ],
-)
-def test_what_is_wrong_is_said_where_it_is_typed(designer, setting, text, words, blocks):
-    field = designer.fields[setting]
-    edits = (
-        [(field.edit, text)]
-        if setting == "grid_km"
-        else zip(field.edits, text.split(), strict=False)
-    )
-    for edit, part in edits:
-        designer.type(edit, part)
+def enter(designer, setting, text):
+    edit = designer.fields[setting].findChild(QLineEdit)
+    edit.setFocus()
+    edit.selectAll()
+    edit.insert(text)
     designer.drawn()
-    assert [name for name, x in designer.messages.items() if x.isVisible()] == [setting]
-    assert words in designer.messages[setting].text()
-    assert designer.page.apply_button.isEnabled() != blocks
+
+
+def test_each_entry_is_marked_and_explained_and_no_field_moves(designer, tmp_path):
+    (tmp_path / "a.crv").write_text("3300 1\n6200 1\n")
+    cases = [
+        ("outer_mm", "1.4", WRONG, "Ring B overlaps A"),
+        ("grid_km", "1, 2, 2, 25", WRONG, "2 km is repeated"),
+        ("grid_km", "1,5, 8, 25", WRONG, "may be 1.5, 8, 25 or 1, 5, 8, 25"),
+        ("magnification", "abc", WRONG, "give a number"),
+        ("dead_time_ns", "16e-9", WRONG, "the unit is ns"),
+        ("dimm_hole_mm", "7", WRONG, "may be in cm"),
+        ("accumulation_s", "1,200", WRONG, "may be 1200 or 1.2"),
+        ("grid_km", "1, 4, 16", DOUBTFUL, "No node lies above 20 km"),
+        ("grid_km", "1, 4, 4.2, 25", DOUBTFUL, "resolve: 4 and 4.2 km"),
+        ("grid_km", "0,5, 1,5, 4, 8", DOUBTFUL, "Read as 0.5, 1.5, 4, 8 km"),
+        ("altitude_m", "2.2", DOUBTFUL, "may be in km"),
+        ("response_name", str(tmp_path / "a.crv"), DOUBTFUL, "read as ångström"),
+        ("altitude_m", "2,200", CHANGED, "Read as 2200 m. Not applied yet; in use: 2600."),
+        ("latitude_deg", "-30:10:12", CHANGED, "Read as -30.17°"),
+        ("latitude_deg", "30 10 12 S", CHANGED, "Read as -30.17°"),
+    ]
+
+    def places():
+        QApplication.processEvents()
+        return [(x.geometry(), x.parent().geometry()) for x in designer.fields.values()]
+
+    before = places(), designer.page.form.geometry()
+    for setting, text, mark, words in cases:
+        enter(designer, setting, text)
+        assert designer.marks()["inner_mm" if setting == "outer_mm" else setting] == mark
+        assert words in designer.message.text()
+        assert designer.page.apply_button.isEnabled() == (mark != WRONG)
+        assert (places(), designer.page.form.geometry()) == before
+        designer.page.undo()
+    designer.drawn()
+    assert designer.marks() == {}
+
+
+def test_a_voltage_over_the_command_tables_limit_is_refused(designer, tmp_path):
+    table = EMULATOR_TABLE.read_text("utf-8").replace("limit_v = 1000.0", "limit_v = 900")
+    (tmp_path / "unit.toml").write_text(table, "utf-8")
+    designer.window.desk.settings.commands = str(tmp_path / "unit.toml")
+    enter(designer, "high_voltage_v", "901")
+    assert "over the command table's limit; give 900 V or less" in designer.message.text()
+    buttons = (designer.page.apply_button, designer.page.save_button, designer.page.save_as_button)
+    assert [button.isEnabled() for button in buttons] == [False] * 3
+    enter(designer, "high_voltage_v", "900")
+    assert [button.isEnabled() for button in buttons] == [True] * 3
+
+
+def turn_wheel_over(widget):
+    window = widget.window()
+    place = QPointF(widget.mapTo(window, widget.rect().center()))
+    QTest.wheelEvent(window.windowHandle(), place, QPoint(0, -120))
+
+
+def test_the_wheel_changes_only_the_field_with_the_focus(designer):
+    method, magnitude = designer.fields["method"].box, designer.page.preview.magnitude
+    turn_wheel_over(magnitude)
+    turn_wheel_over(method)
+    assert (method.currentData(), magnitude.value()) == ("n3", 2)
+    assert designer.page.form.verticalScrollBar().value() > 0
+    magnitude.setFocus()
+    turn_wheel_over(magnitude)
+    assert magnitude.value() == 1.5
+
+    designer.window.set_up()
+    dialog = designer.window.findChild(SetupDialog)
+    designer.wait(dialog.isActiveWindow)
+    dialog.port.addItem("another")
+    dialog.port.setCurrentIndex(0)
+    turn_wheel_over(dialog.port)
+    assert dialog.port.currentIndex() == 0
+    dialog.reject()
+
+
+def test_every_control_has_a_name_and_works_from_the_keyboard(designer, qtbot):
+    page = designer.page
+    enter(designer, "damping", "0.7")
+    kinds = (QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit)
+    controls = [x for kind in kinds for x in page.findChildren(kind) if x.isVisible()]
+    controls.remove(page.preview.magnitude.lineEdit())
+    names = {control.accessibleName() for control in controls}
+    assert (len(names), "" in names) == (len(controls), False)
+    page.apply_button.setFocus()
+    reached = []
+    while page.isAncestorOf(focus := QApplication.focusWidget()) and focus not in reached:
+        assert focus not in controls or not focus.visibleRegion().isEmpty()
+        reached.append(focus)
+        qtbot.keyClick(focus, Qt.Key.Key_Tab)
+    assert set(controls) <= set(reached)
+    heights = [x.mapTo(page, QPoint()).y() for x in reached if page.form.isAncestorOf(x)]
+    assert all(below > above - 5 for above, below in pairwise(heights))
+    qtbot.keyClick(page.form, Qt.Key.Key_Return, Qt.KeyboardModifier.ControlModifier)
+    designer.wait(lambda: designer.rig.wishes.instrument.damping == 0.7)
+
+
+def test_edits_count_as_unsaved_until_they_are_saved_or_undone(designer):
+    page = designer.page
+    assert not page.has_unsaved_edits  # though the rig's settings differ from the preset's
+    enter(designer, "damping", "x")
+    assert page.has_unsaved_edits
+    enter(designer, "damping", "0.7")
+    page.apply()
+    assert page.has_unsaved_edits
+    page.undo()
+    assert not page.has_unsaved_edits
+    enter(designer, "damping", "0.6")
+    page.store({"non_poisson": (1.1, 1.1, 1.1, 1.1)})
+    stored = load_instrument(load_settings().instrument)
+    assert (stored.non_poisson[0], stored.damping) == (1.1, 0.8)
+    assert "# The smallest pulse" in Path(load_settings().instrument).read_text("utf-8")
+    assert (page.has_unsaved_edits, designer.marks()) == (True, {"damping": CHANGED})
+    designer.click(page.save_button)
+    assert not page.has_unsaved_edits
+    assert load_instrument(load_settings().instrument).damping == 0.6
 
 
 def test_the_plots_follow_the_form(designer):
@@ -82,7 +192,7 @@ def test_nodes_are_dragged_added_and_removed(designer, qtbot):
 
     def heights():
         designer.drawn()
-        return designer.page.form.instrument().grid_km
+        return designer.fields["grid_km"].changes()["grid_km"]
 
     qtbot.mouseDClick(plot.viewport(), LEFT, pos=at(0.25))
     assert heights()[:2] == (0.25, 0.5)
@@ -127,9 +237,63 @@ def test_one_click_stores_what_a_detector_test_measured(sit_down):
     observer.wait(lambda: page.verdict.text().startswith("Failed"))
     assert all(chart.isVisible() for chart in page.charts)
     observer.click(page.store_button)
-    stored = load_instrument(load_settings().instrument).threshold_mv
+    stored = load_instrument(observer.window.desk.instrument_name).threshold_mv
     assert stored == observer.rig.wishes.instrument.threshold_mv
     assert stored[1] < 1
-    assert "# The smallest pulse" in Path(load_settings().instrument).read_text("utf-8")
+    assert list(config_folder().iterdir()) == []  # the unit is an emulator
     observer.click(page.run_button)
     observer.wait(lambda: page.verdict.text() == "Passed")
+    observer.press("Disconnect")
+    observer.wait(lambda: page.verdict.text() == "Not run yet")
+    assert not page.store_button.isEnabled()
+
+
+@pytest.fixture
+def demo(sit_down, tmp_path):
+    """The demo, begun by someone who has a real unit with a calibration of its own."""
+    (real := tmp_path / "ours.toml").write_text("[detectors]\ndead_time_ns = [21, 22, 23, 24]\n")
+    settings = Settings(port="COM3", commands="emulator", instrument=str(real))
+    settings.data_dir = str(tmp_path / "data")
+    save_settings(settings)
+    observer = sit_down(SHORT, settings, speed=60)
+    observer.window.instrument.use(str(real))
+    observer.real, observer.folder = real, tmp_path / "data" / "emulated"
+
+    def users_files():
+        files = filter(Path.is_file, [*tmp_path.rglob("*"), *config_folder().rglob("*")])
+        return {x: x.read_bytes() for x in files if observer.folder not in x.parents}
+
+    observer.users_files, observer.files_before = users_files, users_files()
+    observer.window.commands.start_demo()
+    observer.window.instrument.store({"dead_time_ns": (11, 12, 13, 14)})
+    return observer
+
+
+def test_the_demo_changes_no_file_outside_its_folder(demo, choose_file):
+    window, page = demo.window, demo.turn_to(demo.window.instrument)
+    demo.type(page.form.fields["damping"].edits[0], "0.7")
+    choose_file(demo.real)
+    demo.click(page.save_as_button)
+    demo.wait(lambda: "the demo replaces none of your files" in demo.alert)
+    demo.click(page.save_button)
+    page.apply()
+    saved = load_instrument(str(demo.folder / "instrument.toml"))
+    assert (saved.dead_time_ns, saved.damping) == ((11, 12, 13, 14), 0.7)
+    window.appearance.sound.trigger()
+    window.review.open([PAIR])
+    demo.wait(lambda: window.desk.settings.recent)
+    window.close()
+    assert demo.users_files() == demo.files_before
+
+
+def test_setting_up_a_unit_leaves_the_demos_values_behind(demo):
+    window = demo.window
+    window.commands.dome_closed.trigger()
+    window.set_up()
+    demo.click(window.findChild(SetupDialog).save_button)
+    window.instrument.undo()
+    assert (window.desk.in_demo, window.commands.dome_closed.isChecked()) == (False, False)
+    assert demo.rig.wishes.instrument.dead_time_ns == (21, 22, 23, 24)
+    assert (load_settings().port, load_settings().instrument) == ("COM3", str(demo.real))
+    window.instrument.store({"dead_time_ns": (31, 32, 33, 34)})
+    assert load_instrument(str(demo.real)).dead_time_ns == (31, 32, 33, 34)

@@ -1,6 +1,7 @@
 """An editor for each kind of setting."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,32 +16,44 @@ from massgui.files.instrument.reading import response_changes, spectra_folder
 from massgui.files.instrument.typed import parse_typed
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.file_chooser import PathField
-from massgui.ui.widgets.parts import choice, column, row
-from restoration import Curve
+from massgui.ui.widgets.parts import choice, column, named, row
+from restoration.channels import CHANNELS
 
 
 class Field(QWidget):
-    edited = Signal()  # by the user
+    """The editor of one setting. `edited` is sent only for what the user does."""
+
+    edited = Signal()
 
     def __init__(self, setting: str) -> None:
         super().__init__()
-        self.setting = setting
+        self.setting, self.key = setting, KEYS[setting]
+        self.warnings: list[str] = []  # from reading the file that the field names
 
     def changes(self) -> Changes:
-        """What it holds. Raises SettingError."""
+        """Return the settings that the field holds. Raises SettingError."""
         raise NotImplementedError
 
     def show_instrument(self, instrument: Instrument) -> None:
         raise NotImplementedError
 
+    def reading(self) -> str:
+        """Return how the text was understood, or nothing if it needs no telling."""
+        return ""
+
     def mark(self, wrong: bool) -> None:
         for edit in self.findChildren(QLineEdit):
-            set_role(edit, "bad" * wrong)
+            set_role(edit, "bad" if wrong else "")
 
     def _checked(self, value: Any) -> Changes:
+        with self._blaming_setting():
+            return {self.setting: self.key.checked(value)}
+
+    @contextmanager
+    def _blaming_setting(self) -> Iterator[None]:
         try:
-            return {self.setting: KEYS[self.setting].checked(value)}
-        except ValueError as error:
+            yield
+        except (ValueError, InputError) as error:
             raise SettingError(self.setting, str(error)) from error
 
 
@@ -49,30 +62,47 @@ class NumberField(Field):
 
     def __init__(self, setting: str) -> None:
         super().__init__(setting)
-        self.edits = [QLineEdit(maxLength=30) for _ in range(KEYS[setting].count or 1)]
+        caption = self.key.caption
+        names = [f"{caption}, {channel}" for channel in CHANNELS] if self.key.count else [caption]
+        self.edits = [named(QLineEdit(maxLength=30), name) for name in names]
         for edit in self.edits:
             edit.setMinimumWidth(40)
+            edit.setPlaceholderText("unset" if self.key.optional else "")
             edit.textEdited.connect(self.edited)
         self.setLayout(row(*self.edits, spacing=3))
 
     def changes(self) -> Changes:
-        key = KEYS[self.setting]
-        try:
-            values = [parse_typed(key, edit.text()) for edit in self.edits]
-        except ValueError as error:
-            raise SettingError(self.setting, str(error)) from error
-        return self._checked(values if key.count else values[0])
+        values = self._values()
+        return self._checked(values if self.key.count else values[0])
 
     def show_instrument(self, instrument: Instrument) -> None:
         value = getattr(instrument, self.setting)
-        for edit, x in zip(self.edits, value if KEYS[self.setting].count else [value], strict=True):
-            edit.setText("" if x is None else repr(x).removesuffix(".0"))
+        for edit, number in zip(self.edits, value if self.key.count else [value], strict=True):
+            edit.setText("" if number is None else repr(number).removesuffix(".0"))
+            edit.setCursorPosition(0)
+
+    def reading(self) -> str:
+        values = self._values()
+        if all(map(_is_plainly, (edit.text() for edit in self.edits), values)):
+            return ""
+        return ", ".join("unset" if value is None else self.key.amount(value) for value in values)
+
+    def _values(self) -> list[float | None]:
+        with self._blaming_setting():
+            return [parse_typed(self.key, edit.text()) for edit in self.edits]
+
+
+def _is_plainly(text: str, value: float | None) -> bool:
+    try:
+        return float(text) == value
+    except ValueError:
+        return not text.strip()
 
 
 class TextField(Field):
     def __init__(self, setting: str) -> None:
         super().__init__(setting)
-        self.edit = QLineEdit()
+        self.edit = named(QLineEdit(), self.key.caption)
         self.edit.textEdited.connect(self.edited)
         self.setLayout(row(self.edit))
 
@@ -86,7 +116,8 @@ class TextField(Field):
 class ChoiceField(Field):
     def __init__(self, setting: str, summaries: Mapping[str, str]) -> None:
         super().__init__(setting)
-        self.box = choice(((f"{name}: {text}", name) for name, text in summaries.items()), "")
+        items = ((f"{name}: {summary}", name) for name, summary in summaries.items())
+        self.box = named(choice(items, ""), self.key.caption)
         self.box.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
@@ -102,6 +133,8 @@ class ChoiceField(Field):
 
 
 class ResponseField(Field):
+    """The name of a model, or of a file. A file is read once, and not at every key stroke."""
+
     def __init__(self, setting: str) -> None:
         super().__init__(setting)
         self.path = PathField(
@@ -109,18 +142,20 @@ class ResponseField(Field):
         )
         self.path.edit.textEdited.connect(self.edited)
         self.setLayout(row(self.path))
-        self._known: tuple[str, Curve] | None = None
+        self._read_from: str | None = None
+        self._response: Changes = {}
 
     def changes(self) -> Changes:
-        if self._known and self._known[0] == self.path.text():
-            return {"response_name": self._known[0], "response": self._known[1]}
-        try:
-            return response_changes(self.path.text(), Path.cwd(), lambda _: None)
-        except InputError as error:
-            raise SettingError(self.setting, str(error)) from error
+        if (name := self.path.text()) != self._read_from:
+            self._read_from, self.warnings = None, []
+            with self._blaming_setting():
+                self._response = response_changes(name, Path.cwd(), self.warnings.append)
+            self._read_from = name
+        return self._response
 
     def show_instrument(self, instrument: Instrument) -> None:
-        self._known = (instrument.response_name, instrument.response)
+        self._read_from, self.warnings = instrument.response_name, []
+        self._response = instrument.settings(["response_name", "response"])
         self.path.edit.setText(instrument.response_name)
 
 
@@ -132,21 +167,22 @@ class SpectraField(Field):
         self.setLayout(row(self.path))
 
     def changes(self) -> Changes:
-        try:
-            return {self.setting: self.path.text() and spectra_folder(self.path.text(), Path.cwd())}
-        except InputError as error:
-            raise SettingError(self.setting, str(error)) from error
+        name = self.path.text()
+        with self._blaming_setting():
+            return {self.setting: spectra_folder(name, Path.cwd()) if name else ""}
 
     def show_instrument(self, instrument: Instrument) -> None:
         self.path.edit.setText(instrument.spectra)
 
 
 class GridField(Field):
+    """A list of the paper's grids, above the heights themselves."""
+
     def __init__(self, setting: str) -> None:
         super().__init__(setting)
         presets = [(f"{name} layers", name) for name in GRIDS_KM]
         self.preset = choice([("My own", None), *presets], "The paper's grids")
-        self.edit = QLineEdit(maxLength=600)
+        self.edit = named(QLineEdit(maxLength=600), self.key.caption)
         self.preset.activated.connect(self._take_preset)
         self.edit.textEdited.connect(self.edited)
         self.edit.textChanged.connect(self._name_preset)
@@ -158,8 +194,13 @@ class GridField(Field):
     def show_instrument(self, instrument: Instrument) -> None:
         self._show(instrument.grid_km)
 
+    def reading(self) -> str:
+        heights = numbers_text(parse_grid(self.edit.text()))
+        is_plain = heights.replace(" ", "") == self.edit.text().replace(" ", "")
+        return "" if is_plain else f"{heights} km"
+
     def set_heights(self, heights_km: Sequence[float]) -> None:
-        """As if the user had typed them."""
+        """Put these heights into the field, as if the user had typed them."""
         self._show(sorted(heights_km))
         self.edited.emit()
 
@@ -172,10 +213,11 @@ class GridField(Field):
             self.set_heights(GRIDS_KM[name])
 
     def _name_preset(self, text: str) -> None:
-        name = next(
-            (x for x, km in GRIDS_KM.items() if text.strip() in (x, numbers_text(km))), None
-        )
-        self.preset.setCurrentIndex(max(self.preset.findData(name), 0))
+        for name, heights_km in GRIDS_KM.items():
+            if text.strip() in (name, numbers_text(heights_km)):
+                self.preset.setCurrentIndex(self.preset.findData(name))
+                return
+        self.preset.setCurrentIndex(0)
 
 
 _SPECIAL_FIELDS = {"grid_km": GridField, "response_name": ResponseField, "spectra": SpectraField}

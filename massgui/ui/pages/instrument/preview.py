@@ -10,11 +10,13 @@ from massgui.pipeline.studies.design import Design, examine
 from massgui.ui.plots.instrument.design import ForecastPlot, WeightsPlot
 from massgui.ui.plots.instrument.response import ResponsePlot
 from massgui.ui.plots.instrument.rings import RingsPlot
-from massgui.ui.widgets.parts import STRETCH, label, row
+from massgui.ui.widgets.parts import STRETCH, label, named, row
 from massgui.ui.worker import Worker
 
 
 class Preview(QWidget):
+    """The apertures, the weights, the response of the grid, and its noise and resolution."""
+
     examined = Signal(object)  # the Design that is now drawn
 
     def __init__(self) -> None:
@@ -28,8 +30,12 @@ class Preview(QWidget):
         self.magnitude = QDoubleSpinBox(
             minimum=-1.5, maximum=6, singleStep=0.5, decimals=1, value=2
         )
+        named(self.magnitude, "Magnitude of the star")
         self.magnitude.valueChanged.connect(lambda: self.show_instrument(self._instrument))
         self._basis = label(role="muted")
+        self._lay_out()
+
+    def _lay_out(self) -> None:
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
@@ -48,7 +54,7 @@ class Preview(QWidget):
             grid.setColumnStretch(place, 1)
 
     def show_instrument(self, instrument: Instrument | None) -> None:
-        """None, while the form is wrong, leaves the plots as they are."""
+        """Draw this instrument. None, while the form is wrong, leaves the plots as they are."""
         self._instrument, magnitude = instrument, self.magnitude.value()
         if instrument is None:
             self.worker.cancel()
