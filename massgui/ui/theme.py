@@ -99,6 +99,9 @@ QSplitter::handle {{ background: {window}; }}
 QStatusBar {{ border-top: 1px solid {line}; }}
 QStatusBar::item {{ border: none; }}
 QFrame[role="tile"] {{ background: {panel}; border-radius: 5px; }}
+QFrame[role="held"] {{ background: {line}; border-radius: 5px; }}
+QTextBrowser[role="tile"] {{ background: {panel}; border: 1px solid {panel}; border-radius: 5px; }}
+QTextBrowser[role="tile"]:focus {{ border-color: {accent}; }}
 QFrame[role="ask"] {{ background: {panel}; border: 2px solid {accent}; border-radius: 5px; }}
 QFrame[role="warn"] {{ background: {panel}; border: 2px solid {warning}; border-radius: 5px; }}
 QFrame[role="alarm"] {{ background: {panel}; border: 2px solid {bad}; border-radius: 5px; }}

@@ -1,12 +1,19 @@
 import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
 
 from massgui.files.instrument.grid_text import GRIDS_KM
 from massgui.files.instrument.reading import default_instrument
+from massgui.observing.events import Second
+from massgui.ui.plots.night.series import QUANTITIES
+from massgui.ui.plots.repainting import repaint_queue
 from tests.benchmarks.conftest import seconds
+from tests.massgui.support.rows import made_up_night
 
 
 def pauses_while(work):
@@ -67,3 +74,54 @@ def test_redrawing_the_instrument_page(sit_down, yardstick):
     times = [seconds(partial(redraw, changes)) for changes in edits]
     print(f"redrawn in {min(times):.2f} to {max(times):.2f} s")
     assert max(times) / yardstick < 0.3 / 0.7
+
+
+def turns_of_the_event_loop(change):
+    """The CPU seconds of a change to the window, and of each turn that it takes to paint it."""
+    times_s = []
+    work = change
+    while len(times_s) < 3 or not repaint_queue().is_empty or times_s[-1] > 0.001:
+        start_s = time.thread_time()
+        work()
+        times_s.append(time.thread_time() - start_s)
+        work = QApplication.processEvents
+        time.sleep(0.002)  # the queue's timer must fall due
+    return [x for x in times_s if x > 0.001]  # the others did nothing
+
+
+@pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)], ids=str)
+def test_repainting_a_full_night_with_all_plots(sit_down, size):
+    """Five minutes of observing, in one of which the pointer moves over the night."""
+    observer = sit_down(default_instrument())
+    seconds_seen = []
+    observer.rig.engine.board.listen(seconds_seen.append)
+    observer.observe(rows=1)
+    observer.stop()
+    seconds_seen = [x for x in seconds_seen if isinstance(x, Second)][-60:]
+    page, view, night = observer.window.observing, observer.view, made_up_night(600)
+    observer.window.resize(*size)
+    page.take = lambda event: None  # the engine's own night must not replace this one
+    view.show_results(replace(night, rows=night.rows[:595]))
+    view.stack.choose(QUANTITIES)
+    observer.qtbot.wait(500)
+
+    def count(second):
+        page.counts.show_second(seconds_seen[second % 60], None)
+        view.show_time(night.rows[595].time_s + second)
+
+    changes = {
+        "a second's counts": [partial(count, second) for second in range(300)],
+        "a new row": [
+            partial(view.show_results, replace(night, rows=night.rows[:last]))
+            for last in range(596, 601)
+        ],
+        "another minute": [partial(view.stack.pointed.emit, x.time_s) for x in night.rows[::10]],
+    }
+    turns_s = []
+    for name, kind in changes.items():
+        each = [turns_of_the_event_loop(change) for change in kind]
+        turns_s += [x for turns in each for x in turns]
+        whole_ms, longest_ms = 1e3 * np.median([*map(sum, each)]), 1e3 * max(map(max, each))
+        print(f"\n{name}: {whole_ms:.0f} ms in all; the longest turn {longest_ms:.0f} ms", end="")
+    print(f"\n99% of {len(turns_s)} turns take under {1e3 * np.quantile(turns_s, 0.99):.1f} ms")
+    assert np.quantile(turns_s, 0.99) < 0.025

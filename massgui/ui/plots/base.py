@@ -2,23 +2,26 @@
 
 import html
 import re
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRect, QRectF, Qt
-from PySide6.QtGui import QContextMenuEvent, QPainter
+from PySide6.QtGui import QContextMenuEvent, QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu
 
 from massgui.errors import InputError
 from massgui.files.plain.atomic import check_output
+from massgui.ui.plots.repainting import repaint_queue
 from massgui.ui.plots.scales import Ticks, linear_ticks
 from massgui.ui.theme import Theme, current_theme
-from massgui.ui.widgets.file_chooser import choose_path
+from massgui.ui.widgets.file_chooser import choose_path, file_stem
 
 Colour = Callable[[Theme], Any]
+KeyEntry = tuple[str, Any, Colour]  # a name, its mark or line style, and its colour
 
 SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 DASH_DOT = Qt.PenStyle.DashDotLine
@@ -26,12 +29,14 @@ _MARKS = {SOLID: "━", DASHED: "╍", DOTTED: "┅", DASH_DOT: "╸╺"}
 
 
 def faded(colour: str, opacity: float) -> Any:
+    """Return the colour with this opacity, from 0 to 1."""
     result = pg.mkColor(colour)
     result.setAlphaF(opacity)
     return result
 
 
 def _markup(text: str) -> str:
+    """Return the text as HTML, with `m^(1/3)` as a superscript."""
     return re.sub(r"\^\((.*?)\)", r"<sup>\1</sup>", html.escape(text))
 
 
@@ -43,6 +48,8 @@ class _Caption(pg.LabelItem):
 
 
 class Plot(pg.PlotWidget):
+    """A plot that follows the theme. `left` and `bottom` are the labels of its axes."""
+
     def __init__(
         self, caption: str, left: str = "", bottom: str = "", bottom_axis: Any = None
     ) -> None:
@@ -54,6 +61,7 @@ class Plot(pg.PlotWidget):
         # Pens count device pixels, and one of those is too faint on a dense screen.
         self._line_width = max(int(self.devicePixelRatioF()), 1)
         self._labels = {"left": left, "bottom": bottom}
+        self._ticks: dict[str, Ticks] = {}
         self._caption, self._key = caption, list[tuple[str, str, Colour]]()
         self.caption_item = _Caption(justify="left", parent=self.plotItem)
         self.caption_item.setPos(4, 0)
@@ -67,10 +75,22 @@ class Plot(pg.PlotWidget):
         for side in self._labels:
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=0)
+        self.setAccessibleName(caption)
         self.styled(self._paint_frame)
+        self.paint_time_s = 0.0
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
+        self.scene().changed.connect(self.repaint_soon)
+
+    def repaint_soon(self) -> None:
+        repaint_queue().add(self)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        start_s = time.perf_counter()
+        super().paintEvent(event)
+        self.paint_time_s = time.perf_counter() - start_s
 
     def styled(self, paint: Callable[[Theme], object]) -> None:
-        """Call this now, and whenever the theme changes."""
+        """Call `paint` now, and again whenever the theme changes."""
         self._painters.append(paint)
         paint(self.theme)
 
@@ -79,11 +99,12 @@ class Plot(pg.PlotWidget):
         for paint in self._painters:
             paint(theme)
 
-    def set_caption(self, caption: str, key: Iterable[tuple[str, Any, Colour]] = ()) -> None:
-        """Each entry of the key is a name, its mark or line style, and its colour."""
+    def set_caption(self, caption: str, key: Iterable[KeyEntry] = ()) -> None:
+        """Write the caption above the plot, followed by the key to its marks and lines."""
         self._caption = caption
         self._key = [(name, _MARKS.get(mark, mark), colour) for name, mark, colour in key]
-        self._paint_caption(self.theme)
+        self.setAccessibleName(caption)
+        self.paint_caption(self.theme)
 
     def add_line(self, colour: Colour, style: Qt.PenStyle = SOLID, smooth: bool = True) -> Any:
         item = pg.PlotCurveItem(connect="finite", antialias=smooth)
@@ -107,7 +128,7 @@ class Plot(pg.PlotWidget):
         return item
 
     def add_error_bars(self, colour: Colour) -> Any:
-        """Give it pairs of ends, as `bars` makes them."""
+        """Add error bars. Their data are pairs of ends, as `scales.bars` makes them."""
         item = self.add_line(colour, smooth=False)
         item.opts["connect"] = "pairs"
         return item
@@ -116,6 +137,14 @@ class Plot(pg.PlotWidget):
         item = pg.InfiniteLine(angle=angle)
         self.styled(lambda theme: item.setPen(self._pen(colour(theme), style)))
         self.addItem(item, ignoreBounds=True)
+        return item
+
+    def add_text(self, colour: Colour, anchor: tuple[float, float]) -> Any:
+        """Add a hidden label. `anchor` is the point of it that `setPos` places, in shares."""
+        item = pg.TextItem(anchor=anchor)
+        item.hide()
+        self.styled(lambda theme: item.setColor(colour(theme)))
+        self.addItem(item)
         return item
 
     def _pen(self, colour: Any, style: Qt.PenStyle = SOLID) -> Any:
@@ -131,10 +160,12 @@ class Plot(pg.PlotWidget):
             self._paint_frame(self.theme)
 
     def set_ticks(self, side: str, ticks: Ticks) -> None:
-        self.getAxis(side).setTicks([ticks])
+        if ticks != self._ticks.get(side):  # an axis is slow to lay out
+            self._ticks[side] = ticks
+            self.getAxis(side).setTicks([ticks])
 
     def set_linear_range(self, side: str, top: float, labels: int = 0) -> None:
-        """From 0 up, with few enough labels for a small plot."""
+        """Let an axis run from 0 to `top`, with few enough labels for a small plot."""
         top = top if top > 0 else 1.0
         if side == "left":  # pyqtgraph leaves out a label that is too near the edge
             self.setYRange(-0.16 * top, top, padding=0)
@@ -143,8 +174,8 @@ class Plot(pg.PlotWidget):
         self.set_ticks(side, linear_ticks(top, labels or (3 if side == "left" else 5)))
 
     def fill_menu(self, menu: QMenu, event: QContextMenuEvent) -> None:
-        menu.addAction("Save as PNG…", lambda: self._ask_and_save("PNG image (*.png)"))
-        menu.addAction("Save as SVG…", lambda: self._ask_and_save("SVG drawing (*.svg)"))
+        menu.addAction("Save as PNG…", lambda: self._ask_and_save("PNG image (*.png)", "png"))
+        menu.addAction("Save as SVG…", lambda: self._ask_and_save("SVG drawing (*.svg)", "svg"))
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         menu = QMenu(self)
@@ -158,7 +189,7 @@ class Plot(pg.PlotWidget):
         self.render(painter, target, self.viewport().rect())
 
     def save(self, path: Path) -> None:
-        """As SVG if its name says so, and otherwise as a picture. Raises InputError."""
+        """Save the plot as SVG if the name says so, or else as a picture. Raises InputError."""
         check_output(path)
         if path.suffix.lower() == ".svg":
             drawing, painter = QSvgGenerator(), QPainter()
@@ -175,8 +206,9 @@ class Plot(pg.PlotWidget):
         if not saved:
             raise InputError(f"{path}: cannot be written; name a .png or .svg in your own folder")
 
-    def _ask_and_save(self, kind: str) -> None:
-        if path := choose_path(self, "save", "Save the plot", kinds=kind):
+    def _ask_and_save(self, kind: str, suffix: str) -> None:
+        name = f"{file_stem(self._caption.partition('(')[0])}.{suffix}"
+        if path := choose_path(self, "save", f"Save the plot: {self._caption}", name, kind):
             self.save(path)
 
     def _paint_frame(self, theme: Theme) -> None:
@@ -187,11 +219,13 @@ class Plot(pg.PlotWidget):
             axis.setTextPen(theme.muted)
             if text:
                 axis.setLabel(_markup(text), color=theme.muted)
-        self._paint_caption(theme)
+        self.paint_caption(theme)
 
-    def _paint_caption(self, theme: Theme) -> None:
+    def paint_caption(self, theme: Theme) -> None:
         key = "".join(
             f"&nbsp;&nbsp; <span style='color:{colour(theme)}'>{mark} {html.escape(name)}</span>"
             for name, mark, colour in self._key
         )
-        self.caption_item.setText(_markup(self._caption) + key, color=theme.text)
+        text = f"<span style='color:{theme.text}'>{_markup(self._caption)}</span>{key}"
+        if text != self.caption_item.text:
+            self.caption_item.setText(text)

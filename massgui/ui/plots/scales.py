@@ -15,7 +15,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def log10(values: Any) -> Array:
-    """NaN, which is drawn as a gap, where there is no logarithm."""
+    """Return the logarithms. Where there is none the result is NaN, which is drawn as a gap."""
     array = np.asarray(values, dtype=float)
     return np.log10(np.where(array > 0, array, np.nan))
 
@@ -28,7 +28,7 @@ def decade_ticks(lowest: int, highest: int) -> Ticks:
 
 
 def height_edges(heights_km: Sequence[float]) -> Array:
-    """log10 of the bounds between layers, with one below and one above."""
+    """Return log10 of the bounds between layers, in km, with one more below and one above."""
     logs = np.log10(heights_km)
     steps = np.diff(logs) if len(logs) > 1 else np.array([0.3])
     between = (logs[:-1] + logs[1:]) / 2
@@ -43,25 +43,27 @@ def with_ground(heights_km: Sequence[float]) -> tuple[tuple[float, ...], Ticks]:
 
 
 def finite_range(values: Any, fallback: tuple[float, float]) -> tuple[float, float]:
+    """Return the least and the largest finite value, or `fallback` if there is none."""
     array = np.asarray(values, dtype=float)
     array = array[np.isfinite(array)]
     return (float(array.min()), float(array.max())) if array.size else fallback
 
 
 def bars(at: Any, low: Any, high: Any) -> tuple[Array, Array]:
-    """Positions and ends of error bars, without those that have none."""
+    """Return the positions and the ends of error bars, without those that lack an end."""
     ends = np.column_stack([low, high])
     known = np.isfinite(ends).all(axis=1) & np.isfinite(at)
     return np.repeat(np.asarray(at, dtype=float)[known], 2), ends[known].ravel()
 
 
 def set_points(item: Any, x: Any, y: Any) -> None:
+    """Give a scatter plot those of the points that are finite."""
     known = np.isfinite(x) & np.isfinite(y)
     item.setData(np.asarray(x, dtype=float)[known], np.asarray(y, dtype=float)[known])
 
 
 def linear_ticks(top: float, about: int = 3) -> Ticks:
-    """Round values from 0 to below the top."""
+    """Return about so many round values, from 0 to just below the top."""
     power = 10.0 ** math.floor(math.log10(top / about))
     step = next(x * power for x in (1, 2, 5, 10) if x * power >= 0.75 * top / about)
     return [(x, f"{x:g}") for x in np.arange(0, 0.97 * top, step).tolist()]

@@ -18,6 +18,7 @@ _MOST_NAMES = 14
 
 
 def _place(direction: Direction) -> tuple[float, float]:
+    """Return x and y on the chart, in degrees from the zenith."""
     azimuth, distance = math.radians(direction.azimuth_deg), 90 - direction.altitude_deg
     return -distance * math.sin(azimuth), distance * math.cos(azimuth)
 
@@ -57,9 +58,8 @@ class SkyChart(Plot):
             stars = [x.star for x in ranking if x.star in self._up and fit != bool(x.obstacle)]
             sizes = [max(10 - 2 * star.magnitude, 3) for star in stars]
             item.setData(pos=self._places(stars), size=sizes or 1, data=stars)
-        moon_up = moon.altitude_deg > 0
-        self.moon.setData(pos=np.array([_place(moon)] * moon_up).reshape(-1, 2))
-        names = [(f"Moon, {lit:.0%}", _place(moon))] * moon_up
+        names = [(f"Moon, {lit:.0%}", _place(moon))] if moon.altitude_deg > 0 else []
+        self.moon.setData(pos=np.array([place for _, place in names]).reshape(-1, 2))
         for x in ranking:
             place = self._up.get(x.star)
             if place and not x.obstacle and all(_apart(place, other) for _, other in names):
@@ -87,4 +87,5 @@ class SkyChart(Plot):
 
 
 def _apart(a: tuple[float, float], b: tuple[float, float]) -> bool:
+    """Whether names at these two places would not overlap."""
     return abs(a[0] - b[0]) > 32 or abs(a[1] - b[1]) > 9

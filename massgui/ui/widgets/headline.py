@@ -1,20 +1,35 @@
 """One accumulation's main figures, large enough to read from across the room."""
 
 import math
+from enum import Enum, auto
 
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from massgui.files.results import Row
-from massgui.pipeline.flags import in_words
+from massgui.pipeline.summaries.shown import free_seeing_arcsec, ground_share, has_unbiased_seeing
 from massgui.sky.times import utc
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import STRETCH, ElidedLabel, column, label, row
 from massgui.ui.widgets.status_line import age_text
 
 _STALE_AFTER = 2.0  # accumulations
+_SEEING_TIP = (
+    "From 0.5 km up, at the zenith and 500 nm. The unbiased value comes from the wind fit, and "
+    "is free of the false low layers that N3 makes out of noise. The method's own is beside it."
+)
+
+
+class Selection(Enum):
+    """Why this accumulation is the one on show."""
+
+    LATEST = auto()
+    POINTED = auto()
+    HELD = auto()
 
 
 class Tile(QFrame):
+    """A caption over one large number, with its error and an aside in small print."""
+
     def __init__(self, caption: str, tip: str, unit: str = "", digits: int = 2) -> None:
         super().__init__()
         self._unit, self._digits = unit, digits
@@ -25,68 +40,96 @@ class Tile(QFrame):
         layout = column(self.caption, row(self.value, self.error, STRETCH), spacing=0)
         layout.setContentsMargins(10, 3, 6, 2)
         self.setLayout(layout)
-        self.setToolTip(tip)
+        self.setToolTip(f"<p>{tip}</p>")
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         set_role(self, "tile")
 
-    def show_value(self, role: str, value: float = math.nan, error: float = math.nan) -> None:
+    def show_value(
+        self, role: str, value: float = math.nan, error: float = math.nan, aside: str = ""
+    ) -> None:
         digits = self._digits if value < 100 else 0
         self.value.setText(f"{value:.{digits}f}{self._unit}" if math.isfinite(value) else "–")
         if round(error, digits) == 0:  # ±0.00 would claim too much
             digits += 1
-        self.error.setText(f"±{error:.{digits}f}" if math.isfinite(error) else "")
+        plus_minus = f"±{error:.{digits}f}" if math.isfinite(error) else ""
+        self.error.setText("\n".join(filter(None, [plus_minus, aside])))
         set_role(self.value, role if math.isfinite(value) else "muted")
 
 
 class Headline(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.seeing = Tile("Free seeing", "From 0.5 km up, at the zenith and 500 nm", "″")
+        self.seeing = Tile("Free seeing", _SEEING_TIP, "″")
         self.total = Tile("Total seeing", "With the DIMM: from the ground up", "″")
-        self.total.hide()
         self.theta0 = Tile("Isoplanatic angle θ₀", "At the zenith and 500 nm", "″")
         self.tau0 = Tile("Time constant τ₀", "Of the layers that the MASS sees", " ms", 1)
         self.mean_height = Tile("Mean height", "Weighted with h^(5/3), above the site", " km", 1)
         self.r2 = Tile("Residual R²", "How badly the profile fits the ten indices", digits=1)
         self.when = Tile("No profile yet", "Point at a minute to see it; click to hold it")
-        self.when.error.hide()
-        line = row(
-            self.seeing, self.total, self.theta0, self.tau0, self.mean_height, self.r2, self.when
-        )
-        for index, share in enumerate((10, 11, 10, 12, 8, 6, 17)):
-            line.setStretch(index, share)
+        shares = {self.seeing: 13, self.total: 10, self.theta0: 10, self.tau0: 11}
+        shares |= {self.mean_height: 8, self.r2: 6, self.when: 19}
+        line = row(*shares)
+        for tile, share in shares.items():
+            line.setStretchFactor(tile, share)
         self.setLayout(line)
+        self.total.hide()
 
-    def show_row(self, shown: Row | None, now_s: float = math.nan) -> None:
-        """With `now_s`, as the latest of a live night, which can go stale."""
+    def show_row(self, shown: Row | None, method: str, selection: Selection, now_s: float) -> None:
+        """`now_s` is the present of a live night, and NaN for a recorded one."""
+        set_role(self.when, "tile" if selection is Selection.LATEST else "held")
         if shown is None:
             for tile in self.findChildren(Tile):
                 tile.show_value("muted")
             self.when.caption.setText("No profile yet")
-            set_role(self.when.caption, "muted")
             return
         age_s = now_s - shown.time_s - shown.duration_s / 2
-        stale = age_s > _STALE_AFTER * max(shown.duration_s, 30)
-        role = "muted" if stale else "warning" if shown.flags else ""
-        self.seeing.show_value(role, *shown.seeing_free_arcsec)
+        stale = selection is Selection.LATEST and age_s > _STALE_AFTER * max(shown.duration_s, 30)
+        if stale:
+            role = "muted"
+        elif shown.flags:
+            role = "warning"
+        else:
+            role = ""
+        self._show_seeing(shown, method.upper(), role)
         self.total.show_value("muted" if stale else "", *shown.seeing_total_arcsec)
-        ground = f", {shown.ground_share.value:.0%} ground" * math.isfinite(
-            shown.ground_share.value
+        share = ground_share(shown)
+        self.total.caption.setText(
+            f"Total, {share:.0%} ground" if math.isfinite(share) else "Total seeing"
         )
-        trouble = f": {in_words(shown.dimm_flags)}" * bool(shown.dimm_flags)
-        self.total.caption.setText(f"Total{trouble or ground or ' seeing'}")
         self.theta0.show_value(role, *shown.theta0_arcsec)
         self.tau0.show_value(role, *shown.tau0_ms)
-        wind = f", wind {shown.wind_m_s.value:.0f} m/s" * math.isfinite(shown.wind_m_s.value)
-        self.tau0.caption.setText(f"τ₀{wind}" if wind else "Time constant τ₀")
+        wind_m_s = shown.wind_m_s.value
+        self.tau0.caption.setText(
+            f"τ₀, wind {wind_m_s:.0f} m/s" if math.isfinite(wind_m_s) else "Time constant τ₀"
+        )
         self.mean_height.show_value(role, shown.mean_height_km)
         self.r2.show_value(role, shown.r2)
+        self._show_when(shown, selection, age_s, stale)
+
+    def _show_seeing(self, shown: Row, method: str, role: str) -> None:
+        own = shown.seeing_free_arcsec.value
+        if has_unbiased_seeing(shown):
+            caption = "Free seeing, unbiased"
+            aside = f"{method or 'Layers'}: {own:.2f}″" if math.isfinite(own) else ""
+        else:
+            caption = f"Free seeing, by {method}" if method else "Free seeing"
+            aside = ""
+        self.seeing.caption.setText(caption)
+        self.seeing.show_value(role, *free_seeing_arcsec(shown), aside)
+
+    def _show_when(self, shown: Row, selection: Selection, age_s: float, stale: bool) -> None:
         clock = f"{utc(shown.time_s):%H:%M:%S} {'UTC' if shown.dated else 'from the start'}"
-        live = math.isfinite(age_s)
-        self.when.value.setText(f"{age_text(age_s)} ago{', stale' * stale}" if live else clock)
-        set_role(self.when.value, "warning" if stale else "")
-        about = [clock * live, shown.star, f"{shown.samples} samples" * bool(shown.samples)]
-        about.append(f"{shown.left_out} left out" * bool(shown.left_out))
-        rejected = f"Rejected: {in_words(shown.flags)}" * bool(shown.flags)
-        self.when.caption.setText(rejected or " · ".join(filter(None, about)))
-        set_role(self.when.caption, "warning" if rejected else "muted")
+        date = f"{utc(shown.time_s):%Y-%m-%d}" if shown.dated else ""
+        if math.isnan(age_s):
+            large = f"Held {clock}" if selection is Selection.HELD else clock
+            small = [date, shown.star]
+        else:
+            large = f"{age_text(age_s)} ago"
+            small = [clock, shown.star]
+            if selection is Selection.HELD:
+                large = f"Held: {large}"
+            elif stale:
+                large += ", stale"
+        self.when.value.setText(large)
+        self.when.caption.setText(" · ".join(filter(None, small)))
+        set_role(self.when.value, "warning" if stale or selection is Selection.HELD else "")

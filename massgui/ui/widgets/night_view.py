@@ -1,190 +1,257 @@
-"""A night's rows, live or recorded: the headline, three time plots and one minute in detail."""
+"""A night's rows, live or recorded: the headline, the time plots, and one minute in detail."""
 
 import math
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QShortcut
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from massgui.files.results import Row
 from massgui.pipeline.live.restorer import Results
-from massgui.pipeline.summaries.statistics import regridded
-from massgui.ui.plots.base import DASHED, SOLID
 from massgui.ui.plots.night.indices import IndicesPlot
-from massgui.ui.plots.night.layers import LayersPlot
 from massgui.ui.plots.night.profile import Layers, ProfilePlot
-from massgui.ui.plots.night.timeline import SeriesPlot
-from massgui.ui.widgets.headline import Headline
-from massgui.ui.widgets.parts import STRETCH, Part, choice, column, holding, row, splitter
+from massgui.ui.widgets.headline import Headline, Selection
+from massgui.ui.widgets.parts import (
+    STRETCH,
+    Part,
+    button,
+    choice,
+    column,
+    holding,
+    named,
+    row,
+    splitter,
+)
+from massgui.ui.widgets.remarks import Remarks, row_markup
+from massgui.ui.widgets.time_stack import TimeStack, lacks
 
-_SHORTEST_SPAN_S = 600.0
+_POINTER_RESTS_MS = 15_000  # a mouse that was left over a live night must not freeze the headline
+_STEPS: dict[int, float] = {
+    Qt.Key.Key_Left: -1,
+    Qt.Key.Key_Right: 1,
+    Qt.Key.Key_PageUp: -10,
+    Qt.Key.Key_PageDown: 10,
+    Qt.Key.Key_Home: -math.inf,
+    Qt.Key.Key_End: math.inf,
+}
+_ZOOMS: dict[int, float] = {Qt.Key.Key_Plus: 0.5, Qt.Key.Key_Equal: 0.5, Qt.Key.Key_Minus: 2.0}
 
 
 class NightView(QWidget):
-    """`below` goes under the time plots, and `controls` over the profile."""
+    """The minute on show is the one pointed at, else the one held, else the latest.
+
+    `below` goes under the time plots, and `controls` over the profile. The sizes and the chosen
+    plots are remembered under `name`.
+    """
 
     def __init__(
         self, name: str, below: QWidget | None = None, controls: Sequence[Part] = ()
     ) -> None:
         super().__init__()
         self.results = self._others = Results()
+        self._times_s = np.zeros(0)
         self._median: Layers | None = None
-        self._now_s = self._pointed_s = self._held_s = math.nan
-        self._whole_night = True
-        self._shown: tuple[Row | None, ...] = ()
-        self.headline, self.layers = Headline(), LayersPlot()
-        self.seeing = SeriesPlot("Free seeing (″)", lambda x: x.seeing_free_arcsec.value)
-        self.r2 = SeriesPlot("R² against UTC", lambda x: x.r2, labelled=True)
-        self.r2_limit = self.r2.add_rule(0, lambda theme: theme.bad)
+        self._now_s = math.nan
+        self._pointed: Row | None = None
+        self._held: Row | None = None
+        self._drawn: tuple[Row | None, Selection] | None = None
+        self._pointer_rest = QTimer(self, singleShot=True, interval=_POINTER_RESTS_MS)
+        self._pointer_rest.timeout.connect(lambda: self._point(math.nan))
+
+        self.headline, self.remarks = Headline(), Remarks("Remarks on the minute")
+        self.stack = TimeStack(name, below)
+        self.layers, self.seeing, self.r2 = self.stack.layers, self.stack.seeing, self.stack.r2
         self.profile, self.indices = ProfilePlot(), IndicesPlot()
         self.quantity = choice([("J", False), ("Cn²", True)], "Each layer's whole, or per metre")
-        self.quantity.currentIndexChanged.connect(lambda: self._show_minute(again=True))
-        self.time_plots = (self.layers, self.seeing, self.r2)
-        for plot in self.time_plots:
-            plot.pointed.connect(self._point)
-            plot.clicked.connect(self._hold)
-            plot.reset.connect(self.show_whole_night)
-            plot.plotItem.vb.sigRangeChangedManually.connect(self._zoom)
+        self.back = button("Back to live (Esc)", "Let go, and show the whole night", self.release)
+        self.back.setFixedWidth(self.back.sizeHint().width() + 10)
+        self.more_plots = named(QPushButton("More plots"), "More plots")
+        self.more_plots.setMenu(self.stack.menu)
+        self._lay_out(name, controls)
 
-        times: list[tuple[QWidget, int]] = [(self.layers, 9), (self.seeing, 4), (self.r2, 5)]
-        times += [(below, 6)] if below else []
-        profile = holding(column(row(self.quantity, STRETCH, *controls), self.profile, spacing=3))
-        left = splitter(f"{name} times", True, *times)
-        right = splitter(f"{name} minute", True, (profile, 8), (self.indices, 4))
-        self.setLayout(column(self.headline, splitter(name, False, (left, 17), (right, 8))))
-
-    def show_results(self, results: Results) -> None:
-        if not results.heights_km:
-            grid = self.results.heights_km or (0.5, 16.0)  # the plots need some height axis
-            results = Results(tuple(regridded(x, grid) for x in results.rows), grid)
-        self.results, self._median = results, _median(results)
-        self.layers.show_rows(results.rows, results.heights_km)
-        self._show_series()
-        if self._whole_night:
-            self._fit_time_axis()
-        self._show_minute(again=True)
-
-    def show_comparison(self, others: Results) -> None:
-        self._others = others
-        self._show_series()
-        self._show_minute(again=True)
-
-    def show_time(self, now_s: float) -> None:
-        """The present of a live night, against which its latest row ages."""
-        self._now_s = now_s
-        if not self.results.rows and self._whole_night:
-            self._fit_time_axis()
-        self._show_minute()
-
-    def show_whole_night(self) -> None:
-        self._whole_night, self._held_s = True, math.nan
-        self._fit_time_axis()
+        self.quantity.currentIndexChanged.connect(self._draw_minute)
+        self.stack.pointed.connect(self._point)
+        self.stack.clicked.connect(self._toggle_hold)
+        self.stack.reset.connect(self.release)
+        self.stack.zoomed.connect(self._show_minute)
+        QShortcut(Qt.Key.Key_Escape, self, self.release)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("The night. Left and Right step through its minutes")
         self._show_minute()
 
     @property
+    def selection(self) -> Selection:
+        if self._pointed and self._pointed is not self._held:
+            return Selection.POINTED
+        return Selection.HELD if self._held else Selection.LATEST
+
+    @property
     def selected(self) -> Row | None:
-        """The row pointed at, else the one held, else the latest (the latest good, if not live)."""
+        """The row on show. A recorded night opens on its last good row."""
         rows = self.results.rows
-        if math.isnan(self._now_s):
-            rows = tuple(x for x in rows if not x.flags) or rows
-        return self._chosen() or (rows[-1] if rows else None)
-
-    def _chosen(self) -> Row | None:
-        return self._row_at(self.results, self._pointed_s) or self._row_at(
-            self.results, self._held_s
-        )
-
-    def _row_at(self, results: Results, time_s: float) -> Row | None:
-        if math.isnan(time_s) or not results.rows:
+        if chosen := self._pointed or self._held:
+            return chosen
+        if not rows:
             return None
-        nearest = min(results.rows, key=lambda x: abs(x.time_s - time_s))
-        first_s, last_s = self.layers.viewRange()[0]
+        if self._is_live:
+            return rows[-1]
+        return next((x for x in reversed(rows) if not x.flags), rows[-1])
+
+    def show_results(self, results: Results) -> None:
+        self.results, self._median = results, _median(results)
+        self._times_s = np.array([x.time_s for x in results.rows])
+        self.stack.show_results(results, self._others)
+        # Restoring again gives new rows for the same minutes.
+        self._pointed = self._pointed and self._row_at(self._pointed.time_s)
+        self._held = self._held and self._row_at(self._held.time_s)
+        self._hide_what_is_lacking()
+        self._drawn = None
+        self._show_minute()
+
+    def show_comparison(self, others: Results) -> None:
+        self._others = others
+        self.show_results(self.results)
+
+    def show_time(self, now_s: float) -> None:
+        """Tell the present of a live night, against which its rows age. NaN means recorded."""
+        self._now_s = now_s
+        self.stack.show_time(now_s)
+        self._show_minute()
+
+    def release(self) -> None:
+        """Go back to the whole night and its latest minute."""
+        self._pointed = self._held = None
+        if self.stack.is_zoomed:
+            self.stack.show_whole_night()
+        self._show_minute()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        shown = self.selected
+        if shown and event.key() in _STEPS:
+            rows = self.results.rows
+            place = min(max(rows.index(shown) + _STEPS[event.key()], 0), len(rows) - 1)
+            self._pointed, self._held = None, rows[int(place)]
+            first_s, last_s = self.stack.span
+            if not first_s < self._held.time_s < last_s:
+                self._zoom_around(self._held, 1.0)
+            self._show_minute()
+        elif shown and event.key() in _ZOOMS:
+            self._zoom_around(shown, _ZOOMS[event.key()])
+        else:
+            super().keyPressEvent(event)
+
+    @property
+    def _is_live(self) -> bool:
+        return math.isfinite(self._now_s)
+
+    def _lay_out(self, name: str, controls: Sequence[Part]) -> None:
+        self._profile_part = holding(
+            column(row(self.quantity, STRETCH, *controls), self.profile, spacing=3)
+        )
+        self._detail = splitter(f"{name} minute", True, (self._profile_part, 8), (self.indices, 4))
+        plots = splitter(name, False, (self.stack, 17), (self._detail, 8))
+        remarks = row(self.remarks, self.back, self.more_plots)
+        self.setLayout(column(self.headline, remarks, plots, spacing=4))
+
+    def _hide_what_is_lacking(self) -> None:
+        results, headline = self.results, self.headline
+        has_total = any(math.isfinite(x.seeing_total_arcsec.value) for x in results.rows)
+        headline.total.setVisible(has_total)
+        parts = {
+            "seeing_free_arcsec": headline.seeing,
+            "theta0_arcsec": headline.theta0,
+            "tau0_ms": headline.tau0,
+            "mean_height_km": headline.mean_height,
+            "r2": headline.r2,
+            "intensities": self._profile_part,
+            "indices": self.indices,
+        }
+        for attribute, part in parts.items():
+            part.setVisible(not lacks(results, attribute))
+        self._detail.setVisible(not (self._profile_part.isHidden() and self.indices.isHidden()))
+
+    def _row_at(self, time_s: float) -> Row | None:
+        """Return the row at this time, or the nearest if that is within a few pixels."""
+        if math.isnan(time_s) or not self.results.rows:
+            return None
+        nearest = self.results.rows[np.abs(self._times_s - time_s).argmin()]
+        first_s, last_s = self.stack.span
         reach_s = nearest.duration_s / 2 + (last_s - first_s) / 200
         return nearest if abs(nearest.time_s - time_s) <= reach_s else None
 
-    def _show_series(self) -> None:
-        rows, others = self.results.rows, self._others.rows
-        limit = rows[-1].r2_limit if rows else math.nan
-        totals = np.array([x.seeing_total_arcsec.value for x in rows])
-        self.headline.total.setVisible(has_total := bool(np.isfinite(totals).any()))
-        self.seeing.show_rows(rows, others, above=totals)
-        self.r2.show_rows(rows, others, at_least=limit)
-        self.r2_limit.setVisible(math.isfinite(limit))
-        self.r2_limit.setValue(np.nan_to_num(limit, posinf=0))
-        key = [(self.results.recipe_name, SOLID, lambda theme: theme.accent)] * bool(others)
-        key += [(self._others.recipe_name, DASHED, lambda theme: theme.second)] * bool(others)
-        both = [("total", "■", lambda theme: theme.good), ("free", "●", lambda theme: theme.accent)]
-        self.seeing.set_caption(
-            "Seeing (″)" if has_total else "Free seeing (″)", both * has_total + key
-        )
-        rule = [(f"limit {limit:g}", DASHED, lambda theme: theme.bad)] * math.isfinite(limit)
-        self.r2.set_caption("R² against UTC", rule)
+    def _point(self, time_s: float) -> None:
+        self._pointed = self._row_at(time_s)
+        if self._pointed and self._is_live:
+            self._pointer_rest.start()
+        self._show_minute()
 
-    def _show_minute(self, again: bool = False) -> None:
-        shown, chosen = self.selected, self._chosen()
-        self.headline.show_row(shown, math.nan if chosen else self._now_s)
-        if self._shown == (shown, chosen) and not again:
-            return
-        self._shown = (shown, chosen)
-        for plot in self.time_plots:
-            plot.pointer.setVisible(chosen is not None)
-            plot.pointer.setValue(chosen.time_s if chosen else 0)
-        other = self._row_at(self._others, shown.time_s) if shown else None
+    def _toggle_hold(self, time_s: float) -> None:
+        clicked = self._row_at(time_s)
+        self._held = None if clicked is self._held else clicked
+        self.setFocus()
+        self._show_minute()
+
+    def _zoom_around(self, middle: Row, factor: float) -> None:
+        first_s, last_s = self.stack.span
+        half_s = min(max(factor * (last_s - first_s) / 2, 60), middle.time_s + 3600)
+        self.stack.zoom_to((middle.time_s - half_s, middle.time_s + half_s))
+
+    def _show_minute(self) -> None:
+        shown, selection = self.selected, self.selection
+        self.headline.show_row(shown, self.results.method, selection, self._now_s)
+        self.back.setText("Back to live (Esc)" if self._is_live else "Whole night (Esc)")
+        self.back.setEnabled(bool(self._held) or self.stack.is_zoomed)
+        if self._drawn != (shown, selection):
+            self._draw_minute()
+
+    def _draw_minute(self) -> None:
+        shown, selection = self._drawn = self.selected, self.selection
+        self.remarks.show_markup(row_markup(shown, self.results.method) if shown else "")
+        self.stack.show_selection(shown, with_pointer=selection is not Selection.LATEST)
         self.profile.show_layers(
-            _layers(shown, self.results, "rejected" if shown and shown.flags else ""),
-            self._median,
-            _layers(other, self._others),
-            self.quantity.currentData(),
+            main=_layers(shown, self.results),
+            median=self._median,
+            other=_layers(_same_minute(shown, self._others), self._others),
+            as_cn2=self.quantity.currentData(),
         )
         self.indices.show_row(shown)
 
-    def _fit_time_axis(self) -> None:
-        times = [x.time_s + side * x.duration_s / 2 for x in self.results.rows for side in (-1, 1)]
-        times = times or [self._now_s // 60 * 60 if math.isfinite(self._now_s) else 0.0]
-        span_s = max(1.02 * (max(times) - min(times)), _SHORTEST_SPAN_S)
-        self._set_span(min(times) - 0.01 * span_s, min(times) + span_s)
 
-    def _set_span(self, first_s: float, last_s: float) -> None:
-        for plot in self.time_plots:
-            plot.setXRange(first_s, last_s, padding=0)
-
-    def _zoom(self) -> None:
-        self._whole_night = False
-        moved = next(plot for plot in self.time_plots if plot.plotItem.vb is self.sender())
-        self._set_span(*moved.viewRange()[0])
-
-    def _point(self, time_s: float) -> None:
-        self._pointed_s = time_s
-        self._show_minute()
-
-    def _hold(self, time_s: float) -> None:
-        again = self._row_at(self.results, time_s) is self._row_at(self.results, self._held_s)
-        self._held_s = math.nan if again else time_s
-        self._show_minute()
-
-
-def _layers(shown: Row | None, results: Results, name: str = "") -> Layers | None:
+def _same_minute(shown: Row | None, others: Results) -> Row | None:
     if shown is None:
         return None
-    values, errors = shown.intensities, shown.intensity_errors
-    name = name or results.recipe_name or "this minute"
-    ends = (values - errors, values + errors)
+    return next((x for x in others.rows if abs(x.time_s - shown.time_s) < x.duration_s / 2), None)
+
+
+def _layers(shown: Row | None, results: Results) -> Layers | None:
+    if shown is None or not shown.heights_km:
+        return None
     return Layers(
-        name,
-        shown.heights_km,
-        values,
-        *ends,
-        results.discretisation,
-        shown.layer_winds_m_s,
-        shown.ground_intensity.value,
+        name="rejected" if shown.flags else results.recipe_name or "this minute",
+        heights_km=shown.heights_km,
+        values=shown.intensities,
+        low=shown.intensities - shown.intensity_errors,
+        high=shown.intensities + shown.intensity_errors,
+        discretisation=results.discretisation,
+        winds_m_s=shown.layer_winds_m_s,
+        ground=shown.ground_intensity.value,
     )
 
 
 def _median(results: Results) -> Layers | None:
     good = [x.intensities for x in results.rows if not x.flags]
-    if not good:
+    if not (good and results.heights_km):
         return None
     with warnings.catch_warnings(action="ignore"):  # a layer may have no value at all
         values = np.nanmedian(good, axis=0)
-    return Layers("median", results.heights_km, values, values, values, results.discretisation)
+    return Layers(
+        name="median",
+        heights_km=results.heights_km,
+        values=values,
+        low=values,
+        high=values,
+        discretisation=results.discretisation,
+    )

@@ -116,7 +116,7 @@ class ReviewPage(Page):
         self.view.show_results(loaded.results)
         if source.paths != self._viewed:  # the same night, restored again, keeps its zoom
             self._viewed = source.paths
-            self.view.show_whole_night()
+            self.view.release()
         about = filter(None, [self.subject, loaded.kind, loaded.results.recipe_name])
         self.name.setText("  " + (" · ".join(about) or "Open a night, or drop it on this window."))
         self.badge.setVisible(any(x.emulated for x in loaded.results.rows))

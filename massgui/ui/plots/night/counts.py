@@ -54,7 +54,7 @@ class CountsPlot(Plot):
                 f"{x} + {_figure(y)}" for x, y in zip(fluxes, background.counts_per_ms, strict=True)
             ]
         key = [(text, CHANNELS[i], channel_colour(i)) for i, text in enumerate(fluxes)]
-        self.set_caption(f"{_CAPTION}{', star + sky' * bool(background)}", key)
+        self.set_caption(f"{_CAPTION}, star + sky" if background else _CAPTION, key)
 
     def show_stale(self) -> None:
         if self.curves[0].opacity() == 1:

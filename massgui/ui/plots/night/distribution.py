@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 
-from massgui.ui.plots.base import DASHED, Plot, faded
+from massgui.ui.plots.base import DASHED, KeyEntry, Plot, faded
 from massgui.ui.plots.scales import decade_ticks, finite_range
 from massgui.ui.theme import Theme
 from restoration.channels import Array
@@ -18,7 +18,7 @@ _LOG_J_FLOOR = -16.5  # empty layers lie to the left of it
 
 
 def cumulative(values: Array) -> tuple[Array, Array]:
-    """The corners of the staircase, thinned out for a campaign."""
+    """Return the levels and shares at the corners of the staircase, thinned out if many."""
     ordered = np.sort(values[np.isfinite(values)])
     kept = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_STEPS)).astype(int))
     shares = np.concatenate([[0], (kept + 1) / max(len(ordered), 1)])
@@ -47,8 +47,8 @@ class DistributionPlot(_SharePlot):
         self.other.setData(other_levels, other_shares)
         usual = [*levels[shares < 0.99], *other_levels[other_shares < 0.9]]
         self.set_linear_range("bottom", 1.15 * finite_range(usual, (0, 1))[1], 4)
-        key = [(name, DASHED, lambda theme: theme.second)] * bool(other)
-        self.set_caption(self._name + ": none" * (not usual), key)
+        key: list[KeyEntry] = [(name, DASHED, lambda theme: theme.second)] if other else []
+        self.set_caption(self._name if usual else f"{self._name}: none", key)
 
 
 class LayerDistributionsPlot(_SharePlot):
@@ -63,7 +63,7 @@ class LayerDistributionsPlot(_SharePlot):
 
     def show_layers(self, heights_km: Sequence[float], intensities: Array) -> None:
         """`intensities` has a column for each height."""
-        self._count = count = len(heights_km) * bool(len(intensities))
+        self._count = count = len(heights_km) if len(intensities) else 0
         while len(self.lines) < count:
             self._add_layer()
         logs = np.log10(intensities.clip(min=1e-30))

@@ -1,5 +1,6 @@
 """Layer intensities through the night, as a colour map."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,10 +17,27 @@ from massgui.ui.plots.scales import (
     with_ground,
 )
 from massgui.ui.theme import Theme
+from restoration.channels import Array
 
-LOG_J_RANGE = (-15.3, -12.5)
+_USUAL_LOG_J_RANGE = (-15.5, -12.5)
+_LOG_J_STEP = 0.25  # the scale moves in steps, so that the colours do not change every minute
 _HEIGHT_PIXELS = 300
 _REJECTED_OPACITY = 70
+
+
+def colour_range(log_intensities: Array) -> tuple[float, float]:
+    """Return log10 J at the two ends of a colour scale that suits these layers.
+
+    At most one value in 500 lies above it. It spans two to three decades, since an empty layer
+    has no logarithm to go by.
+    """
+    known = log_intensities[log_intensities > -20]
+    if not known.size:
+        return _USUAL_LOG_J_RANGE
+    weak, strong = np.quantile(known, (0.05, 0.998), method="higher")
+    high = _LOG_J_STEP * math.ceil(strong / _LOG_J_STEP)
+    low = _LOG_J_STEP * math.floor(weak / _LOG_J_STEP)
+    return min(max(low, high - 3), high - 2), high
 
 
 class LayersPlot(TimePlot):
@@ -32,13 +50,14 @@ class LayersPlot(TimePlot):
         )
         self.plotItem.showGrid(x=False, y=False)
         self.set_ticks("left", HEIGHT_TICKS)
-        self.image = pg.ImageItem()
+        self.image = pg.ImageItem(axisOrder="row-major")
         self.addItem(self.image)
         self.rejected = self.add_points(lambda theme: theme.bad, "t", 9)
         self.log_intensities = np.zeros((0, 0))
-        self._starts = self._ends = self._opacities = self._edges = np.zeros(0)
-        self._scale = pg.ColorBarItem(values=LOG_J_RANGE, width=12, interactive=False)
-        self._scale.getAxis("right").setTicks([decade_ticks(-15, -13)])
+        self.log_range = _USUAL_LOG_J_RANGE
+        self._starts_s = self._ends_s = self._opacities = self._edges = np.zeros(0)
+        self._scale = pg.ColorBarItem(values=self.log_range, width=12, interactive=False)
+        self._scale.getAxis("right").setTicks([decade_ticks(-20, -8)])
         self._scale.getAxis("right").setWidth(RIGHT_PX - 24)
         self._scale.setFixedWidth(RIGHT_PX)
         self.plotItem.layout.addItem(self._scale, 2, 3)
@@ -48,7 +67,7 @@ class LayersPlot(TimePlot):
 
     def show_rows(self, rows: Sequence[Row], heights_km: Sequence[float]) -> None:
         rows = sorted(rows, key=lambda x: x.time_s)
-        times, spans = np.array([(x.time_s, x.duration_s) for x in rows]).reshape(-1, 2).T
+        times_s, durations_s = np.array([(x.time_s, x.duration_s) for x in rows]).reshape(-1, 2).T
         flagged = np.array([bool(x.flags) for x in rows], dtype=bool)
         intensities = np.array([x.intensities for x in rows]).reshape(-1, len(heights_km))
         ground, ticks = np.array([x.ground_intensity.value for x in rows]), HEIGHT_TICKS
@@ -57,27 +76,31 @@ class LayersPlot(TimePlot):
             intensities = np.column_stack([ground, intensities])
         self.set_ticks("left", ticks)
         self.log_intensities = np.log10(intensities.clip(min=1e-30))
-        self._starts, self._ends = times - spans / 2, times + spans / 2
+        self.log_range = colour_range(self.log_intensities[~flagged])
+        self._scale.setLevels(self.log_range)
+        self._starts_s, self._ends_s = times_s - durations_s / 2, times_s + durations_s / 2
         self._opacities = np.where(flagged, _REJECTED_OPACITY, 255)
         self._edges = edges = height_edges(heights_km)
         headroom = 0.05 * (edges[-1] - edges[0])
-        set_points(self.rejected, times[flagged], np.full(flagged.sum(), edges[-1] + headroom / 2))
+        above = np.full(flagged.sum(), edges[-1] + headroom / 2)
+        set_points(self.rejected, times_s[flagged], above)
         self.setYRange(edges[0], edges[-1] + headroom, padding=0)
         self._draw()
 
     def _draw(self) -> None:
-        self.image.setVisible(bool(len(self._starts)))
-        if not len(self._starts):
+        self.image.setVisible(bool(len(self._starts_s)))
+        if not len(self._starts_s):
             return
-        (first_s, last_s), edges = self.viewRange()[0], self._edges
-        bounds = np.linspace(first_s, last_s, max(self.width(), 1200) + 1)
-        rows = (np.searchsorted(self._starts, bounds[1:]) - 1).clip(min=0)
-        covered = (self._starts[rows] < bounds[1:]) & (self._ends[rows] > bounds[:-1])
-        shades = (self.log_intensities[rows] - LOG_J_RANGE[0]) / np.ptp(LOG_J_RANGE)
+        (first_s, last_s), edges, (low, high) = self.viewRange()[0], self._edges, self.log_range
+        bounds_s = np.linspace(first_s, last_s, max(self.width(), 1200) + 1)
+        rows = (np.searchsorted(self._starts_s, bounds_s[1:]) - 1).clip(min=0)
+        covered = (self._starts_s[rows] < bounds_s[1:]) & (self._ends_s[rows] > bounds_s[:-1])
+        shades = (self.log_intensities[rows].T - low) / (high - low)
         pixels = self._colours[(np.nan_to_num(shades).clip(0, 1) * 255).astype(int)]
-        pixels[..., 3] = (self._opacities[rows] * covered)[:, None] * np.isfinite(shades)
+        pixels[..., 3] = np.where(covered & np.isfinite(shades), self._opacities[rows], 0)
         heights = np.linspace(edges[0], edges[-1], _HEIGHT_PIXELS)
-        self.image.setImage(pixels[:, np.searchsorted(edges[1:-1], heights)], autoLevels=False)
+        image = np.ascontiguousarray(pixels).take(np.searchsorted(edges[1:-1], heights), axis=0)
+        self.image.setImage(image, autoLevels=False)
         self.image.setRect(QRectF(first_s, edges[0], last_s - first_s, edges[-1] - edges[0]))
 
     def _paint_scale(self, theme: Theme) -> None:

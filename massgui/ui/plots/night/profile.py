@@ -4,7 +4,6 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
-import pyqtgraph as pg
 
 from massgui.ui.plots.base import DASHED, SOLID, Plot, faded
 from massgui.ui.plots.scales import (
@@ -48,13 +47,10 @@ class ProfilePlot(Plot):
         self.errors = self.add_error_bars(lambda theme: theme.accent)
         self.points = self.add_points(lambda theme: theme.accent, size=7)
         self.ground = self.add_line(lambda theme: theme.accent)
-        self.ground_value = pg.TextItem(anchor=(1, 1))
-        self.addItem(self.ground_value)
-        self.styled(lambda theme: self.ground_value.setColor(theme.accent))
-        self.winds = [pg.TextItem(anchor=(0, 0.5)) for _ in range(_MOST_WINDS)]
-        for wind in self.winds:
-            self.addItem(wind)
-        self.styled(lambda theme: [wind.setColor(theme.good) for wind in self.winds])
+        self.ground_value = self.add_text(lambda theme: theme.accent, anchor=(1, 1))
+        self.winds = [
+            self.add_text(lambda theme: theme.good, anchor=(0, 0.5)) for _ in range(_MOST_WINDS)
+        ]
 
     def show_layers(
         self,
@@ -91,7 +87,10 @@ class ProfilePlot(Plot):
         self.set_caption(self._name, [(x.name, mark, colour) for x, mark, colour in key if x])
 
     def _show_ground(self, main: Layers | None, as_cn2: bool) -> list[float]:
-        """As a bar with its value, since it is often far off the scale. Gives its lower edge."""
+        """Draw the ground layer as a bar with its value, since it is often far off the scale.
+
+        Return the lower edge that the height axis then needs, if any.
+        """
         shown = main is not None and np.isfinite(main.ground) and not as_cn2  # it has no thickness
         self.ground.setVisible(bool(shown))
         self.ground_value.setVisible(bool(shown))
@@ -102,11 +101,13 @@ class ProfilePlot(Plot):
         self.set_ticks("left", ticks)
         level, right = ticks[0][0], self.viewRange()[0][1]
         self.ground.setData([0, min(value, right)], [level, level])
-        self.ground_value.setText(f"ground {value:.3g}{' →' * (value > right)}")
+        arrow = " →" if value > right else ""
+        self.ground_value.setText(f"ground {value:.3g}{arrow}")
         self.ground_value.setPos(right, level)
         return [level - 0.08]
 
     def _show_winds(self, main: Layers | None, heights: Array, ends: Array) -> bool:
+        """Write each known wind speed beside its layer, and return whether there is any."""
         speeds = np.zeros(0) if main is None or main.winds_m_s is None else main.winds_m_s
         known = np.flatnonzero(np.isfinite(speeds) & np.isfinite(ends[: len(speeds)]))
         for wind, layer in zip_longest(self.winds, known[:_MOST_WINDS]):
@@ -118,6 +119,7 @@ class ProfilePlot(Plot):
 
 
 def _scaled(layers: Layers | None, as_cn2: bool) -> tuple[Array, Array, Array, Array]:
+    """Return log10 of the heights, then the values and the bars' ends in the plot's unit."""
     if layers is None:
         return np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0)
     heights_km = np.array(layers.heights_km)

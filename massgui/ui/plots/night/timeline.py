@@ -1,26 +1,47 @@
-"""Plots against UTC."""
+"""What all plots against UTC share: the axis, the twilight, and pointing at a time."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+import math
+from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QMouseEvent
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QMenu
 
-from massgui.files.results import Row
+from massgui.sky.site import Site
 from massgui.sky.times import utc
-from massgui.ui.plots.base import DASHED, DOTTED, Plot
-from massgui.ui.plots.scales import finite_range, set_points
-from restoration.channels import Array
+from massgui.ui.plots.base import DOTTED, Plot, faded
 
-LEFT_PX, RIGHT_PX = 52, 66  # the same for all, so that their times line up
-_DAY = 86400
-_STEPS_S: tuple[int, ...] = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200, _DAY)
-_STEPS_S += tuple(days * _DAY for days in (2, 7, 28, 91, 364, 1820))
+Span = tuple[float, float]  # the first and the last time, in seconds since 1970
+
+LEFT_PX, RIGHT_PX = 52, 96  # the same for all, so that their times line up
+_DAY_S = 86400
+_STEPS_S: tuple[int, ...] = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200)
+_STEPS_S += tuple(days * _DAY_S for days in (1, 2, 7, 28, 91, 364, 1820))
 _LABEL_PX = 85
-_MOST_DOTS = 150
+_TWILIGHTS_DEG = (-18.0, -12.0)  # the shade deepens as the Sun rises above each
+_LONGEST_SHADED_S = 8 * _DAY_S
+
+
+def twilight_spans(site: Site, first_s: float, last_s: float) -> list[Span]:
+    """Return the times in which the Sun is above -18°, and then those in which it is above -12°."""
+    if last_s - first_s > _LONGEST_SHADED_S:
+        return []
+    times_s = np.linspace(first_s, last_s, math.ceil((last_s - first_s) / 1800) + 2)
+    altitudes_deg = np.array([site.sun_altitude_deg(time_s) for time_s in times_s])
+    spans: list[Span] = []
+    for limit_deg in _TWILIGHTS_DEG:
+        above = altitudes_deg - limit_deg
+        before = np.flatnonzero((above[:-1] > 0) != (above[1:] > 0))
+        shares = above[before] / (above[before] - above[before + 1])
+        edges = (times_s[before] + shares * (times_s[1] - times_s[0])).tolist()
+        if above[0] > 0:
+            edges.insert(0, first_s)
+        if above[-1] > 0:
+            edges.append(last_s)
+        spans += zip(edges[::2], edges[1::2], strict=True)
+    return spans
 
 
 class UtcAxis(pg.AxisItem):
@@ -29,34 +50,66 @@ class UtcAxis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[int, list[int]]]:
         least_s = (high - low) * _LABEL_PX / max(size, 1)
         step = next((x for x in _STEPS_S if x >= least_s), _STEPS_S[-1])
-        return [(step, list(range(-(-int(low) // step) * step, int(high) + 1, step))[:50])]
+        first = math.ceil(low / step) * step
+        return [(step, list(range(first, int(high) + 1, step))[:50])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        form = "%H:%M:%S" if spacing < 60 else "%H:%M" if spacing < 14400 else "%m-%d %Hh"
-        return [f"{utc(max(x, 0)):{form if spacing < _DAY else '%Y-%m-%d'}}" for x in values]
+        if spacing < 60:
+            form = "%H:%M:%S"
+        elif spacing < 14400:
+            form = "%H:%M"
+        elif spacing < _DAY_S:
+            form = "%m-%d %Hh"
+        else:
+            form = "%Y-%m-%d"
+        return [f"{utc(max(x, 0)):{form}}" for x in values]
 
 
 class TimePlot(Plot):
+    """A plot against UTC. Only the lowest of a stack has labels on its time axis."""
+
     pointed = Signal(float)  # a time; NaN when the pointer leaves
     clicked = Signal(float)
     reset = Signal()
 
-    def __init__(self, caption: str, left: str = "", labelled: bool = False) -> None:
+    def __init__(self, caption: str, left: str = "") -> None:
+        self._twilight: Sequence[Span] = ()
         super().__init__(caption, left, bottom_axis=UtcAxis("bottom"))
         self.getAxis("left").setWidth(LEFT_PX)
-        self.getAxis("bottom").setStyle(showValues=labelled)
+        self.getAxis("bottom").setStyle(showValues=False)
         self.set_right_margin(RIGHT_PX)
         self.plotItem.setMouseEnabled(x=True, y=False)
-        self.plotItem.setLimits(xMin=-_DAY, xMax=8e9, minXRange=60)
+        self.plotItem.setLimits(xMin=-_DAY_S, xMax=8e9, minXRange=60)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # the twilight moves with the axis
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the stack takes the keys
         self._pressed_at = QPointF()
         self.pointer = self.add_rule(90, lambda theme: theme.text, DOTTED)
         self.pointer.setZValue(10)
         self.pointer.hide()
         self.setToolTip("Wheel: zoom. Drag: move. Click: hold a minute. Double-click: show all.")
 
+    def show_span(self, span: Span, twilight: Sequence[Span]) -> None:
+        """Show this stretch of time, and shade the twilight in it."""
+        self._twilight = twilight
+        self.setXRange(*span, padding=0)
+        self.repaint_soon()
+
+    def show_pointer(self, time_s: float) -> None:
+        """Draw a line at this time, or none if it is NaN."""
+        self.pointer.setVisible(math.isfinite(time_s))
+        if math.isfinite(time_s):
+            self.pointer.setValue(time_s)
+
     def fill_menu(self, menu: QMenu, event: QContextMenuEvent) -> None:
         menu.addAction("Show the whole night", self.reset.emit)
         super().fill_menu(menu, event)
+
+    def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        super().drawBackground(painter, rect)
+        box, shade = self.plotItem.vb.geometry(), faded(self.theme.muted, 0.13)
+        for span in self._twilight:
+            left, right = np.interp(span, self.viewRange()[0], (box.left(), box.right()))
+            painter.fillRect(QRectF(left, box.top(), right - left, box.height()), shade)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
@@ -73,63 +126,12 @@ class TimePlot(Plot):
             self.clicked.emit(self._time_at(event))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self._pressed_at = QPointF(-99, -99)
+        self._pressed_at = QPointF(-99, -99)  # the release that follows is no click
         self.reset.emit()
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
-        self.pointed.emit(np.nan)
+        self.pointed.emit(math.nan)
 
     def _time_at(self, event: QMouseEvent) -> float:
         return float(self.plotItem.vb.mapSceneToView(event.position()).x())
-
-
-class SeriesPlot(TimePlot):
-    """One number for each accumulation. Gaps stay gaps, and rejected minutes are crosses."""
-
-    def __init__(self, caption: str, value: Callable[[Row], float], labelled: bool = False) -> None:
-        super().__init__(caption, labelled=labelled)
-        self._value = value
-        self.other = self.add_line(lambda theme: theme.second, DASHED)
-        self.above = self.add_line(lambda theme: theme.good)
-        self.above_points = self.add_points(lambda theme: theme.good, "s", 4)
-        self.line = self.add_line(lambda theme: theme.accent)
-        self.points = self.add_points(lambda theme: theme.accent, size=4)
-        self.rejected = self.add_points(lambda theme: theme.bad, "x", 8)
-
-    def show_rows(
-        self,
-        rows: Sequence[Row],
-        others: Sequence[Row],
-        at_least: float = 0,
-        above: Array | None = None,
-    ) -> None:
-        """`above` is a second series for the same rows, which their flags do not concern."""
-        above = np.full(len(rows), np.nan) if above is None else above
-        times, values, good = self._columns(rows)
-        _, other_values, other_good = self._columns(others)
-        usual = np.concatenate([values[good], other_values[other_good], [at_least], above])
-        top = 1.15 * finite_range(usual, (0, 0))[1] or 1.0
-        _draw_series(self.line, self.points, rows, np.where(good, values, np.nan))
-        _draw_series(self.above, self.above_points, rows, above)
-        self.other.setData(*_broken_at_gaps(others, np.where(other_good, other_values, np.nan)))
-        set_points(self.rejected, times[~good], np.minimum(values[~good], 0.95 * top))
-        self.set_linear_range("left", top)
-
-    def _columns(self, rows: Sequence[Row]) -> tuple[Array, Array, Any]:
-        times, values = np.array([(x.time_s, self._value(x)) for x in rows]).reshape(-1, 2).T
-        return times, values, np.array([not x.flags for x in rows], dtype=bool)
-
-
-def _draw_series(line: Any, points: Any, rows: Sequence[Row], values: Array) -> None:
-    times, values = _broken_at_gaps(rows, values)
-    line.setData(times, values)
-    broken = np.isnan(np.pad(values, 1, constant_values=np.nan))
-    dotted = (broken[:-2] & broken[2:]) | (len(rows) <= _MOST_DOTS)  # a lone value has no line
-    set_points(points, times[dotted], values[dotted])
-
-
-def _broken_at_gaps(rows: Sequence[Row], values: Array) -> tuple[Array, Array]:
-    times, durations = np.array([(x.time_s, x.duration_s) for x in rows]).reshape(-1, 2).T
-    gaps = np.flatnonzero(np.diff(times) > 0.8 * (durations[1:] + durations[:-1])) + 1
-    return np.insert(times, gaps, times[gaps]), np.insert(values, gaps, np.nan)

@@ -1,0 +1,24 @@
+"""The figures that the window and the published page show of a row, where it has two to offer."""
+
+import math
+
+from massgui.files.results import Row
+from restoration.layers.profile import Estimate
+
+
+def has_unbiased_seeing(row: Row) -> bool:
+    """Other programs' files have none, and neither has a row that was made without corrections."""
+    return math.isfinite(row.seeing_free_unbiased_arcsec.value)
+
+
+def free_seeing_arcsec(row: Row) -> Estimate:
+    """Return the unbiased free seeing or, where there is none, the method's own."""
+    return row.seeing_free_unbiased_arcsec if has_unbiased_seeing(row) else row.seeing_free_arcsec
+
+
+def ground_share(row: Row) -> float:
+    """Return the share of all turbulence that is not in the free seeing above, from 0 to 1."""
+    if not (has_unbiased_seeing(row) and math.isfinite(row.ground_share.value)):
+        return row.ground_share.value
+    ratio = row.seeing_free_unbiased_arcsec.value / row.seeing_total_arcsec.value
+    return max(1 - math.pow(ratio, 5 / 3), 0.0)  # J goes as the seeing to the power 5/3
