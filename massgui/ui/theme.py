@@ -92,6 +92,7 @@ QLineEdit[role="bad"] {{ border: 2px solid {bad}; padding: 1px; }}
 QCheckBox::indicator {{ width: 12px; height: 12px; border: 1px solid {muted}; border-radius: 3px; }}
 QCheckBox::indicator:checked {{ background: {accent}; }}
 QHeaderView::section {{ background: {panel}; color: {muted}; border: none; padding: 3px 6px; }}
+QTreeWidget::item {{ padding: 2px 4px; }}
 QProgressBar {{ border: none; background: {line}; border-radius: 3px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
 QToolTip {{ background: {panel}; color: {text}; border: 1px solid {line}; }}

@@ -1,20 +1,25 @@
 """The page that is open all night."""
 
+import math
+from collections import deque
 from pathlib import Path
 
 from massgui.files.instrument.grid_text import GRIDS_KM
-from massgui.observing.events import Event, Mailbox, Second
+from massgui.observing.events import Event, Level, Mailbox, Notice, Second
+from massgui.observing.glimpse import Glimpse
 from massgui.observing.status import Status
 from massgui.pipeline.live.restorer import Restorer, Results
 from massgui.pipeline.reduction import Reduction
 from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
 from massgui.ui.plots.night.counts import CountsPlot
+from massgui.ui.plots.night.marks import Mark, MarkKind
 from massgui.ui.widgets.night_view import NightView
 from massgui.ui.widgets.parts import choice, column, label
 from restoration.methods import METHODS
 
 _STALE_SERIES = 3
+_MOST_TROUBLES = 500
 
 
 class ObservingPage(Page):
@@ -34,8 +39,12 @@ class ObservingPage(Page):
         self._compared: tuple[Path | None, Reduction | None] = (None, None)
         self._comparisons = Mailbox()
         self._counted_s = 0.0
+        self._troubles: deque[Mark] = deque(maxlen=_MOST_TROUBLES)
         self.other_method.currentIndexChanged.connect(self._compare)
         self.other_grid.currentIndexChanged.connect(self._compare)
+        self.view.remarks.refined_wanted.connect(
+            lambda: self.other_method.setCurrentIndex(self.other_method.findData("refined"))
+        )
         instrument = desk.engine.wishes.instrument
         self.view.show_results(Results((), instrument.grid_km))
 
@@ -47,6 +56,13 @@ class ObservingPage(Page):
             case Second():
                 self._counted_s = event.time_s
                 self.counts.show_second(event, self.desk.engine.status.background)
+            case Glimpse() if event.offset_px is not None:
+                scale_arcsec = self.desk.engine.wishes.instrument.dimm_scale_arcsec
+                error_arcsec = math.hypot(*event.offset_px) * scale_arcsec
+                self.view.stack.guiding.add(event.time_s, error_arcsec)
+            case Notice() if event.level >= Level.WARNING:
+                self._troubles.append(Mark(event.time_s, MarkKind.TROUBLE, event.text))
+                self.view.stack.show_troubles(tuple(self._troubles))
             case Status():
                 self.view.show_time(event.time_s)
                 base_time_s = self.desk.engine.wishes.instrument.base_time_s

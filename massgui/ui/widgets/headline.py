@@ -118,18 +118,16 @@ class Headline(QWidget):
         self.seeing.show_value(role, *free_seeing_arcsec(shown), aside)
 
     def _show_when(self, shown: Row, selection: Selection, age_s: float, stale: bool) -> None:
-        clock = f"{utc(shown.time_s):%H:%M:%S} {'UTC' if shown.dated else 'from the start'}"
-        date = f"{utc(shown.time_s):%Y-%m-%d}" if shown.dated else ""
-        if math.isnan(age_s):
-            large = f"Held {clock}" if selection is Selection.HELD else clock
-            small = [date, shown.star]
+        moment = utc(shown.time_s)
+        if math.isfinite(age_s):
+            large, small = f"{age_text(age_s)} ago", f"{moment:%H:%M:%S} UTC"
         else:
-            large = f"{age_text(age_s)} ago"
-            small = [clock, shown.star]
-            if selection is Selection.HELD:
-                large = f"Held: {large}"
-            elif stale:
-                large += ", stale"
+            large = f"{moment:%H:%M:%S}"
+            small = f"{moment:%Y-%m-%d} UTC" if shown.dated else "From the start"
+        if selection is Selection.HELD:
+            large = f"Held: {large}"
+        elif stale:
+            large += ", stale"
         self.when.value.setText(large)
-        self.when.caption.setText(" · ".join(filter(None, small)))
+        self.when.caption.setText(" · ".join(filter(None, [small, shown.star])))
         set_role(self.when.value, "warning" if stale or selection is Selection.HELD else "")

@@ -98,7 +98,8 @@ class NightView(QWidget):
             return None
         if self._is_live:
             return rows[-1]
-        return next((x for x in reversed(rows) if not x.flags), rows[-1])
+        good = (x for x in reversed(rows) if not x.flags and x.seeing_free_arcsec.value > 0)
+        return next(good, rows[-1])
 
     def show_results(self, results: Results) -> None:
         self.results, self._median = results, _median(results)

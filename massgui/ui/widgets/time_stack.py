@@ -13,16 +13,19 @@ from PySide6.QtWidgets import QFrame, QMenu, QScrollArea, QWidget
 
 from massgui.files.results import Row
 from massgui.pipeline.live.restorer import Results
+from massgui.ui.plots.base import Plot
 from massgui.ui.plots.night.layers import LayersPlot
 from massgui.ui.plots.night.marks import Mark, MarksAxis, marks_of
 from massgui.ui.plots.night.series import QUANTITIES, ResidualPlot, SeeingPlot, StripPlot
 from massgui.ui.plots.night.timeline import RIGHT_PX, Span, TimePlot, twilight_spans
+from massgui.ui.plots.sheet import Sheet
 from massgui.ui.widgets.parts import column, holding, label, named, splitter
 
 _DAY_S = 86400.0
 _SHORTEST_SPAN_S = 600.0
 _SHARES = {"layers": 18, "seeing": 8, "r2": 15, "below": 9}  # of the height
 _STRIP_PX, _MAIN_PLOTS_PX = 56, 500
+_NO_RESULTS = Results()
 _ANY_GRID_KM = (0.5, 16.0)  # for the height axis of a plot that has nothing to show
 
 
@@ -101,13 +104,13 @@ class TimeStack(QWidget):
             action.setChecked(key in wanted)
         self._on_choice()
 
-    def require(self, *keys: str) -> None:
+    def require(self, keys: Sequence[str]) -> None:
         """Show these plots whatever the observer has chosen, and without remembering them."""
         if self._required != set(keys):
             self._required = frozenset(keys)
             self._on_choice()
 
-    def show_results(self, results: Results, others: Results) -> None:
+    def show_results(self, results: Results, others: Results = _NO_RESULTS) -> None:
         """`others` are laid over the seeing and R², for comparison."""
         self.results = results
         if results.heights_km:
@@ -161,6 +164,13 @@ class TimeStack(QWidget):
         for plot in self.plots:
             plot.show_span(span, self._twilight)
 
+    def draw_on(self, sheet: Sheet) -> None:
+        """Fill the rest of a page with the plots. This uses them up."""
+        shares: dict[Plot, float] = {self.layers: 6, self.seeing: 3}
+        shares |= dict.fromkeys(self._shown_strips(), 1.3)
+        shares[self.r2] = 2.5
+        sheet.draw_stack([item for item in shares.items() if not item[0].isHidden()], self.axis)
+
     def _whole_span(self) -> Span:
         if rows := self.results.rows:
             first_s = min(x.time_s - x.duration_s / 2 for x in rows)
@@ -206,7 +216,8 @@ class TimeStack(QWidget):
         self._residuals.setMaximumHeight(10_000 if shown else self.axis.height())
 
     def _shown_strips(self) -> list[StripPlot]:
-        return [strip for strip in self.strips.values() if not strip.isHidden()]
+        strips = (self.strips.get(key) for key in QUANTITIES)
+        return [strip for strip in strips if strip is not None and not strip.isHidden()]
 
     def _on_choice(self) -> None:
         self._fill_strips()

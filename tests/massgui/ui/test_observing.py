@@ -32,9 +32,9 @@ def test_connect_start_stop_plots_the_emulators_truth(sit_down, method, low_exce
     assert not observer.rig.emulator.high_voltage
 
     view, truth = observer.view, observer.rig.sky.truth(0, 1)
-    _, seeing = view.seeing.points.getData()
+    _, seeing = view.seeing.free.points.getData()
     assert seeing[:2] == pytest.approx([truth.seeing_free_arcsec.value] * 2, rel=0.15)
-    assert (view.r2.points.getData()[1] < view.r2_limit.value()).all()
+    assert (view.r2.good.points.getData()[1] < view.r2.limit.value()).all()
     view.layers.pointed.emit(view.results.rows[0].time_s)
     intensities, log_heights = view.profile.points.getData()
     high = 10**log_heights > 5
@@ -59,7 +59,7 @@ def test_trouble_shows_as_an_alert_a_mark_a_gap_and_a_stale_headline(sit_down):
     switches = window.demo_panel.boxes
     switches["cloud"].click()
     observer.wait(lambda: "star is lost" in window.banner.request.label.text())
-    observer.wait(lambda: "no star in the field" in view.headline.when.caption.text())
+    observer.wait(lambda: "no star in the field" in view.remarks.toPlainText())
     assert len(view.layers.rejected.getData()[0]) >= 1
     switches["cloud"].click()
     observer.wait(lambda: not view.results.rows[-1].flags)
@@ -71,7 +71,7 @@ def test_trouble_shows_as_an_alert_a_mark_a_gap_and_a_stale_headline(sit_down):
     switches["cable_pulled"].click()
     observer.wait(lambda: len(view.results.rows) > rows)
     observer.stop()
-    assert len(view.seeing.line.getData()[0]) > len(view.results.rows)  # a break in the line
+    assert len(view.seeing.free.line.getData()[0]) > len(view.results.rows)  # a break in the line
     observer.click(window.banner.dismiss_button)
     assert window.banner.alert.isHidden()
 

@@ -1,3 +1,5 @@
+import json
+import os
 import re
 import shutil
 import subprocess
@@ -6,11 +8,12 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
-from PySide6.QtWidgets import QApplication, QMenu
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu
 
 from massgui.files.settings import load_settings
 from tests.conftest import require
 from tests.massgui.support.commands import PAIR, SKIES, long_night
+from tests.massgui.support.rig import quick_instrument
 
 
 @pytest.fixture
@@ -19,6 +22,15 @@ def nights(tmp_path):
     for day, path in enumerate(paths):
         path.write_text(long_night(6 + 3 * day, day))
     return paths
+
+
+@pytest.fixture(autouse=True)
+def _load_in_this_process(request, monkeypatch):
+    """Another process takes seconds to start, so only the test of a dropped night has one."""
+    if "dropped" not in request.node.name:
+        monkeypatch.setattr(
+            "massgui.ui.pages.review.source.in_another_process", lambda work, _, tell: work(tell)
+        )
 
 
 def rows(observer):
@@ -38,7 +50,7 @@ def pick(box, value):
 
 @pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # an older Qt takes only a QPoint
 def test_a_dropped_night_shows_what_reduce_gives_while_observing_goes_on(sit_down, nights, run):
-    observer = sit_down(speed=40)
+    observer = sit_down(quick_instrument(accumulation_s=20), speed=40)
     observer.observe(rows=1)
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(nights[0]))])
@@ -48,8 +60,8 @@ def test_a_dropped_night_shows_what_reduce_gives_while_observing_goes_on(sit_dow
         QApplication.sendEvent(observer.window.windowHandle(), event)
     observer.wait(lambda: rows(observer))
     review = observer.window.tabs.currentWidget()
-    seeing = run("reduce", nights[0]).column("seeing_free_arcsec")
-    assert review.view.seeing.line.getData()[1] == pytest.approx(seeing, rel=1e-5)
+    r2 = run("reduce", nights[0]).column("r2")
+    assert review.view.r2.good.line.getData()[1] == pytest.approx(r2, rel=1e-5)
     observer.wait(lambda: len(observer.view.results.rows) >= 2)
     assert observer.rig.engine.status.lost_blocks == 0
 
@@ -76,6 +88,51 @@ def test_stepping_between_nights_and_restoring_again(sit_down, nights, choose_fi
     observer.wait(lambda: len(rows(observer)) == 6)
 
 
+def test_a_folder_is_listed_night_by_night(sit_down, nights, run, monkeypatch):
+    observer = sit_down()
+    review = opened(observer, nights[0].parent, 15)
+    listed = [review.night_list.topLevelItem(line) for line in range(3)]
+    assert [(x.text(0), x.text(1)) for x in listed[1:]] == [
+        ("2020-03-19", "0.1"),  # the evening before 00:00 UTC at Greenwich
+        ("2020-03-20", f"{9 / 60:.1f}"),
+    ]
+    reduced = run("reduce", nights[1])
+    seeing = np.array(reduced.column("seeing_free_unbiased_arcsec"))
+    seeing = np.where(np.isnan(seeing), reduced.column("seeing_free_arcsec"), seeing)
+    assert listed[2].text(2) == f"{np.median(seeing):.2f}″"
+    assert review.date.text() == "2 nights, 2020-03-19 to 2020-03-20"
+    observer.click(review.later)
+    observer.qtbot.keyClick(review.night_list, Qt.Key.Key_Down)
+    assert (review.date.text(), len(rows(observer))) == ("Night of 2020-03-20", 9)
+    review.view.remarks.refined_wanted.emit()
+    observer.wait(lambda: review.view.results.method == "refined")
+    assert len(rows(observer)) == 9
+
+    night, suggested = observer.turn_to(observer.window.night), []
+    observer.wait(lambda: len(night.overview.results.rows) == 9)
+    monkeypatch.setattr(QFileDialog, "exec", lambda x: suggested.extend(x.selectedFiles()))
+    observer.click(night.exports["Report…"])
+    assert suggested[0].endswith("/2020-03-20_report.pdf")
+
+
+def test_a_followed_night_shows_the_flux_and_its_writers_conditions(sit_down, tmp_path):
+    (folder := tmp_path / "2020-03-19").mkdir()
+    (folder / "200319-mass.stm").write_text(long_night(3))
+    (folder / "night.log").write_text("2020-03-20 00:01:00 WARNING The <b>star</b> is lost.\n")
+    lost = {"name": "star_lost", "level": "warning", "cause": "The <b>star</b> is lost"}
+    lost |= {"remedy": "Wait for it.", "since_utc": "2020-03-20T00:01:00Z"}
+    latest = {"conditions": [lost], "updated_utc": "2020-03-20T00:03:00Z"}
+    (tmp_path / "latest.json").write_text(json.dumps(latest))
+    observer = sit_down()
+    review = opened(observer, tmp_path, 3, follow=True)
+    observer.wait(review.writer.isVisible)
+    assert review.writer.toPlainText() == "Since 00:01 UTC: The <b>star</b> is lost. Wait for it."
+    assert review.view.stack.strips["flux"].reading == f"{rows(observer)[-1].flux[3]:.0f} /ms"
+    assert "The <b>star</b> is lost." in [mark.words for mark in review.view.stack.axis.marks]
+    os.utime(tmp_path / "latest.json", (0, 0))
+    observer.wait(lambda: "silent since 2020-03-20 00:03:00" in review.writer.toPlainText())
+
+
 def test_a_file_that_cannot_be_read_leaves_the_night_on_screen(sit_down, nights, tmp_path):
     observer = sit_down()
     review = opened(observer, nights[0], 6)
@@ -88,7 +145,8 @@ def test_profiles_without_layers_show_with_what_was_assumed(sit_down, tmp_path):
     (tmp_path / "20210305_mass.dat").write_text("2021 3 4 20 30 0 0.4\n2021 3 4 20 31 0 0.5\n")
     observer = sit_down()
     review = opened(observer, tmp_path, 2)
-    assert review.view.seeing.line.getData()[1].tolist() == [0.4, 0.5]
+    assert review.view.seeing.free.line.getData()[1].tolist() == [0.4, 0.5]
+    assert review.view.stack.no_layers.isVisible()
     assert "Hawaii time" in review.notes.toPlainText()
     assert not review.method.isEnabled()
 
@@ -123,8 +181,8 @@ def test_the_night_page_plots_and_saves_what_the_commands_print(
 ):
     observer = sit_down()
     night, reduced = summarised(observer, nights[1], 9), run("reduce", nights[1])
-    levels, shares = night.view.integrals["seeing_free_arcsec"].line.getData()
-    assert levels[1::2] == pytest.approx(sorted(reduced.column("seeing_free_arcsec")), rel=1e-5)
+    levels, shares = night.view.integrals["theta0_arcsec"].line.getData()
+    assert levels[1::2] == pytest.approx(sorted(reduced.column("theta0_arcsec")), rel=1e-5)
     assert shares[1::2] == pytest.approx(np.arange(1, 10) / 9)
     median = night.view.profile.points.getData()[0][-1] * 1e-14
     assert median == pytest.approx(np.median(reduced.column("J_22km")), rel=1e-5, abs=0)

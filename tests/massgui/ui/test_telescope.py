@@ -15,7 +15,7 @@ def test_total_seeing_and_the_ground_layer_stand_among_the_others(sit_down):
     view.layers.pointed.emit(first.time_s)
     assert view.headline.total.isVisible()
     assert view.headline.total.value.text() == f"{first.seeing_total_arcsec.value:.2f}″"
-    assert view.seeing.above.getData()[1][0] == first.seeing_total_arcsec.value
+    assert view.seeing.total.line.getData()[1][0] == first.seeing_total_arcsec.value
     assert view.layers.log_intensities[0, 0] == np.log10(first.ground_intensity.value)
     assert f"{first.ground_intensity.value / 1e-14:.3g}" in view.profile.ground_value.toPlainText()
 

@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
+from pathlib import Path
 
 from massgui.files.ao_profile import ao_profile_text
 from massgui.files.plain.atomic import check_output, write_bytes
 from massgui.files.results import header_text, rows_text
 from massgui.observing.events import Event, Level
 from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.summaries.nights import split_into_nights, title_of
 from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles_text
 from massgui.ui.desk import Desk
-from massgui.ui.pages.night.report import report_pdf
+from massgui.ui.pages.night.pdf_report import pdf_report
 from massgui.ui.pages.night.view import OverviewView
 from massgui.ui.pages.page import Page
 from massgui.ui.pages.review.page import ReviewPage
@@ -20,7 +22,7 @@ from massgui.ui.widgets.file_chooser import choose_path
 from massgui.ui.widgets.parts import ElidedLabel, button, choice, column, label, row
 from massgui.ui.worker import Worker
 
-_CSV = "Tables (*.csv)"
+_KINDS = {".csv": "Tables (*.csv)", ".pdf": "Documents (*.pdf)"}
 
 
 class NightPage(Page):
@@ -36,18 +38,18 @@ class NightPage(Page):
         self.which = choice([("Tonight", False), ("Under review", True)], "What to summarise")
         self.name, self.badge, self.view = ElidedLabel(), label("EMULATED", "badge"), OverviewView()
         exports = {
-            "Report…": ("The night as a PDF", "Documents (*.pdf)", self._report),
-            "Quartiles…": ("What massgui stats prints", _CSV, self._quartiles),
-            "Results…": ("The result table, a row for each accumulation", _CSV, self._results),
+            "Report…": ("The night as a PDF", "report.pdf", self._report),
+            "Quartiles…": ("What massgui stats prints", "quartiles.csv", self._quartiles),
+            "Results…": ("The result table", "results.csv", self._results),
             "AO profile…": (
-                "Heights and Cn² weights of the median profile",
-                _CSV,
+                "The median profile, for AO models",
+                "ao-profile.csv",
                 self._ao_profile,
             ),
         }
         self.exports = {
-            text: button(text, tip, partial(self._export, tip, kinds, content))
-            for text, (tip, kinds, content) in exports.items()
+            text: button(text, tip, partial(self._export, tip, name, content))
+            for text, (tip, name, content) in exports.items()
         }
         saving = (label("Save:", "muted"), *self.exports.values())
         layout = column(row(self.which, self.name, self.badge, *saving), self.view)
@@ -62,7 +64,7 @@ class NightPage(Page):
 
     def tick(self) -> None:
         reviewed, loaded = self.which.currentData(), self._review.source.loaded
-        results = loaded.results if reviewed else self._tonight
+        results = self._review.view.results if reviewed else self._tonight
         if not self.isVisible() or results is self._asked or self._worker.busy:
             return
         subject = self._review.subject if reviewed else str(self.desk.engine.status.record or "")
@@ -80,23 +82,27 @@ class NightPage(Page):
 
     def _show(self) -> None:
         results = self.overview.results
-        about = " · ".join(filter(None, [self._subject, results.recipe_name]))
+        title = title_of(split_into_nights(results.rows))
+        about = " · ".join(filter(None, [title, self._subject, results.recipe_name]))
         self.name.setText(f"  {about if results.rows else 'There are no results yet.'}")
         self.badge.setVisible(any(x.emulated for x in results.rows))
         self.view.show_overview(self.overview)
         for export in self.exports.values():
             export.setEnabled(bool(results.rows))
 
-    def _export(self, title: str, kinds: str, content: Callable[[], bytes]) -> None:
+    def _export(self, title: str, name: str, content: Callable[[], bytes]) -> None:
+        """Ask where to save the content, and suggest this name after the night's date."""
+        dates = [str(night.date) for night in split_into_nights(self.overview.results.rows)]
+        suggestion = "_".join(dict.fromkeys([*dates[:1], *dates[-1:], name]))
         with self.desk.reporting():
             data = content()
-            if path := choose_path(self, "save", title, kinds=kinds):
-                check_output(path, self._review.source.paths)
+            if path := choose_path(self, "save", title, suggestion, _KINDS[Path(name).suffix]):
+                check_output(path, self._review.source.loaded.paths)
                 write_bytes(path, data)
                 self.desk.tell(f"Saved {path}", Level.INFO)
 
     def _report(self) -> bytes:
-        return report_pdf(self.overview, self._subject, self._notes)
+        return pdf_report(self.overview, self._subject, self._notes)
 
     def _quartiles(self) -> bytes:
         return quartiles_text(self.overview.results.rows).encode()

@@ -11,11 +11,13 @@ from PySide6.QtWidgets import (
 )
 
 from massgui.files.results import layer_column
+from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles
 from massgui.ui.plots.night.distribution import DistributionPlot, LayerDistributionsPlot, cumulative
 from massgui.ui.plots.night.profile import Layers, ProfilePlot
 from massgui.ui.widgets.parts import column, holding, label, splitter
+from massgui.ui.widgets.time_stack import lacks
 
 TABLE_HEADER = ("", "Rows", "25%", "Median", "75%")
 _INTEGRALS = {
@@ -23,17 +25,22 @@ _INTEGRALS = {
     "theta0_arcsec": "θ₀ (″)",
     "tau0_ms": "τ₀ (ms)",
 }
-_IN_TABLE = _INTEGRALS | {
+_UNBIASED = "seeing_free_unbiased_arcsec"
+_IN_TABLE = {
+    _UNBIASED: "Free, unbiased (″)",
+    **_INTEGRALS,
     "seeing_total_arcsec": "Total seeing (″)",
     "ground_share": "Ground's share",
     "wind_m_s": "Wind (m/s)",
     "mean_height_km": "Mean height (km)",
+    "transparency": "Transparency",
     "r2": "R²",
     "airmass": "Airmass",
 }
 
 
 def table_lines(overview: Overview) -> list[list[str]]:
+    """Return the cells under TABLE_HEADER, for each quantity that has any value."""
     names = (
         _IN_TABLE
         | {"J_ground": "J at the ground"}
@@ -50,6 +57,7 @@ class OverviewView(QWidget):
         self.integrals = {column: DistributionPlot(name) for column, name in _INTEGRALS.items()}
         self.r2 = DistributionPlot("R²")
         self.summary, self.table = label(wrap=True), QTableWidget(0, len(TABLE_HEADER))
+        self.table.setAccessibleName("The quartiles")
         self.table.setHorizontalHeaderLabels(TABLE_HEADER)
         self.table.setToolTip("Of the good rows. J is in m^(1/3); all is for the zenith and 500 nm")
         header = self.table.horizontalHeader()
@@ -64,7 +72,7 @@ class OverviewView(QWidget):
         self.table.setMinimumWidth(50 * self.fontMetrics().horizontalAdvance("0"))
 
         small = ((plot, 1) for plot in (*self.integrals.values(), self.r2))
-        above = splitter("night layers", False, (self.layers, 3), (self.profile, 2))
+        self._above = above = splitter("night layers", False, (self.layers, 3), (self.profile, 2))
         plots = splitter("night plots", True, (above, 3), (splitter("", False, *small), 2))
         numbers = holding(column(self.summary, self.table))
         self.setLayout(column(splitter("night", False, (plots, 7), (numbers, 3))))
@@ -76,13 +84,10 @@ class OverviewView(QWidget):
             "with quartiles", profile.heights_km, profile.median, profile.q25, profile.q75
         )
         self.profile.show_layers(median if profile.samples and profile.heights_km else None)
-        for name, plot in self.integrals.items():
-            plot.show_values(overview.values(name))
-        total = overview.values("seeing_total_arcsec")
-        if np.isfinite(total).any():
-            self.integrals["seeing_free_arcsec"].show_values(
-                overview.values("seeing_free_arcsec"), ("total", *cumulative(total))
-            )
+        for name in ("theta0_arcsec", "tau0_ms"):
+            self.integrals[name].show_values(overview.values(name))
+        self._show_seeing(overview)
+        self._hide_what_is_lacking(overview.results)
         self.r2.show_values(overview.r2, overview.chi2 and ("χ²", *overview.chi2))
         self.summary.setText("\n".join(overview.summary))
         lines = table_lines(overview)
@@ -90,3 +95,19 @@ class OverviewView(QWidget):
         for line, cells in enumerate(lines):
             for place, text in enumerate(cells):
                 self.table.setItem(line, place, QTableWidgetItem(text))
+
+    def _show_seeing(self, overview: Overview) -> None:
+        free, name = overview.values(_UNBIASED), "Unbiased seeing (″)"
+        if not np.isfinite(free).any():
+            free, name = overview.values("seeing_free_arcsec"), "Free seeing (″)"
+        total = overview.values("seeing_total_arcsec")
+        other = ("total", *cumulative(total)) if np.isfinite(total).any() else None
+        plot = self.integrals["seeing_free_arcsec"]
+        plot.title = name
+        plot.show_values(free, other)
+
+    def _hide_what_is_lacking(self, results: Results) -> None:
+        self._above.setVisible(not lacks(results, "intensities"))
+        self.r2.setVisible(not lacks(results, "r2"))
+        for name in ("theta0_arcsec", "tau0_ms"):
+            self.integrals[name].setVisible(not lacks(results, name))

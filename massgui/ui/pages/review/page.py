@@ -1,5 +1,6 @@
 """Opening a night, stepping to the next, and restoring it again."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,12 +13,16 @@ from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QProgressBar
 from massgui.errors import one_line
 from massgui.files.instrument.grid_text import GRIDS_KM
 from massgui.pipeline.reduction import Reduction
+from massgui.pipeline.summaries.nights import split_into_nights, title_of
 from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
+from massgui.ui.pages.review.night_list import NightList
 from massgui.ui.pages.review.source import Source
+from massgui.ui.pages.review.writer_panel import WriterPanel
+from massgui.ui.theme import set_role
 from massgui.ui.widgets.file_chooser import Purpose, choose_path
 from massgui.ui.widgets.night_view import NightView
-from massgui.ui.widgets.parts import ElidedLabel, button, choice, column, label, row
+from massgui.ui.widgets.parts import ElidedLabel, button, choice, column, label, named, row
 from restoration.methods import METHODS
 
 _MOST_RECENT = 10
@@ -37,25 +42,42 @@ class ReviewPage(Page):
         self.folder_button = button("Folder…", "A night, or a folder of nights", self.ask_folder)
         self.earlier = button("◀", "The night before (Ctrl+Left)", lambda: self.step(0))
         self.later = button("▶", "The night after (Ctrl+Right)", lambda: self.step(1))
+        self.date = label(scale=1.2)
         self.name, self.badge = ElidedLabel(), label("EMULATED", "badge")
+        set_role(self.name, "muted")
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(110, 8)
-        self.follow = QCheckBox("Follow")
+        self.follow = named(QCheckBox("Follow"), "Follow")
         self.follow.setToolTip("Watch the file grow, and go on to the next night's")
         methods = [("method", None), *((name.upper(), name) for name in METHODS)]
         grids = [("grid", None), *((f"{name} layers", name) for name in GRIDS_KM)]
         self.method = choice(methods, "Restore again with this method")
         self.grid = choice([*grids, ("Instrument page's", _OWN_GRID)], "Restore again on this grid")
-        self.view, self.notes = NightView("review"), QPlainTextEdit(readOnly=True)
+        self.view, self.night_list, self.writer = NightView("review"), NightList(), WriterPanel()
+        self.view.stack.choices["guiding"].setVisible(False)  # no file holds it
+        self.notes = named(QPlainTextEdit(readOnly=True), "What was damaged or assumed")
         self.notes.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 14)
-        files = (self.open_button, self.folder_button, self.earlier, self.later, self.name)
+        files = (
+            self.open_button,
+            self.folder_button,
+            self.earlier,
+            self.later,
+            self.date,
+            self.name,
+        )
         again = (label("Restore with:", "muted"), self.method, self.grid, self.follow)
-        layout = column(row(*files, self.progress, self.badge, *again), self.view, self.notes)
-        layout.setStretchFactor(self.view, 1)
+        plots = row(self.night_list, self.view)
+        layout = column(
+            row(*files, self.progress, self.badge, *again), self.writer, plots, self.notes
+        )
+        layout.setStretchFactor(plots, 1)
         self.fill(layout)
         self._viewed: tuple[Path, ...] = ()
         for changed in (self.method.activated, self.grid.activated, self.follow.clicked):
-            changed.connect(lambda: self.open(self.source.paths, self.follow.isChecked()))
+            changed.connect(self._open_again)
+        self.night_list.picked.connect(self._on_pick)
+        self.writer.troubles_read.connect(self.view.stack.show_troubles)
+        self.view.remarks.refined_wanted.connect(self._restore_refined)
         self.source.opened.connect(self._remember)
         self.source.changed.connect(self._show)
         self._show()
@@ -81,8 +103,10 @@ class ReviewPage(Page):
         self.ask("folder")
 
     def step(self, side: int) -> None:
-        """0 is the night before, and 1 the night after."""
-        if path := self.source.neighbours[side]:
+        """Go to the night before if `side` is 0, and to the night after if it is 1."""
+        if not self.night_list.isHidden():
+            self.night_list.step(1 if side else -1)
+        elif path := self.source.neighbours[side]:
             self.open([path])
 
     def tick(self) -> None:
@@ -90,11 +114,12 @@ class ReviewPage(Page):
         self.progress.setVisible(self.source.busy)
         self.progress.setMaximum(100 if self.source.progress else 0)  # 0 makes it sweep
         self.progress.setValue(round(100 * self.source.progress))
-        if self.source.following and not self.badge.isVisibleTo(self):
-            self.view.show_time(time.time())
+        self.writer.tick()
+        self.view.show_time(self._present_s())
 
     def shut(self) -> None:
         self.source.close()
+        self.writer.stop()
 
     def reduction(self) -> Reduction:
         instrument, changes = self.desk.engine.wishes.instrument, dict[str, Any]()
@@ -104,6 +129,22 @@ class ReviewPage(Page):
             changes["grid_km"] = instrument.grid_km if grid == _OWN_GRID else GRIDS_KM[grid]
         return replace(self.options, instrument=instrument).with_overrides(changes)
 
+    def _present_s(self) -> float:
+        """Return the time against which a followed night's rows age, or NaN if there is none."""
+        if not self.source.following:
+            return math.nan
+        if self.badge.isHidden():
+            return time.time()
+        status = self.writer.status  # an emulator has its own clock
+        return status.updated_s + time.time() - status.written_s if status else math.nan
+
+    def _open_again(self) -> None:
+        self.open(self.source.paths, self.follow.isChecked())
+
+    def _restore_refined(self) -> None:
+        self.method.setCurrentIndex(self.method.findData("refined"))
+        self._open_again()
+
     def _remember(self) -> None:
         paths, settings = self.source.paths, self.desk.settings
         if len(paths) == 1 and settings.recent[:1] != [name := str(paths[0])]:
@@ -112,25 +153,43 @@ class ReviewPage(Page):
 
     def _show(self) -> None:
         source, loaded = self.source, self.source.loaded
-        self.view.show_time(float("nan"))
-        self.view.show_results(loaded.results)
-        if source.paths != self._viewed:  # the same night, restored again, keeps its zoom
-            self._viewed = source.paths
-            self.view.release()
-        about = filter(None, [self.subject, loaded.kind, loaded.results.recipe_name])
-        self.name.setText("  " + (" · ".join(about) or "Open a night, or drop it on this window."))
-        self.badge.setVisible(any(x.emulated for x in loaded.results.rows))
+        same_files = source.paths == self._viewed  # restored again, a night keeps its zoom
+        self._viewed = source.paths
+        self.night_list.show_nights(split_into_nights(loaded.results.rows), keep_pick=same_files)
+        self.writer.watch(loaded.paths, source.following)
+        self.view.stack.require(["flux"] if source.following else [])
         self.notes.setPlainText("\n".join(map(one_line, loaded.warnings)))
         self.notes.setVisible(bool(loaded.warnings))
-        self.earlier.setEnabled(bool(source.neighbours[0]))
-        self.later.setEnabled(bool(source.neighbours[1]))
         self.follow.setChecked(source.following)
         self.follow.setEnabled(bool(source.paths))
         for control in (self.method, self.grid):
             control.setEnabled(loaded.restorable)
+        self._show_picked_nights()
+        if not same_files:
+            self.view.release()
+
+    def _on_pick(self) -> None:
+        self._show_picked_nights()
+        self.view.release()
+
+    def _show_picked_nights(self) -> None:
+        loaded, nights = self.source.loaded, self.night_list.picked_nights
+        results = loaded.results
+        if len(nights) < len(self.night_list.nights):
+            results = replace(results, rows=nights[0].rows)
+        self.badge.setVisible(any(x.emulated for x in results.rows))
+        self.view.show_time(self._present_s())
+        self.view.show_results(results)
+        self.date.setText(title_of(nights))
+        about = filter(None, [self.subject, loaded.kind, results.recipe_name])
+        self.name.setText(" · ".join(about) or "Open a night, or drop it on this window.")
+        self.earlier.setEnabled(bool(self.source.neighbours[0]) or self.night_list.can_step(-1))
+        self.later.setEnabled(bool(self.source.neighbours[1]) or self.night_list.can_step(1))
 
     @property
     def subject(self) -> str:
         """What is open, in words."""
         paths = self.source.paths
-        return one_line(str(paths[0])) if len(paths) == 1 else f"{len(paths)} files" * bool(paths)
+        if len(paths) > 1:
+            return f"{len(paths)} files"
+        return one_line(str(paths[0])) if paths else ""

@@ -35,7 +35,7 @@ class _SharePlot(Plot):
 class DistributionPlot(_SharePlot):
     def __init__(self, caption: str) -> None:
         super().__init__(caption)
-        self._name = caption
+        self.title = caption
         self.other = self.add_line(lambda theme: theme.second, DASHED)
         self.line = self.add_line(lambda theme: theme.accent)
 
@@ -48,7 +48,7 @@ class DistributionPlot(_SharePlot):
         usual = [*levels[shares < 0.99], *other_levels[other_shares < 0.9]]
         self.set_linear_range("bottom", 1.15 * finite_range(usual, (0, 1))[1], 4)
         key: list[KeyEntry] = [(name, DASHED, lambda theme: theme.second)] if other else []
-        self.set_caption(self._name if usual else f"{self._name}: none", key)
+        self.set_caption(self.title if usual else f"{self.title}: none", key)
 
 
 class LayerDistributionsPlot(_SharePlot):

@@ -75,11 +75,13 @@ class LayersPlot(TimePlot):
             heights_km, ticks = with_ground(heights_km)
             intensities = np.column_stack([ground, intensities])
         self.set_ticks("left", ticks)
-        self.log_intensities = np.log10(intensities.clip(min=1e-30))
-        self.log_range = colour_range(self.log_intensities[~flagged])
+        drawn = np.isfinite(intensities).any(axis=1)  # a DIMM's own row must not cover the layers
+        self.log_intensities = np.log10(intensities[drawn].clip(min=1e-30))
+        self.log_range = colour_range(self.log_intensities[~flagged[drawn]])
         self._scale.setLevels(self.log_range)
-        self._starts_s, self._ends_s = times_s - durations_s / 2, times_s + durations_s / 2
-        self._opacities = np.where(flagged, _REJECTED_OPACITY, 255)
+        self._starts_s = (times_s - durations_s / 2)[drawn]
+        self._ends_s = (times_s + durations_s / 2)[drawn]
+        self._opacities = np.where(flagged[drawn], _REJECTED_OPACITY, 255)
         self._edges = edges = height_edges(heights_km)
         headroom = 0.05 * (edges[-1] - edges[0])
         above = np.full(flagged.sum(), edges[-1] + headroom / 2)

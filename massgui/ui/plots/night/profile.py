@@ -70,6 +70,7 @@ class ProfilePlot(Plot):
         medians = np.nan_to_num(_scaled(median, as_cn2)[1])
         steps = np.repeat(height_edges(median.heights_km), 2) if median else np.zeros(2)
         self.median.setData([0, *np.repeat(medians, 2), 0], steps, fillLevel="enclosed")
+        self.median.setVisible(median is not None)
 
         shown = [layers for layers in (main, median, other) if layers]
         edges = [edge for layers in shown for edge in height_edges(layers.heights_km)]

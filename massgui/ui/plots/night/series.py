@@ -37,6 +37,8 @@ class Curve:
 
     def show_values(self, rows: Sequence[Row], values: Array) -> None:
         times_s, durations_s = np.array([(x.time_s, x.duration_s) for x in rows]).reshape(-1, 2).T
+        known = np.isfinite(values)
+        times_s, durations_s, values = times_s[known], durations_s[known], values[known]
         gaps = np.flatnonzero(np.diff(times_s) > 0.8 * (durations_s[1:] + durations_s[:-1])) + 1
         times_s, values = np.insert(times_s, gaps, times_s[gaps]), np.insert(values, gaps, np.nan)
         self.line.setData(times_s, values)
