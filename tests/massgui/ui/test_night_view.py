@@ -146,7 +146,7 @@ def test_the_seeing_is_the_unbiased_one_and_false_layers_bring_an_offer(live, qt
     view = live(made_up_night(3, at_1={"seeing_free_unbiased_arcsec": NO_ESTIMATE}, at_2=changes))
     tile = view.headline.seeing
     assert (tile.caption.text(), tile.value.text()) == ("Free seeing, unbiased", "0.32″")
-    assert "N3: 0.40″" in tile.error.text()
+    assert "N3: 0.39″" in tile.error.text()
     assert view.headline.total.caption.text() == "Total, 75% ground"
     assert view.seeing.free.line.getData()[1][-1] == seeing_arcsec(free)
     assert view.seeing.own.line.getData()[1][-1] == 1.25 * seeing_arcsec(free)

@@ -71,7 +71,7 @@ def test_trouble_shows_as_an_alert_a_mark_a_gap_and_a_stale_headline(sit_down):
     switches["cable_pulled"].click()
     observer.wait(lambda: len(view.results.rows) > rows)
     observer.stop()
-    assert len(view.seeing.free.line.getData()[0]) > len(view.results.rows)  # a break in the line
+    assert np.isnan(view.seeing.free.line.getData()[1]).sum() >= 2  # the cloud and the cable
     observer.click(window.banner.dismiss_button)
     assert window.banner.alert.isHidden()
 
