@@ -49,10 +49,15 @@ def has_display() -> bool:
     return not failed
 
 
+def can_show_window() -> bool:
+    """Whether there is a display, or Qt has been told to do without one."""
+    return os.environ.get("QT_QPA_PLATFORM", "") not in ("", "xcb") or has_display()
+
+
 def check_display() -> None:
     platform = os.environ.get("QT_QPA_PLATFORM", "")
     needs_display = platform in ("", "xcb")
-    if needs_display and not has_display():
+    if not can_show_window():
         raise InputError("there is no display; use massgui observe, which needs no window")
     if missing := missing_packages(needs_display and not os.environ.get("WAYLAND_DISPLAY")):
         raise InputError(f"Qt lacks system libraries; on Debian: apt install {' '.join(missing)}")

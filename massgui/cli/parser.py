@@ -128,6 +128,7 @@ def _reduce(parser: argparse.ArgumentParser) -> None:
 def _open(parser: argparse.ArgumentParser) -> None:
     _add_inputs(parser, _ANY_NIGHT)
     parser.add_argument("--follow", action="store_true", help="files that are still being written")
+    _add_publish(parser)
 
 
 def _stats(parser: argparse.ArgumentParser) -> None:
@@ -224,6 +225,12 @@ def _add_observing(parser: argparse.ArgumentParser) -> None:
     add("--mount", metavar="NAME", help="the mount that massgui is to move, or none")
     add("--dome-closed", action="store_true", help="allow the high voltage by day")
     add("--raw-counts", action="store_true", help="keep the raw counts too: 29 MB an hour")
+
+
+def _add_publish(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--publish", type=Path, metavar="DIR", help="keep a web page of the night in this folder"
+    )
 
 
 def _add_instrument(parser: argparse.ArgumentParser) -> None:

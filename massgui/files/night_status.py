@@ -5,6 +5,7 @@ Neither is needed to show a night, so whatever cannot be read is simply left out
 
 import json
 import re
+import time
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from datetime import datetime
@@ -12,6 +13,8 @@ from pathlib import Path
 
 from massgui.errors import one_line
 
+LATEST_VERSION = 1
+_SILENT_AFTER_S = 180.0  # latest.json is written at least once a minute
 _TROUBLE_LINE = re.compile(r"(?m)^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) (?:WARNING|ERROR) +(.*)")
 _MOST_BYTES = 2_000_000
 
@@ -35,18 +38,27 @@ class ReportedCondition:
 class WriterStatus:
     """The state of the massgui that writes a night."""
 
-    path: Path  # of its latest.json
     conditions: tuple[ReportedCondition, ...]  # the worst first
     updated_s: float  # by its own clock, which for an emulator is not UTC
     written_s: float  # by the file system's clock
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether it has stopped writing, so that its conditions may no longer hold."""
+        return time.time() - self.written_s > _SILENT_AFTER_S
+
+    @property
+    def present_s(self) -> float:
+        """The time now by its own clock, roughly."""
+        return self.updated_s + time.time() - self.written_s
 
 
 def read_writer_status(record: Path) -> WriterStatus | None:
     """Return None if another program wrote this record, or a massgui that tells no conditions."""
     path = record.parent.parent / "latest.json"
-    if not record.with_name("night.log").is_file():
-        return None
     try:
+        if not record.with_name("night.log").is_file():
+            return None
         latest = json.loads(_read_end(path))
         names = [field.name for field in fields(ReportedCondition)]
         conditions = tuple(
@@ -54,12 +66,11 @@ def read_writer_status(record: Path) -> WriterStatus | None:
             for entry in latest["conditions"]
         )
         return WriterStatus(
-            path=path,
             conditions=conditions,
             updated_s=datetime.fromisoformat(latest["updated_utc"]).timestamp(),
             written_s=path.stat().st_mtime,
         )
-    except (OSError, ValueError, LookupError, TypeError):
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return None
 
 

@@ -1,4 +1,4 @@
-"""The figures that the window and the published page show of a row, where it has two to offer."""
+"""What the window and the published page show of a row: which seeing, and how old it is."""
 
 import math
 
@@ -22,3 +22,13 @@ def ground_share(row: Row) -> float:
         return row.ground_share.value
     ratio = row.seeing_free_unbiased_arcsec.value / row.seeing_total_arcsec.value
     return max(1 - math.pow(ratio, 5 / 3), 0.0)  # J goes as the seeing to the power 5/3
+
+
+def age_s(row: Row, now_s: float) -> float:
+    """Return the time since the row's accumulation ended."""
+    return now_s - row.time_s - row.duration_s / 2
+
+
+def is_stale(row: Row, now_s: float) -> bool:
+    """Whether two more rows should have come by now, and at least a minute has passed."""
+    return age_s(row, now_s) > 2 * max(row.duration_s, 30)

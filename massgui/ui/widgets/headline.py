@@ -6,13 +6,18 @@ from enum import Enum, auto
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from massgui.files.results import Row
-from massgui.pipeline.summaries.shown import free_seeing_arcsec, ground_share, has_unbiased_seeing
+from massgui.pipeline.summaries.shown import (
+    age_s,
+    free_seeing_arcsec,
+    ground_share,
+    has_unbiased_seeing,
+    is_stale,
+)
 from massgui.sky.times import utc
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import STRETCH, ElidedLabel, column, label, row
 from massgui.ui.widgets.status_line import age_text
 
-_STALE_AFTER = 2.0  # accumulations
 _SEEING_TIP = (
     "From 0.5 km up, at the zenith and 500 nm. The unbiased value comes from the wind fit, and "
     "is free of the false low layers that N3 makes out of noise. The method's own is beside it."
@@ -82,8 +87,7 @@ class Headline(QWidget):
                 tile.show_value("muted")
             self.when.caption.setText("No profile yet")
             return
-        age_s = now_s - shown.time_s - shown.duration_s / 2
-        stale = selection is Selection.LATEST and age_s > _STALE_AFTER * max(shown.duration_s, 30)
+        stale = selection is Selection.LATEST and is_stale(shown, now_s)
         if stale:
             role = "muted"
         elif shown.flags:
@@ -104,7 +108,7 @@ class Headline(QWidget):
         )
         self.mean_height.show_value(role, shown.mean_height_km)
         self.r2.show_value(role, shown.r2)
-        self._show_when(shown, selection, age_s, stale)
+        self._show_when(shown, selection, now_s, stale)
 
     def _show_seeing(self, shown: Row, method: str, role: str) -> None:
         own = shown.seeing_free_arcsec.value
@@ -117,10 +121,10 @@ class Headline(QWidget):
         self.seeing.caption.setText(caption)
         self.seeing.show_value(role, *free_seeing_arcsec(shown), aside)
 
-    def _show_when(self, shown: Row, selection: Selection, age_s: float, stale: bool) -> None:
+    def _show_when(self, shown: Row, selection: Selection, now_s: float, stale: bool) -> None:
         moment = utc(shown.time_s)
-        if math.isfinite(age_s):
-            large, small = f"{age_text(age_s)} ago", f"{moment:%H:%M:%S} UTC"
+        if math.isfinite(now_s):
+            large, small = f"{age_text(age_s(shown, now_s))} ago", f"{moment:%H:%M:%S} UTC"
         else:
             large = f"{moment:%H:%M:%S}"
             small = f"{moment:%Y-%m-%d} UTC" if shown.dated else "From the start"

@@ -136,7 +136,7 @@ class ReviewPage(Page):
         if self.badge.isHidden():
             return time.time()
         status = self.writer.status  # an emulator has its own clock
-        return status.updated_s + time.time() - status.written_s if status else math.nan
+        return status.present_s if status else math.nan
 
     def _open_again(self) -> None:
         self.open(self.source.paths, self.follow.isChecked())

@@ -16,7 +16,6 @@ from massgui.ui.widgets.remarks import Remarks, link
 from massgui.ui.worker import Worker
 
 _LOOK_S = 2.0
-_SILENT_AFTER_S = 180.0  # it writes at least once a minute
 
 Findings = tuple[WriterStatus | None, list[Mark]]
 
@@ -35,10 +34,6 @@ class WriterPanel(Remarks):
         self._troubles: list[Mark] = []
         self._worker = Worker(self)  # a network folder is slow
         self.hide()
-
-    @property
-    def is_silent(self) -> bool:
-        return self.status is not None and time.time() - self.status.written_s > _SILENT_AFTER_S
 
     def watch(self, files: Sequence[Path], following: bool) -> None:
         if (files, following) != (self._files, self._following):
@@ -81,7 +76,7 @@ class WriterPanel(Remarks):
             self.troubles_read.emit(troubles)
 
     def _markup_of(self, status: WriterStatus) -> str:
-        if self.is_silent:
+        if status.is_silent:
             return (
                 '<b class="warning">The massgui that observes has been silent since '
                 f"{stamp(status.updated_s)} UTC.</b> It has ended, or cannot write to its folder."

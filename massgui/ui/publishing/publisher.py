@@ -1,0 +1,141 @@
+"""Keeping the published files up to date, without ever holding up the observing.
+
+Nothing calls the publisher: its thread looks at the night by itself. The drawing and the writing
+are done in another process, which is ended if it hangs.
+"""
+
+import json
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from massgui.errors import InputError, describe, file_error
+from massgui.files.night_status import LATEST_VERSION, read_troubles
+from massgui.files.plain.atomic import write_bytes, write_text
+from massgui.files.results import column_names, row_values
+from massgui.pipeline.processes import AbandonedError, in_another_process
+from massgui.sky.times import iso
+from massgui.ui.publishing.page import PAGE_MARK, PICTURE_NAME, Snapshot, page_html
+
+_LOOK_S = 0.5
+_EVERY_S = 60.0
+_SOONEST_S = 10.0  # after the last time, for news that should not wait
+_PATIENCE_S = 120.0
+_PATIENCE_AT_END_S = 20.0
+
+
+class Publisher:
+    """Publishes what `look` returns, once a minute and at the end. Use it in a `with` block.
+
+    `look` and `warn` are called in the publisher's thread. A trouble is told once, until it ends.
+    """
+
+    def __init__(
+        self, folder: Path, look: Callable[[], Snapshot], warn: Callable[[str], object]
+    ) -> None:
+        self._folder, self._look, self._warn = folder.absolute(), look, warn
+        self._trouble = ""
+        self._closing = threading.Event()
+        self._give_up_s = math.inf
+        self._thread = threading.Thread(target=self._run, name="publisher", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._give_up_s = time.monotonic() + _PATIENCE_AT_END_S
+        self._closing.set()
+        self._thread.join(_PATIENCE_AT_END_S + 1)
+
+    def _run(self) -> None:
+        news, published_s = None, -math.inf
+        while not self._closing.wait(_LOOK_S):
+            snapshot, age_s = self._look(), time.monotonic() - published_s
+            latest_news = (snapshot.conditions, bool(snapshot.results.rows))
+            is_due = age_s > (_EVERY_S if latest_news == news else _SOONEST_S)
+            if is_due and not (snapshot.results.restoring and not snapshot.results.rows):
+                news, published_s = latest_news, time.monotonic()
+                self._publish(snapshot, abandon=self._closing.is_set)
+        self._publish(replace(self._look(), has_ended=True), abandon=lambda: False)
+
+    def _publish(self, snapshot: Snapshot, abandon: Callable[[], bool]) -> None:
+        deadline_s = time.monotonic() + _PATIENCE_S
+
+        def is_over() -> bool:
+            return abandon() or time.monotonic() > min(deadline_s, self._give_up_s)
+
+        trouble = ""
+        try:
+            in_another_process(partial(_write_quietly, self._folder, snapshot), is_over)
+        except AbandonedError:
+            if abandon():
+                return
+            trouble = f"{self._folder}: writing takes too long; check the disk or the network"
+        except RuntimeError:
+            trouble = "the process that draws the night has died; check that Qt can be started"
+        except Exception as error:
+            trouble = describe(error)
+        if trouble and trouble != self._trouble:
+            self._warn(f"The published page is not up to date: {trouble}")
+        self._trouble = trouble
+
+
+def write_files(folder: Path, snapshot: Snapshot) -> None:
+    """Replace the page, the picture and latest.json in this folder. Raises InputError."""
+    page, latest = folder / "index.html", folder / "latest.json"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise file_error(folder, error) from error
+    _check_is_ours(page, PAGE_MARK)
+    if folder.resolve() not in [path.resolve() for path in snapshot.data_folders]:
+        _check_is_ours(latest, '"format_version"')
+        write_text(latest, _latest_json(snapshot))
+    has_picture = False
+    try:
+        if snapshot.results.rows:
+            write_bytes(folder / PICTURE_NAME, _picture(snapshot))
+            has_picture = True
+    finally:  # the figures are worth having without the picture
+        write_text(page, page_html(snapshot, has_picture, published_s=time.time()))
+
+
+def _write_quietly(folder: Path, snapshot: Snapshot) -> None:
+    """Run `write_files` in a process of its own, which needs no display and yields to others."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    if hasattr(os, "nice"):
+        os.nice(10)
+    write_files(folder, snapshot)
+
+
+def _picture(snapshot: Snapshot) -> bytes:
+    try:
+        from massgui.ui.publishing.picture import night_png
+    except ImportError as error:
+        raise InputError(f"Qt cannot draw the picture ({error}); install that library") from error
+    troubles = read_troubles(snapshot.night_folder) if snapshot.night_folder else []
+    return night_png(snapshot.results, troubles)
+
+
+def _check_is_ours(path: Path, mark: str) -> None:
+    if path.is_file() and path.stat().st_size and mark.encode() not in path.read_bytes():
+        raise InputError(f"{path}: massgui did not write this file; publish to a folder of its own")
+
+
+def _latest_json(snapshot: Snapshot) -> str:
+    results = snapshot.results
+    empty = dict.fromkeys(column_names(results.heights_km))
+    latest = {
+        "format_version": LATEST_VERSION,
+        **(row_values(results.rows[-1]) if results.rows else empty),
+        "conditions": [asdict(condition) for condition in snapshot.conditions],
+        "updated_utc": iso(snapshot.now_s),
+    }
+    return json.dumps(latest, indent=1) + "\n"
