@@ -181,7 +181,7 @@ class EmulatedUnit:
         pieces = []
         for counter, half in zip(self._counters, np.hsplit(counts, 2), strict=True):
             if counter.running:
-                size = min(counter.numbers.get("block_size") or 7, 7)
+                size = min(counter.numbers.get("block_size") or 7, self._table.block_exposures)
                 data = half.astype("<u2").tobytes()
                 pieces += [
                     (

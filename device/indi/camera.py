@@ -22,7 +22,7 @@ SILENT_S = 10.0
 _STREAM = "CCD_VIDEO_STREAM"
 _START_S, _ANSWER_S = 30.0, 5.0
 _RETRY_S = 5.0
-_MOST_HELD_BYTES = 16_000_000
+_MAX_HELD_BYTES = 16_000_000
 _MARGIN_PX = 16  # round the window, so that it can follow the star without a restart
 _ALIGNMENT_PX = 8  # cameras want their windows on such a raster
 _LINEAR_DRIVERS = ("indi_qhy_ccd",)  # it streams 8 bits, whatever CCD_INFO says
@@ -40,7 +40,7 @@ class _Stream(NamedTuple):
 
 
 class IndiCamera:
-    """The stream has no times of its own for the frames."""
+    """A `Camera` on an INDI server. Its frames have no times, since the stream gives none."""
 
     def __init__(self, client: Client, name: str) -> None:
         self._client, self._name = client, name
@@ -97,7 +97,7 @@ class IndiCamera:
             if self._held and len(self._held[-1]) != len(data):
                 self._held.clear()
             self._held.append(data)
-            while len(self._held) > max(_MOST_HELD_BYTES // len(data), 1):
+            while len(self._held) > max(_MAX_HELD_BYTES // len(data), 1):
                 self._held.popleft()
         self._heard_s, self._failure = time.monotonic(), None
         if self._value("CCD_FRAME", "WIDTH") != self._value("CCD_INFO", "CCD_MAX_X"):

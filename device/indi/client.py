@@ -19,11 +19,11 @@ logging.getLogger("indipyclient").addHandler(logging.NullHandler())  # we report
 
 _KEEP_ALIVE_S = 0.25
 _LOOK_S = 0.02
-_FIRST_BACK_OFF_S, _MOST_DOUBLINGS = 5.0, 4
+_FIRST_BACK_OFF_S, _MAX_DOUBLINGS = 5.0, 4
 _PING_AFTER_S, _HUNG_AFTER_S = 10.0, 60.0
 _CLOSING_S = 2.0
 _REPEAT_S = 60.0
-_MOST_MESSAGES, _LONGEST_MESSAGE = 100, 300
+_MAX_MESSAGES, _LONGEST_MESSAGE = 100, 300
 
 
 class Vector(NamedTuple):
@@ -39,7 +39,7 @@ class Vector(NamedTuple):
 class _Driver:
     on_update: Callable[[str, Vector], None]
     on_blob: Callable[[bytes, str], None] | None
-    messages: deque[str] = field(default_factory=lambda: deque(maxlen=_MOST_MESSAGES))
+    messages: deque[str] = field(default_factory=lambda: deque(maxlen=_MAX_MESSAGES))
     recent: deque[tuple[str, float]] = field(default_factory=lambda: deque(maxlen=8))
     last_message: str = ""
     heard_s: float = field(default_factory=time.monotonic)
@@ -187,7 +187,7 @@ class Client(IPyClient):
             driver.failed_connects = 0
         elif connection.state != "Busy" and now_s >= driver.next_connect_s:
             # A driver that finds no device may write to every serial port at each attempt.
-            back_off_s = _FIRST_BACK_OFF_S * 2 ** min(driver.failed_connects, _MOST_DOUBLINGS)
+            back_off_s = _FIRST_BACK_OFF_S * 2 ** min(driver.failed_connects, _MAX_DOUBLINGS)
             driver.next_connect_s = now_s + back_off_s
             driver.failed_connects += 1
             await self.order(device, "CONNECTION", CONNECT="On")

@@ -29,6 +29,8 @@ _CANNOT_UNPARK = ("indi_lx200generic", "indi_lx200autostar")
 
 
 class IndiMount:
+    """A `Mount` on an INDI server. The site is the instrument's, with east positive."""
+
     def __init__(
         self, client: Client, name: str, latitude_deg: float, longitude_deg: float
     ) -> None:

@@ -27,6 +27,8 @@ _ANSWER_S = 15.0
 
 
 class Tracking:
+    """The tracking of one mount, by whichever means its driver offers."""
+
     def __init__(self, client: Client, name: str) -> None:
         self._client, self._name = client, name
         self._file = user_state_path("massgui") / f"alignment of {quote(name, safe=' ')}.txt"

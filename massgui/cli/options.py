@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, one_line
 from massgui.files.curves import load_spectrum
 from massgui.files.instrument.doubts import refuse_impossible, time_zone_doubt, value_doubt
@@ -78,3 +79,15 @@ def output(path: Path | None, inputs: Sequence[Path] = ()) -> Iterator[TextIO]:
     check_output(path, inputs)
     with replacing(path) as file:
         yield file
+
+
+@contextmanager
+def tracing(path: Path | None) -> Iterator[Trace]:
+    """Keep a trace of the link, and warn at the end if its file is incomplete."""
+    trace = Trace(path)
+    try:
+        yield trace
+    finally:
+        trace.close()
+        if trace.problem:
+            warn(f"the trace is incomplete: {trace.problem}")

@@ -66,11 +66,12 @@ def build_parser() -> argparse.ArgumentParser:
             allow_abbrev=False,
         )
         sub.add_argument("--version", action="version", version=f"massgui {__version__}")
-        sub.set_defaults(module=name)
+        sub.set_defaults(module=name.replace("-", "_"))
         return sub
 
     _open(command("open", "show a recorded night, or one that is still being written"))
     _observe(command("observe", "observe without a window, and print the result table"))
+    _check(command("check", "check a unit and its command table, with the voltage off"))
     _emulate(command("emulate", "run the emulator on a pseudo-terminal, and print its path"))
     _reduce(command("reduce", "restore profiles from counts, .stm files or night folders"))
     _stats(command("stats", "print the quartiles of layers and integrals over any nights"))
@@ -82,6 +83,7 @@ def build_parser() -> argparse.ArgumentParser:
     _dimm(command("dimm", "print the seeing from a DIMM video"))
     indi = command("indi", "list the cameras and mounts of an INDI server")
     indi.add_argument("server", nargs="?", default="127.0.0.1", metavar="HOST[:PORT]")
+    _bug_report(command("bug-report", "save the trace, log, table, settings and versions as a zip"))
     command("launcher", "add massgui to the desktop's menu of applications (Linux)")
     for sub in commands.choices.values():
         _keep_earlier_options(parser, sub)
@@ -96,10 +98,36 @@ def _keep_earlier_options(parser: argparse.ArgumentParser, sub: argparse.Argumen
             action.default = argparse.SUPPRESS
 
 
-def _observe(parser: argparse.ArgumentParser) -> None:
+def _add_unit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", required=True, help="a serial port, or demo for the built-in emulator")
     add("--commands", metavar="TABLE", help="the unit's command table, or emulator")
+
+
+def _add_trace(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--trace", type=Path, metavar="FILE", help="write every frame of the link")
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    _add_unit(parser)
+    _add_trace(parser)
+    add = parser.add_argument
+    add("--dome-closed", action="store_true", help="do not ask whether the dome is closed")
+    add("--yes", action="store_true", help="ask nothing: the dome is closed, and all steps may run")
+
+
+def _bug_report(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--trace", type=Path, metavar="FILE", help="a trace that was written with --trace")
+    add("--commands", metavar="TABLE", help="the unit's command table (that of Set up)")
+    add("--instrument", metavar="FILE", help="the instrument file (that of Set up)")
+    add("--data-dir", type=Path, metavar="DIR", help="where nights are kept (that of Set up)")
+    add("-o", "--output", type=Path, metavar="FILE", help="the zip file (named by the time)")
+
+
+def _observe(parser: argparse.ArgumentParser) -> None:
+    _add_unit(parser)
+    add = parser.add_argument
     add("--duration", type=_number(0.1), metavar="S", help="stop after so many seconds on the star")
     plan = parser.add_mutually_exclusive_group().add_argument
     plan("--nights", type=_number(1), metavar="N", help="from dusk to dawn, N times; inf for ever")

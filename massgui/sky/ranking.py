@@ -8,13 +8,15 @@ from massgui.sky.site import Direction, Site
 from massgui.sky.stars import Star
 
 MOON_LIMIT_DEG = 20.0
-_BRIGHTEST = -0.3  # a brighter star drives the counters far into their dead time
+_BRIGHTEST_MAG = -0.3  # a brighter star drives the counters far into their dead time
 _SIDEREAL_HOUR_S = 3590.17
-_WORTH_A_CHANGE = 0.25
+_WORTH_A_CHANGE = 0.25  # the drop in cost that pays for a slew and a new background
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A star, and how well it suits observing at one moment."""
+
     star: Star
     direction: Direction
     airmass: float
@@ -24,26 +26,30 @@ class Candidate:
 
     @property
     def cost(self) -> float:
-        """Lower is better. One magnitude, fainter than 1, weighs as much as 0.15 of airmass."""
+        """The airmass, plus penalties in the same unit. The star with the lowest cost is the best.
+
+        Each magnitude fainter than 1 adds 0.15, a Moon within 60° up to 0.2, and having less than
+        two hours left up to 0.3.
+        """
         if self.obstacle:
             return math.inf
         faintness = 0.15 * max(self.star.mass_magnitude - 1, 0)
         moonlight = 0.2 * max(1 - self.moon_deg / 60, 0)
-        haste = 0.3 * max(1 - self.time_left_s / 7200, 0)
-        return self.airmass + faintness + moonlight + haste
+        setting_soon = 0.3 * max(1 - self.time_left_s / 7200, 0)
+        return self.airmass + faintness + moonlight + setting_soon
 
 
 def rank_stars(
     stars: Iterable[Star], site: Site, horizon_deg: float, time_s: float
 ) -> list[Candidate]:
-    """The best first; those that will not do come last, the highest of them first."""
+    """Return the stars with the best first. Those that will not do come last, by altitude."""
     moon, _ = site.moon(time_s)
     candidates = [_candidate(star, site, horizon_deg, time_s, moon) for star in stars]
     return sorted(candidates, key=lambda x: (x.cost, -x.direction.altitude_deg))
 
 
 def better_star(current: Star, ranking: list[Candidate]) -> Candidate | None:
-    """The star to change to, if it is time to. `ranking` includes the current one."""
+    """Return the star to change to, if one is clearly better. `ranking` holds the current one."""
     best, now = ranking[0], next(x for x in ranking if x.star == current)
     return best if now.cost > best.cost + _WORTH_A_CHANGE else None
 
@@ -56,14 +62,22 @@ def _candidate(
     obstacles = {
         "too low": direction.altitude_deg < horizon_deg,
         "near the Moon": moon_deg < MOON_LIMIT_DEG,
-        "too bright": star.mass_magnitude < _BRIGHTEST,
+        "too bright": star.mass_magnitude < _BRIGHTEST_MAG,
     }
     obstacle = next((name for name, hit in obstacles.items() if hit), "")
     left_s = 0.0 if obstacles["too low"] else _time_left_s(direction, site, horizon_deg)
-    return Candidate(star, direction, direction.airmass, moon_deg, left_s, obstacle)
+    return Candidate(
+        star=star,
+        direction=direction,
+        airmass=direction.airmass,
+        moon_deg=moon_deg,
+        time_left_s=left_s,
+        obstacle=obstacle,
+    )
 
 
 def _time_left_s(direction: Direction, site: Site, horizon_deg: float) -> float:
+    """Return the time until a star sinks to the horizon limit, from its hour angle then and now."""
     altitude, azimuth, latitude, limit = map(
         math.radians, (*direction, site.latitude_deg, horizon_deg)
     )

@@ -1,4 +1,4 @@
-"""Between seconds since 1970 and the ways in which times are written."""
+"""Conversions from seconds since 1970 to the ways in which times are written."""
 
 from datetime import UTC, datetime
 
@@ -8,9 +8,10 @@ def utc(time_s: float) -> datetime:
 
 
 def stamp(time_s: float) -> str:
-    """As in a .stm file or the log: 2020-03-20 00:00:30."""
+    """Return the time as in a .stm file or the log: 2020-03-20 00:00:30."""
     return f"{utc(time_s):%Y-%m-%d %H:%M:%S}"
 
 
 def iso(time_s: float) -> str:
+    """Return the time as in the result table: 2020-03-20T00:00:30Z."""
     return f"{utc(time_s):%Y-%m-%dT%H:%M:%S}Z"

@@ -7,6 +7,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 
 from device.errors import DeviceError
+from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, describe, one_line
 from massgui.files.settings import Settings, save_settings
 from massgui.observing.engine import Engine
@@ -20,6 +21,7 @@ class Desk:
     settings: Settings
     instrument_name: str  # the preset or file that the instrument came from
     mailbox: Mailbox = field(default_factory=Mailbox)
+    trace: Trace = field(default_factory=Trace)
     keeps_settings: bool = True  # not if their file could not be read: it must stay as it is
     # What the user has set up. The demo works on `settings`, and leaves these as they are.
     real_settings: Settings = field(init=False)

@@ -20,6 +20,7 @@ from massgui.remote.server import RemoteServer, serve_if_asked
 from massgui.ui.appearance import Appearance
 from massgui.ui.commands import Commands, action
 from massgui.ui.desk import Desk
+from massgui.ui.dialogs.bug_report import ask_to_save_bug_report
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
 from massgui.ui.help.viewer import open_manual
@@ -116,8 +117,8 @@ class MainWindow(QMainWindow):
             self.desk.tell("Stop observing before you change the set-up.")
             return
         if self.desk.engine.status.port != DEMO_PORT:
-            self.desk.engine.disconnect()  # the dialog's test needs the port
-        dialog = SetupDialog(self, self.desk.real_settings)
+            self.desk.engine.disconnect()  # the dialog's check needs the port
+        dialog = SetupDialog(self, self.desk.real_settings, self.desk.trace)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(partial(self._use_setup, dialog))
         dialog.open()
@@ -191,6 +192,7 @@ class MainWindow(QMainWindow):
             ],
             "&Help": [
                 [add("Manual", "F1", "", self._open_manual)],
+                [add("Save a bug report…", "", "", self._save_bug_report)],
                 [add("Ways to begin…", "", "", self.welcome), add("About", "", "", self._about)],
             ],
         }
@@ -243,6 +245,9 @@ class MainWindow(QMainWindow):
     def _open_manual(self) -> None:
         page = self.tabs.currentWidget()
         open_manual(self, page.manual if isinstance(page, Page) else "")
+
+    def _save_bug_report(self) -> None:
+        ask_to_save_bug_report(self, self.desk.settings, self.desk.trace)
 
     def _about(self) -> None:
         text = (

@@ -43,7 +43,8 @@ def test_the_devices_are_listed(indi):
     assert list_devices(indi.address) == {"mount": [MOUNT], "camera": [CAMERA]}
 
 
-def test_slew_pulse_abort_and_park(telescope):
+def test_slew_pulse_abort_and_park(indi, telescope):
+    indi.set(f"{MOUNT}.TELESCOPE_PARK_POSITION.PARK_HA;PARK_DEC=2;75")  # close by, to be quick
     mount, target = telescope.mount, near_the_pole(30)
     mount.slew(*target)
     assert mount.pointing().moving

@@ -10,16 +10,19 @@ from device.indi.server import list_devices, parse_address
 from massgui.errors import InputError, describe
 from massgui.files.settings import Settings
 from massgui.observing.wiring.connection import NO_DEVICE
-from massgui.ui.widgets.parts import Part, button, label, row
+from massgui.ui.widgets.parts import Part, button, label, named, row
 from massgui.ui.worker import Worker
 
 
 class IndiFields:
+    """The fields of Set up for the INDI server. `say` shows a message with a role's colour."""
+
     def __init__(self, settings: Settings, worker: Worker, say: Callable[[str, str], None]) -> None:
         self._worker, self._say = worker, say
         self.server = QLineEdit(settings.indi, placeholderText="none; or 127.0.0.1:7624")
-        self.look = button("Look", "List the server's devices", self._look)
-        self.boxes = {"camera": QComboBox(), "mount": QComboBox()}
+        named(self.server, "INDI server")
+        self.look = button("List devices", "Ask the server for its cameras and mounts", self._look)
+        self.boxes = {kind: named(QComboBox(), kind.capitalize()) for kind in ("camera", "mount")}
         self._offer({kind: [] for kind in self.boxes}, vars(settings))
         devices = row(self.boxes["camera"], label("Mount"), self.boxes["mount"])
         devices.setStretch(0, 1)
@@ -30,7 +33,7 @@ class IndiFields:
         }
 
     def checked(self) -> dict[str, str]:
-        """Raises InputError or DeviceError."""
+        """Return the settings `indi`, `camera` and `mount`. Raises InputError or DeviceError."""
         address, names = self.server.text().strip(), self._names()
         if address:
             parse_address(address)

@@ -1,7 +1,6 @@
-"""The guide that sets a unit up, and the place to change its port or instrument later."""
+"""The dialog Set up: the unit's instrument, site, port, data folder, camera and mount."""
 
 from collections import ChainMap
-from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,42 +12,45 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QGroupBox,
     QLineEdit,
+    QPushButton,
     QWidget,
 )
 
 from device.errors import DeviceError
 from device.link.ports import list_ports, serial_number_of
+from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, describe
-from massgui.files.commands import blank_table_text
+from massgui.files.commands import EMULATOR, blank_table_text, load_commands
 from massgui.files.instrument.keys import SITE, SettingError
 from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import unused_path
 from massgui.files.plain.atomic import write_text
 from massgui.files.settings import Settings, config_folder
-from massgui.observing.wiring.connection import DEMO_PORT, probe, serial_wiring
+from massgui.observing.wiring.connection import DEMO_PORT
 from massgui.remote.addresses import parse_allowed, parse_listen
+from massgui.ui.dialogs.check import CheckDialog
 from massgui.ui.dialogs.indi_fields import IndiFields
 from massgui.ui.pages.instrument.fields import NumberField
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.file_chooser import PathField, choose_path
-from massgui.ui.widgets.parts import STRETCH, Part, button, column, holding, label, row
+from massgui.ui.widgets.parts import STRETCH, Part, button, column, holding, label, named, row
 from massgui.ui.worker import Worker
 
 _TOML = "TOML files (*.toml)"
 
 
 class SetupDialog(QDialog):
-    """When it is accepted, `settings` holds what was chosen, checked."""
+    """When it is accepted, `settings` holds the choices, which have been checked."""
 
-    def __init__(self, parent: QWidget, settings: Settings) -> None:
+    def __init__(self, parent: QWidget, settings: Settings, trace: Trace) -> None:
         super().__init__(parent)
         self.setWindowTitle("Set up the unit")
         self.settings = replace(settings)
-        self._worker = Worker(self)
+        self._trace, self._worker = trace, Worker(self)
         self.instrument_file = PathField("open", "Instrument file", _TOML, " or ".join(PRESETS))
         self.site = {name: NumberField(name) for name in SITE}
-        self.port = QComboBox(editable=True)
+        self.port = named(QComboBox(editable=True), "Port")
         self.commands = PathField("open", "Command table", _TOML, "from the unit's manual")
         self.data_dir = PathField("folder", "Data folder")
         self.raw_counts = QCheckBox("Keep the raw counts too (29 MB an hour)")
@@ -57,10 +59,11 @@ class SetupDialog(QDialog):
         self.indi = IndiFields(settings, self._worker, self._say)
         self.message = label(wrap=True)
         self.message.setMinimumHeight(3 * self.fontMetrics().height())
-        self.test_button = button(
-            "Test the connection", "It changes nothing in the unit", self._test
+        self.check_button = button(
+            "Check the unit…", "Try the port and the table, with the voltage off", self._check
         )
         self.save_button = button("Save", "Use these settings from now on", self._save)
+        self._name_fields()
         self._lay_out()
         self.instrument_file.edit.setText(settings.instrument)
         self.instrument_file.edit.editingFinished.connect(self._show_site)
@@ -72,6 +75,14 @@ class SetupDialog(QDialog):
         self._list_ports()
         self.finished.connect(self._worker.close)
 
+    def _name_fields(self) -> None:
+        names = ("Latitude, degrees north", "Longitude, degrees east", "Altitude, metres")
+        for field, name in zip(self.site.values(), names, strict=True):
+            named(field.edits[0], name)
+        named(self.raw_counts, "Keep the raw counts")
+        named(self.listen, "Address on which to listen for remote control")
+        named(self.allow, "Computers that may send remote commands")
+
     def _lay_out(self) -> None:
         latitude, longitude, altitude = self.site.values()
         place = row(latitude, label("° north"), longitude, label("° east"), altitude, label("m"))
@@ -79,7 +90,7 @@ class SetupDialog(QDialog):
         ports.setStretch(0, 1)
         blank = button("New…", "Save a blank table, to fill in from the manual", self._new_table)
         buttons = row(
-            self.test_button, STRETCH, button("Cancel", "", self.reject), self.save_button
+            self.check_button, STRETCH, button("Cancel", "", self.reject), self.save_button
         )
         layout = column(
             _group(
@@ -95,12 +106,15 @@ class SetupDialog(QDialog):
         layout.setContentsMargins(16, 12, 16, 14)
         self.setLayout(layout)
         self.setMinimumWidth(680)
+        for each in self.findChildren(QPushButton):
+            each.setAutoDefault(True)  # Enter presses the one that has the focus, or else Save
+        self.save_button.setDefault(True)
 
     def _list_ports(self) -> None:
         chosen = self._port_name() or self.settings.port
         self.port.clear()
         for port in list_ports():
-            adapter = f", no. {port.serial_number}" * bool(port.serial_number)
+            adapter = f", no. {port.serial_number}" if port.serial_number else ""
             self.port.addItem(
                 f"{port.name}   {port.description.replace('n/a', '')}{adapter}", port.name
             )
@@ -124,25 +138,28 @@ class SetupDialog(QDialog):
         self._site_of = name
         for field in self.site.values():
             field.show_instrument(instrument)
-        example = "The site shown is only an example: enter your own." * (name in PRESETS)
+        example = "The site shown is only an example: enter your own." if name in PRESETS else ""
         return self._say(example, "warning")
 
     def _new_table(self) -> None:
         if path := choose_path(self, "save", "New command table", "commands.toml", _TOML):
-            write_text(path, blank_table_text())
+            try:
+                write_text(path, blank_table_text())
+            except InputError as error:
+                return self._say(describe(error), "bad")
             self.commands.edit.setText(str(path))
             self._say("Fill this file in from the unit's manual, with any text editor.", "")
+        return None
 
-    def _test(self) -> None:
-        port, commands = self._port_name(), self.commands.text()
-        if port == DEMO_PORT:
-            return self._say("The emulator is built in, and needs no test.", "good")
-        self._say(f"Asking {port}…", "muted")
-        return self._worker.start(lambda _: probe(serial_wiring(port, commands)), self._show_test)
-
-    def _show_test(self, answer: Future[str]) -> None:
-        error = answer.exception()
-        self._say(describe(error) if error else answer.result(), "bad" if error else "good")
+    def _check(self) -> None:
+        try:
+            port, commands = self._checked_link()
+        except InputError as error:
+            return self._say(describe(error), "bad")
+        self._say("", "")
+        instrument = self.instrument_file.text()
+        entered = replace(self.settings, port=port, commands=commands, instrument=instrument)
+        return CheckDialog(self, entered, self._trace).open()
 
     def _save(self) -> None:
         try:
@@ -154,23 +171,44 @@ class SetupDialog(QDialog):
             return self._say(str(error), "bad")
         return self.accept()
 
-    def _checked_settings(self) -> Settings:
+    def _checked_link(self) -> tuple[str, str]:
+        """Return the port and the command table. Raises InputError, with the focus at the fault."""
         port, commands = self._port_name(), self.commands.text()
-        if not port or not self.data_dir.text():
-            raise InputError("Choose a port and a data folder.")
-        if port != DEMO_PORT:
-            serial_wiring(port, commands)
+        if not port:
+            self.port.setFocus()
+            raise InputError("Choose a port.")
+        if commands not in ("", EMULATOR):
+            commands = _absolute(commands)
+        if port == DEMO_PORT:
+            return port, commands
+        try:
+            if not commands:
+                raise InputError(
+                    "A serial port needs its unit's command table. Choose the file in the field "
+                    "Command table, or press New… there for a blank one to fill in."
+                )
+            load_commands(commands)
+        except InputError:
+            self.commands.edit.setFocus()
+            raise
+        return port, commands
+
+    def _checked_settings(self) -> Settings:
+        port, commands = self._checked_link()
+        if not self.data_dir.text():
+            self.data_dir.edit.setFocus()
+            raise InputError("Choose a data folder.")
         if listen := self.listen.text().strip():
             parse_listen(listen)
         parse_allowed(self.allow.text())
-        known_adapter = self.settings.serial_number * (port == self.settings.port)
+        known_adapter = self.settings.serial_number if port == self.settings.port else ""
         telescope: dict[str, Any] = self.indi.checked()
         return replace(
             self.settings,
             **telescope,
             port=port,
             serial_number=serial_number_of(port) or known_adapter,
-            commands=_absolute(commands) if commands not in ("", "emulator") else commands,
+            commands=commands,
             data_dir=_absolute(self.data_dir.text()),
             raw_counts=self.raw_counts.isChecked(),
             listen=listen,
@@ -178,7 +216,7 @@ class SetupDialog(QDialog):
         )
 
     def _save_site(self) -> None:
-        """Into the user's file or, from a preset, into a new one beside the settings."""
+        """Save the site in the user's file or, for a preset, in a new one beside the settings."""
         self._show_site()
         name = self.instrument_file.text()
         loaded = load_instrument(name)

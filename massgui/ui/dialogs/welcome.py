@@ -1,4 +1,4 @@
-"""The first start."""
+"""The dialog of the first start, which offers the ways to begin."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -21,6 +21,7 @@ class Welcome(QDialog):
         for line, (name, (explanation, action)) in enumerate(offers.items()):
             offer = button(name, explanation, partial(self._choose, action))
             offer.setMinimumHeight(42)
+            offer.setAutoDefault(True)  # Enter presses the one that has the focus
             grid.addWidget(offer, line, 0)
             grid.addWidget(label(explanation, "muted"), line, 1)
         layout = column(label("How would you like to begin?", scale=1.5), grid, spacing=16)

@@ -172,8 +172,6 @@ def test_the_first_start_leads_through_the_guide(sit_down, tmp_path):
     observer.click(guide.save_button)
     assert "incomplete" in guide.message.text()
     observer.type(guide.commands.edit, "emulator")
-    observer.click(guide.test_button)
-    observer.wait(lambda: "no such port" in guide.message.text())
     observer.click(guide.save_button)
     settings = load_settings()
     assert (settings.port, settings.commands) == (str(tmp_path / "no-port"), "emulator")

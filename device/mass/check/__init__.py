@@ -1,0 +1,1 @@
+"""First contact with a unit whose command table is untried, with the voltage off."""

@@ -1,0 +1,78 @@
+"""The check of a unit as the command line and the window offer it."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from device.emulator.port import EmulatedPort
+from device.emulator.sky import ReplayedSky
+from device.emulator.unit import EmulatedUnit
+from device.link.ports import Port, SerialPort
+from device.mass.check.steps import Finding, UnitCheck
+from massgui.diagnostics.trace import Trace
+from massgui.errors import InputError, one_line
+from massgui.files.commands import EMULATOR, load_commands
+from massgui.files.plain.text import read_text
+from massgui.observing.wiring.connection import DEMO_PORT
+
+CLOSE_THE_DOME = (
+    "The check never asks for the high voltage, but a miscopied code could switch it on for a "
+    "moment. Close the dome, and put its lights out."
+)
+WHAT_IS_SENT = (
+    "The next steps send settings to the counters, run them without voltage, tell the voltage "
+    "to go off, and switch each light on and off."
+)
+PASSED = (
+    "Every step passed. The codes that set and switch on the high voltage, and the scales, "
+    "cannot be checked with the voltage off: compare them with the unit's manual once more."
+)
+FAILED = "The check failed. Correct what it names, and check again."
+
+
+def open_check(port: str, commands: str, trace: Trace) -> UnitCheck:
+    """Prepare the check of the unit on a port. Nothing is sent yet. Raises InputError."""
+    table = load_commands(EMULATOR if port == DEMO_PORT and not commands else commands)
+
+    def open_port(baud: int) -> Port:
+        opened = _demo_port() if port == DEMO_PORT else SerialPort(port, baud)
+        return trace.wrap(opened, table, f"at {baud} baud")
+
+    return UnitCheck(open_port, table)
+
+
+def finding_text(finding: Finding, commands: str) -> str:
+    """Return what a step found and, if it failed, the lines of the table to look at."""
+    lines = _key_lines(commands) if finding.keys else {}
+    places = [f"{key} (line {lines[key]})" if key in lines else key for key in finding.keys]
+    return one_line(f"{finding.text} Look at {', '.join(places)}." if places else finding.text)
+
+
+def finding_line(finding: Finding, commands: str) -> str:
+    """Return a finding as one line, with its verdict and its step."""
+    return f"{verdict(finding):7}{finding.step}: {finding_text(finding, commands)}"
+
+
+def verdict(finding: Finding) -> str:
+    return "ok" if finding.passed else "FAILED"
+
+
+def _key_lines(commands: str) -> dict[str, int]:
+    """Return the number of the line on which each `section.key` of a table's file stands."""
+    lines, section, text = {}, "", ""
+    if commands not in ("", EMULATOR):
+        with suppress(InputError):
+            text = read_text(Path(commands))
+    for number, line in enumerate(text.lower().split("\n"), start=1):
+        if heading := re.match(r"\s*\[\s*(\w+)\s*\]", line):
+            section = f"{heading[1]}."
+        elif key := re.match(r"\s*([\w.]+)\s*=", line):
+            lines[section + key[1]] = number
+    return lines
+
+
+def _demo_port() -> Port:
+    dark_sky = ReplayedSky(np.zeros((0, 4), np.uint16), background=np.zeros(4))
+    return EmulatedPort(EmulatedUnit(load_commands(EMULATOR), dark_sky), speed=1.0)
