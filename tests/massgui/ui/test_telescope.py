@@ -35,7 +35,8 @@ def test_the_stars_page_shows_the_spots_and_moves_the_mount(sit_down):
     before = mount.pointing().dec_deg
     observer.click(panel.nudges["north"])
     engine.run("", lambda station: station.wait(5)).result()
-    assert 3600 * abs(mount.pointing().dec_deg - before) == pytest.approx(5)
+    moved_arcsec = 3600 * abs(mount.pointing().dec_deg - before)
+    assert moved_arcsec == pytest.approx(5, abs=0.004)  # pulses come in whole milliseconds
     observer.click(panel.park)
     observer.wait(lambda: panel.mount.text() == "Mount: parked")
 
