@@ -31,8 +31,10 @@ class Night:
 
     @property
     def good_hours(self) -> float:
-        """The time in the rows that are not flagged."""
-        return sum(row.duration_s for row in self.rows if not row.flags) / 3600
+        """The time in good rows. Those of a DIMM alone count only if there are no others."""
+        good = [row for row in self.rows if not row.flags]
+        with_mass = [row for row in good if math.isfinite(row.seeing_free_arcsec.value)]
+        return sum(row.duration_s for row in with_mass or good) / 3600
 
     @property
     def median_seeing_arcsec(self) -> float:

@@ -1,6 +1,7 @@
 """What the window and the published page show of a row: which seeing, and how old it is."""
 
 import math
+from collections.abc import Sequence
 
 from massgui.files.results import Row
 from restoration.layers.profile import Estimate
@@ -22,6 +23,12 @@ def ground_share(row: Row) -> float:
         return row.ground_share.value
     ratio = row.seeing_free_unbiased_arcsec.value / row.seeing_total_arcsec.value
     return max(1 - math.pow(ratio, 5 / 3), 0.0)  # J goes as the seeing to the power 5/3
+
+
+def last_good_row(rows: Sequence[Row]) -> Row | None:
+    """Return the last row that is not flagged. One that only a DIMM filled is the second choice."""
+    good = [row for row in reversed(rows) if not row.flags]
+    return next((row for row in good if row.seeing_free_arcsec.value > 0), next(iter(good), None))
 
 
 def age_s(row: Row, now_s: float) -> float:

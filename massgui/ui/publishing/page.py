@@ -12,7 +12,12 @@ from massgui.files.results import Row
 from massgui.pipeline.flags import in_words
 from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries.nights import split_into_nights
-from massgui.pipeline.summaries.shown import free_seeing_arcsec, has_unbiased_seeing, is_stale
+from massgui.pipeline.summaries.shown import (
+    free_seeing_arcsec,
+    has_unbiased_seeing,
+    is_stale,
+    last_good_row,
+)
 from massgui.sky.times import stamp
 
 PAGE_MARK = '<meta name="generator" content="massgui">'  # tells our page from the site's own
@@ -70,11 +75,9 @@ def _figures(snapshot: Snapshot) -> list[str]:
         parts.append(
             _paragraph(f"The latest minute is rejected: {in_words(rows[-1].flags)}.", "note")
         )
-    good = [row for row in rows if not row.flags]
-    if not good:
+    shown = last_good_row(rows)
+    if shown is None:
         return parts
-    # Where a DIMM's rows lie between the MASS's, the last row may have no free seeing.
-    shown = next((x for x in reversed(good) if x.seeing_free_arcsec.value > 0), good[-1])
     stale = is_stale(shown, snapshot.now_s)
     when = f"{stamp(shown.time_s)} UTC" if shown.dated else "The latest good minute"
     about = [when, shown.star, "no good minute since" if stale else ""]

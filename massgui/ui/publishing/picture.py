@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries.nights import split_into_nights, title_of
+from massgui.pipeline.summaries.shown import last_good_row
 from massgui.sky.times import utc
 from massgui.ui.plots.night.marks import Mark, MarkKind
 from massgui.ui.plots.sheet import Sheet
@@ -24,7 +25,7 @@ def night_png(results: Results, troubles: Iterable[tuple[float, str]]) -> bytes:
     stack.choose(["theta0", "tau0"])
     stack.show_results(results)
     stack.show_troubles([Mark(time_s, MarkKind.TROUBLE, words) for time_s, words in troubles])
-    stack.show_selection(results.rows[-1], with_pointer=False)
+    stack.show_selection(last_good_row(results.rows), with_pointer=False)
     picture = QImage(*PICTURE_SIZE_PX, QImage.Format.Format_RGB32)
     picture.fill(QColor(PAPER.plot))
     with QPainter(picture) as painter:

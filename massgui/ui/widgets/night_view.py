@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from massgui.files.results import Row
 from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.summaries.shown import last_good_row
 from massgui.ui.plots.night.indices import IndicesPlot
 from massgui.ui.plots.night.profile import Layers, ProfilePlot
 from massgui.ui.widgets.headline import Headline, Selection
@@ -57,6 +58,7 @@ class NightView(QWidget):
         self._now_s = math.nan
         self._pointed: Row | None = None
         self._held: Row | None = None
+        self._last_good: Row | None = None
         self._drawn: tuple[Row | None, Selection] | None = None
         self._pointer_rest = QTimer(self, singleShot=True, interval=_POINTER_RESTS_MS)
         self._pointer_rest.timeout.connect(lambda: self._point(math.nan))
@@ -98,11 +100,11 @@ class NightView(QWidget):
             return None
         if self._is_live:
             return rows[-1]
-        good = (x for x in reversed(rows) if not x.flags and x.seeing_free_arcsec.value > 0)
-        return next(good, rows[-1])
+        return self._last_good or rows[-1]
 
     def show_results(self, results: Results) -> None:
         self.results, self._median = results, _median(results)
+        self._last_good = last_good_row(results.rows)
         self._times_s = np.array([x.time_s for x in results.rows])
         self.stack.show_results(results, self._others)
         # Restoring again gives new rows for the same minutes.

@@ -239,7 +239,8 @@ class StripPlot(TimePlot):
     def show_reading(self, row: Row | None) -> None:
         value = self._by_time.get(row.time_s, math.nan) if row else math.nan
         quantity = self.quantity
-        reading = f"{value:.{quantity.digits}f}{quantity.unit}" if math.isfinite(value) else "–"
+        number = f"{value:.{quantity.digits}f}" if math.isfinite(value) else "–"
+        reading = number + quantity.unit
         if reading != self.reading:
             self.reading = reading
             self.paint_caption(self.theme)
