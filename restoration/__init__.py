@@ -3,7 +3,7 @@
 Units are SI unless a name says otherwise. The names below are the library's public interface.
 """
 
-from restoration.accumulation import Result, restore
+from restoration.accumulation import restore
 from restoration.channels import INDEX_NAMES
 from restoration.counting.indices import Detectors
 from restoration.counting.moments import count_moments
@@ -12,6 +12,7 @@ from restoration.optics.apertures import Apertures
 from restoration.optics.spectra import Curve, star_spectrum
 from restoration.optics.weights import Weights
 from restoration.recipe import Recipe
+from restoration.result import Result
 
 __all__ = [
     "INDEX_NAMES",

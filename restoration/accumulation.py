@@ -1,56 +1,44 @@
-"""One accumulation from its moments to a profile, or to the reasons why there is none."""
+"""One accumulation from its moments to a profile, or to the reasons why there is none.
+
+`Setup.restore` is the whole method: screen, indices, corrections, diagnosis, solve.
+"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from restoration.channels import INDEX_NAMES, Array
-from restoration.corrections import corrections
-from restoration.corrections.wind import Wind
-from restoration.counting.indices import Detectors, extrapolated, lagged_indices, star_counts
+from restoration.channels import Array
+from restoration.corrections import Correction, Corrector, Measurement
+from restoration.counting.indices import (
+    Detectors,
+    as_covariances,
+    extrapolated,
+    lagged_indices,
+    star_counts,
+)
 from restoration.counting.moments import MEANS, MOMENT_COUNT
 from restoration.counting.screening import screen, twinkles
-from restoration.layers.profile import Profile
+from restoration.diagnosis import flux as flux_causes
+from restoration.diagnosis.causes import Light
+from restoration.diagnosis.evidence import History, weigh
+from restoration.diagnosis.finding import Finding
+from restoration.diagnosis.flux import BackgroundQuality
+from restoration.diagnosis.verdict import judge
+from restoration.layers.profile import Estimate, Profile
 from restoration.methods import METHODS
+from restoration.methods.least_squares import Solution
 from restoration.optics.weights import Weights
 from restoration.recipe import Recipe, grid_weights
-from restoration.stacks import in_stacks, where_solvable
+from restoration.result import Result
+from restoration.stacks import solve_in_stacks, stacks
 
 FEWEST_SAMPLES = 5
 HIGHEST_AIRMASS = 6.0  # about 80° from the zenith; beyond it the layers are not flat
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What an accumulation gave. `flags` is empty if it is good; what it lacks is None or NaN."""
-
-    samples: int  # base times used
-    flags: tuple[str, ...] = ()
-    flux: Array | None = None  # the star's counts per exposure
-    indices: Array | None = None  # means along the line of sight, with no correction for saturation
-    index_errors: Array | None = None
-    fitted_indices: Array | None = None
-    profile: Profile | None = None
-    r2: float = math.nan
-    rank: float = math.nan  # layers that are not empty; for N3 the mean over the base times
-    wind: Wind | None = None
-
-    @property
-    def degrees_of_freedom(self) -> float:
-        """Those of R². Each empty layer gives one back."""
-        return len(INDEX_NAMES) - self.rank
-
-
-class Observation(NamedTuple):
-    moments: Array  # a row for each base time
-    background: Array  # the sky's mean counts per exposure
-    airmass: float
 
 
 def restore(
@@ -64,14 +52,78 @@ def restore(
     expected_samples: int = 0,
     exposures: int = 1000,
 ) -> Result:
-    """Restore one accumulation: rows of `count_moments`, each from so many `exposures`.
+    """Restore the turbulence profile of one accumulation, and look for what may have spoiled it.
 
-    `background` is the sky's mean counts per exposure. The result is flagged if under a quarter
-    of `expected_samples` (or of the rows given, if they are more) can be used.
+    The ten indices s² are linear in the layers' intensities J, as s² = Q J. This is solved for
+    J ≥ 0 by least squares, as in Kornilov & Kornilov (arXiv:1005.4658).
+
+    Parameters
+    ----------
+    moments : array_like, shape (base times, 28)
+        The rows that `count_moments` gives, usually 60 of them.
+    weights : Weights
+        The weighting functions Q of the instrument, for this star.
+    detectors : Detectors
+        The constants of the four counters.
+    recipe : Recipe, optional
+        The grid and the method. The default is N3 on 12 layers.
+    background : array_like, shape (4,)
+        The sky's mean raw counts per exposure in A, B, C and D.
+    airmass : float
+        The secant of the star's zenith angle, from 1 to 6.
+    expected_samples : int
+        The base times of a full accumulation. The result is flagged if under a quarter of these,
+        or of the rows given if they are more, can be used.
+    exposures : int
+        The exposures in each base time.
+
+    Returns
+    -------
+    Result
+        The profile for the zenith. Check its `flags` first: a flagged result may have no profile.
     """
     rows = np.asarray(moments, dtype=float).reshape(-1, MOMENT_COUNT)
+    observation = Observation(rows, np.asarray(background, dtype=float), airmass)
     setup = Setup(weights, detectors, recipe or Recipe(), expected_samples, exposures)
-    return setup.restore([Observation(rows, np.asarray(background, dtype=float), airmass)])[0]
+    return setup.restore([observation], History())[0]
+
+
+class Observation(NamedTuple):
+    """What was measured in one accumulation."""
+
+    moments: Array  # a row for each base time
+    background: Array  # the sky's mean counts per exposure
+    airmass: float
+    background_quality: BackgroundQuality = BackgroundQuality()
+
+
+@dataclass(eq=False)
+class _Job:
+    """One accumulation on its way through the steps, each of which fills in more of it."""
+
+    observation: Observation
+    moments: Array  # after the screening, only the usable base times
+    stopped: bool = False
+    result: dict[str, Any] = field(default_factory=dict)  # the fields of its Result
+    flags: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    miswired: bool = False
+    cloud: Estimate | None = None
+    measurement: Measurement = field(init=False)
+    correction: Correction = field(init=False)
+
+    def stop(self, *flags: str) -> None:
+        self.stopped = True
+        self.flags += flags
+
+    def as_result(self) -> Result:
+        flags = dict.fromkeys([*(x.cause for x in self.findings if x.spoils), *self.flags])
+        return Result(
+            samples=len(self.moments),
+            flags=tuple(flags),
+            findings=tuple(self.findings),
+            **self.result,
+        )
 
 
 @dataclass(frozen=True)
@@ -84,82 +136,179 @@ class Setup:
     expected_samples: int
     exposures: int
 
-    def restore(self, observations: Sequence[Observation]) -> list[Result]:
-        """Each result is exactly what its accumulation would give alone."""
-        return in_stacks(observations, _length, self._screen)
+    def restore(
+        self, observations: Sequence[Observation], history: History | None = None
+    ) -> list[Result]:
+        """Restore accumulations that follow one another. It does not matter how many come at once.
+
+        `history` holds the evidence of the accumulations before them, and takes in theirs. Without
+        it, or without the recipe's corrections, no causes are looked for.
+        """
+        if not self.recipe.saturation:
+            history = None
+        jobs = [_Job(x, x.moments) for x in observations]
+        _by_length(partial(self._screen, diagnose=history is not None), jobs)
+        _by_length(self._measure_indices, jobs)
+        _by_length(partial(self._check_flux, diagnose=history is not None), _going(jobs))
+        self._correct(_going(jobs))
+        if history is not None:
+            self._diagnose([job for job in _going(jobs) if not job.miswired], history)
+        self._solve(_going(jobs))
+        return [job.as_result() for job in jobs]
 
     def screened(self, observation: Observation) -> Observation:
-        """Without the base times that would be left out."""
-        moments, sky, _ = observation
-        if not len(moments):
-            return observation
-        (screening,) = screen(moments[None], self.weights.apertures, self.detectors, sky[None])
-        return observation._replace(moments=moments[screening.usable])
+        """Return the observation without the base times that would be left out."""
+        job = _Job(observation, observation.moments)
+        self._screen([job], diagnose=True)
+        return observation._replace(moments=job.moments)
 
-    def _screen(self, stack: list[Observation]) -> list[Result]:
-        moments, skies, _ = map(np.array, zip(*stack, strict=True))
-        if not (rows := moments.shape[1]):
-            return [Result(0, ("few_samples",))] * len(stack)
-        screenings = screen(moments, self.weights.apertures, self.detectors, skies)
-        fewest = max(max(self.expected_samples, rows) / 4, FEWEST_SAMPLES)
-        good = [
-            x._replace(moments=x.moments[screening.usable])
-            for x, screening in zip(stack, screenings, strict=True)
-        ]
-        results = in_stacks(good, _length, partial(self._measure, fewest=fewest))
-        for place, result in enumerate(results):
-            if result.samples < fewest:
-                results[place] = replace(result, flags=screenings[place].faults or result.flags)
-            if not result.samples:  # no index can be had, but the flux shows what went wrong
-                flux = star_counts(moments[place, :, MEANS], self.detectors, skies[place])
-                results[place] = replace(results[place], flux=flux.mean(axis=0))
-        return results
+    def _screen(self, stack: list[_Job], diagnose: bool) -> None:
+        """Leave out the spoiled base times, and stop if too few are left."""
+        moments, backgrounds = _moments(stack), _backgrounds(stack)
+        if not moments.shape[1]:
+            for job in stack:
+                job.stop("few_samples")
+            return
+        apertures, detectors = self.weights.apertures, self.detectors
+        screenings = screen(moments, apertures, detectors, backgrounds, diagnose)
+        fluxes = star_counts(moments[..., MEANS], detectors, backgrounds[:, None]).mean(axis=1)
+        fewest = max(self.expected_samples / 4, moments.shape[1] / 4, FEWEST_SAMPLES)
+        for job, screening, flux in zip(stack, screenings, fluxes, strict=True):
+            job.result["flux"] = flux  # if no index can be had, this shows what went wrong
+            job.moments = job.moments[screening.usable]
+            faults = screening.faults or ("few_samples",)
+            if diagnose:
+                job.findings += flux_causes.left_out(screening, spoils=len(job.moments) < fewest)
+            if diagnose and "no_star" not in faults:
+                rows = job.observation.moments
+                if swap := flux_causes.swapped_channels(rows, flux, apertures, detectors):
+                    job.findings.append(swap)
+                    job.miswired, faults = True, (swap.cause,)
+            if len(job.moments) < fewest:
+                job.stop(*faults)
 
-    def _measure(self, stack: list[Observation], fewest: float) -> list[Result]:
-        moments, skies, airmasses = map(np.array, zip(*stack, strict=True))
+    def _measure_indices(self, stack: list[_Job]) -> None:
+        """Turn each base time's moments into indices, even if there will be no profile."""
+        moments, backgrounds = _moments(stack), _backgrounds(stack)[:, None]
         if not (rows := moments.shape[1]):
-            return [Result(0, ("few_samples",))] * len(stack)
-        lagged = lagged_indices(moments, self.detectors, skies[:, None], self.exposures)
+            return
+        lagged = lagged_indices(moments, self.detectors, backgrounds, self.exposures)
         indices = extrapolated(lagged)
-        flux = star_counts(moments[..., MEANS], self.detectors, skies[:, None]).mean(axis=1)
-        errors = indices.std(axis=1, ddof=1) / math.sqrt(rows) if rows > 1 else repeat(None)
-        flags = np.full(len(stack), "few_samples", dtype=object)
-        if rows >= fewest:
-            flags[:] = np.where(
-                (airmasses >= 1) & (airmasses <= HIGHEST_AIRMASS), "", "bad_airmass"
-            )
-            flags[~twinkles(moments)] = "no_scintillation"
-        measured = zip(flags, flux, indices.mean(axis=1), errors, strict=False)
-        results = [Result(rows, (flag or "no_solution",), x, y, z) for flag, x, y, z in measured]
+        fluxes = star_counts(moments[..., MEANS], self.detectors, backgrounds).mean(axis=1)
+        for job, own, flux, means in zip(stack, lagged, fluxes, indices.mean(axis=1), strict=True):
+            job.measurement = Measurement(own, job.observation.airmass)
+            job.result |= {"flux": flux, "indices": means}
+        if rows > 1:
+            for job, spread in zip(stack, indices.std(axis=1, ddof=1), strict=True):
+                job.result["index_errors"] = spread / math.sqrt(rows)
 
-        def solve(places: list[int]) -> list[Result]:
-            return self._solve([results[x] for x in places], lagged[places], airmasses[places])
+    def _check_flux(self, stack: list[_Job], diagnose: bool) -> None:
+        """Stop unless the light is a star's, and see whether the background can still be right."""
+        moments, backgrounds = _moments(stack), _backgrounds(stack)[:, None]
+        star = star_counts(moments[..., MEANS], self.detectors, backgrounds)
+        base_time_s = self.exposures * self.detectors.exposure_s
+        changes = flux_causes.flux_changes(star, base_time_s)
+        for job, twinkling, change in zip(stack, twinkles(moments), changes, strict=True):
+            _, background, airmass, quality = job.observation
+            if not twinkling:
+                job.stop("no_scintillation")
+            elif not 1 <= airmass <= HIGHEST_AIRMASS:
+                job.stop("bad_airmass")
+            job.cloud, slope = change if diagnose else (None, None)
+            counts = float(background.sum()), float(job.result["flux"].sum())
+            if stale := flux_causes.stale_background(quality, *counts, slope, airmass):
+                job.findings.append(stale)
 
-        if sound := np.flatnonzero(flags == "").tolist():
-            for place, solved in zip(sound, where_solvable(solve, sound), strict=True):
-                results[place] = solved or results[place]
-        return results
+    @property
+    def _corrector(self) -> Corrector:
+        timing = self.detectors.exposure_s, self.exposures
+        return Corrector(self.weights, *timing, enabled=self.recipe.saturation)
 
-    def _solve(self, measured: list[Result], lagged: Array, airmasses: Array) -> list[Result]:
-        recipe, timing = self.recipe, (self.detectors.exposure_s, self.exposures)
-        mends = corrections(lagged, self.weights, airmasses, *timing, recipe.saturation)
-        indices = extrapolated(lagged) * np.array([[mend.factors] for mend in mends])
-        matrices = grid_weights(self.weights, recipe, airmasses)
-        solutions = METHODS[recipe.method].solve(matrices, indices, recipe.damping)
-        heights = np.array(recipe.heights_m, dtype=float)
-        return [
-            replace(
-                result,
-                flags=mend.flags + (() if fit.r2 <= recipe.r2_limit else ("high_r2",)),
-                fitted_indices=matrix @ fit.intensities / mend.factors,
-                profile=Profile(heights, fit.intensities, fit.covariance, recipe.discretisation),
-                r2=fit.r2,
-                rank=fit.rank,
-                wind=mend.wind,
-            )
-            for result, mend, matrix, fit in zip(measured, mends, matrices, solutions, strict=True)
-        ]
+    def _correct(self, jobs: list[_Job]) -> None:
+        """Fit the winds, and find the factors for saturation and for the exposure's blur."""
+        corrections = self._corrector.correct([job.measurement for job in jobs])
+        for job, correction in zip(jobs, corrections, strict=True):
+            if correction:
+                job.correction = correction
+            else:
+                job.stop("no_solution")
+
+    def _diagnose(self, jobs: list[_Job], history: History) -> None:
+        """Look for causes in the wind fit's residuals, and take out those that are weather."""
+        # Beyond the range of the corrections, the residuals are the model's and not the unit's.
+        jobs = [job for job in jobs if not job.correction.flags]
+        if not jobs:
+            return
+        counts = np.array([[job.moments[:, MEANS].mean(axis=0)] for job in jobs])
+        light = Light(
+            covariances=as_covariances(np.array([[x.correction.means] for x in jobs])),
+            counts=counts,
+            star=np.array([[job.result["flux"]] for job in jobs]),
+            apertures=self.weights.apertures,
+            detectors=self.detectors,
+        )
+        suspicions = {
+            job: history.add(evidence, job.cloud, light.apertures)
+            for job, evidence in zip(jobs, weigh([x.correction for x in jobs], light), strict=True)
+        }
+        ailing = [job for job in jobs if suspicions[job].suspects or not suspicions[job].explained]
+        cases = [(job.correction, suspicions[job]) for job in ailing]
+        for job, verdict in zip(ailing, judge(cases, self._corrector, self.detectors), strict=True):
+            job.correction, job.result["weather_errors"] = verdict.correction, verdict.doubt
+            job.findings += verdict.findings
+
+    def _solve(self, jobs: list[_Job]) -> None:
+        """Restore the layers from the corrected indices, by the recipe's method."""
+        recipe, method = self.recipe, METHODS[self.recipe.method]
+        heights_m = np.array(recipe.heights_m, dtype=float)
+
+        def solve(stack: list[_Job]) -> list[tuple[Array, Solution]]:
+            matrices = grid_weights(self.weights, recipe, [x.observation.airmass for x in stack])
+            indices = np.array([job.correction.indices for job in stack])
+            return list(zip(matrices, method.solve(matrices, indices, recipe.damping), strict=True))
+
+        for job, solved in zip(jobs, solve_in_stacks(jobs, _length, solve), strict=True):
+            if solved is None:
+                job.stop("no_solution")
+                continue
+            (matrix, fit), wind = solved, job.correction.fit.wind
+            job.flags += job.correction.flags
+            if not fit.r2 <= recipe.r2_limit:
+                job.flags.append("high_r2")
+            job.result |= {
+                "fitted_indices": matrix @ fit.intensities / job.correction.factors,
+                "profile": Profile(
+                    heights_m,
+                    fit.intensities,
+                    fit.covariance,
+                    recipe.discretisation,
+                    fit.least_errors,
+                ),
+                "r2": fit.r2,
+                "rank": fit.rank,
+                "wind": wind,
+                "unbiased_profile": wind.profile if recipe.saturation else None,
+                "biased": method.biased,
+            }
 
 
-def _length(observation: Observation) -> int:
-    return len(observation.moments)
+def _going(jobs: list[_Job]) -> list[_Job]:
+    return [job for job in jobs if not job.stopped]
+
+
+def _by_length(step: Callable[[list[_Job]], None], jobs: list[_Job]) -> None:
+    """Run a step on each stack of jobs that have the same number of base times."""
+    for stack in stacks(jobs, _length):
+        step(stack)
+
+
+def _length(job: _Job) -> int:
+    return len(job.moments)
+
+
+def _moments(stack: list[_Job]) -> Array:
+    return np.array([job.moments for job in stack])
+
+
+def _backgrounds(stack: list[_Job]) -> Array:
+    return np.array([job.observation.background for job in stack])

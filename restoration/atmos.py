@@ -19,7 +19,7 @@ from restoration.dimm import motion
 from restoration.dimm.optics import Dimm, motion_weights
 from restoration.methods.least_squares import residuals, whitener
 from restoration.methods.nnls import nnls
-from restoration.stacks import in_stacks, where_solvable
+from restoration.stacks import solve_in_stacks
 
 FEWEST_ROWS = 11  # for the covariance of ten indices
 
@@ -108,8 +108,8 @@ def fit_each(accumulations: Sequence[Equations], max_r2: float) -> list[Fit | No
 
     An accumulation gets None if too few are left, or if its equations cannot be solved.
     """
-    solve = partial(where_solvable, partial(_fit_stack, max_r2=max_r2))
-    return in_stacks(accumulations, lambda one: (one.matrix.shape, len(one.measured)), solve)
+    solve = partial(_fit_stack, max_r2=max_r2)
+    return solve_in_stacks(accumulations, lambda one: (one.matrix.shape, len(one.measured)), solve)
 
 
 def _fit_stack(stack: list[Equations], max_r2: float) -> list[Fit | None]:

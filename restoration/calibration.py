@@ -94,7 +94,7 @@ def calibrate(night: Sequence[tuple[Setup, Observation]]) -> Calibration:
 
 
 def _is_usable(setup: Setup, observation: Observation) -> bool:
-    moments, sky, airmass = observation
+    moments, sky, airmass, _ = observation
     if len(moments) < _FEWEST_ROWS or not 1 <= airmass <= HIGHEST_AIRMASS:
         return False
     index = lagged_indices(moments, setup.detectors, sky, setup.exposures)[:, 0].mean()

@@ -14,7 +14,7 @@ from massgui.cli.parser import build_parser
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.results import column_names
 from massgui.files.star_list import read_star_list
-from massgui.pipeline.flags import FLAG_MEANINGS
+from massgui.pipeline.flags import FLAG_NAMES
 from restoration.simulation.atmosphere import Layer
 from tests.massgui.support.commands import PAIR, long_night
 from tests.massgui.support.videos import ser, video
@@ -76,8 +76,13 @@ def test_the_instrument_file_and_the_star_list(users_files, tmp_path):
     assert [star.hr for star in read_star_list(tmp_path / "stars", pytest.fail)] == [7001]
 
 
-def test_every_flag_and_column_is_explained():
-    names = [x for x in (*FLAG_MEANINGS, *column_names([0.5])) if not re.search("_err|_[A-D]", x)]
+def test_every_flag_and_note_has_its_entry():
+    entries = re.findall(r"(?m)^### (\w+)$", PAGES[ROOT / "docs" / "troubleshooting.md"])
+    assert [name for name in FLAG_NAMES if name not in entries] == []
+
+
+def test_every_column_is_explained():
+    names = [x for x in column_names([0.5]) if not re.search("_err|_[A-D]", x)]
     assert [name for name in names if f"`{name}`" not in MANUAL] == []
 
 

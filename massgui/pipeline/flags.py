@@ -26,6 +26,7 @@ FLAG_MEANINGS = {
     "shaded_aperture": "something hides a part of the outer apertures",
     "detector_constants": "a dead time or a non-Poisson factor is not the stated one",
     "scattered_light": "a channel's scattered light is not the stated one",
+    "unexplained_misfit": "no atmosphere and no known fault fits the indices",
     # The DIMM's:
     "few_frames": "too few frames have two good spots",
     "too_noisy": "the spots are too faint",
@@ -33,7 +34,10 @@ FLAG_MEANINGS = {
     "low_strehl": "the spots are out of focus",
     "below_mass": "the DIMM sees less than the MASS",
 }
+# Every name that can stand in the columns `flags`, `notes` and `dimm_flags`.
+FLAG_NAMES = tuple(FLAG_MEANINGS)
 
 
 def in_words(flags: Iterable[str]) -> str:
+    """Return what these flags or notes mean, in one line."""
     return "; ".join(FLAG_MEANINGS.get(flag, flag) for flag in flags)

@@ -21,6 +21,7 @@ from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import STACK, Accumulation, restore_rows
 from restoration import count_moments
 from restoration.channels import Counts
+from restoration.diagnosis.evidence import History
 
 
 def reduction_for(path: Path, reduction: Reduction) -> Reduction:
@@ -133,7 +134,7 @@ def _from_record(
 
 def _from_counts(chunks: Iterable[Counts], reduction: Reduction) -> Iterator[Accumulation]:
     instrument = reduction.settings()
-    start_s = 0.0
+    start_s, history = 0.0, History()
     for counts in _regrouped(chunks, instrument.samples * instrument.exposures):
         moments = count_moments(counts, instrument.exposures)
         if len(moments):
@@ -146,6 +147,7 @@ def _from_counts(chunks: Iterable[Counts], reduction: Reduction) -> Iterator[Acc
                 spectrum=reduction.spectrum,
                 airmass=reduction.airmass,
                 background=np.array(reduction.background),
+                history=history,
                 dated=False,
             )
             start_s = end_s

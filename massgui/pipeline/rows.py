@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,20 @@ from restoration import Curve, Result, Weights, star_spectrum
 from restoration.accumulation import Observation, Setup
 from restoration.channels import Array
 from restoration.counting.indices import true_counts
+from restoration.diagnosis.evidence import History
+from restoration.diagnosis.flux import BackgroundQuality
 from restoration.dimm.joint import restore_jointly
 from restoration.dimm.seeing import measure_seeing
 from restoration.layers.profile import NO_ESTIMATE
 from restoration.optics.dispersion import usual_pressure_hpa
-from restoration.stacks import in_stacks
 
 STACK = 100  # accumulations that are restored together
 
 
 @dataclass(frozen=True, eq=False)
 class Accumulation:
+    """The base times that go into one row, with all that it takes to restore them."""
+
     start_s: float
     end_s: float
     moments: Array
@@ -41,11 +45,14 @@ class Accumulation:
     motion: Array | None = None  # the DIMM's rows
     catalogue_star: Star | None = None
     background_time_s: float = math.nan
+    background_quality: BackgroundQuality = BackgroundQuality()  # noqa: RUF009 (it is a tuple)
+    # One object for all the accumulations of a record. Without it, no causes are looked for.
+    history: History | None = None
 
     @property
     def observation(self) -> Observation:
         sky = np.zeros(4) if self.background is None else self.background
-        return Observation(self.moments, sky, self.airmass)
+        return Observation(self.moments, sky, self.airmass, self.background_quality)
 
 
 model_spectrum = lru_cache(star_spectrum)
@@ -60,7 +67,7 @@ def site_pressure_hpa(instrument: Instrument) -> float:
 
 
 def weights_for(instrument: Instrument, spectrum: Curve | None = None) -> Weights:
-    """Without a spectrum, for the usual star."""
+    """Return the weights for a star of this spectrum, or else for the usual star."""
     spectrum = spectrum or model_spectrum(USUAL_SPECTRUM)
     pressure_hpa = site_pressure_hpa(instrument) if instrument.recipe.saturation else 0.0
     try:
@@ -70,32 +77,42 @@ def weights_for(instrument: Instrument, spectrum: Curve | None = None) -> Weight
 
 
 def restore_rows(accumulations: Sequence[Accumulation]) -> list[Row]:
-    def alike(accumulation: Accumulation) -> tuple[int, int]:
-        return id(accumulation.instrument), id(accumulation.spectrum)
+    """Return a row for each accumulation.
+
+    Give each of a record's accumulations once, and in order, since a fault of the unit is judged
+    by the minutes before it too. It does not matter how many are given at a time.
+    """
+
+    def shared_settings(accumulation: Accumulation) -> tuple[int, int, int]:
+        return id(accumulation.instrument), id(accumulation.spectrum), id(accumulation.history)
 
     return [
         row
         for first in range(0, len(accumulations), STACK)
-        for row in in_stacks(accumulations[first : first + STACK], alike, _restore_alike)
+        for _, run in groupby(accumulations[first : first + STACK], shared_settings)
+        for row in _restore_run(list(run))
     ]
 
 
 def setup_for(accumulation: Accumulation) -> Setup:
-    x, weights = (
-        accumulation.instrument,
-        weights_for(accumulation.instrument, accumulation.spectrum),
+    instrument = accumulation.instrument
+    return Setup(
+        weights=weights_for(instrument, accumulation.spectrum),
+        detectors=instrument.detectors,
+        recipe=instrument.recipe,
+        expected_samples=instrument.samples,
+        exposures=instrument.exposures,
     )
-    return Setup(weights, x.detectors, x.recipe, x.samples, x.exposures)
 
 
-def _restore_alike(stack: list[Accumulation]) -> list[Row]:
-    setup = setup_for(stack[0])
-    results = setup.restore([x.observation for x in stack])
-    return [_with_dimm(x, setup, result) for x, result in zip(stack, results, strict=True)]
+def _restore_run(run: list[Accumulation]) -> list[Row]:
+    setup = setup_for(run[0])
+    results = setup.restore([x.observation for x in run], run[0].history)
+    return [_with_dimm(x, setup, result) for x, result in zip(run, results, strict=True)]
 
 
 def _with_dimm(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
-    """Either instrument's numbers stand without the other's."""
+    """Return the row of both instruments. Either one's numbers stand without the other's."""
     if accumulation.motion is None:
         return _row(accumulation, setup, result)
     dimm, airmass = accumulation.instrument.dimm, accumulation.airmass
@@ -107,6 +124,10 @@ def _with_dimm(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
         found["seeing_total_arcsec"] = seeing.both
     elif not seeing.flags and result.profile:
         if whole := restore_jointly(result.profile, seeing, dimm, airmass):
+            if result.biased and result.unbiased_profile:
+                whole = whole.with_bias(
+                    restore_jointly(result.unbiased_profile, seeing, dimm, airmass)
+                )
             result = replace(result, profile=whole.profile)
             found["seeing_total_arcsec"] = whole.seeing_total_arcsec
             found |= {"ground_intensity": whole.ground, "ground_share": whole.ground_share}
@@ -130,7 +151,9 @@ def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
         airmass=accumulation.airmass,
         samples=result.samples,
         left_out=len(accumulation.moments) - result.samples,
-        flags=result.flags + (("no_background",) if sky is None else ()),
+        flags=(*result.flags, "no_background") if sky is None else result.flags,
+        notes=result.notes,
+        findings=result.findings,
         flux=flux,
         background=true_counts(_or_empty(sky, 4), detectors) / instrument.exposure_ms,
         indices=_or_empty(result.indices, 10),
@@ -140,9 +163,10 @@ def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
         intensities=_or_empty(profile.intensities if profile else None, layers),
         intensity_errors=_or_empty(profile.errors if profile else None, layers),
         mean_height_km=profile.mean_height_m / 1e3 if profile else math.nan,
-        seeing_free_arcsec=profile.seeing_free_arcsec if profile else NO_ESTIMATE,
-        theta0_arcsec=profile.theta0_arcsec if profile else NO_ESTIMATE,
-        tau0_ms=wind.tau0_ms if wind else NO_ESTIMATE,
+        seeing_free_arcsec=result.seeing_free_arcsec,
+        seeing_free_unbiased_arcsec=result.seeing_free_unbiased_arcsec,
+        theta0_arcsec=result.theta0_arcsec,
+        tau0_ms=result.tau0_ms,
         wind_m_s=speed,
         layer_winds_m_s=_or_empty(speeds, layers),
         r2=result.r2,

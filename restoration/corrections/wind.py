@@ -9,39 +9,82 @@ import numpy as np
 from restoration.channels import Array
 from restoration.corrections.lags import lagged_weights
 from restoration.layers.grids import regridding_matrix
-from restoration.layers.profile import Estimate, time_constant_ms
-from restoration.methods.least_squares import mean_equations, prior_costs
+from restoration.layers.profile import Estimate, Profile, time_constant_ms
+from restoration.methods.least_squares import (
+    mean_and_scatter,
+    model_covariance,
+    prior_costs,
+    whitener,
+)
 from restoration.methods.nnls import nnls
 from restoration.optics.tables import AirmassTable
 from restoration.optics.weights import Weights
 
-HEIGHTS_M = np.geomspace(500, 24000, 12)
-# Slow winds all blur alike, so two nodes are enough for them.
-SPEEDS_M_S = np.array([0.7, 1.4, *np.geomspace(2.8, 70, 10)])
+# The nodes lie closest where the indices tell most: at great heights, and in fast winds.
+HEIGHTS_M = np.array([*np.geomspace(500, 4500, 7), *np.geomspace(6000, 24000, 7)])
+SPEEDS_M_S = np.array([0.7, 1.4, 2.6, 4.0, 5.7, *np.geomspace(7.5, 65, 12)])
 
 DAMPING = 0.9  # 24 indices have no covariance of full rank in under 25 base times
 _NODES = len(HEIGHTS_M)
-_MIDDLING = 6 * _NODES  # the first column for 12 m/s
+_MIDDLING = 7 * _NODES  # the first column for 12 m/s
 _SUMS = np.kron(SPEEDS_M_S[:, None] ** np.array([0, 5 / 3]), np.eye(_NODES))
 # A fast wind near the ground is unlikely, and would pass for photon noise. So it costs more.
 _USUAL_M_S = np.interp(np.log(HEIGHTS_M), np.log([500, 10000]), [8, 20])
 _COSTS = 1 + np.log(SPEEDS_M_S[:, None] / _USUAL_M_S).clip(min=0).ravel() ** 2
-_GRID_ERROR, _SATURATION_ERROR = 0.011, 0.04  # the second times the index in A
+# The model's relative errors, as found on skies by wave optics.
+_PROFILE_ERROR, _PROFILE_SATURATION_ERROR = 0.004, 0.04  # the second times the index in A
+_SPEED_ERROR, _SPEED_SATURATION_ERROR = 0.014, 0.06
+_DISPERSION_ERROR = 0.17  # of a speed, times the strength: the fit knows no wind direction
 _LEAST_SHARE = 0.1  # of the turbulence, for a layer's wind to be given
 _WORST_ERROR = 0.15  # relative, of a layer's wind
 
 
 @dataclass(frozen=True, eq=False)
 class Wind:
-    """`sums` are J at each of HEIGHTS_M, then J V^(5/3) at each; `covariance` is theirs."""
+    """The turbulence and its speed at each of `HEIGHTS_M`, for the zenith.
+
+    Attributes
+    ----------
+    sums : ndarray
+        J at each height, in m^(1/3), and then J V^(5/3) at each, with V in m/s.
+    covariance : ndarray
+        The covariance of the noise in `sums`.
+    index_in_a : float
+        The strength of the scintillation, with which the model's own errors grow.
+    dispersion : float
+        The strength of the dispersion, as `Weights.dispersion_strength` gives it.
+    """
 
     sums: Array
     covariance: Array
-    model_error: float  # relative, of a speed or of τ0
+    index_in_a: float
+    dispersion: float
+
+    @property
+    def intensities(self) -> Array:
+        """J at each height."""
+        return self.sums[:_NODES]
+
+    @property
+    def model_error(self) -> float:
+        """The relative error of a speed or of τ0 that the model itself leaves."""
+        return math.hypot(
+            _SPEED_ERROR,
+            _SPEED_SATURATION_ERROR * self.index_in_a,
+            _DISPERSION_ERROR * self.dispersion,
+        )
+
+    @property
+    def profile(self) -> Profile:
+        """The layers of this fit, among which noise makes no false ones."""
+        layers = self.intensities
+        scale_error = math.hypot(_PROFILE_ERROR, _PROFILE_SATURATION_ERROR * self.index_in_a)
+        covariance = self.covariance[:_NODES, :_NODES] + model_covariance(layers, scale_error)
+        return Profile(HEIGHTS_M, layers, covariance)
 
     @property
     def tau0_ms(self) -> Estimate:
-        """(2.914 k² Σ J V^(5/3))^(-3/5)."""
+        """The time constant, (2.914 k² Σ J V^(5/3))^(-3/5)."""
         moment, variance = self.sums[_NODES:].sum(), self.covariance[_NODES:, _NODES:].sum()
         tau0 = time_constant_ms(moment)
         return Estimate(
@@ -49,7 +92,7 @@ class Wind:
         )
 
     def speeds_m_s(self, heights_m: tuple[float, ...]) -> tuple[Estimate, Array]:
-        """The effective wind (Σ J V^(5/3) / Σ J)^(3/5) of the whole, and at each of these nodes.
+        """Return the wind (Σ J V^(5/3) / Σ J)^(3/5) of the whole, and at each of these nodes.
 
         A node's is NaN where the data do not tell it.
         """
@@ -64,8 +107,19 @@ class Wind:
         return whole, np.where(told, speeds, np.nan)[1:]
 
 
+@dataclass(frozen=True, eq=False)
+class WindFit:
+    """The fit of one accumulation. A weighted index is in units of its error."""
+
+    wind: Wind
+    indices: Array  # the 24 that the fit gives
+    whitener: Array  # shape (24, 24): from indices to weighted ones
+    signals: Array  # shape (24, 24): a column of weighted indices for each layer that is not empty
+    residuals: Array  # the weighted indices, less their fit
+
+
 def wind_weights(weights: Weights, airmasses: Array, exposure_s: float, exposures: int) -> Array:
-    """What a unit J at each speed and height adds to the 24 indices, for each airmass."""
+    """Return what a unit J at each speed and height adds to the 24 indices, for each airmass."""
     return _wind_table(weights, exposure_s, exposures).at(airmasses)
 
 
@@ -76,31 +130,49 @@ def _wind_table(weights: Weights, exposure_s: float, exposures: int) -> AirmassT
 
 
 def wind_costs(matrices: Array, targets: Array) -> Array:
-    """The prior for weighted equations. For its scale, lag 0 in a middling wind is enough."""
+    """Return the prior for weighted equations. Lag 0 in a middling wind sets its scale."""
     middling = matrices[:, :10, _MIDDLING : _MIDDLING + _NODES]
     costs: Array = prior_costs(middling, targets[:, :, :10]) * _COSTS
     return costs
 
 
-def fit_winds(weights: Array, lagged: Array) -> tuple[list[Wind], Array]:
-    """For a stack of accumulations, from `wind_weights` and each base time's lagged indices.
+def fit_winds(weights: Array, lagged: Array, dispersions: list[float]) -> list[WindFit]:
+    """Fit a stack of accumulations, from `wind_weights` and each base time's lagged indices.
 
-    Gives the fitted indices too. Raises LinAlgError or RuntimeError if one of the fits fails.
+    Raises LinAlgError or RuntimeError if one of the fits fails.
     """
-    matrices, targets, scatter = mean_equations(weights, lagged, DAMPING)
+    means, scatter = mean_and_scatter(lagged)
+    noise = scatter.mT @ scatter
+    white = whitener(noise, DAMPING)
+    matrices, targets = white @ weights, means @ white.mT
     solutions = nnls(matrices, targets, wind_costs(matrices, targets))
     if not solutions.any(axis=2).all():
         raise np.linalg.LinAlgError("no turbulence fits the indices")
-    winds = []
-    for matrix, noise, (solution,), rows in zip(matrices, scatter, solutions, lagged, strict=True):
-        part = matrix[:, filled := solution.nonzero()[0]]
-        deviations = noise @ part @ np.linalg.solve(part.T @ part, _SUMS[filled])
-        model_error = math.hypot(_GRID_ERROR, _SATURATION_ERROR * rows[:, 0].sum() / len(rows))
-        winds.append(Wind(solution @ _SUMS, deviations.T @ deviations, model_error))
-    return winds, solutions @ weights.mT
+
+    # No more layers than indices can be filled. Those come first, and empty ones pad the rest.
+    filled = np.argsort(solutions == 0, axis=2, kind="stable")[..., : lagged.shape[2]]
+    intensities = np.take_along_axis(solutions, filled, axis=2)
+    signals = np.take_along_axis(matrices, filled, axis=2) * intensities
+    terms = intensities.mT * _SUMS[filled[:, 0]]
+    normal = signals.mT @ signals + np.eye(lagged.shape[2]) * (intensities == 0)
+    slopes = white.mT @ signals @ np.linalg.solve(normal, terms)  # of the sums against the indices
+    sums, covariances = terms.sum(axis=1), slopes.mT @ noise @ slopes
+    fitted, residuals = solutions @ weights.mT, targets[:, 0] - signals.sum(axis=2)
+    return [
+        WindFit(
+            wind=Wind(
+                sums[place], covariances[place], float(means[place, 0, 0]), dispersions[place]
+            ),
+            indices=fitted[place, 0],
+            whitener=white[place],
+            signals=signals[place],
+            residuals=residuals[place],
+        )
+        for place in range(len(lagged))
+    ]
 
 
 @lru_cache(maxsize=8)
 def _sharing(heights_m: tuple[float, ...]) -> Array:
-    """From HEIGHTS_M to the whole, and then to each of these nodes."""
+    """Return the matrix from `HEIGHTS_M` to the whole, and then to each of these nodes."""
     return np.column_stack([np.ones(_NODES), regridding_matrix(HEIGHTS_M, heights_m).T])

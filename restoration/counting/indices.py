@@ -18,6 +18,7 @@ PAIRS = np.arange(24) % 10  # each one's place among the ten indices
 
 _PAIRED = covariances_to_indices(np.eye(10))[np.ix_(PAIRS, PAIRS)] * (LAGS[:, None] == LAGS)
 _TO_LAGGED: Array = _PAIRED @ (np.eye(24)[:, PAIRS] - np.diag(LAGS > 0))
+_FROM_LAGGED: Array = np.linalg.inv(_TO_LAGGED).astype(float)
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ def star_counts(means: Array, detectors: Detectors, background: Array) -> Array:
 def as_lagged(covariances: Array) -> Array:
     """From 24 covariances, in the order of a row of moments."""
     return covariances @ _TO_LAGGED
+
+
+def as_covariances(lagged: Array) -> Array:
+    """Return the 24 covariances, in the order of a row of moments, for the 24 lagged indices."""
+    return lagged @ _FROM_LAGGED
 
 
 def lagged_indices(

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from restoration.channels import CHANNELS, Array, covariances_to_indices
+from restoration.channels import CHANNELS, FIRST, INDEX_NAMES, SECOND, Array, covariances_to_indices
 from restoration.counting.indices import Detectors, live_share, star_counts
 from restoration.counting.moments import LAG_0, LAG_1, MEANS
 from restoration.optics.apertures import Apertures
@@ -18,15 +18,29 @@ _DEAD_SHARE = 0.2  # of the light per area that the other channels see
 _LEAST_LIVE_SHARE = 0.7  # below it the two models of dead time part ways
 _FLUX_JUMP = 0.2  # twinkling moves a second's total flux by a few per cent at most
 
+# False pulses may spoil half the base times, so the quiet ones are judged by a lower quantile.
+_QUIET_QUANTILE, _QUIET_DEVIATION = 0.35, 0.45  # the second is that quantile of a Gaussian's |x|
+_WILD_SIGMAS = 7.0
+_NEIGHBOURS = [INDEX_NAMES.index(pair) for pair in ("AB", "AB", "CD", "CD")]
+_LEAST_CONTRAST, _WILD_RISE = 0.35, 3.0  # in the logarithm of a variance
+
 
 @dataclass(frozen=True, eq=False)
 class Screening:
+    """Which base times of an accumulation can be used, and what spoils the others."""
+
     usable: Mask  # one for each base time
-    faults: tuple[str, ...]  # those that spoil most of the others
+    faults: tuple[str, ...]  # the flags for what spoils most of the others
+    unsteady: Mask  # the base times in which the flux jumps
+    false_pulses: Mask  # shape (base times, 4)
 
 
 def screen(
-    moments: Array, apertures: Apertures, detectors: Detectors, backgrounds: Array
+    moments: Array,
+    apertures: Apertures,
+    detectors: Detectors,
+    backgrounds: Array,
+    find_false_pulses: bool = False,
 ) -> list[Screening]:
     """Leave out base times with no star, a dead or overloaded channel, or a jump in flux.
 
@@ -42,27 +56,34 @@ def screen(
     lit = ~(damaged | overloaded | dark)
     dead = _dead_channels(moments, star / apertures.areas_m2) & lit[..., None]
     sound = lit & ~dead.any(axis=-1)
-    level = _median(total, sound)
+    false_pulses = np.zeros_like(dead)
+    if find_false_pulses:
+        false_pulses = _false_pulses(moments, sound)
+    disturbed = false_pulses.any(axis=-1)
+    sound &= ~disturbed
+    level = _quantile(total, sound)
     unsteady = sound & ((np.abs(total - level) > _FLUX_JUMP * level) | _flickering(moments, sound))
 
     causes = {"no_star": dark, "too_bright": overloaded, "unsteady_flux": unsteady}
+    causes["interference"] = disturbed
     causes |= {f"dead_channel_{name}": dead[..., i] for i, name in enumerate(CHANNELS)}
     spoiled = ~sound | unsteady
     main_causes = 4 * np.sum(list(causes.values()), axis=-1) > spoiled.sum(axis=-1)
     faults = (tuple(compress(causes, hits)) for hits in main_causes.T.tolist())
     # The star rarely leaves or returns exactly between two base times.
-    return list(map(Screening, ~_with_neighbours(spoiled), faults))
+    usable = ~(_with_neighbours(spoiled & ~disturbed) | disturbed)
+    return list(map(Screening, usable, faults, unsteady, false_pulses))
 
 
 def twinkles(moments: Array) -> Mask:
-    """For a stack: whether the light scintillates, judged by covariances without photon noise."""
+    """Return whether each of a stack scintillates, judged by covariances without photon noise."""
     noiseless = moments[..., LAG_0.start + 4 : LAG_1.stop]
     errors = noiseless.std(axis=1, ddof=1) / np.sqrt(moments.shape[1])
     return np.asarray((noiseless.mean(axis=1) > 4 * errors).any(axis=-1))
 
 
 def holds_star(moments: Array, exposures: int) -> bool:
-    """Whether these base times, or this single one, have a star in them, however dimmed.
+    """Return whether these base times, or this single one, have a star in them, however dimmed.
 
     Only starlight is correlated between C and D, and from one exposure to the next.
     """
@@ -74,12 +95,49 @@ def holds_star(moments: Array, exposures: int) -> bool:
 
 
 def _flickering(moments: Array, sound: Mask) -> Mask:
-    """A tracking jump dims all apertures alike. Turbulence would raise their differences too."""
+    """Return where all apertures swing alike. Turbulence would raise their differences too."""
     lag_1 = np.nan_to_num(moments[..., LAG_1])
     common, differential = lag_1[..., 3], covariances_to_indices(lag_1)[..., 9]
-    growth = (differential / _median(differential, sound).clip(min=1e-4)).clip(min=1)
-    flickering: Mask = common > 3 * _median(common, sound) * growth + 0.003
+    growth = (differential / _quantile(differential, sound).clip(min=1e-4)).clip(min=1)
+    flickering: Mask = common > 3 * _quantile(common, sound) * growth + 0.003
     return flickering
+
+
+def _false_pulses(moments: Array, sound: Mask) -> Mask:
+    """Return where a channel's variance is wild, of shape (stack, rows, 4).
+
+    Only the part that the other channels do not share is judged. A gust raises it in all channels
+    at once, and raises the shared part too, so a channel's rise is taken against both.
+    """
+    own = np.log(_unshared_variances(moments))
+    rises = own - _quantile(own, sound, _QUIET_QUANTILE)
+    ordered = np.sort(rises, axis=0)
+    contrasts = rises - np.where(rises >= ordered[2], ordered[1], ordered[2])
+    shared = np.moveaxis(moments[..., LAG_0][..., _NEIGHBOURS], -1, 0).clip(min=1e-4)
+    gusts = np.log(shared / _quantile(shared, sound, _QUIET_QUANTILE))
+    usual = _quantile(np.abs(contrasts), sound, _QUIET_QUANTILE).mean(axis=0) / _QUIET_DEVIATION
+    alone = contrasts > np.maximum(_WILD_SIGMAS * usual, _LEAST_CONTRAST)
+    wild = (alone & (rises > gusts + _LEAST_CONTRAST)) | (rises > _WILD_RISE)
+    found: Mask = np.moveaxis(wild & sound & (rises > _LEAST_CONTRAST), 0, -1)
+    return found
+
+
+def _unshared_variances(moments: Array) -> Array:
+    """Return each channel's variance given the other three, of shape (4, stack, rows).
+
+    That is 1 / (C⁻¹)_ii. Gauss-Jordan elimination on whole arrays finds it far sooner than an
+    inversion for each base time would.
+    """
+    matrices = np.empty((4, 4, *moments.shape[:2]))
+    matrices[FIRST, SECOND] = matrices[SECOND, FIRST] = np.moveaxis(moments[..., LAG_0], -1, 0)
+    with np.errstate(all="ignore"):  # a dead channel has no variance, and is not judged
+        for k in range(4):
+            inverse, row = 1 / matrices[k, k], matrices[k].copy()
+            matrices -= row[:, None] * (row * inverse)
+            matrices[k] = matrices[:, k] = row * inverse
+            matrices[k, k] = -inverse
+        variances = -1 / matrices[range(4), range(4)]
+    return np.where(np.isfinite(variances) & (variances > 0), variances, np.nan)
 
 
 def _dead_channels(moments: Array, brightness: Array) -> Mask:
@@ -90,12 +148,16 @@ def _dead_channels(moments: Array, brightness: Array) -> Mask:
     return dead
 
 
-def _median(values: Array, among: Mask) -> Array:
-    """Of each row's chosen values, as a column; NaN if it has none."""
-    ordered, count = np.sort(np.where(among, values, np.nan)), among.sum(axis=1, keepdims=True)
-    middle = np.hstack([(count - 1) // 2, count // 2])
-    medians: Array = np.take_along_axis(ordered, middle, axis=1).mean(axis=1, keepdims=True)
-    return medians
+def _quantile(values: Array, among: Mask, quantile: float = 0.5) -> Array:
+    """Return a quantile, by default the median, of the chosen values.
+
+    It is taken along the last axis, which is kept with a length of 1. It is NaN if none is chosen.
+    """
+    ordered = np.sort(np.where(among, values, np.nan))
+    places = quantile * (np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1)
+    neighbours = np.concatenate([np.floor(places), np.ceil(places)], axis=-1).astype(int)
+    quantiles: Array = np.take_along_axis(ordered, neighbours, -1).mean(axis=-1, keepdims=True)
+    return quantiles
 
 
 def _with_neighbours(mask: Mask) -> Mask:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,7 @@ from restoration.methods import METHODS
 from restoration.methods.least_squares import Solution, solve_each
 from restoration.optics.weights import Weights
 from restoration.recipe import Recipe, grid_weights
-from restoration.stacks import in_stacks, where_solvable
+from restoration.stacks import solve_in_stacks
 
 TEST_LAYER = 5e-14  # J in m^(1/3), as in the paper
 # Median variances of a minute's mean indices at Maidanak (Kornilov & Kornilov, Table 2).
@@ -90,6 +89,6 @@ def _restore_noisy(matrix: Array, mean: Array, noise: list[Array], recipe: Recip
         matrices = np.array([matrix] * len(stack))
         return METHODS[recipe.method].solve(matrices, mean * np.array(stack), recipe.damping)
 
-    solutions = in_stacks(noise, len, partial(where_solvable, solve))
+    solutions = solve_in_stacks(noise, len, solve)
     rows = [[*x.intensities, x.r2] for x in solutions if x]
     return np.mean(rows, axis=0) if rows else np.full(matrix.shape[1] + 1, np.nan)

@@ -4,6 +4,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
+class Changes(NamedTuple):
+    """How far results have moved. The first three are changes of logarithms."""
+
+    intensity: float = 0.0
+    theta0: float = 0.0
+    tau0: float = 0.0
+    octaves: float = 0.0  # the mean distance in height
+
+
 class BetterConstant(NamedTuple):
     """A detector constant that fits the data better than the one in use."""
 

@@ -16,10 +16,22 @@ _CONFLICT = 4.0  # standard errors by which the ground layer may come out negati
 
 @dataclass(frozen=True, eq=False)
 class Atmosphere:
+    """The free atmosphere and the ground layer together."""
+
     profile: Profile  # the MASS's nodes
     ground: Estimate  # J at 0 km, m^(1/3)
     ground_share: Estimate  # of the whole J
     seeing_total_arcsec: Estimate
+
+    def with_bias(self, unbiased: "Atmosphere | None") -> "Atmosphere":
+        """Return it with errors that cover its distance from one that has no false layers."""
+        if unbiased is None:
+            return self
+        return replace(
+            self,
+            ground=self.ground.with_bias(unbiased.ground),
+            ground_share=self.ground_share.with_bias(unbiased.ground_share),
+        )
 
 
 def restore_jointly(

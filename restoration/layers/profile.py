@@ -23,6 +23,21 @@ class Estimate(NamedTuple):
     value: float
     error: float
 
+    def with_relative_error(self, share: float) -> "Estimate":
+        """Return it with one more independent error, which is this share of the value."""
+        return Estimate(self.value, math.hypot(self.error, share * self.value))
+
+    def with_bias(self, unbiased: "Estimate") -> "Estimate":
+        """Return it with an error that holds the truth 68% of the time, though it is biased.
+
+        The truth lies at `unbiased`, within the error σ of that. With the bias b, the half-width
+        that takes in 68% of it runs from σ to b + 0.47 σ, and this formula follows it to 3%.
+        """
+        bias, sigma = abs(self.value - unbiased.value), unbiased.error
+        if not sigma > 0:
+            return self
+        return Estimate(self.value, bias + sigma * (0.47 + 0.53 * math.exp(-2.2 * bias / sigma)))
+
 
 NO_ESTIMATE = Estimate(math.nan, math.nan)
 
@@ -45,10 +60,11 @@ class Profile:
     intensities: Array
     covariance: Array
     discretisation: str = "thin"
+    least_errors: Array | float = 0.0
 
     @property
     def errors(self) -> Array:
-        errors: Array = np.sqrt(np.diag(self.covariance).clip(min=0))
+        errors: Array = np.maximum(np.sqrt(np.diag(self.covariance).clip(min=0)), self.least_errors)
         return errors
 
     @property
@@ -96,6 +112,7 @@ class Profile:
             heights_m=np.array(heights_m, dtype=float),
             intensities=matrix @ self.intensities,
             covariance=matrix @ self.covariance @ matrix.T,
+            least_errors=(matrix * self.least_errors).max(axis=1),
         )
 
     @property

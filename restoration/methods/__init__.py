@@ -17,6 +17,7 @@ class Method:
     summary: str
     decorrelates: bool = True  # or else the damping has no effect
     averages_profiles: bool = False  # or else it averages the indices
+    biased: bool = True  # whether noise makes false layers, which its own errors leave out
 
 
 METHODS = {
@@ -24,5 +25,7 @@ METHODS = {
     "n2": Method(n2.solve, 100.0, "restore the mean indices, with their correlations"),
     "n1": Method(n1.solve, 100.0, "restore the mean indices, as independent", decorrelates=False),
     "p": Method(p.solve, 100.0, "Turbina's slow search for what N1 finds", decorrelates=False),
-    "refined": Method(refined.solve, 100.0, "the most accurate: noise makes no false layers"),
+    "refined": Method(
+        refined.solve, 100.0, "the most accurate: noise makes no false layers", biased=False
+    ),
 }

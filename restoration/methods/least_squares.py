@@ -12,14 +12,20 @@ from restoration.methods.nnls import nnls
 
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix that is only rounding
 _SPARING = 6.0  # on our own simulated skies, 5 to 10 serve equally well
+# The lowest layer's own errors, as shares of itself and of the total. They were found on skies by
+# wave optics with a ground layer.
+_FOOT_ERROR, _HIDDEN_SHARE = 0.55, 0.025
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The layers that a method finds for one accumulation."""
+
     intensities: Array
     covariance: Array
     r2: float
     rank: float  # layers that are not empty; a mean where solutions were averaged
+    least_errors: Array | float = 0.0  # of single layers, as in `Profile`
 
 
 def mean_and_scatter(rows: Array) -> tuple[Array, Array]:
@@ -71,6 +77,17 @@ def prior_costs(matrices: Array, targets: Array) -> Array:
     """
     totals = nnls(matrices, targets).sum(axis=-1, keepdims=True)
     return _SPARING / np.where(totals > 0, totals, np.inf)
+
+
+def model_covariance(intensities: Array, scale_error: float) -> Array:
+    """Return the errors that no noise shows: one of the profile's scale, and one of its foot.
+
+    The lowest layer also takes up some of the turbulence below it, which the apertures hardly feel.
+    """
+    covariance = scale_error**2 * np.outer(intensities, intensities)
+    covariance[0, 0] += (_FOOT_ERROR * intensities[0]) ** 2
+    covariance[0, 0] += (_HIDDEN_SHARE * intensities.sum()) ** 2
+    return covariance
 
 
 def with_errors(matrix: Array, target: Array, intensities: Array) -> Solution:

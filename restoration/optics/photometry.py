@@ -65,6 +65,19 @@ def photons_per_m2(magnitude: float, airmass: float, exposure_s: float) -> float
     return TYPICAL.counts_per_s_m2(magnitude, 0.0, airmass) * exposure_s
 
 
+def twilight_over_dark_sky(sun_altitude_deg: float) -> float:
+    """Return the twilight in units of the dark sky. This is a model, and good to a factor of 2.
+
+    It equals the dark sky with the Sun at -14°, and gains a magnitude with each degree.
+    """
+    return math.pow(10, 0.4 * (sun_altitude_deg + 14))
+
+
+def moonlight_over_dark_sky(altitude_deg: float, lit_share: float) -> float:
+    """Return, roughly, what the Moon adds to the sky, in units of the dark sky."""
+    return 20 * lit_share**3 * math.sqrt(max(math.sin(math.radians(altitude_deg)), 0.0))
+
+
 def colour_term_of(response: Curve) -> float:
     """Return the colour term that a unit with this response curve should have."""
     wavelengths, shares = passband(response, FLAT)

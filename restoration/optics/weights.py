@@ -114,6 +114,12 @@ class Weights:
             logs = logs + self._dispersion_logs.at(airmasses) @ to_heights
         return np.where(distances[:, None] > 0, np.exp(logs) * airmasses[:, None, None], 0.0)
 
+    def dispersion_strength(self, airmass: float) -> float:
+        """Return the rms shift of the colours' patterns from 10 km, in Fresnel radii."""
+        if not self.pressure_hpa:
+            return 0.0
+        return float(self._dispersion.strengths(np.array([10e3]), airmass)[0])
+
     def _fresnel_filters(self, heights_m: Array, airmass: float) -> Array:
         """Return S for layers at these heights, of shape (heights, FREQUENCIES)."""
         distances = airmass * heights_m
@@ -169,10 +175,14 @@ class _Dispersion:
         self._plain = self._filter(0.0)
         self._changes = LazyTable(lambda x: self._filter(x) - self._plain, _STRENGTH_NODES)
 
+    def strengths(self, heights_m: Array, airmass: float) -> Array:
+        shifts_m = self._spread * shift_per_refractivity_m(heights_m, airmass)
+        strengths: Array = shifts_m / np.sqrt(self._mean_wavelength_m * airmass * heights_m)
+        return strengths
+
     def changes(self, heights_m: Array, airmass: float) -> Array:
         """Return the change of S within `span` of z f², for a layer at each height."""
-        shifts_m = self._spread * shift_per_refractivity_m(heights_m, airmass)
-        strengths = shifts_m / np.sqrt(self._mean_wavelength_m * airmass * heights_m)
+        strengths = self.strengths(heights_m, airmass)
         places = np.arcsinh(strengths / _LEAST_STRENGTH) / _STRENGTH_STEP
         changes: Array = cubic(self._changes, places[None])[0].T
         return changes

@@ -14,6 +14,7 @@ from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.model import Instrument
 from massgui.files.stm.parameters import NewerFormatError, Parameters
 from massgui.files.stm.records import Mode, Motion, NewMode, NewStar, Parameter, Record, Seconds
+from massgui.pipeline.record.background import Background, Sky
 from massgui.pipeline.record.motion import MotionQueue, confirmed_columns
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, model_spectrum
@@ -23,8 +24,10 @@ from restoration import Curve
 from restoration.channels import Array
 from restoration.counting.moments import MEANS, MOMENT_COUNT
 from restoration.counting.screening import holds_star
+from restoration.diagnosis.evidence import History
+from restoration.diagnosis.flux import BackgroundQuality
 
-_BACKGROUND_KEEPS_S = 6 * 3600  # so that joined files do not pass it on to the next night
+_LONGEST_PAUSE_S = 3600.0  # after which the evidence of earlier accumulations is dropped
 
 
 class Accumulator:
@@ -52,7 +55,8 @@ class Accumulator:
         self._spectra: dict[str, Curve | None] = {}
         self._mode = Mode.FLUX
         self._sky_seconds: list[Seconds] = []  # of a background that is being measured
-        self._sky_per_ms, self._sky_time_s = np.zeros(4), -math.inf
+        self._background: Background | None = None
+        self._history, self._history_end_s = History(), math.nan
         self._start_s = self._end_s = math.nan
         self._moments: list[Array] = []
         self.motion = MotionQueue()
@@ -144,7 +148,14 @@ class Accumulator:
             self._use_background(moments[:, MEANS].mean(axis=0), time_s)
 
     def _use_background(self, means: Array, time_s: float) -> None:
-        self._sky_per_ms, self._sky_time_s = means / self.instrument.exposure_ms, time_s
+        counts_per_ms, before = means / self.instrument.exposure_ms, self._background
+        self._background = Background(
+            counts_per_ms=counts_per_ms,
+            time_s=time_s,
+            star=self._star.name if self._star else "",
+            instrument=self.instrument,
+            agrees=before is not None and before.agrees_with(counts_per_ms),
+        )
 
     def _set_parameter(self, parameter: Parameter) -> Iterator[Accumulation]:
         self._close_background()
@@ -161,6 +172,7 @@ class Accumulator:
         if changed:
             yield from self.close()
             self._instrument, self._parameters = None, parameters
+            self._history = History()  # it was evidence against the old settings
 
     def _accumulations(self) -> Iterator[Accumulation]:
         """The one that is open, after any that the DIMM has had alone."""
@@ -185,22 +197,39 @@ class Accumulator:
     ) -> Accumulation:
         instrument, star = self.instrument, self._star
         middle_s = (start_s + end_s) / 2
-        fresh = abs(middle_s - self._sky_time_s) < _BACKGROUND_KEEPS_S
+        seconds = np.array(moments).reshape(-1, MOMENT_COUNT)
+        sky = self._sky(middle_s, seconds)
+        if abs(start_s - self._history_end_s) > _LONGEST_PAUSE_S:
+            self._history = History()
+        self._history_end_s = end_s
         rows = motion.rows if self._parameters.ours else confirmed_columns(motion)
         return Accumulation(
-            start_s,
-            end_s,
-            np.array(moments).reshape(-1, MOMENT_COUNT),
-            instrument,
-            self._reduction.spectrum or self._spectrum(),
-            self._airmass(star, middle_s) if star else math.nan,
-            self._sky_per_ms * instrument.exposure_ms if fresh else None,
-            star.name if star else "",
+            start_s=start_s,
+            end_s=end_s,
+            moments=seconds,
+            instrument=instrument,
+            spectrum=self._reduction.spectrum or self._spectrum(),
+            airmass=self._airmass(star, middle_s) if star else math.nan,
+            background=sky.counts if sky else None,
+            star=star.name if star else "",
             emulated=self._parameters.emulated,
             motion=rows if len(rows) else None,
             catalogue_star=star,
-            background_time_s=self._sky_time_s if fresh else math.nan,
+            background_time_s=self._background.time_s if self._background else math.nan,
+            background_quality=sky.quality if sky else BackgroundQuality(),
+            history=self._history if self._diagnose else None,
         )
+
+    def _sky(self, time_s: float, moments: Array) -> Sky | None:
+        """Return the background for these base times, or None if none has been measured."""
+        if not self._background:
+            return None
+        instrument = self.instrument
+        if not self._diagnose:
+            return Sky(self._background.counts_per_ms * instrument.exposure_ms, BackgroundQuality())
+        counted = float(moments[:, MEANS].sum()) / max(len(moments), 1)
+        star = self._star.name if self._star else ""
+        return self._background.at(time_s, star, instrument, counted, instrument.recipe.saturation)
 
     def _airmass(self, star: Star, time_s: float) -> float:
         return star.direction(self.instrument.site, time_s).airmass

@@ -21,5 +21,5 @@ def noise_template(path: Path, reduction: Reduction, warn: Warn) -> list[Array]:
 
 def _good_indices(accumulation: Accumulation) -> Array:
     setup = setup_for(accumulation)
-    moments, sky, _ = setup.screened(accumulation.observation)
+    moments, sky, *_ = setup.screened(accumulation.observation)
     return scintillation_indices(moments, setup.detectors, sky, setup.exposures)

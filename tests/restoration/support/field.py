@@ -12,14 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from restoration import count_moments, star_spectrum
+from restoration import Recipe, count_moments, star_spectrum
+from restoration.accumulation import Observation, Setup
+from restoration.diagnosis.evidence import History
 from restoration.optics.photometry import expected_counts
 from restoration.optics.tables import cubic
 from restoration.simulation.atmosphere import Layer
 from restoration.simulation.frozen_flow import wave_optics_flux
 from restoration.simulation.photons import count_photons
 from tests.restoration.support.bench import DETECTORS, preset, preset_response
-from tests.restoration.support.skies import truth_of, widened
+from tests.restoration.support.skies import GRID_M, truth_of, widened
 
 CACHE = Path(tempfile.gettempdir()) / "massgui-tracks-1"
 PRESETS = ("mass-dimm", "mass")
@@ -141,6 +143,12 @@ class FieldSky:
     def moments(self, light, rng, detectors=DETECTORS):
         return count_moments(count_photons(self.star * light + self.background, detectors, rng))
 
+    def restore(self, minutes, method="refined", detectors=DETECTORS):
+        """The results of minutes that follow one another, with the diagnosis."""
+        setup = Setup(self.weights, detectors, Recipe(GRID_M, method), 0, 1000)
+        observations = [Observation(x, self.background, self.airmass) for x in minutes]
+        return setup.restore(observations, History())
+
 
 def field_sky(seed):
     """A random sky: calm, usual or under a jet stream, on a star of magnitude 0 to 3."""
@@ -161,3 +169,19 @@ def field_sky(seed):
         if rng.random() < chance:
             winds[f"{level} {rng.integers(1, 3)}"] = rng.uniform(*limits)
     return FieldSky(instrument, airmass, winds, magnitude, rng.choice([0, 0.2, 0.5]))
+
+
+def sound_minutes(seed, count):
+    """The moments and the truth of so many minutes under `field_sky(seed)`, kept on disk."""
+    path = CACHE / f"sound {seed} {count}.npz"
+    if not path.exists():
+        sky, rng = field_sky(seed), np.random.default_rng([seed, 1])
+        moments, truths = [], []
+        for _ in range(count):
+            light, truth = sky.minute(rng)
+            moments.append(sky.moments(light, rng))
+            truths.append([truth["seeing"], truth["theta0"], truth["tau0"]])
+        np.savez(part := path.with_suffix(".part.npz"), moments=moments, truths=truths)
+        part.replace(path)
+    with np.load(path) as stored:
+        return stored["moments"], stored["truths"]

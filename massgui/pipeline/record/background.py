@@ -1,0 +1,126 @@
+"""The sky's background between its measurements, and how far it can be trusted."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from massgui.files.instrument.model import Instrument
+from massgui.sky.site import Site
+from restoration.channels import Array
+from restoration.diagnosis.flux import BackgroundQuality
+from restoration.optics.photometry import moonlight_over_dark_sky, twilight_over_dark_sky
+
+# With the Sun higher the tubes cannot be on the sky: the dome is closed, or the clock is wrong.
+_HIGHEST_SUN_DEG = -5.0
+_NODE_STEP_S = 600.0  # the Sun and the Moon are interpolated between such times
+_MOST_TWILIGHT = 0.3  # of the light that was counted; more would be a guess at the star itself
+
+# How far the background may be wrong.
+_TWILIGHT_DOUBT, _MOON_DOUBT = 0.4, 0.7  # of the change that is expected of each
+_DRIFT_S = 4 * 3600.0  # in which it may change by its own size
+_NEW_STAR_DOUBT, _NEW_VOLTAGE_DOUBT = 0.3, 2.0  # of its size
+_LEAST_SIZE_PER_MS = 0.2  # in all channels: even a background of nothing may grow
+# A measurement that agrees with the one before it shows for so long that the sky is steady.
+_CONFIRMS_S, _AGREEMENT = 900.0, 0.3
+
+
+class Sky(NamedTuple):
+    """The background of one accumulation."""
+
+    counts: Array  # raw, per exposure
+    quality: BackgroundQuality
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """One measurement of the sky, and the conditions under which it was made."""
+
+    counts_per_ms: Array
+    time_s: float
+    star: str
+    instrument: Instrument
+    agrees: bool = False  # with the measurement before it
+
+    def agrees_with(self, counts_per_ms: Array) -> bool:
+        """Return whether a later measurement finds the sky much as this one did."""
+        before = self.counts_per_ms.sum()
+        return bool(abs(counts_per_ms.sum() - before) < _AGREEMENT * before)
+
+    def at(
+        self, time_s: float, star: str, instrument: Instrument, counted: float, follow: bool
+    ) -> Sky:
+        """Return the background at this time, on this star and with these settings.
+
+        `counted` is the accumulation's mean count in all channels together. Unless it is to
+        `follow` the twilight, the background stays as it was measured, and is doubted the more.
+        """
+        measured = self.counts_per_ms * instrument.exposure_ms
+        then, now = _sky_light(instrument.site, self.time_s), _sky_light(instrument.site, time_s)
+        dark_sky = float(measured.sum()) / (1 + then.twilight + then.moon)
+        twilight = dark_sky * (now.twilight - then.twilight)
+        followed, growth_per_s = 0.0, 0.0
+        if follow and twilight:
+            followed = min(twilight, _MOST_TWILIGHT * counted)
+            growth_per_s = dark_sky * now.twilight_per_s
+        counts = measured * (1 + followed / measured.sum()) if followed else measured
+
+        size = max(float(counts.sum()), _LEAST_SIZE_PER_MS * instrument.exposure_ms)
+        age_s = abs(time_s - self.time_s)
+        doubts = {
+            f"The background is {age_s / 60:.0f} minutes old.": size * age_s / _DRIFT_S,
+            "The twilight has changed since the background was measured.": (
+                _TWILIGHT_DOUBT * abs(followed) + abs(twilight - followed)
+            ),
+            "The moonlight has changed since the background was measured.": (
+                _MOON_DOUBT * dark_sky * abs(now.moon - then.moon)
+            ),
+        }
+        if star != self.star:
+            doubts["The background was measured beside another star."] = _NEW_STAR_DOUBT * size
+        if _tube_settings(instrument) != _tube_settings(self.instrument):
+            reason = "The background was measured at another voltage or threshold."
+            doubts[reason] = _NEW_VOLTAGE_DOUBT * size
+        quality = BackgroundQuality(
+            doubt=math.hypot(*doubts.values()),
+            reason=max(doubts, key=doubts.__getitem__),
+            growth_per_s=growth_per_s,
+            confirmed=self.agrees and age_s < _CONFIRMS_S,
+        )
+        return Sky(counts, quality)
+
+
+def _tube_settings(instrument: Instrument) -> tuple[float, ...]:
+    return instrument.high_voltage_v, *instrument.threshold_mv
+
+
+class _SkyLight(NamedTuple):
+    """What the Sun and the Moon add, in units of the dark sky."""
+
+    twilight: float
+    twilight_per_s: float
+    moon: float
+
+
+def _sky_light(site: Site, time_s: float) -> _SkyLight:
+    node, share = divmod(time_s / _NODE_STEP_S, 1)
+    (sun_deg, moon), (next_sun_deg, next_moon) = _node(site, node), _node(site, node + 1)
+    sun_deg_per_s = (next_sun_deg - sun_deg) / _NODE_STEP_S
+    sun_deg += share * (next_sun_deg - sun_deg)
+    if sun_deg > _HIGHEST_SUN_DEG:
+        return _SkyLight(0.0, 0.0, 0.0)
+    twilight = twilight_over_dark_sky(sun_deg)
+    return _SkyLight(
+        twilight=twilight,
+        twilight_per_s=twilight_over_dark_sky(sun_deg + sun_deg_per_s) - twilight,
+        moon=moon + share * (next_moon - moon),
+    )
+
+
+@lru_cache(maxsize=64)
+def _node(site: Site, node: float) -> tuple[float, float]:
+    """Return the Sun's altitude and the moonlight."""
+    moon, lit = site.moon(node * _NODE_STEP_S)
+    return site.sun_altitude_deg(node * _NODE_STEP_S), moonlight_over_dark_sky(
+        moon.altitude_deg, lit
+    )

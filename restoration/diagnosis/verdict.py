@@ -1,0 +1,174 @@
+"""From suspicion to findings: take out the weather, and measure the harm that each cause does.
+
+The harm is measured by restoring the accumulation again without the cause. That restoration is the
+same for every method, so all methods flag the same rows.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from restoration.channels import Array
+from restoration.corrections import Correction, Corrector, Measurement
+from restoration.corrections.wind import HEIGHTS_M
+from restoration.counting.indices import Detectors
+from restoration.diagnosis.causes import ShadedAperture
+from restoration.diagnosis.evidence import Suspect, Suspicion
+from restoration.diagnosis.finding import Changes, Finding
+from restoration.methods.least_squares import mean_equations, prior_costs
+from restoration.methods.nnls import nnls
+from restoration.stacks import solve_in_stacks
+
+# What noise and the method's own errors allow on a sound unit. A harm is in units of this.
+TOLERANCE = Changes(intensity=0.12, theta0=0.04, tau0=0.15, octaves=0.55)
+_SPOILING_FAULT = 0.5  # the other half is left to the noise
+_SPOILING_DOUBT = 1.0  # of a correction for the weather
+_TELLING_HARM = 0.35
+_DAMPING = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """An accumulation's correction without the weather, and what was found in it."""
+
+    correction: Correction
+    findings: tuple[Finding, ...]
+    doubt: Changes  # the errors that taking out the weather adds
+
+
+class _Sky(NamedTuple):
+    """The results by which a harm is judged."""
+
+    layers: Array  # from the ten indices, at `HEIGHTS_M`
+    unbiased_total: float
+    tau0_ms: float
+
+
+def judge(
+    cases: Sequence[tuple[Correction, Suspicion]], corrector: Corrector, detectors: Detectors
+) -> list[Verdict]:
+    """Return the verdict on each accumulation."""
+    cleared, suspicions = _without_weather(cases, corrector), [x for _, x in cases]
+    # A fault is tried by taking it out. The weather is out already, and is tried by its error.
+    trials = [
+        _less(correction, x.signature * (x.size.error if x.cause.weather else x.size.value))
+        for correction, suspicion in zip(cleared, suspicions, strict=True)
+        for x in suspicion.suspects
+    ]
+    trial_skies = iter(_skies(corrector.correct(trials), corrector))
+    verdicts = []
+    for correction, suspicion, sky in zip(
+        cleared, suspicions, _skies(cleared, corrector), strict=True
+    ):
+        changes = [_changes(sky, next(trial_skies)) for _ in suspicion.suspects]
+        verdicts.append(_verdict(correction, suspicion, changes, detectors))
+    return verdicts
+
+
+def _less(correction: Correction, pattern: Array) -> Measurement:
+    lagged, airmass = correction.measurement
+    return Measurement(lagged - pattern, airmass)
+
+
+def _without_weather(
+    cases: Sequence[tuple[Correction, Suspicion]], corrector: Corrector
+) -> list[Correction]:
+    measurements = {}
+    for place, (correction, suspicion) in enumerate(cases):
+        if weather := [x.size.value * x.signature for x in suspicion.suspects if x.cause.weather]:
+            measurements[place] = _less(correction, np.sum(weather, axis=0))
+    cleared = dict(zip(measurements, corrector.correct(list(measurements.values())), strict=True))
+    return [cleared.get(place) or correction for place, (correction, _) in enumerate(cases)]
+
+
+def _skies(corrections: Sequence[Correction | None], corrector: Corrector) -> list[_Sky | None]:
+    def restore(stack: list[Correction]) -> list[_Sky]:
+        airmasses = np.array([x.measurement.airmass for x in stack])
+        weights = corrector.weights.at_each(HEIGHTS_M, airmasses)
+        matrices, targets, _ = mean_equations(
+            weights, np.array([x.indices for x in stack]), _DAMPING
+        )
+        profiles = nnls(matrices, targets, prior_costs(matrices, targets))[:, 0]
+        return [
+            _Sky(layers, float(x.fit.wind.intensities.sum()), x.fit.wind.tau0_ms.value)
+            for x, layers in zip(stack, profiles, strict=True)
+        ]
+
+    fitted = [x for x in corrections if x]
+    skies = iter(solve_in_stacks(fitted, lambda x: len(x.measurement.lagged), restore))
+    return [next(skies) if x else None for x in corrections]
+
+
+def _changes(one: _Sky | None, other: _Sky | None) -> Changes:
+    if not (one and other and one.layers.any() and other.layers.any()):
+        return Changes(1.0, 1.0, 1.0, 1.0)  # the cause decides whether there is any result
+    totals, moments = one.layers.sum() / other.layers.sum(), HEIGHTS_M ** (5 / 3)
+    shifted = np.cumsum(one.layers - totals * other.layers)[:-1] / one.layers.sum()
+    return Changes(
+        intensity=max(abs(np.log(totals)), abs(np.log(one.unbiased_total / other.unbiased_total))),
+        theta0=0.6 * abs(np.log((one.layers @ moments) / (other.layers @ moments))),
+        tau0=abs(np.log(one.tau0_ms / other.tau0_ms)),
+        octaves=np.abs(shifted) @ np.diff(np.log2(HEIGHTS_M)),
+    )
+
+
+def steady_light_harm(share: float) -> float:
+    """Return the harm of light that does not twinkle, given as a share of the star's.
+
+    It lowers every index, and so every layer, by twice that share.
+    """
+    return 2 * share * max(1 / TOLERANCE.intensity, 0.6 / TOLERANCE.theta0)
+
+
+def _harm(changes: Changes) -> float:
+    return max(change / limit for change, limit in zip(changes, TOLERANCE, strict=True))
+
+
+def _verdict(
+    correction: Correction, suspicion: Suspicion, changes: list[Changes], detectors: Detectors
+) -> Verdict:
+    tried = list(zip(suspicion.suspects, changes, strict=True))
+    faults_harm = sum(_harm(change) for suspect, change in tried if not suspect.cause.weather)
+    findings, doubt = [], Changes()
+    for suspect, change in tried:
+        cause, size, harm = suspect.cause, suspect.size.value, _harm(change)
+        if cause.weather:
+            doubt = Changes(*np.hypot(doubt, change).tolist())
+            spoils = harm + steady_light_harm(cause.steady_light(size)) > _SPOILING_DOUBT
+        else:
+            spoils = faults_harm > _SPOILING_FAULT and harm >= min(faults_harm / 4, _SPOILING_FAULT)
+        if (
+            spoils
+            or not suspicion.explained
+            or harm > _TELLING_HARM
+            or abs(size) >= cause.least_size
+        ):
+            findings.append(_finding(suspect, spoils, suspicion.explained, detectors))
+    shaded = any(isinstance(x.cause, ShadedAperture) for x in suspicion.suspects)
+    if not suspicion.explained and not shaded:
+        findings.append(_UNEXPLAINED)
+    return Verdict(correction, tuple(findings), doubt)
+
+
+def _finding(suspect: Suspect, spoils: bool, explained: bool, detectors: Detectors) -> Finding:
+    cause, size = suspect.cause, suspect.size
+    return Finding(
+        cause=cause.name,
+        channels=cause.channels,
+        size=size.value,
+        spoils=bool(spoils or not explained),
+        words=cause.words(size.value, detectors),
+        better=cause.better(size, detectors) if explained else None,
+    )
+
+
+_UNEXPLAINED = Finding(
+    cause="unexplained_misfit",
+    channels=(),
+    size=0.0,
+    spoils=True,
+    words="No atmosphere fits the indices, even with the known faults allowed for. Check the "
+    "apertures and the exposure in the instrument's settings, and run the detector tests.",
+)
