@@ -1,6 +1,6 @@
 """One file to its accumulations, and to its rows."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -39,18 +39,19 @@ def file_results(
     reduction: Reduction,
     warn: Warn,
     progress: Progress | None = None,
-    unwanted: Collection[str] = (),
+    details: bool = True,
     growing: bool = False,
 ) -> FileResults:
     """Read finished profiles as they are, and restore anything else with its stored corrections.
 
-    `unwanted` names fields of `Row` to leave out, which saves memory. `growing` says that the
-    file's last line may be half written. Raises InputError.
+    Without `details`, what no statistic uses may be left out. `growing` says that the file's last
+    line may be half written. Raises InputError.
     """
     if reader := profile_reader(path):
-        return read_profiles(reader(path, unwanted), warn, progress, growing)
+        return read_profiles(reader(path, details), warn, progress, growing)
     rows = list(reduce_file(path, reduction_for(path, reduction), warn, progress, growing))
-    return FileResults(path, Table.of(rows).without_fields(unwanted))
+    table = Table.of(rows)
+    return FileResults(path, table if details else table.without_details())
 
 
 def reduce_file(

@@ -45,4 +45,4 @@ def _results(
     reduction: Reduction, path: Path, warn: Warn, progress: Progress
 ) -> Iterator[FileResults]:
     warn_of_unused_options(path, reduction, warn)
-    yield file_results(path, reduction, warn, progress, statistics.UNUSED_FIELDS)
+    yield file_results(path, reduction, warn, progress, details=False)

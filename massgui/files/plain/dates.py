@@ -6,9 +6,12 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from enum import Enum
 
-from massgui.errors import quoted
+import numpy as np
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
+from massgui.errors import quoted
+from restoration.channels import Array
+
+_ISO = re.compile(r"(?:19[89]|20\d)\d-\d\d-\d\d[T ]\d\d:\d\d:\d\dZ?", re.ASCII)
 _DATE_AND_CLOCK = re.compile(
     r"(?:[A-Z]{3,9},? )??(?P<a>\w+)(?P<mark>[-/. ]) ?(?P<b>\w+)[-/., ]+(?P<c>\d+)[.,]?[ T]+"
     r"(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(?P<half>[AP]M)? ?"
@@ -31,6 +34,14 @@ class DateOrderError(ValueError):
     def __init__(self, position: int, problem: str) -> None:
         super().__init__(problem)
         self.position = position  # of the text that shows the problem
+
+
+def iso_times(texts: Sequence[str]) -> Array | None:
+    """Read times the fast way, if all are as a program writes them. Otherwise return None."""
+    if all(map(_ISO.fullmatch, texts)):
+        with suppress(ValueError):
+            return np.array([text[:19] for text in texts], "datetime64[s]").astype(float)
+    return None
 
 
 def date_order(texts: Sequence[str]) -> DateOrder:
@@ -62,9 +73,6 @@ def date_order(texts: Sequence[str]) -> DateOrder:
 
 def parse_time(text: str, order: DateOrder) -> float:
     """Return seconds since 1970. A time that names no zone is UTC. Raises ValueError."""
-    if _ISO.match(text):
-        with suppress(ValueError):  # the fast way, for a time as a program writes it
-            return _seconds(datetime.fromisoformat(text))
     if match := _DATE_AND_CLOCK.fullmatch(" ".join(text.upper().split())):
         with suppress(ValueError):
             year, month, day = _year_month_day(match, order)

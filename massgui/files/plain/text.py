@@ -14,7 +14,7 @@ from massgui.errors import InputError, file_error
 LONGEST_LINE = 1_000_000  # characters
 LARGEST_SMALL_FILE = 10_000_000  # characters of an instrument file, a curve or a list
 GZIP_MAGIC = b"\x1f\x8b"
-_CHUNK = 1 << 20
+_CHUNK = 1 << 19
 _BEST_PACKING = 50  # measurements shrink to between a third and a tenth
 _OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -50,7 +50,7 @@ def read_text(path: Path) -> str:
 def line_chunks(
     path: Path, progress: Progress | None = None, warn: Warn | None = None, growing: bool = False
 ) -> Generator[list[str]]:
-    """Yield the file's lines, up to a megabyte at a time. Raises InputError.
+    """Yield the file's lines, up to half a megabyte at a time. Raises InputError.
 
     With `warn`, a gzip file that is cut off gives the whole lines that it has. If the file is
     `growing`, a last line that has no end yet is left out.
@@ -122,7 +122,7 @@ def _unpacked(file: io.BufferedReader, name: str) -> Iterator[bytes]:
     size = 0
     for block in _blocks(gzip.GzipFile(fileobj=file)):
         size += len(block)
-        if size > 2 * _CHUNK and file.seekable() and size > _BEST_PACKING * file.tell():
+        if size > 4 * _CHUNK and file.seekable() and size > _BEST_PACKING * file.tell():
             raise InputError(
                 f"{name}: it unpacks to over {_BEST_PACKING} times its size, so it repeats itself "
                 "as no measurements do; unpack it, and check it"

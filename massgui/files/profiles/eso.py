@@ -1,7 +1,6 @@
 """An export of ESO's archive of MASS or DIMM data."""
 
 import re
-from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +34,8 @@ class EsoExport(SheetReader):
     TIME_COLUMN = "date time"
     ORIGINAL = "Use the export as it came from the archive"
 
-    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
-        super().__init__(path, unwanted)
+    def __init__(self, path: Path, details: bool = True) -> None:
+        super().__init__(path, details)
         self.notes.add(UTC_ASSUMED)
         self._full_names: dict[str, tuple[str, str | None]] = {}  # with the unit, by bare name
         self._rows_since_header = 0
@@ -82,7 +81,7 @@ class EsoExport(SheetReader):
         share = self._numbers("MASS-DIMM Cn2 fraction at ground")
         height_km = self._quantity("MASS Turb Altitude", _KM)
         table = Table(fields).with_fields(
-            time_s=np.zeros(len(self._cells)),
+            time_s=np.zeros(len(self._line_numbers)),
             ground_share=estimates(np.where(share > 0, share, np.nan)),
             ground_intensity=estimates(self._quantity("Layer 0 Cn2", _INTENSITY)),
             mean_height_km=np.where(height_km > 0, height_km, np.nan),
@@ -102,7 +101,7 @@ class EsoExport(SheetReader):
     def _quantity(self, name: str, units: dict[str, float]) -> Array:
         """Return a column in our unit. One that the file lacks is NaN."""
         if not self._names(name):
-            return np.full(len(self._cells), np.nan)
+            return np.full(len(self._line_numbers), np.nan)
         full_name, unit = self._full_names[plain_name(name)]
         if unit is None:
             unit = next(iter(units))

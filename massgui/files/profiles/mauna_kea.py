@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Collection
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
@@ -25,8 +24,8 @@ class MaunaKea(Reader):
     KIND = "a file of the Mauna Kea Weather Center"
     RANK = 3
 
-    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
-        super().__init__(path, unwanted)
+    def __init__(self, path: Path, details: bool = True) -> None:
+        super().__init__(path, details)
         self.notes.add("the file names no time zone; Hawaii time (UTC-10) is assumed")
         self._width = _WITH_LAYERS if "masspro" in path.name.lower() else None
         self._begun = False

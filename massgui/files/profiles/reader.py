@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -60,18 +60,18 @@ class Impossible(NamedTuple):
 class Reader(ABC):
     """Takes the lines of one file, some at a time, and gathers its rows.
 
-    `unwanted` names fields of `Row` that the caller will not use, and that need not be read.
+    Without `details`, the errors and all else that no statistic uses need not be read.
     """
 
     KIND: ClassVar[str]  # in words for the user
     RANK: ClassVar[int]  # where several files describe one minute, the lowest rank is believed
 
-    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
+    def __init__(self, path: Path, details: bool = True) -> None:
         self.path = path
         self.notes: set[str] = set()  # what had to be assumed, or was left out
         self.skipped: dict[int, str] = {}  # the problem of each line that could not be used
         self.lag_s = 0.0  # as `FileResults.lag_s`
-        self._unwanted = unwanted
+        self._details = details
         self._tables: list[Table] = []
         self._line_number = 0
         self._row_count = 0
@@ -128,7 +128,7 @@ class Reader(ABC):
             if line_numbers[impossible.row] not in self.skipped:
                 self._reject(line_numbers[impossible.row], impossible)
         sound = np.array([number not in self.skipped for number in line_numbers], dtype=bool)
-        self._tables.append(table.without_fields(self._unwanted).take(sound))
+        self._tables.append((table if self._details else table.without_details()).take(sound))
         self._row_count += len(table)
         if self._row_count > MOST_ROWS:
             raise InputError(f"{self.path}: over {MOST_ROWS:,} rows are too many; split the file")

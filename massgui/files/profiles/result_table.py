@@ -8,6 +8,7 @@ from massgui.errors import quoted
 from massgui.files.profiles.reader import check_heights, value_of, with_flag
 from massgui.files.profiles.sheet import SheetReader
 from massgui.files.profiles.table import (
+    DETAIL_FIELDS,
     EMPTY,
     LAYER_FIELDS,
     Grid,
@@ -38,15 +39,17 @@ class ResultTable(SheetReader):
         )
 
     def _table(self) -> Table:
-        grid, length = self._grid(), len(self._cells)
+        grid, length = self._grid(), len(self._line_numbers)
         fields = {
             "time_s": np.zeros(length),
-            "dated": np.array([bool(text) for text in self._texts("time_utc")]),
+            "dated": np.array([bool(cell.strip()) for cell in self._column("time_utc")]),
             "heights_km": repeated("heights_km", grid, length),
         }
         for column in columns(grid):
             name = column.attribute
-            if name not in EMPTY or name in self._unwanted or not self._has(column.name):
+            if name not in EMPTY or not self._has(column.name):
+                continue
+            if not self._details and (name in DETAIL_FIELDS or column.name.endswith("_err")):
                 continue
             if column.index is None:
                 fields[name] = self._field(column)
@@ -86,14 +89,16 @@ class ResultTable(SheetReader):
         if isinstance(empty, float):
             return self._numbers(column.name)
         texts = self._texts(column.name)
-        # Equal cells share one object, or a year's rows would hold as many copies.
-        values = {text: tuple(text.split()) if empty == () else text for text in set(texts)}
-        return as_array(column.attribute, [values[text] for text in texts])
+        if isinstance(empty, str):
+            return as_array(column.attribute, texts)
+        words = {text: tuple(text.split()) for text in set(texts)}
+        return as_array(column.attribute, [words[text] for text in texts])
 
     def _yes_or_no(self, name: str) -> Values:
         texts = self._texts(name)
         answers = {x: _YES_OR_NO.get(re.sub(r"[.,]0*$", "", x.lower())) for x in set(texts)}
-        for line_number, text in zip(self._line_numbers, texts, strict=True):
-            if answers[text] is None:
-                self._skip(line_number, f"{name} is {quoted(text)}, not 0 or 1")
+        if None in answers.values():
+            for line_number, text in zip(self._line_numbers, texts, strict=True):
+                if answers[text] is None:
+                    self._skip(line_number, f"{name} is {quoted(text)}, not 0 or 1")
         return np.array([bool(answers[text]) for text in texts])

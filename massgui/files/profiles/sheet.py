@@ -5,9 +5,9 @@ import math
 import re
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from itertools import compress
 from pathlib import Path
 from typing import ClassVar
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from massgui.errors import InputError, quoted
 from massgui.files.plain.columns import MOST_COLUMNS, without_outer_quotes
-from massgui.files.plain.dates import DateOrderError, date_order, parse_time
+from massgui.files.plain.dates import DateOrderError, date_order, iso_times, parse_time
 from massgui.files.profiles.reader import Impossible, Reader, value_of
 from massgui.files.profiles.table import USUAL_DURATION_S, Table
 from restoration.channels import Array
@@ -24,6 +24,7 @@ _SEPARATORS = ",;\t|"
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2},\d{3}")
 # What a spreadsheet with a decimal comma makes of 1.01595: 101595, shown as 101.595.
 _REGROUPED = re.compile(r"-?[1-9]\d{0,2}([.' \xa0]\d{3})+(,0*)?|-?[1-9]\d{3,}(,0*)?")
+_COMMENT = re.compile(r'[" ]*#')
 _HOLDS_A_TIME = re.compile(r"\d:\d\d.*[,;\t|]\W*\d")
 
 
@@ -33,16 +34,15 @@ class SheetReader(Reader):
     TIME_COLUMN: ClassVar[str]
     ORIGINAL: ClassVar[str]  # how to get the file again, once a spreadsheet has spoiled it
 
-    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
-        super().__init__(path, unwanted)
+    def __init__(self, path: Path, details: bool = True) -> None:
+        super().__init__(path, details)
         self._places: dict[str, int] = {}  # of each column, by its plain name
         self._width = 0
         self._separator = ","
         self._in_one_column = False
         # The lines that wait for `_flush`:
-        self._cells: list[list[str]] = []
+        self._cells: list[str] = []  # row after row, so that a column is a slice
         self._line_numbers: list[int] = []
-        self._columns: list[Sequence[str]] = []
         # Times are read last, since any row may settle whether the day or the month comes first.
         self._times: list[str] = []
         self._time_line_numbers: list[int] = []
@@ -62,6 +62,8 @@ class SheetReader(Reader):
 
     def finish(self) -> Table:
         table = super().finish()
+        if (plain_s := iso_times(self._times)) is not None:
+            return table.with_fields(time_s=plain_s)
         try:
             order = date_order(self._times)
         except DateOrderError as error:
@@ -81,7 +83,7 @@ class SheetReader(Reader):
         if self.is_header(line.lower()):
             self._flush()
             self._read_header(line)
-        elif line.lstrip('" ').startswith("#"):
+        elif _COMMENT.match(line):
             self._read_comment(line.strip('"# ').lower())
         elif self._places:
             self._read_row(line)
@@ -120,7 +122,7 @@ class SheetReader(Reader):
             if len(cells) < self._width or any(map(str.strip, cells[self._width :])):
                 raise ValueError(f"{len(cells)} columns where the header has {self._width}")
             cells = cells[: self._width]
-        self._cells.append(cells)
+        self._cells += cells
         self._line_numbers.append(self._line_number)
 
     def _split(self, line: str) -> list[str]:
@@ -134,36 +136,42 @@ class SheetReader(Reader):
     def _flush(self) -> None:
         if not self._cells:
             return
-        self._columns = list(zip(*self._cells, strict=True))
         try:
             table = self._table()
         except ValueError as error:
             raise InputError(f"{self.path}: {error}; check its header") from error
         times = self._texts(self.TIME_COLUMN)
-        for row in np.flatnonzero(self._keep(table, self._line_numbers)).tolist():
-            self._times.append(times[row])
-            self._time_line_numbers.append(self._line_numbers[row])
-        self._cells, self._columns, self._line_numbers = [], [], []
+        kept = self._keep(table, self._line_numbers).tolist()
+        self._times += compress(times, kept)
+        self._time_line_numbers += compress(self._line_numbers, kept)
+        self._cells, self._line_numbers = [], []
 
     def _has(self, name: str) -> bool:
         return plain_name(name) in self._places
 
+    def _column(self, name: str) -> list[str]:
+        return self._cells[self._places[plain_name(name)] :: self._width]
+
     def _texts(self, name: str) -> list[str]:
         """Return a column of the waiting lines. One that the file lacks is empty."""
         if not self._has(name):
-            return [""] * len(self._cells)
-        column = self._columns[self._places[plain_name(name)]]
-        return [cell.strip().removeprefix("'") for cell in column]
+            return [""] * len(self._line_numbers)
+        cells = self._column(name)
+        # Equal cells share one object, or a year's rows would hold as many copies.
+        texts = {cell: cell.strip().removeprefix("'") for cell in set(cells)}
+        return list(map(texts.__getitem__, cells))
 
     def _numbers(self, name: str) -> Array:
         """Return a column as numbers, with NaN for none. A line that has text there is skipped."""
-        if not self._has(name):
-            return np.full(len(self._cells), np.nan)
-        cells = self._columns[self._places[plain_name(name)]]
+        cells = self._column(name) if self._has(name) else []
+        if not any(cells):
+            return np.full(len(self._line_numbers), np.nan)
+        if not all(cells):
+            cells = [cell or "nan" for cell in cells]
         if self._separator != ",":
             cells = [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):  # the fast way, for a column of plain numbers
-            values = np.array([float(cell) if cell else math.nan for cell in cells])
+            values = np.fromiter(map(float, cells), float, len(cells))
             return np.where(np.isinf(values), np.nan, values)
         return np.array([self._number(row, text) for row, text in enumerate(self._texts(name))])
 
@@ -178,7 +186,8 @@ class SheetReader(Reader):
             return math.nan
 
     def _reject(self, line_number: int, impossible: Impossible) -> None:
-        for cell in self._cells[impossible.row]:
+        start = impossible.row * self._width
+        for cell in self._cells[start : start + self._width]:
             with suppress(ValueError):
                 if value_of(cell) == impossible.value:
                     self._refuse_if_regrouped(impossible.row, cell.strip(), str(impossible))

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -56,8 +55,8 @@ class TLines(Reader):
     KIND = "profiles from atmos or Turbina"
     RANK = 2
 
-    def __init__(self, path: Path, unwanted: Collection[str] = ()) -> None:
-        super().__init__(path, unwanted)
+    def __init__(self, path: Path, details: bool = True) -> None:
+        super().__init__(path, details)
         self._lasting: dict[str, Any] = {}  # fields that hold until another line changes them
         self._on_sky = False
         self._minute = _Minute()

@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +18,14 @@ Values: TypeAlias = NDArray[Any]  # the first axis is that of the rows
 
 USUAL_DURATION_S = 60.0
 LAYER_FIELDS = ("intensities", "intensity_errors", "layer_winds_m_s")
+# No statistic uses these, and they would take a third of a year's memory.
+DETAIL_FIELDS = (
+    "intensity_errors",
+    "layer_winds_m_s",
+    "index_errors",
+    "fitted_indices",
+    "findings",
+)
 
 # What each field holds in a row of which nothing is known.
 EMPTY: dict[str, Any] = vars(
@@ -109,8 +118,8 @@ class Table:
     def with_fields(self, **fields: Values) -> "Table":
         return Table(self.fields | fields)
 
-    def without_fields(self, names: Collection[str]) -> "Table":
-        return Table({name: x for name, x in self.fields.items() if name not in names})
+    def without_details(self) -> "Table":
+        return Table({name: x for name, x in self.fields.items() if name not in DETAIL_FIELDS})
 
     def take(self, selection: Values) -> "Table":
         """Return the rows that a mask or an array of row numbers selects."""
@@ -121,9 +130,12 @@ class Table:
 
     def grids(self) -> dict[Grid, list[int]]:
         """Return the numbers of the rows that are on each grid."""
-        numbers = defaultdict(list)
-        for number, grid in enumerate(self["heights_km"].tolist()):
-            numbers[grid].append(number)
+        numbers: dict[Grid, list[int]] = defaultdict(list)
+        start = 0
+        for grid, run in groupby(self["heights_km"].tolist()):
+            end = start + len(list(run))
+            numbers[grid] += range(start, end)
+            start = end
         return numbers
 
     def intensities_on(self, grid: Grid) -> Values:

@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,15 +20,6 @@ from massgui.pipeline.flags import in_words
 from restoration.channels import Array
 
 Rows = Sequence[Row] | Table
-
-# The fields of a row that no statistic uses, and that need not be kept for them.
-UNUSED_FIELDS = (
-    "intensity_errors",
-    "layer_winds_m_s",
-    "index_errors",
-    "fitted_indices",
-    "findings",
-)
 
 _DAYTIME_S = 6 * 3600  # a longer pause parts two nights, and is no lost time
 _MOST_CAUSES = 12
@@ -86,7 +77,7 @@ def caveats(rows: Rows) -> list[str]:
 def quartiles(values: ArrayLike) -> Quartiles:
     """Return the quartiles of the values that exist, interpolated linearly."""
     known = np.asarray(values, dtype=float)
-    known = known[np.isfinite(known)]
+    known = np.sort(known[np.isfinite(known)])  # numpy sorts faster than it selects
     levels = np.quantile(known, (0.25, 0.5, 0.75)).tolist() if len(known) else [math.nan] * 3
     return Quartiles(len(known), *levels)
 
@@ -202,7 +193,7 @@ def _good(table: Table) -> NDArray[np.bool_]:
 
 
 def _grids(table: Table) -> set[Grid]:
-    return set(table["heights_km"][_counted(table)].tolist()) - {()}
+    return {grid for grid, _ in groupby(table["heights_km"][_counted(table)].tolist()) if grid}
 
 
 def _good_layers(table: Table) -> tuple[Grid, Array]:
