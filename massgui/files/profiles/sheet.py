@@ -11,6 +11,7 @@ from itertools import compress
 from pathlib import Path
 from typing import ClassVar
 
+import fastnumbers
 import numpy as np
 
 from massgui.errors import InputError, quoted
@@ -171,7 +172,7 @@ class SheetReader(Reader):
         if self._separator != ",":
             cells = [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):  # the fast way, for a column of plain numbers
-            values = np.fromiter(map(float, cells), float, len(cells))
+            values = fastnumbers.try_array(cells)
             return np.where(np.isinf(values), np.nan, values)
         return np.array([self._number(row, text) for row, text in enumerate(self._texts(name))])
 

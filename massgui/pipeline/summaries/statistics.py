@@ -5,7 +5,7 @@ Flagged rows count only as lost time. Emulated rows count only if there is no re
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import NamedTuple
@@ -84,22 +84,26 @@ def quartiles(values: ArrayLike) -> Quartiles:
 
 def quantities(rows: Rows) -> dict[str, Array]:
     """Return the good rows' values under the names of the result table's columns, NaN for none."""
-    table = Table.of(rows)
+    return dict(_each_quantity(Table.of(rows)))
+
+
+def _each_quantity(table: Table) -> Iterator[tuple[str, Array]]:
+    """Yield them one by one, since all at once would double a year's memory."""
     if not len(table):
-        return {}
-    good, values = _good(table), {}
+        return
+    good = _good(table)
     for column in columns(()):
         if column.index is None and isinstance(EMPTY.get(column.attribute), float):
-            values[column.name] = table[column.attribute][good]
+            yield column.name, table[column.attribute][good]
         elif column.index is not None and not column.name.endswith("_err"):
-            values[column.name] = table[column.attribute][good, column.index]
+            yield column.name, table[column.attribute][good, column.index]
     grid, layers = _good_layers(table)
-    return values | dict(zip(map(layer_column, grid), layers.T, strict=True))
+    yield from zip(map(layer_column, grid), layers.T, strict=True)
 
 
 def quartiles_text(rows: Rows) -> str:
     """Return CSV with the quartiles of each quantity that has values."""
-    found = {name: quartiles(values) for name, values in quantities(rows).items()}
+    found = {name: quartiles(values) for name, values in _each_quantity(Table.of(rows))}
     lines = [(name, *levels) for name, levels in found.items() if levels.samples]
     return csv_text([("quantity", "count", "q25", "median", "q75"), *lines])
 
