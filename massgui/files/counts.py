@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from massgui.errors import InputError, file_error, quoted
-from massgui.files.plain.columns import number, separator, split_fields
+from massgui.files.plain.columns import MOST_COLUMNS, number, separator, split_fields
 from massgui.files.plain.text import Progress, Warn, line_chunks
 from restoration.channels import CHANNELS, Counts
 
@@ -25,6 +25,7 @@ _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def npy_chunks(path: Path, progress: Progress | None = None) -> Iterator[Counts]:
+    """Yield the counts of a .npy file, some rows at a time. Raises InputError."""
     for start in range(0, len(_mapped(path)), _CHUNK_ROWS):
         # Mapped anew each time, so that the pages already read leave memory.
         chunk = np.array(_mapped(path)[start : start + _CHUNK_ROWS])
@@ -61,7 +62,7 @@ def csv_chunks(
 
 
 class _CsvReader:
-    """Four columns, or those that a header names A, B, C and D."""
+    """Reads four columns, or those that a header names A, B, C and D."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -81,7 +82,7 @@ class _CsvReader:
         return np.array(rows, dtype=np.uint16).reshape(-1, 4)
 
     def _plain(self, lines: list[str]) -> Counts | None:
-        """The fast way, for lines that hold whole numbers and nothing else."""
+        """Read the fast way. Return None unless the lines hold whole numbers and nothing else."""
         with suppress(ValueError):
             between = separator(lines[0])
             table = np.loadtxt(lines, np.uint16, comments=None, delimiter=between, ndmin=2)
@@ -92,6 +93,11 @@ class _CsvReader:
         if error := _SPREADSHEET_ERROR.search(line):  # it would pass for a comment
             raise InputError(f"{self._path}, line {self._line_number}: {error[1]}; {_REMEDY}")
         fields = split_fields(line)
+        if len(fields) > MOST_COLUMNS:
+            raise InputError(
+                f"{self._path}, line {self._line_number}: over {MOST_COLUMNS} columns are too "
+                "many; check the file"
+            )
         if not self._begun and sum(number(field) is not None for field in fields) < 3:
             self._note_header(fields or split_fields(line.lstrip("# ")))
             return None

@@ -21,6 +21,8 @@ _TAIL_BYTES = 200_000
 
 @dataclass(frozen=True)
 class NightFolder:
+    """Where the files of one night lie. `night` is the date on which it begins."""
+
     path: Path
     night: date
 
@@ -45,7 +47,7 @@ class NightFolder:
         return self.path / ".lock"
 
     def keep_instrument(self, instrument: Instrument) -> None:
-        """A copy of the settings in use. Earlier, different ones stay beside it."""
+        """Store a copy of the settings in use. Earlier, different ones stay beside it."""
         from massgui.files.instrument.writing import instrument_text
 
         curve = _keep(self.path / "response.crv", curve_text(instrument.response))
@@ -59,6 +61,7 @@ def _numbered(path: Path) -> Iterator[Path]:
 
 
 def unused_path(path: Path) -> Path:
+    """Return this path or, if it is taken, the first free one with -2, -3 and so on."""
     return next(candidate for candidate in _numbered(path) if not candidate.exists())
 
 
@@ -73,7 +76,7 @@ def _keep(path: Path, text: str) -> Path:
 
 
 def _keep_spectra(source: Path, night: Path) -> Path:
-    """A copy of these spectra in the night's folder, beside any earlier, different ones."""
+    """Store a copy of these spectra in the night's folder, beside any earlier, different ones."""
     wanted = {code: path.read_bytes() for code, path in spectrum_files(source).items()}
     for folder in _numbered(night / "spectra"):
         if not folder.exists():
@@ -86,7 +89,7 @@ def _keep_spectra(source: Path, night: Path) -> Path:
 
 
 def last_emulated_second(data_dir: Path) -> float:
-    """When the latest emulated base time under this folder ended; 0 if there is none."""
+    """Return when the latest emulated base time under this folder ended, or 0 if there is none."""
     for record in sorted((data_dir / EMULATED_FOLDER).glob("????-??-??/*-mass.stm"), reverse=True):
         with record.open("rb") as file:
             file.seek(max(record.stat().st_size - _TAIL_BYTES, 0))
@@ -98,7 +101,7 @@ def last_emulated_second(data_dir: Path) -> float:
 
 
 def corrections_path(record: Path) -> Path:
-    """Beside the untouched record: how to restore it, and any corrected calibration."""
+    """Return the file beside a record that holds its recipe and any corrected calibration."""
     return record.with_name(re.sub(r"(?i)(\.stm)?(\.gz)?$", "", record.name) + ".reduction.toml")
 
 

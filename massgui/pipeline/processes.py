@@ -13,10 +13,11 @@ CONTEXT = multiprocessing.get_context("spawn")  # a fork would copy other thread
 
 
 class AbandonedError(Exception):
-    pass
+    """The work was given up, since its result is no longer wanted."""
 
 
 def leave_signals_to_parent() -> None:
+    """Ignore Ctrl+C in a worker process, so that its parent decides what becomes of the work."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
@@ -25,22 +26,23 @@ def in_another_process(
     abandoned: Callable[[], bool],
     progress: Callable[[float], object] | None = None,
 ) -> T:
-    """What `work` returns or raises. It must be picklable.
+    """Run `work`, which must be picklable, and return or raise what it does.
 
+    Raises AbandonedError as soon as `abandoned` returns True.
     With `progress`, `work` is given a function that passes a share on to it.
     """
-    near, far = CONTEXT.Pipe()
-    process = CONTEXT.Process(target=_serve, args=(far, bool(progress)), daemon=True)
+    to_worker, to_parent = CONTEXT.Pipe()
+    process = CONTEXT.Process(target=_serve, args=(to_parent, bool(progress)), daemon=True)
     process.start()
-    far.close()
+    to_parent.close()
     try:
-        near.send(work)
+        to_worker.send(work)
         while True:
             if abandoned():
                 raise AbandonedError
-            if not near.poll(0.05):
+            if not to_worker.poll(0.05):
                 continue
-            finished, message = near.recv()
+            finished, message = to_worker.recv()
             if finished:
                 break
             if progress:
@@ -50,18 +52,23 @@ def in_another_process(
     finally:
         process.kill()
         process.join()
-        near.close()
+        to_worker.close()
     if isinstance(message, Exception):
         raise message
     result: T = message
     return result
 
 
-def _serve(parent: "Connection[Any, Any]", reports: bool) -> None:
+def _serve(parent: "Connection[Any, Any]", reports_progress: bool) -> None:
+    """Do the work. Each message is a pair: whether it is the result, and the result or a share."""
     leave_signals_to_parent()
+
+    def report(share: float) -> None:
+        parent.send((False, share))
+
     try:
         work = parent.recv()
-        result = work(lambda share: parent.send((False, share))) if reports else work()
+        result = work(report) if reports_progress else work()
     except Exception as error:
         result = error
     with suppress(OSError):  # the parent may have been killed

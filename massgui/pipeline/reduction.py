@@ -12,7 +12,7 @@ from restoration import Curve
 
 @dataclass(frozen=True)
 class Reduction:
-    """From weakest to strongest: the instrument, what the record says, then `overrides`."""
+    """The choices for a reduction. A record's settings beat `instrument`; `overrides` beat both."""
 
     instrument: Instrument
     overrides: Changes = field(default_factory=dict)
@@ -24,7 +24,7 @@ class Reduction:
     airmass: float = 1.0
 
     def settings(self, recorded: Changes | None = None) -> Instrument:
-        """Raises SettingError."""
+        """Return the settings in force, given those of a record. Raises SettingError."""
         ignored = CALIBRATION if self.prefer_instrument else ()
         kept = {name: value for name, value in (recorded or {}).items() if name not in ignored}
         return self.instrument.changed(kept | dict(self.overrides))
@@ -33,7 +33,7 @@ class Reduction:
         return replace(self, overrides={**self.overrides, **changes})
 
     def for_record(self, record: Path) -> Self:
-        """With the corrections that are stored beside the record."""
+        """Add the corrections that are stored beside the record."""
         if self.prefer_instrument:
             return self
         return replace(self, overrides={**read_corrections(record), **self.overrides})

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from massgui.files.plain.columns import without_outer_quotes
 from massgui.files.profiles.reader import (
     STRONGEST_LAYER,
     UTC_ASSUMED,
@@ -19,14 +20,14 @@ from massgui.files.profiles.reader import (
 )
 from massgui.files.profiles.table import Table
 from massgui.files.star_list import parse_star
-from massgui.files.stm.parser import line_kind, line_kinds, split_line
+from massgui.files.stm.parser import NO_KIND, is_damaged, line_kind, line_kinds, split_line
 from restoration.channels import Array, covariances_to_indices
 from restoration.layers.profile import FREE_ATMOSPHERE_M, Estimate
 
 _FILTERED = re.compile(r"^## ?FILTER out: ?", re.IGNORECASE)  # SALT's mark on a line that it drops
 _RUN_TOGETHER = re.compile(r"(?<=\d)-")  # atmos leaves no blank before a negative index
-# How many numbers atmos puts on a line. Turbina's lines of these kinds are laid out otherwise.
-_NUMBERS = {"F": (8,), "I": (28,), "A": (20, 18)}
+# How many words atmos puts on a line. Turbina's lines of these kinds are laid out otherwise.
+_WORDS = {"F": (8,), "I": (28,), "A": (20, 18), "R": (11,)}
 # Where a value stands on the A line. Version 2.98 lacks a pair in the middle, so some count back.
 _ON_A_LINE = {"seeing_total_arcsec": 2, "theta0_arcsec": -8, "tau0_ms": -2}
 
@@ -49,6 +50,7 @@ class _Minute:
     lasting: dict[str, Any] = field(default_factory=dict)  # the star, airmass and background
     numbers: dict[str, Array] = field(default_factory=dict)  # by kind: F, I, A and R
     fits: dict[str, _Fit] = field(default_factory=dict)  # by kind and method, such as TX or WL
+    odd_lines: list[int] = field(default_factory=list)  # F, I, A or R, but not as atmos has them
 
 
 class TLines(Reader):
@@ -59,6 +61,8 @@ class TLines(Reader):
         super().__init__(path, details)
         self._lasting: dict[str, Any] = {}  # fields that hold until another line changes them
         self._on_sky = False
+        self._past_title = False
+        self._minutes_without_profile = 0
         self._minute = _Minute()
         self._records: list[dict[str, Any]] = []
         self._line_numbers: list[int] = []
@@ -70,15 +74,20 @@ class TLines(Reader):
 
     def finish(self) -> Table:
         self._close_minute()
+        if count := self._minutes_without_profile:
+            self.notes.add(f"{count} minutes are left out, since they have no T line")
         return super().finish()
 
     def _read_line(self, line: str) -> None:
-        line, filtered = _FILTERED.subn("", line)
+        line, filtered = _FILTERED.subn("", without_outer_quotes(line))
         kind = line_kind(line)
         if kind == "P" and "massgui/emulated = " in line.lower():
             self._lasting["emulated"] = line.lower().endswith("yes")
         if kind not in ("O", "M", "F", "I", "A", "T", "R", "W"):
+            if is_damaged(line, self._past_title):
+                raise ValueError(NO_KIND)
             return
+        self._past_title = True
         _, time_s, rest = split_line(line)
         words = _RUN_TOGETHER.sub(" -", rest).split()
         if kind == "O":
@@ -89,10 +98,11 @@ class TLines(Reader):
             self._read_mode(words)
         elif kind in ("T", "W"):
             self._read_fit(kind, time_s, words, bool(filtered))
+        elif len(words) not in _WORDS[kind]:
+            self._minute_at(time_s).odd_lines.append(self._line_number)
         elif kind == "R":
-            if len(words) == 11:
-                self._minute_at(time_s).numbers.setdefault("R", _numbers(words[1:]))
-        elif len(words) in _NUMBERS[kind]:
+            self._minute_at(time_s).numbers.setdefault("R", _numbers(words[1:]))
+        else:
             numbers = self._minute_at(time_s).numbers[kind] = _numbers(words)
             if kind == "F" and self._on_sky:
                 self._lasting["background"] = numbers[::2]
@@ -138,6 +148,8 @@ class TLines(Reader):
         minute, self._minute = self._minute, _Minute()
         profile = minute.fits.get("TX") or minute.fits.get("TV")
         if profile is None:
+            if "I" in minute.numbers:
+                self._minutes_without_profile += 1
             return
         if {"TX", "TV"} <= minute.fits.keys():
             self.notes.add("where a minute has profiles by both X and V, that by V is left out")
@@ -146,6 +158,8 @@ class TLines(Reader):
             self.notes.add(UTC_ASSUMED)
         else:
             record |= _wind_fields(minute, record["heights_km"]) | _measured_fields(minute.numbers)
+            for line_number in minute.odd_lines:
+                self._skip(line_number, "it has too many numbers or too few")
         if profile.filtered:
             self.notes.add("the minutes that are marked FILTER out are flagged filtered_out")
             record["flags"] = ("filtered_out",)

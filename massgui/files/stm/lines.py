@@ -26,5 +26,5 @@ def mode_line(time_s: float, mode: Mode) -> str:
 
 
 def numbers_line(kind: str, time_s: float, numbers: Array) -> str:
-    """`m` for the MASS's moments, and `d` for the DIMM's motion."""
+    """Return a line of the kind `m`, for the MASS's moments, or `d`, for the DIMM's motion."""
     return f"{kind} {stamp(time_s)} {' '.join(f'{x:.7g}' for x in numbers.tolist())}\n"

@@ -25,7 +25,7 @@ _COUNTERS = dict(zip(CHANNELS, ("1A", "1B", "2A", "2B"), strict=True))
 
 
 class NewerFormatError(Exception):
-    pass
+    """A later version of massgui wrote the record."""
 
 
 def _key(pattern: str, channel: str, counter: str) -> str:
@@ -89,10 +89,11 @@ class Parameters:
 
     @property
     def ours(self) -> bool:
+        """Whether massgui wrote the record."""
         return _plain(_VERSION) in self._values
 
     def set(self, key: str, text: str) -> bool:
-        """Whether this changed anything. Raises ValueError or NewerFormatError."""
+        """Take a P line, and tell if it changes anything. Raises ValueError or NewerFormatError."""
         try:
             value = self._parse(_plain(key), text)
         except ValueError as error:
@@ -103,7 +104,7 @@ class Parameters:
         return True
 
     def changes(self, instrument: Instrument) -> Changes:
-        """The settings that the lines name; `instrument` fills in channels that they leave out."""
+        """Return the settings that the lines name. `instrument` fills in any missing channels."""
         found = {name: self._values.get(_plain(key.record)) for name, key in _SINGLE.items()}
         found["response"] = self._values.get(_plain(_RESPONSE))
         wiring = {c: self._values.get(_plain(_key(_WIRING, c, x)), x) for c, x in _COUNTERS.items()}
@@ -115,7 +116,7 @@ class Parameters:
         return {name: value for name, value in found.items() if value is not None}
 
     def _parse(self, key: str, text: str) -> Any:
-        """The value of a known key; None for any other."""
+        """Return the value of a known key, or None for any other key."""
         if key in _DECLARED:
             return _parse_value(_DECLARED[key], text)
         if key in (_plain(_WIRING.format(channel=channel)) for channel in CHANNELS):
