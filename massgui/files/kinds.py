@@ -66,6 +66,8 @@ def _recognise(path: Path) -> tuple[Kind, type[Reader] | None]:
             start = file.read(20)
     except OSError as error:
         raise file_error(path, error) from error
+    if not start:
+        raise InputError(f"{path}: the file is empty; copy or export it again")
     if start.startswith(NPY_MAGIC):
         return Kind.NPY, None
     if start.startswith(_VIDEO_MAGICS):

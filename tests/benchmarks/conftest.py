@@ -7,21 +7,21 @@ from scipy.optimize import nnls
 from tests.massgui.support.commands import long_night
 
 
-def seconds(work, repeats=1):
+def seconds(work, repeats=1, clock=time.perf_counter):
     """The best of so many runs, since whatever else the machine does can only add."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 
-def yardstick_s(repeats=1):
+def yardstick_s(repeats=1, clock=time.perf_counter):
     """One night's solves and nothing else: 36,000 calls of scipy's NNLS on a 10x12 system."""
     rng = np.random.default_rng(0)
     matrix, targets = rng.random((10, 12)), rng.random((36_000, 10))
-    return seconds(lambda: [nnls(matrix, b) for b in targets], repeats)
+    return seconds(lambda: [nnls(matrix, b) for b in targets], repeats, clock)
 
 
 @pytest.fixture

@@ -1,8 +1,12 @@
+"""Speed and memory, as ratios measured in one run. docs/benchmarks.md has the method."""
+
+import json
 import os
 import subprocess
 import sys
 import time
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -16,19 +20,50 @@ from tests.restoration.support.skies import random_sky
 
 # A child's peak memory starts at its parent's, so a small process stands between.
 _WATCH = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print([used.ru_utime + used.ru_stime, used.ru_maxrss])"""
+_IMPORTS = """import massgui.cli.main, massgui.pipeline.batch, scipy.optimize, tqdm
+from massgui.cli.commands import atmos, reduce, stats"""
 
 
-def command(*arguments):
-    return [sys.executable, "-m", "massgui", "reduce", *map(str, arguments)]
+class Cost(NamedTuple):
+    wall_s: float
+    cpu_s: float  # of all its processes
+    megabytes: float  # of the largest process
 
 
-def cost(*arguments):
-    """Seconds, and megabytes in the largest process."""
-    start = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-S", "-c", _WATCH, *command(*arguments)])
-    return np.array([time.perf_counter() - start, int(peak) / 1e3])
+@pytest.fixture(scope="module")
+def cost(tmp_path_factory):
+    """Run massgui as a whole process, with its modules compiled as an installation has them."""
+    environment = dict(os.environ, PYTHONPYCACHEPREFIX=str(tmp_path_factory.mktemp("compiled")))
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    subprocess.run([sys.executable, "-c", _IMPORTS], env=environment, check=True)
+
+    def run(*arguments, **standard_input):
+        command = [sys.executable, "-m", "massgui", *map(str, arguments)]
+        start_s = time.perf_counter()
+        printed = subprocess.check_output(
+            [sys.executable, "-S", "-c", _WATCH, *command], env=environment, **standard_input
+        )
+        cpu_s, kibibytes = json.loads(printed)
+        return Cost(time.perf_counter() - start_s, cpu_s, kibibytes * 1024 / 1e6)
+
+    return run
+
+
+def in_yardsticks(job, repeats):
+    """Return the median ratio of a job's CPU time to the yardsticks around it, and its last cost.
+
+    The machine's speed changes from second to second, and the two then change together.
+    """
+    ratios, before_s = [], yardstick_s(clock=time.process_time)
+    for _ in range(repeats):
+        used = job()
+        after_s = yardstick_s(clock=time.process_time)
+        ratios.append(used.cpu_s / np.mean([before_s, after_s]))
+        before_s = after_s
+    return np.median(ratios), used
 
 
 @pytest.fixture(scope="module")
@@ -43,28 +78,63 @@ def campaign(tmp_path_factory, ten_hours):
         path.unlink()
 
 
-def test_a_night_as_a_whole_process(ten_hours, yardstick):
-    run = command(ten_hours, "-o", os.devnull)
-    ratio = seconds(lambda: subprocess.run(run, check=True), 3) / yardstick
-    print(f"10 hours: {ratio:.2f} yardsticks")
+@pytest.mark.parametrize(("method", "limit"), [("n3", 2), ("refined", 3)])
+def test_a_night_as_a_whole_process(cost, ten_hours, method, limit):
+    ratio, used = in_yardsticks(lambda: cost("reduce", ten_hours, "--method", method), 7)
+    print(f"\nreduce, 10 hours, {method}: {ratio:.2f} yardsticks, {used.megabytes:.0f} MB")
+    assert ratio <= limit
+
+
+@pytest.mark.parametrize("source", ["file", "pipe"])
+def test_a_night_in_place_of_atmos(cost, ten_hours, source):
+    grid = "-Z0.5,0.7,1,1.4,2,2.8,4,5.6,8,11,16,22"
+
+    def job():
+        with ten_hours.open("rb") as file:
+            if source == "pipe":
+                return cost("atmos", grid, input=file.read())
+            return cost("atmos", grid, stdin=file)
+
+    ratio, _ = in_yardsticks(job, 5)
+    print(f"\nmassgui atmos, 10 hours, from a {source}: {ratio:.2f} yardsticks")
     assert ratio <= 3
 
 
-def test_the_papers_campaign(campaign, tmp_path):
+def test_the_papers_campaign(cost, campaign, tmp_path):
     """A long job meets the machine's usual speed, not its best, so its yardstick is a median."""
-    before = [yardstick_s() for _ in range(8)]
-    time_s, megabytes = cost(*campaign, "--jobs", 2, "-o", tmp_path / "two.csv")
-    yardstick = np.median(before + [yardstick_s() for _ in range(8)])
-    print(f"\nyardstick: {yardstick:.2f} s")
-    print(f"84 nights: {time_s / yardstick:.0f} yardsticks, 3 processes of {megabytes:.0f} MB")
-    cost(*campaign, "-o", tmp_path / "one.csv")
-    assert (tmp_path / "two.csv").read_text() == (tmp_path / "one.csv").read_text()
-    assert time_s / yardstick <= 100
-    assert 3 * megabytes <= 500
+    before = [yardstick_s(clock=time.process_time) for _ in range(8)]
+    used = cost("reduce", *campaign, "--jobs", 2, "-o", tmp_path / "all.csv")
+    yardstick = np.median(before + [yardstick_s(clock=time.process_time) for _ in range(8)])
+    print(
+        f"\n84 nights: {used.wall_s / yardstick:.0f} yardsticks of {yardstick:.2f} s "
+        f"({used.cpu_s / yardstick:.0f} of CPU), in 3 processes of {used.megabytes:.0f} MB"
+    )
+    cost("reduce", *campaign[:5], "-o", tmp_path / "five.csv")
+    table = (tmp_path / "all.csv").read_text()
+    assert table.count("\n") == 1 + 84 * 600
+    assert table.startswith((tmp_path / "five.csv").read_text())  # --jobs changes no digit
+    assert 3 * used.megabytes <= 500
+    assert used.wall_s / yardstick <= 60
+
+
+def test_the_statistics_of_a_years_table(cost, ten_hours, tmp_path):
+    cost("reduce", ten_hours, "-o", tmp_path / "night.csv")
+    header, _, night = (tmp_path / "night.csv").read_text().partition("\n")
+    with (tmp_path / "year.csv").open("w") as year:
+        year.write(header + "\n")
+        for day in range(300):
+            year.write(night.replace("2020-03-20", str(date(2021, 1, 1) + timedelta(day))))
+    output = tmp_path / "stats.csv"
+    ratio, used = in_yardsticks(lambda: cost("stats", tmp_path / "year.csv", "-o", output), 3)
+    (tmp_path / "year.csv").unlink()
+    print(f"\nstats, 180,000 rows: {ratio:.1f} yardsticks, {used.megabytes:.0f} MB")
+    assert "seeing_free_arcsec,180000," in output.read_text()
+    assert ratio <= 8
+    assert used.megabytes <= 300
 
 
 @pytest.mark.parametrize("kind", ["nights", "one file", "counts"])
-def test_ten_times_the_input(kind, campaign, tmp_path):
+def test_ten_times_the_input(kind, cost, campaign, tmp_path):
     one, ten = [tmp_path / "one.npy"], [tmp_path / "ten.npy"]
     if kind == "counts":
         flux = twinkle(preset("mass-dimm"), [random_sky(0).layers] * 60, seed=0)
@@ -76,7 +146,7 @@ def test_ten_times_the_input(kind, campaign, tmp_path):
     if kind == "one file":
         (joined := tmp_path / "ten.stm").write_text("".join(x.read_text() for x in ten))
         ten = [joined]
-    time_ratio, memory_ratio = cost(*ten, "-o", os.devnull) / cost(*one, "-o", os.devnull)
+    _, time_ratio, memory_ratio = np.divide(cost("reduce", *ten), cost("reduce", *one))
     print(f"\nten times the {kind}: {time_ratio:.1f} times the time, {memory_ratio:.2f} the memory")
     assert time_ratio <= 11
     assert memory_ratio <= 1.1

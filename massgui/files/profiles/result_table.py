@@ -19,7 +19,8 @@ from massgui.files.profiles.table import (
 )
 from massgui.files.results import Column, columns
 
-_LAYER = re.compile(r"j_([\d.,]+)km")
+_LAYER = re.compile(r"j ([\d.,]+)km")
+_RESULT = re.compile(r"(seeing|theta0|tau0)[_ ]|j[_ ][\d.,]+km")
 _YES_OR_NO = {"": False, "0": False, "false": False, "1": True, "true": True}
 _MOST_SAMPLES = 1e9
 
@@ -27,16 +28,12 @@ _MOST_SAMPLES = 1e9
 class ResultTable(SheetReader):
     KIND = "a massgui result table"
     RANK = 1
-    TIME_COLUMN = "time_utc"
+    TIME_COLUMN = "time utc"
     ORIGINAL = "Make the table again from the record, with massgui reduce"
 
     @staticmethod
     def is_header(line: str) -> bool:
-        if "time_utc" not in line:
-            return False
-        return (
-            "seeing_" in line or "theta0_" in line or "tau0_" in line or bool(_LAYER.search(line))
-        )
+        return ("time_utc" in line or "time utc" in line) and bool(_RESULT.search(line))
 
     def _table(self) -> Table:
         grid, length = self._grid(), len(self._line_numbers)
@@ -75,7 +72,7 @@ class ResultTable(SheetReader):
         grid = tuple(sorted(map(value_of, spellings)))
         check_heights(grid)
         for spelling in spellings:
-            written, usual = f"_{spelling}km", f"_{value_of(spelling):g}km"
+            written, usual = f" {spelling}km", f" {value_of(spelling):g}km"
             self._places = {x.replace(written, usual): place for x, place in self._places.items()}
         return grid
 

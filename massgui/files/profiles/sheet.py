@@ -205,5 +205,5 @@ class SheetReader(Reader):
 
 @lru_cache(maxsize=MOST_COLUMNS)
 def plain_name(name: str) -> str:
-    """Return a column's name in lower case, with single blanks, and with blanks for its hyphens."""
-    return " ".join(re.sub(r"(?<=[a-z])-(?=[a-z])", " ", name.lower()).split()).removeprefix("'")
+    """Return a column's name in lower case, with single blanks between its words."""
+    return " ".join(re.sub(r"_|(?<=[a-z])-(?=[a-z])", " ", name.lower()).split()).removeprefix("'")

@@ -128,6 +128,8 @@ def check_followable(paths: Sequence[Path], reduction: Reduction) -> tuple[Path,
     files = files_to_follow(paths)
     if not any(path.is_dir() for path in paths):
         for file in files:
+            if file.is_file() and not _size(file):
+                continue  # its writer has only just made it
             if kind_of(file) is Kind.STM:
                 reduction_for(file, reduction)
     return files

@@ -159,7 +159,7 @@ def test_a_wrong_option_gets_one_line(run, options, words):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (b"", "holds no moments"),
+        (b"", "the file is empty"),
         (b"PK\x03\x04 and so on", "workbook"),
         (b"1,2,3,4\n1,2,x,4\n", "line 2"),
         (b"1,2,3,4\n#DIV/0!,2,3,4\n", "line 2: #DIV/0!"),

@@ -138,6 +138,10 @@ def test_a_table_that_a_spreadsheet_saved_as_one_column(run, save, ending):
     assert run("stats", save(quoted, "quoted.csv")) == run("stats", save(TABLE))
 
 
+def test_a_header_that_was_retyped_as_words(run, save):
+    assert run("stats", save(TABLE.replace("_", " "), "words.csv")) == run("stats", save(TABLE))
+
+
 @pytest.mark.parametrize(
     "texts",
     [
