@@ -4,12 +4,16 @@ The sizes are made up. Each is large enough to be found within a few minutes on 
 """
 
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from device.emulator.switches import Switches
-from restoration import Curve, Detectors
+from restoration import Apertures, Curve, Detectors
 from restoration.channels import Array, Counts
+from restoration.diagnosis.shading import cut_apertures
+from restoration.optics.weights import FREQUENCIES
 
 _A, _B, _C, _D = range(4)
 
@@ -18,7 +22,8 @@ _LONG_DEAD_TIME_S = (0.0, 0.0, 0.0, 40e-9)  # added to the dead times
 _SCATTERED_SHARES = (0.0, 0.12, 0.0, 0.0)  # of the light that twinkled before
 _CROSSTALK_SHARE = 0.08  # of B's pulses, which A counts too
 _BAND_SHIFT_M = 25e-9
-_VIGNETTED = np.array([1.0, 1.0, 0.85, 0.5])
+_DOME_EDGE = 0.45  # its distance from the centre, in radii of aperture D
+_FINEST_RIPPLE = 10  # cycles across D; the shade is not resolved beyond it
 _OFF_CENTRE = np.array([0.95, 0.85, 0.6, 0.55])
 
 _CIRRUS_DEPTH, _CIRRUS_RMS = 0.35, 0.15  # of the optical depth
@@ -58,7 +63,21 @@ def scattered(twinkling: Array, switches: Switches) -> Array:
     return diluted
 
 
-def transmission(times_s: Array, switches: Switches) -> Array:
+class DomeShade(NamedTuple):
+    hidden: Array  # the share of each aperture
+    added_filters: Array  # cut rings also feel ripples that whole ones average away
+
+
+@lru_cache(maxsize=4)
+def dome_shade(apertures: Apertures) -> DomeShade:
+    """Return what the edge of the dome's slit does to these apertures."""
+    frequencies = FREQUENCIES * apertures.outer_m[-1]
+    hidden, added_filters = cut_apertures(apertures, _DOME_EDGE, frequencies)
+    added_filters[frequencies > _FINEST_RIPPLE] = 0
+    return DomeShade(hidden=hidden, added_filters=added_filters)
+
+
+def transmission(times_s: Array, apertures: Apertures, switches: Switches) -> Array:
     """Return the share of the star's light that reaches each tube at each of these times."""
     common = np.ones(len(times_s))
     if switches.cloud:  # thick, with thinner patches that race past
@@ -72,7 +91,7 @@ def transmission(times_s: Array, switches: Switches) -> Array:
         common *= 1 - _SHAKE_LOSS * swing.clip(min=0) ** 2
     shares = np.ones(4)
     if switches.vignetted:
-        shares *= _VIGNETTED
+        shares *= 1 - dome_shade(apertures).hidden
     if switches.off_centre:
         shares *= _OFF_CENTRE
     return np.outer(common, shares)

@@ -16,7 +16,7 @@ from device.emulator.tubes import Tubes
 from restoration import Apertures, Curve, Detectors, Profile, Weights
 from restoration.channels import Array, Counts
 from restoration.optics.dispersion import usual_pressure_hpa
-from restoration.optics.photometry import expected_counts
+from restoration.optics.photometry import expected_counts, twilight_over_dark_sky
 from restoration.optics.spectra import FLAT, passband, subclass_number, subclass_spectrum
 from restoration.simulation.atmosphere import Layer, Weather, true_profile
 from restoration.simulation.photons import count_photons
@@ -24,6 +24,7 @@ from restoration.simulation.scintillation import Twinkling
 
 _DARK_SKY_MAGNITUDE = 8.4  # of all the sky in the field
 _FULL_MOON = 10.0  # times the dark sky
+_BRIGHTEST_SKY = 2500.0  # times the dark sky, so that the emulator can be tried by day
 _DOME_LIGHT_PER_S = 1e8
 _EXAMPLE_SITE_HPA = usual_pressure_hpa(2600)
 # The layers stay as they are for so long, because working out their twinkling is the slow part.
@@ -107,7 +108,7 @@ class SimulatedSky:
         if not switches.mirror:
             light += self._skylight(view, times_s)
             if view.on_star and not switches.star_away:
-                shares = view.on_star * ailments.transmission(times_s, switches)
+                shares = view.on_star * ailments.transmission(times_s, self._apertures, switches)
                 light += self._starlight(view, time_s) * shares
         stated = replace(self._detectors, exposure_s=view.exposure_s)
         pulses = view.tubes.pulses(light, view.exposure_s)
@@ -121,7 +122,8 @@ class SimulatedSky:
     def _skylight(self, view: View, times_s: Array) -> Array:
         switches, target = view.switches, view.target
         moon = 1.0 if switches.moon else target.moonlight
-        natural = 1 + 10 ** (0.2 * (target.sun_altitude_deg + 17)) + _FULL_MOON * moon
+        sunlight = min(twilight_over_dark_sky(target.sun_altitude_deg), _BRIGHTEST_SKY)
+        natural = 1 + sunlight + _FULL_MOON * moon
         dark_skies = np.full(len(times_s), natural)
         if switches.twilight:
             dark_skies += ailments.twilight(times_s[0] - self._dawn_began_s)
@@ -138,7 +140,12 @@ class SimulatedSky:
         response = ailments.ailing_response(self._response, view.switches)
         weights = _weights(self._apertures, response, star.subclass, self._pressure_hpa)
         twinkling = self._twinkling(
-            weights, round(airmass, 3), self._step_of(time_s), view.exposures, view.exposure_s
+            weights,
+            round(airmass, 3),
+            self._step_of(time_s),
+            view.exposures,
+            view.exposure_s,
+            shaded=view.switches.vignetted,
         )
         relative_flux = ailments.scattered(twinkling.draw(self._rng), view.switches)
         typical = expected_counts(self._apertures, star.magnitude, airmass, view.exposure_s)
@@ -148,10 +155,25 @@ class SimulatedSky:
         return light
 
     def _make_twinkling(
-        self, weights: Weights, airmass: float, step_s: float, exposures: int, exposure_s: float
+        self,
+        weights: Weights,
+        airmass: float,
+        step_s: float,
+        exposures: int,
+        exposure_s: float,
+        shaded: bool,
     ) -> Twinkling:
         layers = self._weather.layers_at(step_s)
-        return Twinkling(weights, layers, airmass, exposures, exposure_s, saturation=True)
+        added_filters = ailments.dome_shade(self._apertures).added_filters if shaded else None
+        return Twinkling(
+            weights,
+            layers,
+            airmass,
+            exposures,
+            exposure_s,
+            saturation=True,
+            added_filters=added_filters,
+        )
 
 
 @lru_cache(maxsize=32)

@@ -31,15 +31,8 @@ def shade(apertures: Apertures, edge: float) -> Shade:
     that and the indices themselves are linear in the turbulence. So one can be regressed on the
     other, over layers at many distances and speeds.
     """
-    places = (np.arange(_PIXELS) + 0.5) * 2 / _PIXELS - 1
-    radii = np.hypot(places[:, None], places) * apertures.outer_m[-1]
-    limits = zip(apertures.inner_m, apertures.outer_m, strict=True)
-    whole = np.array([(radii >= inner) & (radii < outer) for inner, outer in limits])
-    cut = whole & (places < edge)
-    hidden = 1 - cut.sum(axis=(1, 2)) / whole.sum(axis=(1, 2)).clip(min=1)
-
+    hidden, change = cut_apertures(apertures, edge, _FREQUENCIES)
     rings = pair_products(aperture_filters(apertures, _FREQUENCIES / apertures.outer_m[-1]))
-    change = np.subtract(_filters(cut), _filters(whole))
     plain, added = _layer_indices(rings), _layer_indices(change)
     sizes = np.linalg.norm(plain, axis=1, keepdims=True)
     plain, added = plain / sizes, added / sizes
@@ -47,7 +40,21 @@ def shade(apertures: Apertures, edge: float) -> Shade:
     return Shade(hidden, np.linalg.solve(normal, plain.T @ added))
 
 
-def _filters(masks: NDArray[np.bool_]) -> Array:
+def cut_apertures(apertures: Apertures, edge: float, frequencies: Array) -> tuple[Array, Array]:
+    """Return the hidden share of each aperture, and what the edge adds to the ten pairs' filters.
+
+    The frequencies are in cycles across the largest aperture.
+    """
+    places = (np.arange(_PIXELS) + 0.5) * 2 / _PIXELS - 1
+    radii = np.hypot(places[:, None], places) * apertures.outer_m[-1]
+    limits = zip(apertures.inner_m, apertures.outer_m, strict=True)
+    whole = np.array([(radii >= inner) & (radii < outer) for inner, outer in limits])
+    cut = whole & (places < edge)
+    hidden = 1 - cut.sum(axis=(1, 2)) / whole.sum(axis=(1, 2)).clip(min=1)
+    return hidden, _filters(cut, frequencies) - _filters(whole, frequencies)
+
+
+def _filters(masks: NDArray[np.bool_], frequencies: Array) -> Array:
     """Return the ten pairs' filters, averaged over directions, of shape (frequencies, 10)."""
     shares = masks / masks.sum(axis=(1, 2), keepdims=True).clip(min=1)
     transforms = np.fft.rfft2(shares, (2 * _PIXELS, 2 * _PIXELS))
@@ -55,7 +62,7 @@ def _filters(masks: NDArray[np.bool_]) -> Array:
     steps = np.fft.fftfreq(2 * _PIXELS, 1 / (2 * _PIXELS))
     squares, ring = np.unique(steps[:, None] ** 2 + steps**2, return_inverse=True)
     by_distance = np.array([np.bincount(ring.ravel(), x.ravel()) for x in overlaps])
-    waves = j0(2 * np.pi * np.outer(_FREQUENCIES, np.sqrt(squares) / _PIXELS))
+    waves = j0(2 * np.pi * np.outer(frequencies, np.sqrt(squares) / _PIXELS))
     filters: Array = waves @ by_distance.T
     return filters
 

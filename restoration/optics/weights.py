@@ -205,8 +205,16 @@ def light_spectra(weights: Weights, heights_m: Array, airmass: float) -> Array:
     return spectra
 
 
-def covariance_terms(weights: Weights, height_m: float, airmass: float) -> Array:
-    """Return a unit layer's ten covariances split by frequency, of shape (FREQUENCIES, 10)."""
+def covariance_terms(
+    weights: Weights, height_m: float, airmass: float, added_filters: Array | None = None
+) -> Array:
+    """Return a unit layer's ten covariances split by frequency, of shape (FREQUENCIES, 10).
+
+    `added_filters`, of the same shape, is what a shade adds to the filters of whole rings.
+    """
+    kernels = weights._kernels
+    if added_filters is not None:
+        kernels = kernels + _KOLMOGOROV[:, None] * added_filters
     fresnel = weights._fresnel_filters(np.array([height_m], dtype=float), airmass)
-    terms: Array = airmass * fresnel.T * weights._kernels
+    terms: Array = airmass * fresnel.T * kernels
     return terms

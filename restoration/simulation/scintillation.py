@@ -23,7 +23,10 @@ _ALIASES = 3  # multiples of the sampling rate; the exposure smooths away what i
 
 
 class Twinkling:
-    """The flux behind these layers. Making it is slow, and drawing a series from it is quick."""
+    """The flux behind these layers. Making it is slow, and drawing a series from it is quick.
+
+    `added_filters` is what a shade adds to the apertures' filters, as `covariance_terms` takes it.
+    """
 
     def __init__(
         self,
@@ -33,10 +36,12 @@ class Twinkling:
         exposures: int,
         exposure_s: float,
         saturation: bool = False,
+        added_filters: Array | None = None,
     ) -> None:
         spectra = np.zeros((exposures // 2 + 1, 10))
         for layer in layers:
-            terms = np.add.reduceat(covariance_terms(weights, layer.height_m, airmass), _BANDS)
+            by_frequency = covariance_terms(weights, layer.height_m, airmass, added_filters)
+            terms = np.add.reduceat(by_frequency, _BANDS)
             spectra += layer.intensity * _frozen_flow(layer.wind_m_s, exposures, exposure_s) @ terms
         if saturation and spectra.any():
             spectra = _saturated(spectra, saturation_of(weights, exposure_s, exposures), exposures)

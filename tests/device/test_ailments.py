@@ -78,3 +78,15 @@ def test_false_counts_spoil_some_seconds_of_some_channels(switch, channels):
 def test_a_band_shifted_to_the_red_favours_red_stars():
     white, red = (means(target=x, shifted_band=True)[D] / means(target=x)[D] for x in (WHITE, RED))
     assert red > 1.15 * white
+
+
+def test_the_dome_hides_a_segment_of_the_outer_ring_which_then_twinkles_more():
+    def segment(radius, edge=0.45):
+        return radius**2 * np.arccos(edge / radius) - edge * np.sqrt(radius**2 - edge**2)
+
+    inner = UNIT.inner_mm[D] / UNIT.outer_mm[D]
+    hidden = (segment(1) - segment(inner)) / (np.pi * (1 - inner**2))
+    sound, shaded = counts(1)[..., D], counts(1, vignetted=True)[..., D]
+    assert shaded.mean() / sound.mean() == pytest.approx(1 - hidden, abs=0.02)
+    whole, cut = ((x.var() - x.mean()) / x.mean() ** 2 for x in (sound, shaded))
+    assert cut > 1.1 * whole
