@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 @dataclass(frozen=True)
 class Theme:
+    """The colour for each purpose. DARK and NIGHT are for the screen, and PAPER for print."""
+
     window: str
     panel: str
     plot: str

@@ -10,7 +10,7 @@ from massgui.ui.plots.base import Colour, Plot
 
 
 class EndLabels:
-    """They stand in the plot's right margin, moved apart where curves end close together."""
+    """The names stand in the plot's right margin, moved apart where curves end close together."""
 
     def __init__(self, plot: Plot, names: Sequence[str], colours: Sequence[Colour]) -> None:
         self._plot, self._ends = plot, np.zeros(0)
@@ -23,7 +23,7 @@ class EndLabels:
         plot.plotItem.vb.sigResized.connect(lambda: self.place(self._ends))
 
     def place(self, ends: Any) -> None:
-        """The curves' last values. Call it after the range has been set."""
+        """Put the names beside these last values of the curves, once the range has been set."""
         self._ends, view = np.asarray(ends, dtype=float), self._plot.plotItem.vb
         box, (low, high) = view.geometry(), view.viewRange()[1]
         wanted = box.top() + (high - self._ends) / (high - low) * box.height()

@@ -3,6 +3,7 @@
 import math
 from enum import Enum, auto
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from massgui.files.results import Row
@@ -18,6 +19,8 @@ from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import STRETCH, ElidedLabel, column, label, row
 from massgui.ui.widgets.status_line import age_text
 
+_SCALE = 2.3  # of the large figures, against ordinary text
+_FULL_WIDTH = 96  # lines' heights; in a narrower headline the figures shrink
 _SEEING_TIP = (
     "From 0.5 km up, at the zenith and 500 nm. The unbiased value comes from the wind fit, and "
     "is free of the false low layers that N3 makes out of noise. The method's own is beside it."
@@ -38,7 +41,8 @@ class Tile(QFrame):
     def __init__(self, caption: str, tip: str, unit: str = "", digits: int = 2) -> None:
         super().__init__()
         self._unit, self._digits = unit, digits
-        self.caption, self.value = ElidedLabel(), label("–", scale=2.3)
+        self.caption, self.value = ElidedLabel(), label("–", scale=_SCALE)
+        self.value.setFixedHeight(self.value.sizeHint().height())
         self.caption.setText(caption)
         set_role(self.caption, "muted")
         self.error = label(role="muted")
@@ -71,13 +75,20 @@ class Headline(QWidget):
         self.mean_height = Tile("Mean height", "Weighted with h^(5/3), above the site", " km", 1)
         self.r2 = Tile("Residual R²", "How badly the profile fits the ten indices", digits=1)
         self.when = Tile("No profile yet", "Point at a minute to see it; click to hold it")
-        shares = {self.seeing: 13, self.total: 10, self.theta0: 10, self.tau0: 11}
-        shares |= {self.mean_height: 8, self.r2: 6, self.when: 19}
+        shares = {self.seeing: 12, self.total: 10, self.theta0: 10, self.tau0: 12}
+        shares |= {self.mean_height: 9, self.r2: 6, self.when: 20}
         line = row(*shares)
         for tile, share in shares.items():
             line.setStretchFactor(tile, share)
         self.setLayout(line)
         self.total.hide()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        share = min(self.width() / (_FULL_WIDTH * self.fontMetrics().height()), 1.0)
+        # The small print keeps its size, so the figures must shrink faster than the width.
+        points = round(self.font().pointSizeF() * max(_SCALE * share**1.4, 1.0))
+        for tile in self.findChildren(Tile):
+            tile.value.setStyleSheet(f"font-size: {points}pt")  # a change of role undoes setFont
 
     def show_row(self, shown: Row | None, method: str, selection: Selection, now_s: float) -> None:
         """`now_s` is the present of a live night, and NaN for a recorded one."""

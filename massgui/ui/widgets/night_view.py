@@ -12,8 +12,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from massgui.files.results import Row
 from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries.shown import last_good_row
-from massgui.ui.plots.night.indices import IndicesPlot
-from massgui.ui.plots.night.profile import Layers, ProfilePlot
+from massgui.ui.plots.night.minute import IndicesPlot, Layers, ProfilePlot
 from massgui.ui.widgets.headline import Headline, Selection
 from massgui.ui.widgets.parts import (
     STRETCH,
@@ -139,10 +138,11 @@ class NightView(QWidget):
             self._pointed, self._held = None, rows[int(place)]
             first_s, last_s = self.stack.span
             if not first_s < self._held.time_s < last_s:
-                self._zoom_around(self._held, 1.0)
+                self.stack.zoom_around(self._held.time_s, 1.0)
             self._show_minute()
         elif shown and event.key() in _ZOOMS:
-            self._zoom_around(shown, _ZOOMS[event.key()])
+            self.stack.zoom_around(shown.time_s, _ZOOMS[event.key()])
+            self._show_minute()
         else:
             super().keyPressEvent(event)
 
@@ -196,11 +196,6 @@ class NightView(QWidget):
         self._held = None if clicked is self._held else clicked
         self.setFocus()
         self._show_minute()
-
-    def _zoom_around(self, middle: Row, factor: float) -> None:
-        first_s, last_s = self.stack.span
-        half_s = min(max(factor * (last_s - first_s) / 2, 60), middle.time_s + 3600)
-        self.stack.zoom_to((middle.time_s - half_s, middle.time_s + half_s))
 
     def _show_minute(self) -> None:
         shown, selection = self.selected, self.selection

@@ -23,7 +23,7 @@ from massgui.ui.widgets.parts import column, holding, label, named, splitter
 
 _DAY_S = 86400.0
 _SHORTEST_SPAN_S = 600.0
-_SHARES = {"layers": 18, "seeing": 8, "r2": 15, "below": 9}  # of the height
+_SHARES = {"layers": 18, "seeing": 8, "r2": 14, "below": 10}  # of the height
 _STRIP_PX, _MAIN_PLOTS_PX = 56, 500
 _NO_RESULTS = Results()
 _ANY_GRID_KM = (0.5, 16.0)  # for the height axis of a plot that has nothing to show
@@ -156,6 +156,15 @@ class TimeStack(QWidget):
         self.is_zoomed = True
         self.show_span(span)
         self.zoomed.emit()
+
+    def zoom_around(self, time_s: float, factor: float) -> None:
+        """Show so many times the present span about this time, or at most the whole night."""
+        length_s = max(factor * (self.span[1] - self.span[0]), 120.0)
+        first_s, last_s = self._whole_span()
+        if length_s < 0.99 * (last_s - first_s):
+            self.zoom_to((time_s - length_s / 2, time_s + length_s / 2))
+        else:
+            self.show_whole_night()
 
     def show_span(self, span: Span) -> None:
         site = self.results.rows[-1].site if self.results.rows else None

@@ -19,6 +19,7 @@ from massgui.ui.plots.night.series import QUANTITIES
 from massgui.ui.plots.night.timeline import twilight_spans
 from massgui.ui.plots.repainting import repaint_queue
 from massgui.ui.theme import use_theme
+from massgui.ui.widgets.headline import Tile
 from massgui.ui.widgets.night_view import NightView
 from restoration.layers.profile import NO_ESTIMATE, Estimate, seeing_arcsec
 from tests.massgui.support.rows import CROSSTALK, EQUATOR, EVENING_S, made_up_night
@@ -122,6 +123,22 @@ def test_reasons_are_given_whole_lead_to_the_manual_and_move_nothing(live, qtbot
         click_words(qtbot, remarks, FLAG_MEANINGS[name])
     assert explained == ["crosstalk", "interference"]
     assert places() == before
+
+
+@pytest.mark.parametrize("width", [1080, 1354])
+def test_no_figure_of_the_headline_is_clipped(live, qtbot, width):
+    wide = {"mean_height_km": 12.3, "tau0_ms": Estimate(12.3, 0.45), "r2": 540.0}
+    view = live(made_up_night(30, at_0=wide))
+    view.window().resize(width, 600)
+    qtbot.waitUntil(lambda: view.width() == width)
+    qtbot.keyClick(view, Qt.Key.Key_Home)
+    tiles = view.headline.findChildren(Tile)
+    labels = [label for tile in tiles for label in (tile.value, tile.error)]
+
+    def nothing_is_clipped():
+        assert [x.text() for x in labels if x.sizeHint().width() > x.width()] == []
+
+    qtbot.waitUntil(nothing_is_clipped)  # the layout takes a few turns of the event loop
 
 
 def test_a_flag_from_a_file_stays_text(live):

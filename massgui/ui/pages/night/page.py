@@ -32,7 +32,7 @@ class NightPage(Page):
     def __init__(self, desk: Desk, review: ReviewPage) -> None:
         super().__init__(desk)
         self._review, self._tonight = review, Results()
-        self._asked: Results | None = None
+        self._asked: Results | None = None  # what the worker was last given
         self._worker = Worker(self)
         self.overview, self._subject, self._notes = Overview.of(Results()), "", tuple[str, ...]()
         self.which = choice([("Tonight", False), ("Under review", True)], "What to summarise")

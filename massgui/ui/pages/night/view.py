@@ -15,7 +15,7 @@ from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles
 from massgui.ui.plots.night.distribution import DistributionPlot, LayerDistributionsPlot, cumulative
-from massgui.ui.plots.night.profile import Layers, ProfilePlot
+from massgui.ui.plots.night.minute import Layers, ProfilePlot
 from massgui.ui.widgets.parts import column, holding, label, splitter
 from massgui.ui.widgets.time_stack import lacks
 

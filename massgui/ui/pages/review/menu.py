@@ -12,6 +12,7 @@ from massgui.ui.pages.review.page import ReviewPage
 
 
 def review_actions(page: ReviewPage) -> list[QAction]:
+    """Make the File menu's entries that open a night."""
     add, recent = partial(action, page), QMenu("Open recent", page)
 
     def list_recent() -> None:

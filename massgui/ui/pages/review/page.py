@@ -122,6 +122,7 @@ class ReviewPage(Page):
         self.writer.stop()
 
     def reduction(self) -> Reduction:
+        """Return the settings that restore the night, with the method and grid chosen here."""
         instrument, changes = self.desk.engine.wishes.instrument, dict[str, Any]()
         if method := self.method.currentData():
             changes |= {"method": method, "max_r2": 0}

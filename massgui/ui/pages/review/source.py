@@ -61,7 +61,7 @@ class Source(QObject):
         self._loader.start(job, deliver)
 
     def follow(self, paths: Sequence[Path], reduction: Reduction) -> None:
-        """Raises InputError."""
+        """Begin to follow these files or this folder. Raises InputError."""
         news = SimpleQueue[Loaded]()
         follower = Follower(paths, reduction, news.put)
         self._loader.cancel()

@@ -17,6 +17,7 @@ _FLOOR = 0.5  # where an exposure without a count is drawn
 
 
 def channel_colour(channel: int) -> Colour:
+    """Return the colour of a channel, from 0 for A to 3 for D."""
     return lambda theme: theme.channels[channel]
 
 
@@ -46,7 +47,8 @@ class CountsPlot(Plot):
         self.setRange(xRange=(0, span_ms), yRange=self._range, padding=0)
         self.set_ticks("bottom", [(x, f"{x:g} ms") for x in np.arange(1, 5) * span_ms / 5])
         self._names.place(logs.mean(axis=0))
-        ticks = _TICKS if self._range[1] - self._range[0] < 2.4 else _TICKS[::2]
+        decade_px = self.plotItem.vb.height() / (self._range[1] - self._range[0])
+        ticks = _TICKS if decade_px > 2 * self.fontMetrics().height() else _TICKS[::2]
         self.set_ticks("left", [(math.log10(x), str(x)) for x in ticks])
         fluxes = [_figure(x) for x in second.sighting.flux_per_ms]
         if background:

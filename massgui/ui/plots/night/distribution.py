@@ -40,7 +40,7 @@ class DistributionPlot(_SharePlot):
         self.line = self.add_line(lambda theme: theme.accent)
 
     def show_values(self, values: Array, other: tuple[str, Array, Array] | None = None) -> None:
-        """`other` is a curve to compare with: its name, levels and shares."""
+        """Draw the values' distribution. `other` is a curve beside it: name, levels, shares."""
         levels, shares = cumulative(values)
         name, other_levels, other_shares = other or ("", np.zeros(0), np.zeros(0))
         self.line.setData(levels, shares)
@@ -62,7 +62,7 @@ class LayerDistributionsPlot(_SharePlot):
         self._count = 0
 
     def show_layers(self, heights_km: Sequence[float], intensities: Array) -> None:
-        """`intensities` has a column for each height."""
+        """Draw a curve for each height, from its column of `intensities`."""
         self._count = count = len(heights_km) if len(intensities) else 0
         while len(self.lines) < count:
             self._add_layer()

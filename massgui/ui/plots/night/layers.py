@@ -41,7 +41,7 @@ def colour_range(log_intensities: Array) -> tuple[float, float]:
 
 
 class LayersPlot(TimePlot):
-    """The rows are not evenly spaced, so the visible span is drawn into an image anew."""
+    """The colour map. Rows are unevenly spaced, so each span of time gets its own image."""
 
     def __init__(self) -> None:
         super().__init__("", "Height (km)")

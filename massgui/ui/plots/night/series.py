@@ -137,7 +137,9 @@ class ResidualPlot(TimePlot):
         rejected = _values(rows, lambda x: x.r2, rejected=True)
         largest = _R2_SCALE * limit if math.isfinite(limit) else _top(good)
         beyond = rejected > largest
-        top = _top(good, other, [limit], np.where(beyond, 0.7 * largest, rejected))
+        top = _top(good, other, [limit], rejected[~beyond])
+        if beyond.any():  # the arrows need room of their own, well above the limit
+            top = max(1.25 * top, 0.7 * largest)
         self.good.show_values(rows, good)
         self.other.show_values(others.rows, other)
         set_points(self.rejected, times_s[~beyond], rejected[~beyond])

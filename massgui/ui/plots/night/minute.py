@@ -1,22 +1,27 @@
-"""One profile with its errors, over the night's median."""
+"""One minute in detail: its profile over the night's median, and its ten indices."""
 
 from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
+from massgui.files.results import Row
 from massgui.ui.plots.base import DASHED, SOLID, Plot, faded
 from massgui.ui.plots.scales import (
     HEIGHT_TICKS,
     bars,
+    decade_ticks,
     finite_range,
     height_edges,
+    log10,
     set_points,
     with_ground,
 )
+from restoration import INDEX_NAMES
 from restoration.channels import Array
 from restoration.layers.discretisation import thicknesses_m
 
+_PLACES = np.arange(len(INDEX_NAMES), dtype=float)  # of the indices, along their axis
 _MOST_WINDS = 9
 _UNITS = {False: ("J (10⁻¹⁴ m^(1/3))", 1e-14), True: ("Cn² (10⁻¹⁷ m^(-2/3))", 1e-17)}
 
@@ -35,6 +40,8 @@ class Layers(NamedTuple):
 
 
 class ProfilePlot(Plot):
+    """A profile with its errors, over a median and beside another to compare with."""
+
     def __init__(self, caption: str = "Profile") -> None:
         super().__init__(caption, "Height (km)", _UNITS[False][0])
         self._name = caption
@@ -127,3 +134,35 @@ def _scaled(layers: Layers | None, as_cn2: bool) -> tuple[Array, Array, Array, A
     thickness = thicknesses_m(heights_km * 1e3, layers.discretisation) if as_cn2 else 1.0
     unit = _UNITS[as_cn2][1] * thickness
     return np.log10(heights_km), layers.values / unit, layers.low / unit, layers.high / unit
+
+
+class IndicesPlot(Plot):
+    """The measured indices, against those that the restored profile would give."""
+
+    def __init__(self) -> None:
+        super().__init__("")
+        self.set_caption(
+            "Scintillation indices s²",
+            [
+                ("measured", "●", lambda theme: theme.accent),
+                ("fitted", "○", lambda theme: theme.good),
+            ],
+        )
+        self.set_ticks("bottom", list(enumerate(INDEX_NAMES)))
+        self.set_ticks("left", decade_ticks(-7, 1))
+        self.getAxis("left").setWidth(46)
+        self.setXRange(-0.5, 9.5, padding=0)
+        self.fitted = self.add_points(lambda theme: theme.good, size=13, hollow=True)
+        self.errors = self.add_error_bars(lambda theme: theme.accent)
+        self.measured = self.add_points(lambda theme: theme.accent)
+        self.show_row(None)
+
+    def show_row(self, row: Row | None) -> None:
+        nothing = np.full(len(_PLACES), np.nan)
+        measured, errors = (row.indices, row.index_errors) if row else (nothing, nothing)
+        fitted = log10(row.fitted_indices if row else nothing)
+        set_points(self.measured, _PLACES, log10(measured))
+        set_points(self.fitted, _PLACES, fitted)
+        self.errors.setData(*bars(_PLACES, log10(measured - errors), log10(measured + errors)))
+        low, high = finite_range([*log10(measured), *fitted], (-3, -1))
+        self.setYRange(min(low, -3) - 0.2, max(high, -1) + 0.2, padding=0)
