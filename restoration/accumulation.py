@@ -1,6 +1,6 @@
 """One accumulation from its moments to a profile, or to the reasons why there is none.
 
-`Setup.restore` is the whole method: screen, indices, corrections, diagnosis, solve.
+`ProfileSolver.restore` is the whole method: screen, indices, corrections, diagnosis, solve.
 """
 
 import math
@@ -84,8 +84,8 @@ def restore(
     """
     rows = np.asarray(moments, dtype=float).reshape(-1, MOMENT_COUNT)
     observation = Observation(rows, np.asarray(background, dtype=float), airmass)
-    setup = Setup(weights, detectors, recipe or Recipe(), expected_samples, exposures)
-    return setup.restore([observation], History())[0]
+    solver = ProfileSolver(weights, detectors, recipe or Recipe(), expected_samples, exposures)
+    return solver.restore([observation], History())[0]
 
 
 class Observation(NamedTuple):
@@ -127,7 +127,7 @@ class _Job:
 
 
 @dataclass(frozen=True)
-class Setup:
+class ProfileSolver:
     """What accumulations must have in common to be restored together."""
 
     weights: Weights
@@ -247,13 +247,14 @@ class Setup:
             apertures=self.weights.apertures,
             detectors=self.detectors,
         )
-        suspicions = {
-            job: history.add(evidence, job.cloud, light.apertures)
-            for job, evidence in zip(jobs, weigh([x.correction for x in jobs], light), strict=True)
+        evidence = weigh([job.correction for job in jobs], light, [job.cloud for job in jobs])
+        ailing = {
+            job: (job.correction, suspicion)
+            for job, suspicion in zip(jobs, history.add(evidence, light.apertures), strict=True)
+            if suspicion.suspects or not suspicion.explained
         }
-        ailing = [job for job in jobs if suspicions[job].suspects or not suspicions[job].explained]
-        cases = [(job.correction, suspicions[job]) for job in ailing]
-        for job, verdict in zip(ailing, judge(cases, self._corrector, self.detectors), strict=True):
+        verdicts = judge(list(ailing.values()), self._corrector, self.detectors)
+        for job, verdict in zip(ailing, verdicts, strict=True):
             job.correction, job.result["weather_errors"] = verdict.correction, verdict.doubt
             job.findings += verdict.findings
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from restoration.accumulation import HIGHEST_AIRMASS, Observation, Setup
+from restoration.accumulation import HIGHEST_AIRMASS, Observation, ProfileSolver
 from restoration.channels import Array
 from restoration.corrections.saturation import saturation_of
 from restoration.corrections.wind import DAMPING, wind_costs, wind_weights
@@ -47,10 +47,10 @@ class Calibration:
         return np.where(clear & (self.errors < _WORST_ERRORS), self.found.round(3), self.in_use)
 
 
-def calibrate(night: Sequence[tuple[Setup, Observation]]) -> Calibration:
+def calibrate(night: Sequence[tuple[ProfileSolver, Observation]]) -> Calibration:
     """For the detectors of the last accumulation. Raises ValueError if too few can be used."""
     detectors = night[-1][0].detectors if night else None
-    alike = [(setup, setup.screened(x)) for setup, x in night if setup.detectors == detectors]
+    alike = [(solver, solver.screened(x)) for solver, x in night if solver.detectors == detectors]
     usable = [x for x in alike if _is_usable(*x)]
     if not detectors or len(usable) < FEWEST_ACCUMULATIONS:
         raise ValueError(
@@ -93,27 +93,29 @@ def calibrate(night: Sequence[tuple[Setup, Observation]]) -> Calibration:
     return Calibration(in_use, found, errors, len(usable))
 
 
-def _is_usable(setup: Setup, observation: Observation) -> bool:
+def _is_usable(solver: ProfileSolver, observation: Observation) -> bool:
     moments, sky, airmass, _ = observation
     if len(moments) < _FEWEST_ROWS or not 1 <= airmass <= HIGHEST_AIRMASS:
         return False
-    index = lagged_indices(moments, setup.detectors, sky, setup.exposures)[:, 0].mean()
+    index = lagged_indices(moments, solver.detectors, sky, solver.exposures)[:, 0].mean()
     return bool(twinkles(moments[None])[0] and index < _STRONGEST_INDEX)
 
 
-def _weak_indices(setup: Setup, observation: Observation, constants: Array) -> Array:
-    trial = replace(setup.detectors, non_poisson=tuple(constants[:4]), scatter=tuple(constants[4:]))
-    lagged = lagged_indices(observation.moments, trial, observation.background, setup.exposures)
-    model = saturation_of(setup.weights, trial.exposure_s, setup.exposures)
+def _weak_indices(solver: ProfileSolver, observation: Observation, constants: Array) -> Array:
+    trial = replace(
+        solver.detectors, non_poisson=tuple(constants[:4]), scatter=tuple(constants[4:])
+    )
+    lagged = lagged_indices(observation.moments, trial, observation.background, solver.exposures)
+    model = saturation_of(solver.weights, trial.exposure_s, solver.exposures)
     return lagged * model.ratios(lagged.mean(axis=0))
 
 
-def _whitener(setup: Setup, observation: Observation, constants: Array) -> Array:
-    _, scatter = mean_and_scatter(_weak_indices(setup, observation, constants))
+def _whitener(solver: ProfileSolver, observation: Observation, constants: Array) -> Array:
+    _, scatter = mean_and_scatter(_weak_indices(solver, observation, constants))
     return whitener(scatter.T @ scatter, DAMPING)
 
 
-def _weights(setup: Setup, observation: Observation) -> Array:
-    timing = setup.detectors.exposure_s, setup.exposures
-    matrix: Array = wind_weights(setup.weights, np.array([observation.airmass]), *timing)[0]
+def _weights(solver: ProfileSolver, observation: Observation) -> Array:
+    timing = solver.detectors.exposure_s, solver.exposures
+    matrix: Array = wind_weights(solver.weights, np.array([observation.airmass]), *timing)[0]
     return matrix

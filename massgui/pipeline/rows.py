@@ -15,7 +15,7 @@ from massgui.files.results import Row
 from massgui.pipeline.health.transparency import transparency_of
 from massgui.sky.stars import USUAL_SPECTRUM, Star
 from restoration import Curve, Result, Weights, star_spectrum
-from restoration.accumulation import Observation, Setup
+from restoration.accumulation import Observation, ProfileSolver
 from restoration.channels import Array
 from restoration.counting.indices import true_counts
 from restoration.diagnosis.evidence import History
@@ -94,9 +94,9 @@ def restore_rows(accumulations: Sequence[Accumulation]) -> list[Row]:
     ]
 
 
-def setup_for(accumulation: Accumulation) -> Setup:
+def solver_for(accumulation: Accumulation) -> ProfileSolver:
     instrument = accumulation.instrument
-    return Setup(
+    return ProfileSolver(
         weights=weights_for(instrument, accumulation.spectrum),
         detectors=instrument.detectors,
         recipe=instrument.recipe,
@@ -106,15 +106,15 @@ def setup_for(accumulation: Accumulation) -> Setup:
 
 
 def _restore_run(run: list[Accumulation]) -> list[Row]:
-    setup = setup_for(run[0])
-    results = setup.restore([x.observation for x in run], run[0].history)
-    return [_with_dimm(x, setup, result) for x, result in zip(run, results, strict=True)]
+    solver = solver_for(run[0])
+    results = solver.restore([x.observation for x in run], run[0].history)
+    return [_with_dimm(x, solver, result) for x, result in zip(run, results, strict=True)]
 
 
-def _with_dimm(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
+def _with_dimm(accumulation: Accumulation, solver: ProfileSolver, result: Result) -> Row:
     """Return the row of both instruments. Either one's numbers stand without the other's."""
     if accumulation.motion is None:
-        return _row(accumulation, setup, result)
+        return _row(accumulation, solver, result)
     dimm, airmass = accumulation.instrument.dimm, accumulation.airmass
     seeing = measure_seeing(accumulation.motion, dimm, airmass)
     if not len(accumulation.moments) and not seeing.flags:
@@ -133,12 +133,12 @@ def _with_dimm(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
             found |= {"ground_intensity": whole.ground, "ground_share": whole.ground_share}
         else:
             found["dimm_flags"] = ("below_mass",)
-    return replace(_row(accumulation, setup, result), **found)
+    return replace(_row(accumulation, solver, result), **found)
 
 
-def _row(accumulation: Accumulation, setup: Setup, result: Result) -> Row:
+def _row(accumulation: Accumulation, solver: ProfileSolver, result: Result) -> Row:
     instrument, sky = accumulation.instrument, accumulation.background
-    detectors, recipe = setup.detectors, setup.recipe
+    detectors, recipe = solver.detectors, solver.recipe
     profile, wind, layers = result.profile, result.wind, len(instrument.grid_km)
     speed, speeds = wind.speeds_m_s(recipe.heights_m) if wind else (NO_ESTIMATE, None)
     flux = _or_empty(result.flux, 4) / instrument.exposure_ms

@@ -6,9 +6,10 @@ size is t·r / t·t, its error is 1/√(t·t), and it lowers χ² by (t·r)² / 
 Both t·r and t·t add up over accumulations, whatever their stars.
 """
 
-from collections import deque
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -54,10 +55,9 @@ class Evidence:
     signatures: Array  # shape (causes, 24): what a unit size adds to the lagged indices
     traces: Array  # shape (causes + 1, 24)
     residuals: Array  # shape (24,)
-    pulls: Array  # t·r
-    information: Array  # t·t
-    rows: int
+    rows: int  # its base times
     counts: Array  # the star's, in the four channels
+    cloud: Estimate | None  # the size of the slow swing, if the flux itself shows one
 
 
 class Suspect(NamedTuple):
@@ -73,7 +73,9 @@ class Suspicion(NamedTuple):
     explained: bool = True  # whether they leave a good fit
 
 
-def weigh(corrections: Sequence[Correction], light: Light) -> list[Evidence]:
+def weigh(
+    corrections: Sequence[Correction], light: Light, clouds: Sequence[Estimate | None]
+) -> list[Evidence]:
     """Return the evidence of each accumulation of a stack."""
     fits = [correction.fit for correction in corrections]
     white, signals = np.array([x.whitener for x in fits]), np.array([x.signals for x in fits])
@@ -89,16 +91,14 @@ def weigh(corrections: Sequence[Correction], light: Light) -> list[Evidence]:
     again /= np.hypot(1, _FEW_ROWS / rows)[:, None, None]
     traces = patterns @ (again @ white).mT
     residuals = again @ np.array([x.residuals for x in fits])[..., None]
-    pulls, information = (traces @ residuals)[..., 0], np.square(traces).sum(axis=2)
     return [
         Evidence(
             signatures=signatures[place],
             traces=traces[place],
             residuals=residuals[place, :, 0],
-            pulls=pulls[place],
-            information=information[place],
             rows=int(rows[place]),
             counts=light.star[place, 0],
+            cloud=clouds[place],
         )
         for place in range(len(fits))
     ]
@@ -108,46 +108,81 @@ class History:
     """The evidence of one unit's latest accumulations. It must be given each once, in order."""
 
     def __init__(self) -> None:
-        self._evidence: deque[Evidence] = deque(maxlen=POOLED)  # the newest first
-        self._terms = np.zeros((POOLED, 2, _RIVAL + 1))  # their pulls and information
+        self._evidence: list[Evidence] = []
+        self._terms = np.zeros((POOLED - 1, 3, _RIVAL + 1))  # zeros stand for the time before it
 
-    def add(self, evidence: Evidence, cloud: Estimate | None, apertures: Apertures) -> Suspicion:
-        """Take in an accumulation, and return the causes that it and those before it call for.
+    def add(self, stack: Sequence[Evidence], apertures: Apertures) -> list[Suspicion]:
+        """Take in more accumulations, and return what each calls for with those before it."""
+        evidence, first = [*self._evidence, *stack], len(self._evidence)
+        terms = np.concatenate([self._terms, _terms(stack)])
+        self._evidence, self._terms = evidence[1 - POOLED :], terms[1 - POOLED :].copy()
 
-        `cloud` is the size of the slow swing, if the flux itself shows one.
-        """
-        self._evidence.appendleft(evidence)
-        self._terms[1:] = self._terms[:-1]
-        self._terms[0] = evidence.pulls, evidence.information
-        sums = self._terms.cumsum(axis=0)[_WINDOWS - 1]
-        window = _steady_window(sums)
-        pooled = list(self._evidence)[: _WINDOWS[window]]
-        discount = 1 / (1 + sum(x.rows for x in pooled[1:]) / _FLOOR_ROWS)
-        pulls, information = sums[window, :, :_RIVAL]
-        if cloud is None and (discount * pulls**2 <= _WEATHER_GAIN * information).all():
-            return Suspicion(
-                explained=bool(evidence.residuals @ evidence.residuals < _WORST_MISFIT)
-            )
-
-        traces = np.hstack([x.traces for x in pooled])
-        equations = _Equations(discount * traces @ traces.T, discount * sums[window, 0])
-        chosen = _choose(equations, evidence.counts, apertures, cloudy=cloud is not None)
-        suspicion = _suspicion(chosen, equations, evidence, cloud)
-        if suspicion.explained and (~_WEATHER[chosen]).sum() <= 1:
-            return suspicion
-        if (shade := _likely_shade(equations, evidence.counts, apertures)) is None:
-            return suspicion
-        return _suspicion([shade], equations, evidence, None)._replace(explained=False)
+        windows, sums = _steady_sums(terms)
+        suspicions = []
+        for end, window, pooled_sums in zip(count(first + 1), windows.tolist(), sums):
+            pooled = evidence[max(end - window, 0) : end]
+            discount = 1 / (1 + sum(x.rows for x in pooled[:-1]) / _FLOOR_ROWS)
+            latest = pooled[-1]
+            if latest.cloud or _margins(*(discount * pooled_sums)).max() > 0:
+                suspicions.append(_investigate(pooled, discount, apertures))
+            else:
+                misfit = float(latest.residuals @ latest.residuals)
+                suspicions.append(Suspicion(explained=misfit < _WORST_MISFIT))
+        return suspicions
 
 
-def _steady_window(sums: Array) -> int:
-    """Return the number of the longest window in which no cause has changed its size."""
-    (pulls, information), steps = sums[:-1].transpose(1, 0, 2), np.diff(sums, axis=0)
-    older_pulls, older_information = steps.transpose(1, 0, 2)
+def _terms(stack: Sequence[Evidence]) -> Array:
+    """Return each trace's products with the residuals, with itself and with the rival's trace."""
+    traces, residuals = np.array([x.traces for x in stack]), np.array([x.residuals for x in stack])
+    pulls, overlaps = traces @ residuals[..., None], traces @ traces[:, _RIVAL, :, None]
+    return np.stack([pulls[..., 0], np.square(traces).sum(axis=2), overlaps[..., 0]], axis=1)
+
+
+def _steady_sums(terms: Array) -> tuple[Array, Array]:
+    """Return the longest window in which no cause has changed its size, and the terms' sums in it.
+
+    There is one of each for every accumulation that has `POOLED - 1` others before it.
+    """
+    running, sums = np.zeros_like(terms[POOLED - 1 :]), []
+    for age in range(POOLED):
+        running = running + terms[POOLED - 1 - age : len(terms) - age]
+        if age + 1 in _WINDOWS:
+            sums.append(running)
+    pulls, information, _ = np.moveaxis(np.array(sums[:-1]), 2, 0)
+    older_pulls, older_information, _ = np.moveaxis(np.diff(sums, axis=0), 2, 0)
     jumps = np.square(pulls * older_information - older_pulls * information)
     variances = information * older_information * (information + older_information)
-    changed = (jumps > _CHANGE**2 * variances).any(axis=1)
-    return int(changed.argmax()) if changed.any() else len(changed)
+    steady = (jumps <= _CHANGE**2 * variances).all(axis=2).cumprod(axis=0).sum(axis=0)
+    return _WINDOWS[steady], np.array(sums)[steady, np.arange(len(steady))]
+
+
+def _margins(pulls: Array, information: Array, overlaps: Array) -> Array:
+    """Return by how much each cause's gain passes what it needs, or -1 if its size cannot be.
+
+    The weather must beat the rival. A fault must still gain enough when the rival is fitted too.
+    """
+    rival_pull, rival_information = pulls[_RIVAL], information[_RIVAL] + 1
+    pulls, information, overlaps = pulls[:_RIVAL], information[:_RIVAL], overlaps[:_RIVAL]
+    gains = pulls**2 / information
+    shares = overlaps / rival_information
+    beside_rival = (pulls - shares * rival_pull) ** 2 / (information - shares * overlaps)
+    weather = gains - max(_WEATHER_GAIN, rival_pull**2 / rival_information)
+    margins = np.where(_WEATHER, weather, np.minimum(gains, beside_rival) - _FAULT_GAIN)
+    return np.where(_SIGNED | (pulls > 0), margins, -1.0)
+
+
+def _investigate(pooled: list[Evidence], discount: float, apertures: Apertures) -> Suspicion:
+    latest = pooled[-1]
+    traces = np.concatenate([x.traces for x in pooled], axis=1)
+    residuals = np.concatenate([x.residuals for x in pooled])
+    equations = _Equations(discount * traces @ traces.T, discount * traces @ residuals)
+    chosen = _choose(equations, latest, apertures)
+    suspicion = _suspicion(chosen, equations, latest)
+    if suspicion.explained and (~_WEATHER[chosen]).sum() <= 1:
+        return suspicion
+    if (shade := _likely_shade(equations, latest.counts, apertures)) is None:
+        return suspicion
+    return _suspicion([shade], equations, latest)._replace(explained=False)
 
 
 class _Equations(NamedTuple):
@@ -156,13 +191,13 @@ class _Equations(NamedTuple):
     matrix: Array
     pulls: Array
 
-    def given(self, known: list[int]) -> tuple[Array, Array]:
-        """Return each cause's pull and information, when the known ones are fitted with it."""
-        matrix = self.matrix[np.ix_(known, known)] + np.diag(np.equal(known, _RIVAL) + 1e-9)
-        shares = np.linalg.solve(matrix, self.matrix[known])
-        pulls = self.pulls - self.pulls[known] @ shares
-        information = np.diag(self.matrix) - (shares * self.matrix[known]).sum(axis=0)
-        return pulls, information.clip(min=1e-6)
+    def without(self, fitted: int) -> "_Equations":
+        """Return the equations that are left for the others when this cause is fitted with them."""
+        shares = self.matrix[fitted] / (self.matrix[fitted, fitted] + 1e-6)
+        return _Equations(
+            self.matrix - shares[:, None] * self.matrix[fitted],
+            self.pulls - shares * self.pulls[fitted],
+        )
 
     def solve(self, chosen: list[int]) -> tuple[Array, Array]:
         """Return the sizes of these causes, and their errors."""
@@ -170,32 +205,27 @@ class _Equations(NamedTuple):
         return covariance @ self.pulls[chosen], np.sqrt(np.diag(covariance))
 
 
-def _choose(equations: _Equations, counts: Array, apertures: Apertures, cloudy: bool) -> list[int]:
+def _choose(equations: _Equations, latest: Evidence, apertures: Apertures) -> list[int]:
     """Return the causes that the evidence calls for, by adding the likeliest one at a time."""
-    chosen = [_CLOUD] if cloudy else []
-    claimed = 0.0
+    chosen, claimed = [], 0.0
+    if latest.cloud:
+        chosen, equations = [_CLOUD], equations.without(_CLOUD)
     while len(chosen) < _MOST_CAUSES:
-        pulls, information = equations.given(chosen)
-        gains = pulls**2 / information
-        beside_rival, information_beside = equations.given([*chosen, _RIVAL])
-        rival_gain = pulls[_RIVAL] ** 2 / (information[_RIVAL] + 1)
-        margins = np.where(
-            _WEATHER,
-            gains[:_RIVAL] - max(_WEATHER_GAIN, rival_gain),
-            np.minimum(gains, beside_rival**2 / information_beside)[:_RIVAL] - _FAULT_GAIN,
-        )
-        possible = (margins > _AFTER_EFFECT * claimed) & (_SIGNED | (pulls[:_RIVAL] > 0))
-        possible[chosen] = False
-        if not possible.any():
-            break
+        pulls, information = equations.pulls, equations.matrix.diagonal() + 1e-6
+        margins = _margins(pulls, information, equations.matrix[_RIVAL])
+        margins[chosen] = -1
         # Twice the logarithm of the odds, for a size that is Gaussian beforehand.
-        odds = pulls**2 / (information + 1) - np.log1p(information)
-        odds_with_flux = {
-            k: odds[k] - _flux_misfit(CAUSES[k], pulls[k] / information[k], counts, apertures)
-            for k in np.flatnonzero(possible).tolist()
+        odds = {
+            k: pulls[k] ** 2 / (information[k] + 1)
+            - math.log1p(information[k])
+            - _flux_misfit(CAUSES[k], pulls[k] / information[k], latest.counts, apertures)
+            for k in np.flatnonzero(margins > _AFTER_EFFECT * claimed).tolist()
         }
-        chosen.append(max(odds_with_flux, key=odds_with_flux.__getitem__))
-        claimed += gains[chosen[-1]]
+        if not odds:
+            break
+        chosen.append(best := max(odds, key=odds.__getitem__))
+        claimed += pulls[best] ** 2 / information[best]
+        equations = equations.without(best)
     return chosen
 
 
@@ -218,17 +248,15 @@ def _flux_misfit(cause: Cause, size: float, counts: Array, apertures: Apertures)
     return float(np.square((logs - logs.sum() / 4) / _TUBE_SPREAD).sum())
 
 
-def _suspicion(
-    chosen: list[int], pooled: _Equations, latest: Evidence, cloud: Estimate | None
-) -> Suspicion:
+def _suspicion(chosen: list[int], pooled: _Equations, latest: Evidence) -> Suspicion:
     """Size the unit's faults by the pooled evidence, and the weather by the latest alone."""
-    sizes, errors = np.zeros((2, _RIVAL + 1))
+    (sizes, errors), cloud = np.zeros((2, _RIVAL + 1)), latest.cloud
     sizes[chosen], errors[chosen] = pooled.solve(chosen)
     if weather := [k for k in chosen if _WEATHER[k]]:
         sizes[weather] = 0
         residuals = latest.residuals - sizes @ latest.traces
         own = _Equations(latest.traces @ latest.traces.T, latest.traces @ residuals)
-        if cloud:
+        if cloud and _CLOUD in weather:
             # Shake is faster than the steps show. So where the fit finds more, they count less.
             excess = own.solve(weather)[0][weather.index(_CLOUD)] * _USUAL[_CLOUD] - cloud.value
             precision = (_USUAL[_CLOUD] / max(cloud.error, 2 * excess)) ** 2

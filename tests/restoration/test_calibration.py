@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from restoration import Recipe
-from restoration.accumulation import Observation, Setup
+from restoration.accumulation import Observation, ProfileSolver
 from restoration.calibration import calibrate
 from restoration.corrections.lags import lagged_weights
 from restoration.simulation.atmosphere import Layer
@@ -23,8 +23,8 @@ def flux():
 
 def calibrated(true, magnitude, minutes=4):
     moments = np.split(observe(MASS, flux(), magnitude, 1, true), 4)[:minutes]
-    setup = Setup(MASS, DETECTORS, Recipe(), 60, 1000)
-    return calibrate([(setup, Observation(x, DARK, 1.0)) for x in moments])
+    solver = ProfileSolver(MASS, DETECTORS, Recipe(), 60, 1000)
+    return calibrate([(solver, Observation(x, DARK, 1.0)) for x in moments])
 
 
 @pytest.mark.parametrize("magnitude", [1.5, 4])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from restoration import Recipe
-from restoration.accumulation import Observation, Setup
+from restoration.accumulation import Observation, ProfileSolver
 from restoration.corrections.lags import lagged_weights
 from restoration.corrections.saturation import TABLE
 from restoration.methods import METHODS
@@ -105,11 +105,11 @@ def test_accumulations_restored_together_give_exactly_what_each_gives_alone(meth
     parts[1][5] = 0
     parts[2][:] = parts[2][0]  # its covariance is singular
     night = [Observation(x, DARK, 1 + n / 10) for n, x in enumerate(parts)]
-    setup = Setup(mass, DETECTORS, recipe, 20, 1000)
-    together = setup.restore(night)
+    solver = ProfileSolver(mass, DETECTORS, recipe, 20, 1000)
+    together = solver.restore(night)
     assert [bool(x.profile) for x in together] == [True, True, False, True, True]
     for one, observation in zip(together, night, strict=True):
-        (alone,) = setup.restore([observation])
+        (alone,) = solver.restore([observation])
         assert (one.flags, one.samples) == (alone.flags, alone.samples)
         if one.profile:
             assert np.array_equal(one.profile.intensities, alone.profile.intensities)

@@ -11,7 +11,7 @@ from massgui.files.plain.text import Warn
 from massgui.files.results import Row
 from massgui.pipeline.inputs import all_accumulations
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.rows import Accumulation, restore_rows, setup_for
+from massgui.pipeline.rows import Accumulation, restore_rows, solver_for
 from restoration.calibration import Calibration, calibrate
 from restoration.channels import CHANNELS
 
@@ -43,7 +43,7 @@ def calibration_from(accumulations: Sequence[Accumulation], rows: Sequence[Row])
     Raises ValueError if they are too few.
     """
     usable = [x for x, row in zip(accumulations, rows, strict=True) if is_undisturbed(row)]
-    return calibrate([(setup_for(x), x.observation) for x in usable])
+    return calibrate([(solver_for(x), x.observation) for x in usable])
 
 
 def calibration_of(paths: Sequence[Path], reduction: Reduction, warn: Warn) -> Calibration:

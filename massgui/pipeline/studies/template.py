@@ -5,7 +5,7 @@ from pathlib import Path
 from massgui.files.plain.text import Warn
 from massgui.pipeline.inputs import all_accumulations
 from massgui.pipeline.reduction import Reduction
-from massgui.pipeline.rows import Accumulation, setup_for
+from massgui.pipeline.rows import Accumulation, solver_for
 from restoration.channels import Array
 from restoration.counting.indices import scintillation_indices
 
@@ -20,6 +20,6 @@ def noise_template(path: Path, reduction: Reduction, warn: Warn) -> list[Array]:
 
 
 def _good_indices(accumulation: Accumulation) -> Array:
-    setup = setup_for(accumulation)
-    moments, sky, *_ = setup.screened(accumulation.observation)
-    return scintillation_indices(moments, setup.detectors, sky, setup.exposures)
+    solver = solver_for(accumulation)
+    moments, sky, *_ = solver.screened(accumulation.observation)
+    return scintillation_indices(moments, solver.detectors, sky, solver.exposures)

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from restoration import Recipe
-from restoration.accumulation import Observation, Setup
+from restoration.accumulation import Observation, ProfileSolver
 from restoration.counting.indices import scintillation_indices
 from restoration.design.response import thin_layer_response
 from restoration.layers.grids import GRIDS_M
@@ -44,8 +44,8 @@ def _moments():
 
 def _restore(moments, recipe, seconds=60, detectors=DETECTORS):
     accumulations = np.split(moments, len(moments) // seconds)
-    setup = Setup(MASS, detectors, replace(recipe, saturation=False), seconds, 1000)
-    return setup.restore([Observation(rows, DARK, 1.0) for rows in accumulations])
+    solver = ProfileSolver(MASS, detectors, replace(recipe, saturation=False), seconds, 1000)
+    return solver.restore([Observation(rows, DARK, 1.0) for rows in accumulations])
 
 
 @cache

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from restoration import Recipe, count_moments, star_spectrum
-from restoration.accumulation import Observation, Setup
+from restoration.accumulation import Observation, ProfileSolver
 from restoration.diagnosis.evidence import History
 from restoration.optics.photometry import expected_counts
 from restoration.optics.tables import cubic
@@ -145,9 +145,9 @@ class FieldSky:
 
     def restore(self, minutes, method="refined", detectors=DETECTORS):
         """The results of minutes that follow one another, with the diagnosis."""
-        setup = Setup(self.weights, detectors, Recipe(GRID_M, method), 0, 1000)
+        solver = ProfileSolver(self.weights, detectors, Recipe(GRID_M, method), 0, 1000)
         observations = [Observation(x, self.background, self.airmass) for x in minutes]
-        return setup.restore(observations, History())
+        return solver.restore(observations, History())
 
 
 def field_sky(seed):
