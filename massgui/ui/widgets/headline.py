@@ -73,7 +73,7 @@ class Headline(QWidget):
         self.theta0 = Tile("Isoplanatic angle θ₀", "At the zenith and 500 nm", "″")
         self.tau0 = Tile("Time constant τ₀", "Of the layers that the MASS sees", " ms", 1)
         self.mean_height = Tile("Mean height", "Weighted with h^(5/3), above the site", " km", 1)
-        self.r2 = Tile("Residual R²", "How badly the profile fits the ten indices", digits=1)
+        self.r2 = Tile("R²", "The residual: how badly the profile fits the ten indices", digits=1)
         self.when = Tile("No profile yet", "Point at a minute to see it; click to hold it")
         shares = {self.seeing: 12, self.total: 10, self.theta0: 10, self.tau0: 12}
         shares |= {self.mean_height: 9, self.r2: 6, self.when: 20}
