@@ -1,7 +1,7 @@
 """Runs a command, and turns whatever goes wrong into one line and an exit status."""
 
 import gc
-import importlib
+import importlib.util
 import io
 import logging
 import os
@@ -39,12 +39,29 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _command(name: str) -> ModuleType:
-    """Collecting garbage among the libraries' objects would take a tenth of a short run."""
+    """Import a command. Collecting garbage meanwhile would take a tenth of a short run."""
     if module := sys.modules.get(f"massgui.cli.commands.{name}"):
         return module
     gc.disable()
     try:
+        _postpone_numpys_tools()
         return importlib.import_module(f"massgui.cli.commands.{name}")
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _postpone_numpys_tools() -> None:
+    """Let two parts of numpy load only if they are used, by importlib's recipe for lazy imports.
+
+    scipy names all of numpy's parts as it starts, and these two would take a tenth of a short run.
+    """
+    import numpy
+
+    for name in ("f2py", "testing"):
+        spec = None if name in vars(numpy) else importlib.util.find_spec(f"numpy.{name}")
+        if spec and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)

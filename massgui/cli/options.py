@@ -6,9 +6,8 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
-from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, one_line
 from massgui.files.curves import load_spectrum
 from massgui.files.instrument.doubts import refuse_impossible, time_zone_doubt, value_doubt
@@ -18,6 +17,9 @@ from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import DEFAULT_PRESET, load_instrument
 from massgui.files.plain.atomic import check_output, replacing
 from restoration import Curve
+
+if TYPE_CHECKING:
+    from massgui.diagnostics.trace import Trace
 
 # The option that overrides each setting, as argparse names it.
 _OPTIONS = {
@@ -82,8 +84,10 @@ def output(path: Path | None, inputs: Sequence[Path] = ()) -> Iterator[TextIO]:
 
 
 @contextmanager
-def tracing(path: Path | None) -> Iterator[Trace]:
+def tracing(path: Path | None) -> Iterator["Trace"]:
     """Keep a trace of the link, and warn at the end if its file is incomplete."""
+    from massgui.diagnostics.trace import Trace  # commands without a port need not load the link
+
     trace = Trace(path)
     try:
         yield trace

@@ -26,6 +26,16 @@ def test_it_finds_the_minimum_that_scipy_finds(shape, smooth):
     assert misfit == pytest.approx(np.array(known), rel=1e-4, abs=1e-4)
 
 
+@pytest.mark.parametrize("shape", [(10, 1), (10, 12), (10, 50), (24, 120)])
+def test_the_slow_way_finds_the_minimum_that_scipy_finds(shape):
+    matrices, targets = problems(*shape, smooth=True)
+    for matrix, target in zip(matrices, targets[:, 0], strict=True):
+        found = module._one(matrix, target, np.zeros(shape[1]))
+        assert (found >= 0).all()
+        known = optimize.nnls(matrix, target, maxiter=9999)[1]
+        assert np.linalg.norm(matrix @ found - target) == pytest.approx(known, rel=1e-7)
+
+
 def test_usual_problems_do_not_fall_back_on_the_slow_way(monkeypatch):
     monkeypatch.setattr(module, "_one", None)
     assert nnls(*problems(10, 12, smooth=True)).any()
