@@ -17,6 +17,7 @@ EMULATOR = "emulator"
 
 
 def load_commands(name: str) -> CommandTable:
+    """Load the table from a file, or the emulator's for the name `emulator`. Raises InputError."""
     if name == EMULATOR:
         return emulator_table()
     try:
@@ -26,7 +27,7 @@ def load_commands(name: str) -> CommandTable:
 
 
 def blank_table_text() -> str:
-    """Every key, commented out and without the emulator's value, which no unit must be sent."""
+    """Return a table to fill in. It has none of the emulator's codes, which could harm a unit."""
     lines = EMULATOR_TABLE.read_text(encoding="utf-8").partition("format_version")[2].split("\n")
     blank = [re.sub(r'^(\w+ =) ("[^"]*"|\S+)', r"# \1", line) for line in lines[1:]]
     heading = "# A MASS unit's command table. Fill in every key from its manual, and remove its #."

@@ -64,7 +64,10 @@ def _read_points(path: Path) -> dict[float, float]:
         if value < 0:
             raise InputError(f"{place}: the value {value:g} is negative; make it 0")
         if points.setdefault(wavelength, value) != value:
-            raise InputError(f"{place}: {wavelength:g} has two values; give each wavelength once")
+            raise InputError(
+                f"{place}: {wavelength:g} has two values; "
+                "give each wavelength once, in the first column"
+            )
         if len(points) > _MOST_POINTS:
             raise InputError(f"{path}: over {_MOST_POINTS} points; thin the curve out")
     return points

@@ -32,6 +32,8 @@ _STAR_LINES = [
 ]
 # An angle with marks between its parts, such as 13h25m12s or -11°09'41".
 _MARKED_ANGLE = re.compile(r"(?<![A-Za-z])(\d+)[hd°] ?(\d+)[m'′] ?([\d.,]+)(?:''|[s\"″])?")
+# An HR number that a spreadsheet has formatted, such as "7,001" or 7001.0.
+_FORMATTED_HR = re.compile(r"""^"?(\d)[\s,.'’](\d{3})(?:"|(?=[;\t|]))|^(\d+)\.0(?=[\s,;|])""")
 _SAME_PLACE_DEG = 0.1
 
 
@@ -97,7 +99,7 @@ def read_star_list(path: Path, warn: Warn) -> tuple[Star, ...]:
     stars: dict[Star, None] = {}
     left_out = 0
     for line_number, line in enumerate(read_text(path).split("\n"), 1):
-        text = " ".join(split_fields(line))
+        text = " ".join(split_fields(_FORMATTED_HR.sub(r"\1\2\3", line)))
         if not text or (not stars and _is_title(text)):
             continue
         place = f"{path}, line {line_number}"

@@ -1,4 +1,4 @@
-"""`massgui response`."""
+"""`massgui response`: what the grid makes of a thin layer at each height."""
 
 from argparse import Namespace
 
@@ -23,8 +23,7 @@ def run(args: Namespace) -> int:
     instrument = options.chosen_instrument(args)
     heights_km, template = _heights_km(args.heights, instrument), None
     if args.noise:
-        base = options.base_instrument(args)
-        reduction = Reduction(base, options.overrides(args, base))
+        reduction = Reduction(instrument, options.overrides(args, instrument))
         template = noise_template(args.noise, reduction, options.warn)
     weights = weights_for(instrument, options.chosen_spectrum(args))
     lines: list[list[object]] = [
@@ -32,10 +31,10 @@ def run(args: Namespace) -> int:
     ]
     for km in tqdm(heights_km, unit="height", delay=2, leave=False):
         try:
-            one = thin_layer_response(weights, instrument.recipe, [km * 1e3], template=template)
+            layer = thin_layer_response(weights, instrument.recipe, [km * 1e3], template=template)
         except ValueError as error:
             raise InputError(f"{args.noise}: {error}") from error
-        lines.append([km, float(one.total[0]), float(one.r2[0]), *one.shares[0].tolist()])
+        lines.append([km, float(layer.total[0]), float(layer.r2[0]), *layer.shares[0].tolist()])
     with options.output(args.output, [args.noise] if args.noise else []) as file:
         file.write(csv_text(lines))
     return 0
@@ -43,9 +42,8 @@ def run(args: Namespace) -> int:
 
 def _heights_km(text: str | None, instrument: Instrument) -> list[float]:
     if text is None:
-        return sorted(
-            {*instrument.grid_km, *(float(f"{x:.3g}") for x in np.geomspace(0.2, 30, 60))}
-        )
+        rounded = (float(f"{km:.3g}") for km in np.geomspace(0.2, 30, 60))
+        return sorted({*instrument.grid_km, *rounded})
     try:
         heights = parse_numbers(text)
     except ValueError as error:

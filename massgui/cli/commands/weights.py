@@ -1,4 +1,4 @@
-"""`massgui weights`."""
+"""`massgui weights`: the ten weighting functions at the heights of the grid."""
 
 from argparse import Namespace
 

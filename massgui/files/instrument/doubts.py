@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from massgui.files.instrument.declaration import Key
-from massgui.files.instrument.keys import KEYS, InstrumentValues, SettingError
+from massgui.files.instrument.keys import CALIBRATION, KEYS, InstrumentValues, SettingError
 from massgui.files.instrument.model import PUPIL_REMEDY, Instrument
 
 _USUAL_A_CM = (1.3, 3.0)  # the outer diameter of aperture A on the pupil; real ones are near 2
@@ -53,11 +53,15 @@ def record_warnings(recorded: Instrument, given: Instrument) -> Iterator[str]:
     """Warn of what a night's own settings add to the doubts about the instrument given."""
     known = doubts(given)
     for doubt in doubts(recorded):
-        if doubt not in known:
-            yield (
-                f"in this night's settings, {doubt}. The value is used as it stands; to correct "
-                "it, give --instrument with --prefer-instrument"
-            )
+        if doubt in known:
+            continue
+        remedy = "put the right one into the .reduction.toml file beside the record"
+        if doubt.setting in CALIBRATION:
+            remedy = "give --instrument with --prefer-instrument"
+        yield (
+            f"in this night's settings, {doubt}. The value is used as it stands; "
+            f"to correct it, {remedy}"
+        )
 
 
 def value_doubt(setting: str, value: object) -> Doubt | None:

@@ -42,9 +42,11 @@ class Instrument(InstrumentValues):
         self._check_dimm()
 
     def changed(self, changes: Changes) -> Self:
+        """Return a copy with these settings changed. Raises SettingError."""
         return replace(self, **changes)
 
     def settings(self, names: Iterable[str]) -> dict[str, Any]:
+        """Return the values of the named settings, in the form that `changed` takes."""
         return {name: getattr(self, name) for name in names}
 
     def differences(self, other: Self) -> dict[str, Any]:
@@ -62,7 +64,12 @@ class Instrument(InstrumentValues):
     @property
     def detectors(self) -> Detectors:
         dead_times = tuple(ns * 1e-9 for ns in self.dead_time_ns)
-        return Detectors(dead_times, self.non_poisson, self.scatter, self.exposure_ms * 1e-3)
+        return Detectors(
+            dead_time_s=dead_times,
+            non_poisson=self.non_poisson,
+            scatter=self.scatter,
+            exposure_s=self.exposure_ms * 1e-3,
+        )
 
     @property
     def dimm(self) -> Dimm:
@@ -84,12 +91,12 @@ class Instrument(InstrumentValues):
     @property
     def recipe(self) -> Recipe:
         return Recipe(
-            self.heights_m,
-            self.method,
-            self.damping,
-            self.max_r2 or None,
-            self.discretisation,
-            self.saturation == "on",
+            heights_m=self.heights_m,
+            method=self.method,
+            damping=self.damping,
+            max_r2=self.max_r2 or None,
+            discretisation=self.discretisation,
+            saturation=self.saturation == "on",
         )
 
     @property

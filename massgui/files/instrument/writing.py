@@ -69,7 +69,7 @@ def template_of(name: str) -> str:
 
 
 def save_instrument(instrument: Instrument, path: Path, template: str) -> None:
-    """Keys that the template leaves out are added only where the default will not do."""
+    """Write the instrument into `template`. A key is added only if it differs from the default."""
     try:
         named = tomlkit.parse(template).unwrap()
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -84,7 +84,7 @@ def save_instrument(instrument: Instrument, path: Path, template: str) -> None:
 
 
 def _spelling(table: Any, name: str) -> str:
-    """The key as the user has written it."""
+    """Return the key as the user has written it."""
     return next((str(key) for key in table if key.lower() == name), name)
 
 

@@ -21,6 +21,7 @@ _REMEDIES = {
         'write a plain number, or put an angle in quotes, such as "-30:10:12"'
     ),
     r"=\s*[-+]?\d+,\d": "write the number with a decimal point, and with no mark for thousands",
+    "\xa0": "type the line's blanks again, since one of them is a no-break space",
     r"[“”„‘’]": "use straight quotes, as a plain text editor types them",
     r"\\": "write paths with / in place of \\",
 }

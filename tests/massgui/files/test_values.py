@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 from massgui.errors import InputError
+from massgui.files.commands import load_commands
 from massgui.files.curves import curve_points, read_curve
 from massgui.files.instrument.doubts import doubts, time_zone_doubt
 from massgui.files.instrument.grid_text import parse_grid
 from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.reading import PRESETS, default_instrument, load_instrument
 from massgui.files.instrument.typed import parse_typed
+from massgui.files.settings import load_settings, settings_path
 from massgui.files.star_list import read_star_list
 from tests.massgui.support.commands import PAIR
 
@@ -54,6 +56,7 @@ PUPIL_MM = "[optics]\ninner_mm = [0, 21, 36, 63]\nouter_mm = [20.6, 35, 62, 89]\
         ("[site]\naltitude_m = 2,200", ["line 2", "thousands"]),
         ("\n" + "a." * 30_000 + "a = 1", ["line 2", "parts"]),
         ("[site]\naltitude_m = " + "9" * 5000, ["line 2", "100 characters"]),
+        ("[site]\naltitude_m =\xa02200", ["line 2", "no-break space"]),
         ("name = " + "[" * 5000, ["line 1", "brackets"]),
     ],
     ids=lambda value: str(value)[:40],
@@ -104,12 +107,33 @@ def test_a_night_that_was_stored_with_such_a_value_opens_with_a_warning(
     (tmp_path / "night.stm").write_text(night)
     (tmp_path / "night.reduction.toml").write_text(corrections)
     ran = run(command, tmp_path / "night.stm")
-    assert (ran.status, ran.err.count(words), "--prefer-instrument" in ran.err) == (0, 1, True)
+    assert (ran.status, ran.err.count(words)) == (0, 1)
     assert "seeing_free_arcsec" in ran.out
+    if "--prefer-instrument" in ran.err:
+        assert "warning" not in run(command, tmp_path / "night.stm", "--prefer-instrument").err
+    else:
+        assert ".reduction.toml" in ran.err
+        (tmp_path / "night.reduction.toml").write_text("[site]\naltitude_m = 2200")
+        assert "warning" not in run(command, tmp_path / "night.stm").err
 
 
 def test_the_option_for_the_pressure_is_checked_too(weights):
     assert weights("", "--pressure", 74.4).refused("--pressure", "kPa")
+
+
+@pytest.mark.parametrize("text", ["a." * 30_000 + "a = 1", "a = " + "9" * 5000], ids=["key", "int"])
+def test_command_tables_and_settings_have_the_same_limits(text):
+    settings_path().write_text(f"format_version = 1\n{text}")
+    for load in (load_settings, lambda: load_commands(str(settings_path()))):
+        with pytest.raises(InputError, match=r"settings\.toml, line 2: .*shorten it"):
+            load()
+
+
+@pytest.mark.parametrize("line", ["port = 3", "recent = [1]", "layout = {a = 1}", "sound = 'on'"])
+def test_a_setting_of_the_wrong_type_is_refused_by_name(line):
+    settings_path().write_text(line)
+    with pytest.raises(InputError, match=f"{line.split()[0]} cannot be"):
+        load_settings()
 
 
 def test_a_file_may_give_an_angle_in_parts(tmp_path):
@@ -270,6 +294,9 @@ def test_the_longest_curve_gives_the_weights_of_its_corners(weights, tmp_path):
         "5056 Spica 13.42 -11.161 0.98 -0.23 B15",
         "5056;Spica;201,298;-11,161;0,98;-0,23;B15",
         "5056 HD 116658 13 25 12 -11 09 41 0.98 -0.23 B15",
+        '"5,056",Spica,13 25 12,-11 09 41,0.98,-0.23,B15',
+        "5 056;Spica;13 25 12;-11 09 41;0,98;-0,23;B15",
+        "5056.0,Spica,13 25 12,-11 09 41,0.98,-0.23,B15",
         "5056 Vir 67 13 25 12 -11 09 41 0.98 -0.23 B15",
         "5056 67 Vir 13:25:12 -11:09:41 0.98 -0.23 B15",
     ],
@@ -278,7 +305,17 @@ def test_a_star_as_people_list_it(tmp_path, line):
     (tmp_path / "stars").write_text(f"Stars of 2026-01-15\nHR Name RA2000 Dec2000\n{line}", "utf-8")
     (star,) = read_star_list(tmp_path / "stars", pytest.fail)
     assert (star.ra_deg, star.dec_deg) == pytest.approx((201.3, -11.161), abs=0.003)
-    assert (star.magnitude, star.colour, star.name in line) == (0.98, -0.23, True)
+    assert (star.hr, star.magnitude, star.colour, star.name in line) == (5056, 0.98, -0.23, True)
+
+
+def test_the_first_lines_of_a_list_are_not_taken_for_a_title(tmp_path):
+    (tmp_path / "stars").write_text(
+        "5056 Spica 13h25m12s -11d09m41s 0.98 -0.23 B15\n"
+        "5340 Arcturus 213.915 19.182 -0.04 1.23 K13\n"
+        "7001 Vega 18 36 56 +38 47 1 0.03 0.00 A05\n"
+    )
+    stars = read_star_list(tmp_path / "stars", pytest.fail)
+    assert [star.name for star in stars] == ["Spica", "Arcturus", "Vega"]
 
 
 def test_no_line_of_a_star_is_dropped_without_a_warning(tmp_path):

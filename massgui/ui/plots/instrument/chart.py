@@ -26,8 +26,10 @@ class ChartPlot(Plot):
         self.marker.setVisible(chart.marker_x is not None)
         self.marker.setValue(chart.marker_x or 0)
         key = [(CHANNELS[i], mark, channel_colour(i)) for i, mark in enumerate(_SYMBOLS.values())]
-        rule = [("in use", DASHED, lambda theme: theme.text)] * (chart.marker_x is not None)
-        self.set_caption(chart.y_label, [*key, *rule])
+        if chart.marker_x is None:
+            self.set_caption(chart.y_label, key)
+        else:
+            self.set_caption(chart.y_label, [*key, ("in use", DASHED, lambda theme: theme.text)])
         self.set_label("bottom", chart.x_label)
         low, high = finite_range(chart.y, (0, 1))
         self.setXRange(*finite_range(places, (0, 1)), padding=0.04)

@@ -16,13 +16,15 @@ _STYLES = (SOLID, DOTTED, DASHED, DASH_DOT)  # by how far apart an index's apert
 
 
 class HeightPlot(Plot):
+    """A plot whose horizontal axis is the logarithm of the height."""
+
     def __init__(self, caption: str) -> None:
         super().__init__(caption, bottom="Height (km)")
         self.set_ticks("bottom", HEIGHT_TICKS)
         self.getAxis("left").setWidth(40)
 
     def span(self, design: Design) -> Array:
-        """Show the design's heights, and give their places."""
+        """Make the axis span the design's heights, and return them as log10 of km."""
         places = np.log10(design.heights_m / 1e3)
         self.setXRange(places[0], places[-1], padding=0)
         return places
@@ -48,7 +50,7 @@ class WeightsPlot(HeightPlot):
 
 
 class ForecastPlot(HeightPlot):
-    """One value for each node."""
+    """A plot of one expected value, such as the noise, for each node of the grid."""
 
     def __init__(self, caption: str) -> None:
         super().__init__(caption)
