@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from massgui.files.instrument.reading import default_instrument
-from tests.massgui.support.nights import shifted, write_night
+from massgui.files.instrument.reading import default_instrument, load_instrument
+from tests.massgui.support.nights import on_one_star, shifted, write_night
 
 FIRST_NIGHT = date(2026, 1, 1)
 
@@ -41,3 +41,46 @@ def test_a_sound_unit_has_no_drift_and_keeps_its_constants(run, tmp_path):
     assert "Nothing has drifted" in ran.err
     assert "agrees with the response curve" in ran.err
     assert "better values" not in ran.err
+
+
+def causes_of(run, tmp_path, recording, *options):
+    """Return the flags and notes of each row, together."""
+    (tmp_path / "night.stm").write_text(recording.text)
+    rows = run("reduce", tmp_path / "night.stm", *options).rows
+    return [f"{row['flags']} {row['notes']}".split() for row in rows]
+
+
+@pytest.mark.parametrize(
+    ("switch", "cause"),
+    [
+        ("cirrus", "unsteady_flux"),
+        ("wind_shake", "unsteady_flux"),
+        ("twilight", "stale_background"),
+        ("lamp", "interference"),
+        ("sparks", "interference"),
+        ("garbled_blocks", "interference"),
+        ("afterpulses", "detector_constants"),
+        ("long_dead_time", "detector_constants"),
+        ("scattered_light", "scattered_light"),
+        ("crosstalk", "crosstalk"),
+        ("swapped_cables", "swapped_channels"),
+        ("vignetted", "shaded_aperture"),
+    ],
+)
+def test_each_ailment_of_the_emulator_is_named(run, tmp_path, switch, cause):
+    recording = on_one_star(default_instrument(), 1.0, seed=3)
+    setattr(recording.switches, switch, True)
+    recording.observe(6)
+    assert sum(cause in causes for causes in causes_of(run, tmp_path, recording)) >= 4
+
+
+def test_a_sound_emulated_unit_is_left_in_peace(run, tmp_path):
+    causes = []
+    for preset in ("mass-dimm", "mass"):
+        for seed, magnitude in enumerate((1.0, 2.0, 3.0)):
+            recording = on_one_star(load_instrument(preset), magnitude, seed)
+            recording.observe(40)
+            causes += causes_of(run, tmp_path, recording, "--instrument", preset)
+    troubled = [(minute, named) for minute, named in enumerate(causes) if named]
+    print(f"{len(troubled)} of {len(causes)} sound minutes are flagged or noted: {troubled}")
+    assert len(troubled) < 0.01 * len(causes)

@@ -14,16 +14,12 @@ from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.plain.text import Progress, Warn
 from massgui.files.results import Row
 from massgui.pipeline.flags import in_words
+from massgui.pipeline.health.constants import constants_of
 from massgui.pipeline.health.transparency import counts_per_s_m2, expected_colour_term
 from massgui.pipeline.inputs import file_accumulations, reduction_for
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, restore_rows
-from massgui.pipeline.studies.calibration import (
-    advised_changes,
-    calibration_from,
-    calibration_lines,
-    is_undisturbed,
-)
+from massgui.pipeline.studies.calibration import is_undisturbed
 from restoration.channels import CHANNELS
 from restoration.layers.profile import Estimate
 from restoration.optics.photometry import (
@@ -60,6 +56,7 @@ class NightHealth:
     causes: tuple[CauseCount, ...]  # the commonest first
     measured: Mapping[str, Estimate]  # by the columns of QUANTITIES; what is not known is absent
     better_constants: Changes
+    unsteady_constants: bool  # whether some were found wrong, but no one value suits the night
     photometry: Photometry | None  # None unless the night was clear
 
     @property
@@ -115,14 +112,8 @@ def _examine_night(
     rows, instrument = restore_rows(accumulations), accumulations[-1].instrument
     measured = _flux_ratios(rows, instrument)
 
-    try:
-        calibration = calibration_from(accumulations, rows)
-    except ValueError:  # too few of its rows can be used
-        better_constants: Changes = {}
-    else:
-        better_constants = advised_changes(calibration)
-        for line in calibration_lines(calibration):
-            measured[f"{line.setting}_{line.channel}"] = Estimate(line.found, line.error)
+    constants = constants_of(accumulations, rows)
+    measured |= {f"{x.setting}_{x.channel}": value for x, value in constants.measured.items()}
 
     expected = expected_colour_term(instrument.response)
     fit = fit_photometry(_star_fluxes(accumulations, rows), expected)
@@ -139,7 +130,8 @@ def _examine_night(
         flagged_rows=sum(bool(row.flags) for row in rows),
         causes=_causes(rows),
         measured={name: x for name, x in measured.items() if math.isfinite(x.value)},
-        better_constants=better_constants,
+        better_constants=constants.better,
+        unsteady_constants=constants.unsteady,
         photometry=fit.law if fit and math.isfinite(fit.zero_point.value) else None,
     )
 

@@ -7,7 +7,7 @@ from massgui.files.detector_history import PastTest
 from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.model import Changes, Instrument
 from massgui.pipeline.health.drift import FEWEST_NIGHTS
-from massgui.pipeline.health.night import CauseCount
+from massgui.pipeline.health.night import CauseCount, NightHealth
 from massgui.pipeline.health.season import Season, SeasonDrift
 from massgui.sky.times import stamp
 from restoration.channels import CHANNELS
@@ -20,8 +20,11 @@ def season_remarks(season: Season, tests: Sequence[PastTest] = ()) -> list[str]:
     if not season.nights:
         return ["There are no nights to examine yet.", *_test_remarks(tests)]
     drifts = [_drift_remark(season, found) for found in season.drifts]
+    remarks = drifts or [_steadiness_remark(season)]
+    if unsteady := [night for night in season.nights if night.unsteady_constants]:
+        remarks.append(unsteady_remark(unsteady))
     return [
-        *(drifts or [_steadiness_remark(season)]),
+        *remarks,
         _band_remark(season),
         *_test_remarks(tests),
         *_cause_remarks(season),
@@ -40,6 +43,17 @@ def cause_remark(cause: CauseCount, when: str = "") -> str:
     if cause.noted:
         effects.append(f"was noted in {counted(cause.noted, 'row')}")
     return f"{cause.name} {' and '.join(effects)}{when}: {cause.words.rstrip('.')}."
+
+
+def unsteady_remark(nights: Sequence[NightHealth]) -> str:
+    """Return why these nights get no better constants, although some were found wrong."""
+    when = nights[-1].name
+    if len(nights) > 1:
+        when = f"{len(nights)} nights, the last of them {when},"
+    return (
+        f"On {when} a constant was found wrong, but no other value suits the whole night. "
+        "The fault may come and go, or have begun during the night: run the detector tests."
+    )
 
 
 def settings_text(changes: Changes) -> str:

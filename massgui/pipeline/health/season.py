@@ -10,6 +10,7 @@ import numpy as np
 from massgui.errors import InputError
 from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.results import csv_text
+from massgui.pipeline.health.constants import SETTINGS
 from massgui.pipeline.health.drift import Drift, find_drifts
 from massgui.pipeline.health.night import NightHealth
 from massgui.pipeline.health.quantities import QUANTITIES, Quantity
@@ -18,7 +19,6 @@ from massgui.pipeline.health.transparency import (
     photometry_in_use,
     photometry_settings,
 )
-from massgui.pipeline.studies.calibration import SETTINGS
 from restoration.channels import Array
 from restoration.layers.profile import NO_ESTIMATE, Estimate
 from restoration.optics.photometry import Photometry
@@ -89,7 +89,7 @@ class Season:
         """
         latest = self.nights[-1]
         best = latest.instrument.changed(self.better_values(latest))
-        names = [*SETTINGS] if latest.calibrated else []
+        names = [*SETTINGS] if latest.calibrated else [*latest.better_constants]
         if best.zero_point_mag is not None:
             names += PHOTOMETRY_SETTINGS
         differences = best.differences(instrument)

@@ -37,12 +37,20 @@ def is_undisturbed(row: Row) -> bool:
     return {*row.flags, *row.notes} <= _SIGNS_OF_WRONG_CONSTANTS
 
 
+def _has_wrong_dead_time(row: Row) -> bool:
+    return any(x.better and x.better.setting == "dead_time_ns" for x in row.findings)
+
+
 def calibration_from(accumulations: Sequence[Accumulation], rows: Sequence[Row]) -> Calibration:
     """Fit the constants to the accumulations whose rows are undisturbed.
 
     Raises ValueError if they are too few.
     """
-    usable = [x for x, row in zip(accumulations, rows, strict=True) if is_undisturbed(row)]
+    usable = [
+        accumulation
+        for accumulation, row in zip(accumulations, rows, strict=True)
+        if is_undisturbed(row) and not _has_wrong_dead_time(row)
+    ]
     return calibrate([(solver_for(x), x.observation) for x in usable])
 
 
@@ -59,7 +67,8 @@ def calibration_of(paths: Sequence[Path], reduction: Reduction, warn: Warn) -> C
         return calibration_from(held, restore_rows(held))
     except ValueError as error:
         raise InputError(
-            f"{paths[0]}: {error}, each with a background and no other fault; give more data"
+            f"{paths[0]}: {error}, each with a background and no other fault; "
+            "give more data, or see what massgui health finds"
         ) from error
 
 

@@ -38,6 +38,7 @@ def test_storing_restores_the_night_again_and_leaves_the_record(run, folder):
     assert read_corrections(folder.record)["scatter"] == pytest.approx([0] * 4, abs=0.03)
     assert folder.record.read_bytes() == recorded
     assert folder.table.read_text() == run("reduce", folder.record).out != before.out
+    assert "nothing has been stored" in run("health", folder.path, "--store", *FLAT).err
 
 
 def test_a_night_that_is_being_recorded_is_left_alone(run, folder):

@@ -1,6 +1,7 @@
 """Records of the emulated sky, written without the unit, the link or the engine."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -56,6 +57,15 @@ class Recording:
             (moments,) = count_moments(self.sky.counts(view, self.time_s - self._start_s))
             self.time_s += 1
             self.text += numbers_line("m", self.time_s, moments)
+
+
+def on_one_star(instrument, magnitude, seed=0):
+    """A recording that has begun on a high star of about this magnitude, on a moonless night."""
+    time_s = round(instrument.site.dark_hours(date(2026, 1, 15))[0]) + 3 * 3600
+    high = [x for x in bright_stars() if 1 <= x.direction(instrument.site, time_s).airmass < 1.35]
+    recording = Recording(instrument, time_s, seed=seed)
+    recording.point(min(high, key=lambda star: abs(star.magnitude - magnitude)))
+    return recording
 
 
 def shifted(instrument, nm):

@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from massgui.files.instrument.model import Changes
+from massgui.pipeline.health.constants import SETTINGS
 from massgui.pipeline.health.night import NightHealth
 from massgui.pipeline.health.quantities import QUANTITIES, Quantity
-from massgui.pipeline.health.remarks import cause_remark, changes_text
-from massgui.pipeline.studies.calibration import SETTINGS
+from massgui.pipeline.health.remarks import cause_remark, changes_text, unsteady_remark
 from massgui.ui.pages.health.tables import Paragraphs, TextTable
 from massgui.ui.widgets.parts import STRETCH, button, column, row
 from restoration.channels import CHANNELS
@@ -69,6 +69,8 @@ def _found(quantity: Quantity, name: str, night: NightHealth | None) -> str:
 def _remarks(night: NightHealth, better: Changes) -> list[str]:
     if better:
         advice = f"Better values: {changes_text(better, night.instrument)}."
+    elif night.unsteady_constants:
+        advice = unsteady_remark([night])
     elif night.calibrated:
         advice = "This night does not call for other values."
     else:

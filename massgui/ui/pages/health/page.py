@@ -162,7 +162,8 @@ class HealthPage(Page):
     def _show(self) -> None:
         season, tests = self.survey.season, self.survey.tests
         self.name.setText(f"  {_description(self.survey)}")
-        self.badge.setVisible(any(x.emulated for x in (*season.nights, *tests)))
+        emulated = [night.emulated for night in season.nights] + [test.emulated for test in tests]
+        self.badge.setVisible(any(emulated))
         self.save_button.setEnabled(bool(season.nights))
         self.nights.show_lines([_night_cells(night) for night in reversed(season.nights)])
         self.tests.show_lines(
