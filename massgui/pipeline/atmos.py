@@ -42,7 +42,8 @@ class AtmosPipeline(Accumulator):
     def __init__(
         self, reduction: Reduction, max_r2: float, warn: Callable[[int, str], None]
     ) -> None:
-        super().__init__(reduction, "standard input", warn)
+        # atmos takes the A line from the mean indices, and so does N2. The T line is always N3's.
+        super().__init__(reduction.with_overrides({"method": "n2"}), "standard input", warn)
         self._max_r2 = max_r2
         self._parser = StmParser(warn)
         self._waiting: list[str | _Measured] = []  # in the order of the output

@@ -24,7 +24,7 @@ from restoration.optics.spectra import FLAT, passband
 
 _SOURCE = "standard input"
 _PAUSE_S = 0.02  # a pipe that is silent for this long is live, and gets its output at once
-_LONGEST_WAIT_S = 0.25  # of the output, while the input keeps coming
+_LONGEST_WAIT_S = 0.5  # of the output, while the input keeps coming
 _OPTION_OF_SETTING = {
     "accumulation_s": "-a",
     "grid_km": "-Z",

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from tests.massgui.support.commands import PAIR, SKIES, SKY_NAMES, moved
+from tests.massgui.support.commands import PAIR, SKIES, SKY_NAMES, moved, truth
 
 GRIDS = {6: "0.5,1,2,4,8,16", 12: "0.5,0.75,1,1.5,2,3,4,6,8,12,16,24"}
 TEXT = PAIR.read_text()
@@ -46,6 +46,11 @@ def test_its_lines_agree_with_those_of_atmos(atmos, request, sky, layers):
             for got, want in zip(ours[3:23:2], known[3:23:2], strict=True):
                 last_digit = 10.0 ** Decimal(want).as_tuple().exponent
                 assert float(got) == pytest.approx(float(want), rel=0.01, abs=1.01 * last_digit)
+
+
+def test_the_a_line_has_the_true_seeing_without_n3s_false_layers(atmos):
+    seeings = [float(line[3]) for line in lines(atmos(TEXT, f"-Z{GRIDS[12]}").out, "A")]
+    assert np.mean(seeings) == pytest.approx(truth("pair")["seeing_free_arcsec"], rel=0.05)
 
 
 def test_the_settings_and_the_star_are_passed_on(atmos):
