@@ -33,6 +33,9 @@ class Camera(Protocol):
 
     def stop(self) -> None: ...
 
+    def take_messages(self) -> list[str]:
+        """What the camera's driver has said since the last call."""
+
 
 LONGEST_PULSE_MS = 999  # some mounts cut a longer guide pulse short, and do not say so
 

@@ -14,12 +14,11 @@ from device.emulator.unit import EmulatedUnit
 from device.mass.table import emulator_table
 from massgui.files.instrument.reading import DEFAULT_PRESET, default_instrument
 from massgui.files.settings import Settings
+from massgui.observing import commands
 from massgui.observing.clock import EmulatedClock
+from massgui.observing.demo import emulator_factory, simulated_sky, with_emulated_telescope
 from massgui.observing.engine import Engine
-from massgui.observing.procedures.night import observe
-from massgui.observing.wiring.connection import emulator_wiring, simulated_sky
-from massgui.observing.wiring.demo import with_emulated_telescope
-from massgui.observing.wishes import Wishes
+from massgui.observing.request import ObservingRequest
 from massgui.ui.desk import Desk
 from massgui.ui.window import MainWindow
 
@@ -43,22 +42,23 @@ def wait_until(condition) -> None:
 
 def draw(window: MainWindow, folder: Path) -> None:
     engine, view = window.desk.engine, window.observing.view
-    sky = simulated_sky(engine.wishes.instrument)
+    sky = simulated_sky(engine.request.instrument)
     emulator = EmulatedUnit(emulator_table(), sky)
-    wiring = emulator_wiring(emulator, math.inf)
+    factory = emulator_factory(emulator, math.inf)
+    factory = with_emulated_telescope(factory, emulator, sky, engine.bus, camera=True, mount=True)
 
-    def weather(_) -> None:
+    def night_is_long_enough() -> bool:
         emulator.switches.cloud = int(emulator.clock_s / 60) in CLOUDY_MINUTES
+        return len(view.results.rows) >= MINUTES
 
     def save(page, name: str) -> None:
         window.tabs.setCurrentWidget(page)
         pause(1000)
         window.grab().save(str(folder / f"{name}.png"))
 
-    engine.board.listen(weather)
-    engine.connect(with_emulated_telescope(wiring, emulator, sky, engine.wishes, True, True))
-    engine.run("Observing", observe)
-    wait_until(lambda: len(view.results.rows) >= MINUTES)
+    engine.send(commands.Connect(factory))
+    engine.send(commands.Observe())
+    wait_until(night_is_long_enough)
     window.banner.dismiss()
     save(window.observing, "observing")
     save(window.stars, "stars")
@@ -76,8 +76,8 @@ def main() -> None:
     application = QApplication([])
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)  # so that the status bar shows a short path
-        wishes = Wishes(default_instrument(), Path("massgui-data"))
-        with Engine(wishes, EmulatedClock(DAY, 1)) as engine:
+        request = ObservingRequest(default_instrument(), Path("massgui-data"))
+        with Engine(request, EmulatedClock(DAY, 1)) as engine:
             window = MainWindow(Desk(engine, Settings(), DEFAULT_PRESET, keeps_settings=False))
             window.showNormal()
             window.resize(1366, 768)

@@ -63,6 +63,9 @@ class EmulatedCamera:
     def stop(self) -> None:
         self._window = None
 
+    def take_messages(self) -> list[str]:
+        return []
+
     def _draw(self, window: Window, times_s: Array) -> NDArray[np.uint16]:
         dimm, unit, star = self._dimm, self._unit, self._unit.target
         airmass, angle = max(star.airmass, 1.0), _ANGLE_RAD + math.pi * self._mount.pier_west

@@ -1,33 +1,22 @@
 """Frames over a port. One thread uses a link, and nothing else may hold that thread up."""
 
 from collections import deque
-from collections.abc import Callable
-from typing import Literal
 
 from device.link.frames import MOST_DATA_BYTES, Decoder, Frame, Packet, encode
 from device.link.ports import Port
 from device.scheduling import THREADS, Scheduler
 
-Direction = Literal["sent", "received"]
-FrameListener = Callable[[Direction, Frame], None]
-
 
 class Link:
-    """`on_frame` is told of every frame either way, echoes included. It must not wait."""
-
-    def __init__(
-        self, port: Port, on_frame: FrameListener | None = None, scheduler: Scheduler = THREADS
-    ) -> None:
+    def __init__(self, port: Port, scheduler: Scheduler = THREADS) -> None:
         self.name = port.name
         self.monotonic = scheduler.monotonic
         self.echoes = 0  # requests that the adapter has handed back
-        self._port, self._on_frame = port, on_frame
+        self._port = port
         self._decoder = Decoder()
         self._frames: deque[Frame] = deque()
 
     def send(self, packet: Packet) -> None:
-        if self._on_frame:
-            self._on_frame("sent", packet)
         self._port.write(encode(packet))
 
     def receive(self, timeout_s: float) -> Frame | None:
@@ -49,8 +38,6 @@ class Link:
 
     def _read(self, wait_s: float) -> None:
         for frame in self._decoder.feed(self._port.read(max(wait_s, 0.0))):
-            if self._on_frame:
-                self._on_frame("received", frame)
             # A module's packet begins with a length, and every command's code is above those.
             if isinstance(frame, Packet) and frame.body[0] > MOST_DATA_BYTES:
                 self.echoes += 1

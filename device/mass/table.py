@@ -35,6 +35,10 @@ class CommandTable:
     status_bits: Mapping[str, int]
     scales: Mapping[str, float]
 
+    @property
+    def highest_threshold_mv(self) -> float:
+        return max(self.value("threshold", "mv", steps) for steps in (0, 255))
+
     def value(self, quantity: str, unit: str, steps: int) -> float:
         """What a number on the wire stands for."""
         zero, step = self._scale(quantity, unit)

@@ -52,10 +52,6 @@ class MassUnit:
         self._light = LightMonitor(self._counting.max_counts, self._block_s)
         self._read_back: dict[tuple[int, str], int] = {}  # by address and setting
 
-    @property
-    def highest_threshold_mv(self) -> float:
-        return max(self._table.value("threshold", "mv", steps) for steps in (0, 255))
-
     def identify(self) -> dict[str, str]:
         """Each module's identity. Changes nothing, so it is safe with an untried table."""
         self._wait_for_quiet()  # a program that crashed may have left a series running

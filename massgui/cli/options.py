@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
+from device.emulator.switches import Switches, parse_switches
 from massgui.errors import InputError, one_line
 from massgui.files.curves import load_spectrum
 from massgui.files.instrument.doubts import refuse_impossible, time_zone_doubt, value_doubt
@@ -95,3 +96,11 @@ def tracing(path: Path | None) -> Iterator["Trace"]:
         trace.close()
         if trace.problem:
             warn(f"the trace is incomplete: {trace.problem}")
+
+
+def chosen_habits(args: Namespace) -> Switches:
+    """Return the emulator's switches, with those that `--habits` names turned on."""
+    try:
+        return parse_switches(args.habits or "")
+    except ValueError as error:
+        raise InputError(f"--habits: {error}") from error

@@ -144,6 +144,7 @@ def _emulate(parser: argparse.ArgumentParser) -> None:
     add("--replay", type=Path, metavar="COUNTS", help="play these counts as the star")
     add("--background", type=_four_counts, metavar="A,B,C,D", help="of a replay, per exposure (0)")
     add("--seed", type=int, default=0, metavar="N", help="another number gives another sky")
+    _add_habits(parser)
     _add_instrument(parser)
 
 
@@ -253,6 +254,13 @@ def _add_observing(parser: argparse.ArgumentParser) -> None:
     add("--mount", metavar="NAME", help="the mount that massgui is to move, or none")
     add("--dome-closed", action="store_true", help="allow the high voltage by day")
     add("--raw-counts", action="store_true", help="keep the raw counts too: 29 MB an hour")
+    add("--on-alarm", metavar="COMMAND", help="start it at each alarm, with JSON on its input")
+    _add_habits(parser)
+
+
+def _add_habits(parser: argparse.ArgumentParser) -> None:
+    help_text = "habits and faults of the emulator, such as echo,backlash"
+    parser.add_argument("--habits", metavar="NAME,...", help=help_text)
 
 
 def _add_publish(parser: argparse._ActionsContainer) -> None:

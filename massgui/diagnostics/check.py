@@ -15,7 +15,7 @@ from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, one_line
 from massgui.files.commands import EMULATOR, load_commands
 from massgui.files.plain.text import read_text
-from massgui.observing.wiring.connection import DEMO_PORT
+from massgui.observing.demo import DEMO_PORT
 
 CLOSE_THE_DOME = (
     "The check never asks for the high voltage, but a miscopied code could switch it on for a "

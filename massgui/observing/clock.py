@@ -3,9 +3,11 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
+from device.scheduling import THREADS, Flag, Scheduler
 from massgui.files.night import last_emulated_second
 from massgui.sky.site import Site
 
@@ -13,52 +15,79 @@ _LEAST_JUMP_S = 1.0
 
 
 class Clock(Protocol):
-    def now(self) -> float: ...
+    skips_days: bool  # observing goes on at the next dusk, even if only one night was asked for
+    longest_wait_s: float  # after which the time of day must be looked at again
+
+    def now(self) -> float:
+        """Return the time in seconds since 1970. It may jump."""
+
+    def elapsed_s(self) -> float:
+        """Return seconds from some moment on. They never jump, so durations are taken from them."""
 
     def counted(self, seconds: float) -> None:
-        """The unit has counted for so long."""
+        """Take note that the unit has counted for so long."""
 
-    def wait(self, seconds: float, cancel: threading.Event) -> None:
-        """Let so much time pass without counting, or less if cancelled."""
+    def wait(self, seconds: float, wake: Flag) -> None:
+        """Let so much time pass without counting, or less if the flag is set."""
 
     def jump_s(self) -> float:
-        """How far the time has jumped since the last call; 0 if it has run evenly."""
+        """Return how far the time has jumped since the last call; 0 if it has run evenly."""
 
 
 class UtcClock:
-    """Each series is stamped as it ends, so the unit's own clock may drift as it likes."""
+    """The computer's clock. Each series is stamped as it ends, so the unit's own may drift."""
 
-    def __init__(self) -> None:
-        self._offset_s = self.now() - time.monotonic()
+    skips_days = False
+    longest_wait_s = 30.0
+
+    def __init__(
+        self, scheduler: Scheduler = THREADS, utc: Callable[[], float] = time.time
+    ) -> None:
+        self._scheduler, self._utc = scheduler, utc
+        self._offset_s = self.now() - self.elapsed_s()
 
     def now(self) -> float:
-        return time.time()
+        return self._utc()
+
+    def elapsed_s(self) -> float:
+        return self._scheduler.monotonic()
 
     def counted(self, seconds: float) -> None:
         """UTC has moved on by itself."""
 
-    def wait(self, seconds: float, cancel: threading.Event) -> None:
-        cancel.wait(seconds)
+    def wait(self, seconds: float, wake: Flag) -> None:
+        wake.wait(seconds)
 
     def jump_s(self) -> float:
-        before_s, self._offset_s = self._offset_s, self.now() - time.monotonic()
-        return step_s if abs(step_s := self._offset_s - before_s) > _LEAST_JUMP_S else 0.0
+        before_s, self._offset_s = self._offset_s, self.now() - self.elapsed_s()
+        step_s = self._offset_s - before_s
+        return step_s if abs(step_s) > _LEAST_JUMP_S else 0.0
 
 
 class EmulatedClock:
-    _LONGEST_WAIT_S = 2.0  # nobody wants to sit out an emulated day
+    """A clock that moves only while the emulator counts or a procedure waits."""
+
+    skips_days = True
+    longest_wait_s = math.inf
+    _LONGEST_REAL_WAIT_S = 2.0  # nobody wants to sit out an emulated day
+    _FASTEST = 1000.0  # so that the night does not race by while a cable is out
 
     def __init__(self, start_s: float, speed: float) -> None:
-        self._time_s, self._speed = start_s, speed
+        self._time_s, self._speed = start_s, min(speed, self._FASTEST)
+        self._lock = threading.Lock()
 
     def now(self) -> float:
         return self._time_s
 
-    def counted(self, seconds: float) -> None:
-        self._time_s = round(self._time_s + seconds, 6)
+    def elapsed_s(self) -> float:
+        return self._time_s
 
-    def wait(self, seconds: float, cancel: threading.Event) -> None:
-        if not cancel.wait(min(seconds / self._speed, self._LONGEST_WAIT_S)):
+    def counted(self, seconds: float) -> None:
+        with self._lock:
+            self._time_s = round(self._time_s + seconds, 6)
+
+    def wait(self, seconds: float, wake: Flag) -> None:
+        if not wake.wait(min(seconds / self._speed, self._LONGEST_REAL_WAIT_S)):
             self.counted(seconds)
 
     def jump_s(self) -> float:
@@ -66,6 +95,6 @@ class EmulatedClock:
 
 
 def emulated_start(site: Site, data_dir: Path, utc_s: float) -> float:
-    """Tonight's dusk, or the second after the last emulated one, whichever is later."""
+    """Return tonight's dusk, or the second after the last emulated one, whichever is later."""
     dusk, _ = site.dark_hours(site.night_of(utc_s))
     return max(dusk, math.floor(last_emulated_second(data_dir)) + 1)

@@ -1,189 +1,285 @@
-"""The engine's thread, and the commands that the window, the terminal and robots send to it."""
+"""The engine: it takes commands from any thread, and carries out one task at a time."""
 
-import logging
-import queue
 import threading
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future
-from contextlib import suppress
-from dataclasses import dataclass, field
-from types import TracebackType
-from typing import Self
+from dataclasses import replace
+from typing import Any, Self
 
-from device.errors import DeviceError, LinkError
-from massgui.errors import InputError, describe
+from device.errors import DeviceError
+from device.scheduling import THREADS, Scheduler
+from massgui.errors import describe
 from massgui.files.instrument.model import Instrument
-from massgui.observing.clock import Clock
-from massgui.observing.events import Level
-from massgui.observing.procedures.recovery import RECONNECT_S
-from massgui.observing.station import InterruptedProcedure, Station
-from massgui.observing.status import LinkState, Status
-from massgui.observing.wiring.connection import Wiring
-from massgui.observing.wishes import Wishes
+from massgui.observing import commands
+from massgui.observing.bus import EventBus
+from massgui.observing.clock import Clock, EmulatedClock, UtcClock, emulated_start
+from massgui.observing.commands import Command, Task
+from massgui.observing.conditions import Level, Trouble
+from massgui.observing.connection import ConnectionFactory
+from massgui.observing.job import Cancelled, Done, Finished, Job
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.tasks import after_task, carry_out, keep_watch
+from massgui.observing.recording.recorder import Recorder
+from massgui.observing.request import ObservingRequest
+from massgui.observing.status import LinkState, Status, Voltage
+from massgui.observing.supervisor import Supervisor
+from massgui.observing.telescope.control import TelescopeControl
 
-Procedure = Callable[[Station], object]
-Done = Future[bool]  # False if the procedure was stopped; an exception if it failed
-
-_IDLE_POLL_S = 1.0
-
-
-@dataclass(frozen=True)
-class _Command:
-    task: str
-    procedure: Procedure
-    cancel: threading.Event = field(default_factory=threading.Event)
-    done: Done = field(default_factory=Future)
+_IDLE_S = 1.0
+_NEVER_CANCELLED = (commands.Stop, commands.Disconnect)
+_END_WHAT_RUNS = (*_NEVER_CANCELLED, commands.Connect, commands.Interrupt)
+_CUT_THE_VOLTAGE = (*_NEVER_CANCELLED, commands.Connect)
+_NEED_NO_UNIT = (commands.Stop, commands.Interrupt, commands.Park)
 
 
 class Engine:
-    """Commands are carried out one after another. Closing it always switches the voltage off."""
+    """Closing it always switches the voltage off, or says that it could not."""
 
-    def __init__(self, wishes: Wishes, utc: Clock | None = None) -> None:
-        self._station = Station(wishes, utc)
-        self.wishes, self.board = wishes, self._station.board
-        self._commands: queue.SimpleQueue[_Command | None] = queue.SimpleQueue()
-        self._unfinished: list[_Command] = []
-        self._end_watch = threading.Event()
+    def __init__(
+        self, request: ObservingRequest, utc: Clock | None = None, scheduler: Scheduler = THREADS
+    ) -> None:
+        self._utc, self._scheduler = utc or UtcClock(scheduler), scheduler
+        self.bus = EventBus(request, self._utc)
+        self.monotonic = scheduler.monotonic
+        self._recorder = Recorder(self.bus, scheduler)
+        self._jobs: deque[Job] = deque()  # the running one first
+        self._watch = self._new_job(None)
+        self._context: Context | None = None  # while a unit is connected
+        self._connect_error: Exception | None = None
+        self._closing = False
         self._lock = threading.Lock()
-        self._thread = threading.Thread(target=self._run, name="engine", daemon=True)
-        self._thread.start()
+        self._ended = scheduler.start("engine", self._run)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     @property
     def status(self) -> Status:
-        return self.board.status
+        return self.bus.status
+
+    @property
+    def request(self) -> ObservingRequest:
+        return self.bus.request
 
     @property
     def busy(self) -> bool:
-        return bool(self._unfinished)
+        return bool(self._jobs)
 
-    def run(self, task: str, procedure: Procedure) -> Done:
-        """Carry out a procedure after those that are waiting. `task` names it in the status."""
-        command = _Command(task, procedure)
+    @property
+    def measurement_left_s(self) -> float:
+        """The seconds of counting that `Finish` would wait for."""
         with self._lock:
-            self._unfinished.append(command)
-            self._commands.put(command)
-            self._end_watch.set()
-        return command.done
+            return self._jobs[0].left_s if self._jobs else 0.0
 
-    def interrupt(self) -> None:
-        """End what is going on or waiting, at once. The procedure decides about the voltage."""
-        with self._lock:
-            for command in self._unfinished:
-                if command.task not in ("Stopping", "Disconnecting"):
-                    command.cancel.set()
-        if mount := self._station.devices.mount:
-            mount.abort()
-
-    def nudge(self, east_arcsec: float, north_arcsec: float) -> None:
-        """At once, whatever else is going on. Raises TelescopeError."""
-        if mount := self._station.devices.mount:
-            mount.nudge(east_arcsec, north_arcsec)
-
-    def connect(self, wiring: Wiring) -> Done:
-        self.interrupt()
-        return self.run("Connecting", lambda station: station.connect(wiring))
-
-    def stop(self) -> Done:
-        """End what is going on, and switch the voltage off."""
-        self.interrupt()
-        return self.run("Stopping", Station.rest)
-
-    def disconnect(self) -> Done:
-        self.interrupt()
-        return self.run("Disconnecting", Station.disconnect)
-
-    def apply(self, instrument: Instrument) -> None:
-        """Restore tonight again with these settings; the unit gets them between accumulations."""
-        changed = instrument.differences(self.wishes.instrument).keys() - {"response"}
-        self._station.journal.apply(instrument, self.wishes)
-        if changed:
-            values = (f"{name} = {getattr(instrument, name)}" for name in sorted(changed))
-            self.board.notify(f"Applied: {', '.join(values)}")
+    def send(self, command: Command) -> Done:
+        """Take a command. It never waits, and whatever makes the tubes safe begins at once."""
+        if isinstance(command, Task):
+            return self._queue(command)
+        done = Done()
+        try:
+            self._act(command)
+        except DeviceError as error:
+            done.set_exception(error)
+        else:
+            done.set_result(True)
+        return done
 
     def read_record(self, offset: int) -> bytes:
-        """Tonight's record from this offset on."""
-        tonight = self._station.journal.tonight
-        return tonight.recorder.read(offset) if tonight else b""
+        """Return tonight's record from this offset on."""
+        return self._recorder.read(offset)
 
     def close(self) -> None:
-        if self._thread.is_alive():
-            self.disconnect()
-            self._commands.put(None)
-            self._thread.join()
+        self.send(commands.Disconnect())
+        with self._lock:
+            self._closing = True
+            self._watch.cancel()
+        self._ended.wait()
+
+    def _new_job(self, task: Task | None) -> Job:
+        return Job(task, self._scheduler.flag())
+
+    def _queue(self, task: Task) -> Done:
+        job, context = self._new_job(task), self._context
+        with self._lock:
+            observing = [x for x in self._jobs if isinstance(x.task, commands.Observe)]
+            if isinstance(task, commands.TakeBackground) and observing:
+                observing[0].wants_background = True
+                job.done.set_result(True)
+                return job.done
+            if self._closing:
+                job.done.set_result(False)
+                return job.done
+            for earlier in (self._watch, *self._jobs):
+                if _gives_way(earlier.task, task):
+                    earlier.cancel()
+            if context and isinstance(task, _CUT_THE_VOLTAGE):
+                context.supervisor.want_off()
+            self._jobs.append(job)
+        if context and isinstance(task, _END_WHAT_RUNS):
+            context.telescope.abort()
+        return job.done
+
+    def _act(self, command: Command) -> None:
+        match command:
+            case commands.Finish():
+                with self._lock:
+                    for job in self._jobs:
+                        if isinstance(job.task, commands.CAN_FINISH):
+                            job.finish()
+            case commands.Apply(instrument):
+                self._apply(instrument)
+            case commands.ChooseStar(star, keep):
+                self._change(star=star, keep_star=keep)
+            case commands.UseStars(stars):
+                self._change(stars=stars)
+            case commands.UseDataFolder(data_dir, raw_counts):
+                self._change(data_dir=data_dir, raw_counts=raw_counts)
+            case commands.SetDomeClosed(closed):
+                self._change(dome_closed=closed)
+            case commands.MoveByHand(by_hand):
+                self._change(by_hand=by_hand)
+            case commands.Nudge(east_arcsec, north_arcsec):
+                if (context := self._context) and context.telescope.mount:
+                    context.telescope.mount.nudge(east_arcsec, north_arcsec)
+
+    def _change(self, **changes: Any) -> None:
+        self.bus.change_request(lambda request: replace(request, **changes))
+
+    def _apply(self, instrument: Instrument) -> None:
+        changed = instrument.differences(self.request.instrument).keys() - {"response"}
+        self._change(instrument=instrument)
+        self._recorder.settings_changed()
+        if changed:
+            values = (f"{name} = {getattr(instrument, name)}" for name in sorted(changed))
+            self.bus.notify(f"Applied: {', '.join(values)}")
+
+    # All below runs in the engine's own task.
 
     def _run(self) -> None:
         while True:
-            try:
-                command = self._commands.get(timeout=self._idle_s())
-            except queue.Empty:
-                self._station.cancel = self._end_watch = threading.Event()
-                if self._commands.empty():
-                    self._attempt(_keep_watch)
-                continue
-            if command is None:
-                return
-            self._carry_out(command)
-
-    def _idle_s(self) -> float:
-        if self.status.link is LinkState.LOST:
-            return RECONNECT_S
-        return 0.0 if self.status.tubes_live else _IDLE_POLL_S
-
-    def _carry_out(self, command: _Command) -> None:
-        station = self._station
-        station.cancel, self.wishes.finish = command.cancel, False
-        self.board.update(task=command.task, activity=command.task, progress=0.0)
-        error = (
-            InterruptedProcedure() if command.cancel.is_set() else self._attempt(command.procedure)
-        )
-        station.journal.pause(station.now)
-        with self._lock:
-            self._unfinished.remove(command)
-        self.board.update(task="", activity="", prompt="", progress=0.0)
-        if error is None or isinstance(error, InterruptedProcedure):
-            command.done.set_result(error is None)
-        else:
-            command.done.set_exception(error)
-
-    def _attempt(self, procedure: Procedure) -> Exception | None:
-        """Whatever goes wrong is reported, and the voltage goes off if the unit answers."""
-        station = self._station
-        try:
-            station.heed_instrument()
-            procedure(station)
-        except InterruptedProcedure as interruption:
-            return interruption
-        except Exception as error:
-            if not isinstance(error, DeviceError | InputError):
-                logging.getLogger(__name__).exception("a procedure failed")
-            if isinstance(error, LinkError) and station.hardware.connection:
-                station.hardware.lose(error)
+            with self._lock:
+                if self._closing and not self._jobs:
+                    break
+                self._watch = self._new_job(None)
+                job = self._jobs[0] if self._jobs else self._watch
+            if job.task:
+                self._carry_out(job, job.task)
             else:
-                self.board.notify(describe(error), Level.ERROR)
-                with suppress(DeviceError):
-                    station.rest()
+                self._keep_watch(job)
+        self._recorder.close()
+
+    def _keep_watch(self, job: Job) -> None:
+        busy = False
+        if context := self._context:
+            try:
+                busy = keep_watch(replace(context, job=job))
+            except (Cancelled, DeviceError):
+                pass  # the supervisor has made the unit safe, and raised a condition
+            except Exception as error:
+                context.supervisor.want_off()
+                self.bus.raise_condition(Trouble.COMMAND_FAILED, error)
+        if not busy:
+            self.bus.update(activity="", progress=0.0)
+            job.woken.wait(_IDLE_S)
+
+    def _carry_out(self, job: Job, task: Task) -> None:
+        self.bus.update(task=task, activity=task.label, progress=0.0)
+        error = self._attempt(lambda: self._perform(job, task))
+        if context := self._context:
+            failed = error is not None and not isinstance(error, Cancelled | Finished)
+            self._attempt(lambda: after_task(replace(context, job=job), failed))
+        with self._lock:
+            self._jobs.popleft()
+        self.bus.update(task=None, activity="", prompt="", sought=None, progress=0.0)
+        if error is None or isinstance(error, Cancelled | Finished):
+            job.done.set_result(not isinstance(error, Cancelled))
+        else:
+            job.done.set_exception(error)
+
+    def _attempt(self, work: Callable[[], object]) -> Exception | None:
+        try:
+            work()
+        except (Cancelled, Finished) as ending:
+            return ending
+        except Exception as error:
+            told = any(x.cause == describe(error) for x in self.status.conditions)
+            if not told:
+                self.bus.clear_condition(Trouble.COMMAND_FAILED)
+                self.bus.raise_condition(Trouble.COMMAND_FAILED, error)
             return error
         return None
 
+    def _perform(self, job: Job, task: Task) -> None:
+        job.check()
+        if isinstance(task, commands.Wait):
+            return
+        if isinstance(task, _CUT_THE_VOLTAGE):
+            self.bus.update(ready=False)
+        if isinstance(task, commands.Disconnect):
+            self._disconnect()
+        elif isinstance(task, commands.Connect):
+            self._disconnect()
+            self._connect(job, task.factory)
+        elif self._context:
+            self.bus.clear_condition(Trouble.COMMAND_FAILED)
+            carry_out(replace(self._context, job=job), task)
+        elif unknown := self.status.condition(Trouble.VOLTAGE_UNKNOWN):
+            raise DeviceError(unknown.cause)
+        elif not isinstance(task, _NEED_NO_UNIT):
+            raise self._connect_error or DeviceError("No unit is connected; connect first")
 
-def _keep_watch(station: Station) -> None:
-    """Between commands: live tubes are never left unwatched, nor a lost link left lost."""
-    if station.status.tubes_live:
-        station.prepare(record=False)
-        station.board.update(activity="")
-        station.count()
-        return
-    station.heed_clock()
-    station.tend_telescope()
-    if station.hardware.connection:
-        station.hardware.poll()
-    elif not station.hardware.reconnect():
-        station.board.update()
+    def _connect(self, job: Job, factory: ConnectionFactory) -> None:
+        bus = self.bus
+        bus.clear_condition(Trouble.COMMAND_FAILED)
+        bus.update(
+            link=LinkState.CONNECTING,
+            voltage=Voltage.UNKNOWN,
+            lost_blocks=0,
+            dropped_series=0,
+            pace=1 / min(factory.speed, 1e4),
+            star=None,
+            background=None,
+        )
+        supervisor = None
+        try:
+            supervisor = Supervisor(factory, bus, self._scheduler)
+            if self.status.emulated:
+                site, data_dir = self.request.instrument.site, self.request.data_dir
+                start_s = emulated_start(site, data_dir, self._utc.now())
+                bus.clock = EmulatedClock(start_s, factory.speed)
+            devices = factory.open_telescope(bus.clock.now, self.status.emulated)
+        except Exception as error:
+            if supervisor:
+                supervisor.close()
+            bus.clock, self._connect_error = self._utc, error
+            bus.update(link=LinkState.DISCONNECTED)
+            raise
+        telescope = TelescopeControl(devices, bus, self._scheduler)
+        self._context = Context(job, bus, supervisor, telescope, self._recorder)
+        self._recorder.unit_connected()
+        bus.notify(f"Connected to {self.status.port}: {self.status.identity}")
+
+    def _disconnect(self) -> None:
+        context, self._context, self._connect_error = self._context, None, None
+        if not context:
+            return
+        context.supervisor.close()
+        if self.status.voltage is not Voltage.OFF:
+            text = "The high voltage may still be on. Switch the unit off by hand."
+            self.bus.notify(text, Level.ERROR)
+        try:
+            context.telescope.close()
+        finally:
+            self._recorder.unit_disconnected()
+            self.bus.clock = self._utc
+            self.bus.update(link=LinkState.DISCONNECTED)
+
+
+def _gives_way(earlier: Task | None, later: Task) -> bool:
+    """Return whether a task that is running or waiting is cancelled by a later one."""
+    if earlier is None or isinstance(earlier, commands.Acquire):
+        return True
+    return isinstance(later, _END_WHAT_RUNS) and not isinstance(earlier, _NEVER_CANCELLED)

@@ -1,11 +1,12 @@
 """The engine's state, as one snapshot."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
-from typing import Any, Self
 
+from massgui.observing.commands import Task
+from massgui.observing.conditions import Condition, Trouble
 from massgui.sky.stars import Star
 
 
@@ -18,7 +19,7 @@ class LinkState(Enum):
 
 class Voltage(Enum):
     UNKNOWN = "unknown"
-    OFF = "off"
+    OFF = "off"  # the unit has confirmed it
     SETTLING = "settling"
     ON = "on"
 
@@ -27,6 +28,7 @@ class MountState(Enum):
     NONE = "none"
     LOST = "out of reach"
     PARKED = "parked"
+    STOPPED = "not tracking"
     SLEWING = "slewing"
     TRACKING = "tracking"
     GUIDING = "guiding"
@@ -38,61 +40,71 @@ class CameraState(Enum):
     READY = "ready"
 
 
-_UNGUIDED: set[Enum] = {x for x in MountState if x is not MountState.GUIDING}
-_NEXT: dict[Enum, set[Enum]] = {
-    LinkState.DISCONNECTED: {LinkState.CONNECTING},
-    LinkState.CONNECTING: {LinkState.CONNECTED, LinkState.DISCONNECTED},
-    LinkState.CONNECTED: {LinkState.LOST, LinkState.DISCONNECTED},
-    LinkState.LOST: {LinkState.CONNECTED, LinkState.DISCONNECTED},
-    Voltage.UNKNOWN: {Voltage.OFF},
-    Voltage.OFF: {Voltage.SETTLING, Voltage.UNKNOWN},
-    Voltage.SETTLING: {Voltage.ON, Voltage.OFF, Voltage.UNKNOWN},
-    Voltage.ON: {Voltage.SETTLING, Voltage.OFF, Voltage.UNKNOWN},
-    **dict.fromkeys(MountState, _UNGUIDED),
-    MountState.TRACKING: set(MountState),  # guiding begins only from here
-}
-
-
 @dataclass(frozen=True)
 class Background:
     time_s: float
     counts_per_ms: tuple[float, ...]
+    star: Star | None = None  # beside which it was measured
+
+
+@dataclass(frozen=True)
+class MountTimes:
+    """How many seconds each move of the mount took last time. At first they are guesses."""
+
+    acquire_s: float = 80.0  # a long slew, the search and the centring
+    return_s: float = 5.0  # to the star, after a background
+    aside_s: float = 1.0
+    park_s: float = 15.0
 
 
 @dataclass(frozen=True)
 class Status:
     time_s: float = math.nan
+    conditions: tuple[Condition, ...] = ()  # the worst first
+
+    # The supervisor's:
     link: LinkState = LinkState.DISCONNECTED
     port: str = ""
     identity: str = ""
     emulated: bool = False
     voltage: Voltage = Voltage.UNKNOWN
     volts: float = 0.0
+    settle_left_s: float = 0.0
     temperature_c: float = math.nan
     mirror: bool = False  # the viewer mirror is in the beam
     field_light: bool = False
     test_light: bool = False
-    task: str = ""  # the command being carried out; empty while idle
-    activity: str = ""  # the step it has come to
+    lost_blocks: int = 0
+    dropped_series: int = 0
+    pace: float = 1.0  # the computer's seconds for each second of counting
+
+    # The engine's:
+    task: Task | None = None  # the one being carried out
+    ready: bool = False  # a robot has woken the unit, and nobody has stopped it since
+
+    # The running procedure's:
+    activity: str = ""  # the step that the task has come to, for display only
     progress: float = 0.0  # of that step, from 0 to 1
     prompt: str = ""  # what the observer is asked to do
+    sought: Star | None = None  # the star that the observer is asked to point at
     star: Star | None = None
     airmass: float = math.nan
     background: Background | None = None
+    background_due_s: float = math.nan  # when the next one is due, while observing
+    flux_per_ms: tuple[float, ...] = ()  # the mean of the last few base times, less the sky
+
+    # The telescope's:
     mount: MountState = MountState.NONE
+    mount_times: MountTimes = MountTimes()
+    pier_west: bool | None = None  # None for a mount that has no sides
     camera: CameraState = CameraState.NONE
-    lost_blocks: int = 0
-    dropped_series: int = 0
+
+    # The recording's:
     record: Path | None = None  # the .stm file that is open
 
     @property
     def tubes_live(self) -> bool:
         return self.voltage in (Voltage.SETTLING, Voltage.ON)
 
-    def changed(self, **changes: Any) -> Self:
-        status = replace(self, **changes)
-        for name in ("link", "voltage", "mount"):
-            old, new = getattr(self, name), getattr(status, name)
-            if new is not old and new not in _NEXT[old]:
-                raise RuntimeError(f"{old} cannot become {new}")
-        return status
+    def condition(self, trouble: Trouble) -> Condition | None:
+        return next((x for x in self.conditions if x.trouble is trouble), None)

@@ -8,20 +8,21 @@ from contextlib import suppress
 from typing import Self
 
 from massgui.errors import InputError
-from massgui.observing.engine import Done, Engine
-from massgui.observing.wiring.connection import Wiring
+from massgui.observing.connection import ConnectionFactory
+from massgui.observing.engine import Engine
+from massgui.observing.job import Done
 from massgui.remote.addresses import Networks, is_allowed, parse_allowed, parse_listen
 from massgui.remote.protocol import SYNTAX_ERROR, Robot
 
-MOST_CLIENTS = 32
+MAX_CLIENTS = 32
 LONGEST_LINE = 1024
 _PAUSE_S = 0.02  # after each command, so that a flood costs the measurement nothing
-_MOST_UNREAD_BYTES = 64_000
+_MAX_UNREAD_BYTES = 64_000
 _LONGEST_ID = 32
 
 
 def serve_if_asked(
-    engine: Engine, wiring: Callable[[], Wiring], listen: str, allow: str
+    engine: Engine, factory: Callable[[], ConnectionFactory], listen: str, allow: str
 ) -> "RemoteServer | None":
     if not listen:
         return None
@@ -32,9 +33,9 @@ def serve_if_asked(
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot listen on {listen}: {cause}; choose another address") from error
-    server = RemoteServer(Robot(engine, wiring), listener, allowed)
+    server = RemoteServer(Robot(engine, factory), listener, allowed)
     who = ", ".join(map(str, allowed)) or "this computer only (see --allow)"
-    engine.board.notify(f"Listening on {host}:{server.port}, for {who}")
+    engine.bus.notify(f"Listening on {host}:{server.port}, for {who}")
     return server
 
 
@@ -59,7 +60,6 @@ class RemoteServer:
     def close(self) -> None:
         self._closing.set()
         self._thread.join()
-        self._robot.close()
 
     async def _serve(self) -> None:
         server = await asyncio.start_server(self._talk, sock=self._listener, limit=LONGEST_LINE)
@@ -75,7 +75,7 @@ class RemoteServer:
         if not peer or not is_allowed(peer[0], self._allowed) or self._closing.is_set():
             client.transport.abort()
             return
-        if len(self._clients) >= MOST_CLIENTS:
+        if len(self._clients) >= MAX_CLIENTS:
             self._drop(min(self._clients, key=lambda other: bool(self._clients[other])))
         self._clients[client] = owed = set[asyncio.Task[None]]()
         try:
@@ -102,14 +102,14 @@ class RemoteServer:
         if not words:
             return True
         name, command = words[0], "".join(words[1:]).strip()
-        if "quit" in (command.lower(), name.lower() * (not command)):
+        if (command or name).lower() == "quit":
             return False
         if len(name) > _LONGEST_ID or not (name.isascii() and name.isprintable()) or "=" in name:
             self._send(client, "0", SYNTAX_ERROR)
             return True
         answer, owed = self._robot.obey(command), self._clients[client]
-        if answer.now:
-            self._send(client, name, answer.now)
+        for reply in answer.now:
+            self._send(client, name, reply)
         if answer.later:
             task = asyncio.create_task(self._complete(client, name, answer.later))
             owed.add(task)
@@ -122,7 +122,7 @@ class RemoteServer:
         self._send(client, name, self._robot.completion(done))
 
     def _send(self, client: asyncio.StreamWriter, name: str, reply: str) -> None:
-        if client.transport.get_write_buffer_size() > _MOST_UNREAD_BYTES:
+        if client.transport.get_write_buffer_size() > _MAX_UNREAD_BYTES:
             self._drop(client)
         elif not client.is_closing():
             with suppress(OSError):

@@ -1,6 +1,5 @@
 """The Qt application around the window."""
 
-import logging
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -12,7 +11,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from massgui.errors import describe
-from massgui.observing.events import Level
+from massgui.observing.conditions import Level
 from massgui.ui.desk import Desk
 from massgui.ui.window import MainWindow
 
@@ -52,8 +51,7 @@ def showing_faults(desk: Desk) -> Iterator[None]:
             desk.tell(text, Level.ERROR)
             return
         seen.add(text)
-        logging.getLogger(__name__).error("a widget failed", exc_info=error)
-        desk.engine.board.notify(text, Level.ERROR)
+        desk.engine.bus.report_fault(error)
 
     before = sys.excepthook, threading.excepthook
     sys.excepthook = show

@@ -1,5 +1,6 @@
 """The observer's commands to the engine, as actions for the tool bar and the menus."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -9,18 +10,15 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from massgui.observing.engine import Procedure
-from massgui.observing.procedures.acquisition import acquire
-from massgui.observing.procedures.background import background_alone
-from massgui.observing.procedures.night import observe
-from massgui.observing.procedures.scenario import parse_scenario, run_scenario
-from massgui.observing.procedures.steering import park
+from device.emulator.switches import Switches
+from massgui.observing import commands
+from massgui.observing.connection import ConnectionFactory
+from massgui.observing.demo import DEMO_SPEED, chosen_factory
+from massgui.observing.procedures.scenario import parse_scenario
 from massgui.observing.status import LinkState, MountState, Status
-from massgui.observing.wiring.choice import chosen_wiring
-from massgui.observing.wiring.connection import DEMO_SPEED, Wiring
 from massgui.ui.desk import Desk
 
-_OBSERVING, _ACQUIRING = "Observing", "Acquiring"
+_UNPARKED = (MountState.TRACKING, MountState.GUIDING, MountState.STOPPED)
 
 
 def action(
@@ -51,94 +49,99 @@ class Commands(QObject):
         self.demo_speed = DEMO_SPEED
         self.options: dict[str, Any] = {}  # settings that the command line overrides
         self._scenario = "B+30*N"
-        add, wishes = partial(action, self), desk.engine.wishes
+        self.habits = Switches()  # that the demo's emulator starts with
+        add, send = partial(action, self), desk.engine.send
+
+        def task(text: str, keys: str, tip: str, task: commands.Task) -> QAction:
+            return add(text, keys, tip, partial(self.begin, task))
+
         self.link = add("Connect", "F2", "Open or close the link to the unit", self._link)
-        self.start = add("Start", "F5", "High voltage on, background, then measure", self.observe)
+        self.start = task(
+            "Start", "F5", "High voltage on, background, then measure", commands.Observe()
+        )
         self.stop = add(
-            "Stop", "F6", "Stop now, and switch the high voltage off", self._engine.stop
+            "Stop",
+            "F6",
+            "Stop now, and switch the high voltage off",
+            partial(send, commands.Stop()),
         )
         self.background = add("Background", "F7", "Measure the sky now", self._background)
-        self.acquire = add("Acquire", "F4", "Live counts for finding the star", self._acquire)
-        self.park = add(
-            "Park", "", "Voltage off, and park the mount", partial(self.begin, "Parking", park)
-        )
-        self.schedule = add(
-            "Observe from dusk to dawn", "Shift+F5", "Every night, until stopped", self._schedule
+        self.acquire = task("Acquire", "F4", "Live counts for finding the star", commands.Acquire())
+        self.park = task("Park", "", "Voltage off, and park the mount", commands.Park())
+        self.schedule = task(
+            "Observe from dusk to dawn",
+            "Shift+F5",
+            "Every night, until stopped",
+            commands.Observe(nights=math.inf),
         )
         self.scenario = add("Run a scenario…", "", "A formula such as B+30*N", self._run_scenario)
         self.finish = add(
-            "Stop after this accumulation", "Shift+F6", "", partial(setattr, wishes, "finish", True)
+            "Stop after this accumulation", "Shift+F6", "", partial(send, commands.Finish())
         )
         self.dome_closed = add(
             "Dome is closed: allow the high voltage by day",
             "",
             "Daylight destroys the photomultipliers",
-            partial(setattr, wishes, "dome_closed"),
-            on=wishes.dome_closed,
+            lambda closed: send(commands.SetDomeClosed(closed)),
+            on=desk.engine.request.dome_closed,
         )
 
     def show_status(self, status: Status) -> None:
         offline = status.link is LinkState.DISCONNECTED
-        free = status.link is LinkState.CONNECTED and status.task in ("", _ACQUIRING)
+        acquiring = isinstance(status.task, commands.Acquire)
+        observing = isinstance(status.task, commands.Observe)
+        free = status.link is LinkState.CONNECTED and (status.task is None or acquiring)
         self.link.setText("Connect" if offline else "Disconnect")
         self.link.setEnabled(status.link is not LinkState.CONNECTING)
         for each in (self.start, self.schedule, self.scenario):
             each.setEnabled(free)
-        self.acquire.setEnabled(free and not status.task)
-        self.park.setEnabled(free and status.mount in (MountState.TRACKING, MountState.GUIDING))
-        self.background.setEnabled(free or status.task == _OBSERVING)
+        self.acquire.setEnabled(free and not acquiring)
+        self.park.setEnabled(free and status.mount in _UNPARKED)
+        self.background.setEnabled(free or observing)
         self.stop.setEnabled(
-            not offline
-            and (bool(status.task) or status.tubes_live or status.mount is MountState.SLEWING)
+            (not offline and bool(status.task or status.tubes_live or status.conditions))
+            or status.mount is MountState.SLEWING
         )
-        self.finish.setEnabled(status.task == _OBSERVING)
+        self.finish.setEnabled(isinstance(status.task, commands.Observe | commands.RunScenario))
 
     def connect_unit(self) -> None:
         if not self._desk.settings.port:
             self.needs_setup.emit()
             return
         with self._desk.reporting():
-            wiring = self.wiring()
-            self.wired.emit(wiring)
-            self._engine.connect(wiring)
+            factory = self.factory()
+            self.wired.emit(factory)
+            self._engine.send(commands.Connect(factory))
 
     def start_demo(self) -> None:
         self._desk.enter_demo()
         self.connect_unit()
-        self._engine.run(_OBSERVING, observe)
+        self._engine.send(commands.Observe())
 
-    def observe(self) -> None:
-        self.begin(_OBSERVING, observe)
+    def begin(self, task: commands.Task) -> None:
+        """Send a task unless another is running. Acquiring gives way, with the voltage left on."""
+        if not self._engine.busy or isinstance(self._engine.status.task, commands.Acquire):
+            self._engine.send(task)
 
-    def begin(self, task: str, procedure: Procedure) -> None:
-        """Acquiring gives way to anything, with the voltage left on."""
-        if self._engine.status.task == _ACQUIRING:
-            self._engine.interrupt()
-        elif self._engine.busy:
-            return
-        self._engine.run(task, procedure)
-
-    def wiring(self) -> Wiring:
-        settings = replace(self._desk.settings, **self.options)
-        return chosen_wiring(settings, self._engine.wishes, self.demo_speed)
+    def factory(self) -> ConnectionFactory:
+        return chosen_factory(
+            replace(self._desk.settings, **self.options),
+            self._engine.bus,
+            self.demo_speed,
+            replace(self.habits),
+        )
 
     def _link(self) -> None:
         if self._engine.status.link is LinkState.DISCONNECTED:
             self.connect_unit()
         else:
-            self._engine.disconnect()
+            self._engine.send(commands.Disconnect())
 
     def _background(self) -> None:
-        if self._engine.status.task == _OBSERVING:
-            self._engine.wishes.background = True
+        if isinstance(self._engine.status.task, commands.Observe):
+            self._engine.send(commands.TakeBackground())
         else:
-            self.begin("Background", background_alone)
-
-    def _acquire(self) -> None:
-        self.begin(_ACQUIRING, acquire)
-
-    def _schedule(self) -> None:
-        self.begin(_OBSERVING, partial(observe, nights=float("inf")))
+            self.begin(commands.TakeBackground())
 
     def _run_scenario(self) -> None:
         help_text = "N measures, B takes a background, F records the flux.\n+ joins, * repeats."
@@ -146,4 +149,4 @@ class Commands(QObject):
         if given:
             self._scenario = text
             with self._desk.reporting():
-                self.begin("Scenario", partial(run_scenario, steps=parse_scenario(text), rest=True))
+                self.begin(commands.RunScenario(parse_scenario(text)))

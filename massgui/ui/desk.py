@@ -10,9 +10,11 @@ from device.errors import DeviceError
 from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, describe, one_line
 from massgui.files.settings import Settings, save_settings
+from massgui.observing.bus import Mailbox
+from massgui.observing.conditions import Level
+from massgui.observing.demo import DEMO_PORT
 from massgui.observing.engine import Engine
-from massgui.observing.events import Level, Mailbox, Notice
-from massgui.observing.wiring.connection import DEMO_PORT
+from massgui.observing.events import Notice
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Desk:
 
     def tell(self, text: str, level: Level = Level.WARNING) -> None:
         """From any thread: in the window, but not in the night's log."""
-        self.mailbox(Notice(time.time(), level, one_line(text)))
+        self.mailbox.put(Notice(time.time(), level, one_line(text)))
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

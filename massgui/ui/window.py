@@ -12,9 +12,11 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
 
 import resources
 from massgui import __version__
-from massgui.observing.events import Event, Notice, Second
+from massgui.observing.commands import Disconnect, UseDataFolder
+from massgui.observing.connection import ConnectionFactory
+from massgui.observing.demo import DEMO_PORT
+from massgui.observing.events import BaseTime, Event, Notice
 from massgui.observing.status import Status
-from massgui.observing.wiring.connection import DEMO_PORT, Wiring
 from massgui.pipeline.live.restorer import Results
 from massgui.remote.server import RemoteServer, serve_if_asked
 from massgui.ui.appearance import Appearance
@@ -70,7 +72,7 @@ class MainWindow(QMainWindow):
         self.pages: list[Page] = [self.observing, self.stars, self.instrument]
         self.pages += [self.night, self.review, self.detectors, self.health, self.log]
         self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
-        self.demo_panel = DemoPanel(desk.engine.wishes)
+        self.demo_panel = DemoPanel(desk.engine)
         self.appearance = Appearance(self, desk.settings, self.banner)
         self.remote: RemoteServer | None = None
         self._restoring = False
@@ -83,8 +85,8 @@ class MainWindow(QMainWindow):
         self.commands.needs_setup.connect(self.set_up)
         self.commands.wired.connect(self._on_wired)
         self.commands.acquire.triggered.connect(lambda: self.tabs.setCurrentWidget(self.stars))
-        desk.engine.board.listen(desk.mailbox)
-        desk.engine.board.update()
+        desk.engine.bus.subscribe(desk.mailbox)
+        desk.engine.bus.update()
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
@@ -117,7 +119,7 @@ class MainWindow(QMainWindow):
             self.desk.tell("Stop observing before you change the set-up.")
             return
         if self.desk.engine.status.port != DEMO_PORT:
-            self.desk.engine.disconnect()  # the dialog's check needs the port
+            self.desk.engine.send(Disconnect())  # the dialog's check needs the port
         dialog = SetupDialog(self, self.desk.real_settings, self.desk.trace)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(partial(self._use_setup, dialog))
@@ -128,7 +130,7 @@ class MainWindow(QMainWindow):
             self.remote.close()
         self.remote = None
         with self.desk.reporting():
-            self.remote = serve_if_asked(self.desk.engine, self.commands.wiring, address, allowed)
+            self.remote = serve_if_asked(self.desk.engine, self.commands.factory, address, allowed)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -160,8 +162,8 @@ class MainWindow(QMainWindow):
                 self.banner.show_prompt(event.prompt)
             case Notice():
                 self.banner.show_notice(event)
-            case Second():
-                self.status_line.show_second(event)
+            case BaseTime():
+                self.status_line.show_base_time(event)
             case Results():
                 self._restoring = event.restoring
 
@@ -222,10 +224,10 @@ class MainWindow(QMainWindow):
         self.resize(1280, 680)
         self.setWindowState(Qt.WindowState.WindowMaximized)
 
-    def _on_wired(self, wiring: Wiring) -> None:
-        self._offer_demo_panel(wiring.emulator is not None)
-        if wiring.emulator:
-            self.demo_panel.control(wiring.emulator.switches)
+    def _on_wired(self, factory: ConnectionFactory) -> None:
+        self._offer_demo_panel(factory.switches is not None)
+        if factory.switches:
+            self.demo_panel.control(factory.switches)
 
     def _offer_demo_panel(self, offered: bool) -> None:
         self.demo_action.setEnabled(offered)
@@ -233,12 +235,12 @@ class MainWindow(QMainWindow):
         self.demo_panel.setVisible(offered and self.demo_action.isChecked())
 
     def _use_setup(self, dialog: SetupDialog) -> None:
-        self.desk.engine.disconnect().result()  # the new settings are not for an open night
+        self.desk.engine.send(Disconnect()).result()  # the new settings are not for an open night
         if self.desk.in_demo and self.commands.dome_closed.isChecked():
             self.commands.dome_closed.trigger()  # that was said of the emulator's dome
         self.desk.set_up(dialog.settings)
-        settings, wishes = self.desk.settings, self.desk.engine.wishes
-        wishes.data_dir, wishes.raw_counts = Path(settings.data_dir), settings.raw_counts
+        settings = self.desk.settings
+        self.desk.engine.send(UseDataFolder(Path(settings.data_dir), settings.raw_counts))
         self.instrument.use(settings.instrument)
         self.listen(settings.listen, settings.allow)
 

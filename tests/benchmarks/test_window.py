@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from massgui.files.instrument.grid_text import GRIDS_KM
 from massgui.files.instrument.reading import default_instrument
-from massgui.observing.events import Second
+from massgui.observing.events import BaseTime
 from massgui.ui.plots.night.series import QUANTITIES
 from massgui.ui.plots.repainting import repaint_queue
 from tests.benchmarks.conftest import seconds
@@ -45,9 +45,9 @@ def test_opening_a_night(sit_down, ten_hours, yardstick):
 def test_the_demo(sit_down, yardstick):
     observer = sit_down(default_instrument(), speed=20, dimm=True)
     first_s = seconds(lambda: observer.observe(rows=1))
-    status, start_s = observer.rig.engine.status, time.perf_counter()
+    status, start_s = observer.rig.status, time.perf_counter()
     observer.wait(lambda: len(observer.view.results.rows) >= 9)
-    later = observer.rig.engine.status
+    later = observer.rig.status
     speed = (later.time_s - status.time_s) / (time.perf_counter() - start_s)
     print(f"first profile after {first_s:.1f} s; then {speed:.1f} times real time")
     assert first_s / yardstick < 10 / 0.7
@@ -64,7 +64,7 @@ def test_redrawing_the_instrument_page(sit_down, yardstick):
 
     def redraw(changes):
         designs.clear()
-        page.form.show_instrument(observer.rig.wishes.instrument.changed(changes))
+        page.form.show_instrument(observer.rig.engine.request.instrument.changed(changes))
         page.form.edited.emit()
         observer.wait(lambda: designs)
         page.repaint()
@@ -94,10 +94,10 @@ def test_repainting_a_full_night_with_all_plots(sit_down, size):
     """Five minutes of observing, in one of which the pointer moves over the night."""
     observer = sit_down(default_instrument())
     seconds_seen = []
-    observer.rig.engine.board.listen(seconds_seen.append)
+    observer.rig.listen(seconds_seen.append)
     observer.observe(rows=1)
     observer.stop()
-    seconds_seen = [x for x in seconds_seen if isinstance(x, Second)][-60:]
+    seconds_seen = [x for x in seconds_seen if isinstance(x, BaseTime)][-60:]
     page, view, night = observer.window.observing, observer.view, made_up_night(600)
     observer.window.resize(*size)
     page.take = lambda event: None  # the engine's own night must not replace this one
@@ -106,7 +106,7 @@ def test_repainting_a_full_night_with_all_plots(sit_down, size):
     observer.qtbot.wait(500)
 
     def count(second):
-        page.counts.show_second(seconds_seen[second % 60], None)
+        page.counts.show_base_time(seconds_seen[second % 60], None)
         view.show_time(night.rows[595].time_s + second)
 
     changes = {

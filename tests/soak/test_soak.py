@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QTimer
 
 from massgui.files.instrument.reading import default_instrument
 from massgui.files.settings import Settings
-from massgui.observing.events import Level
+from massgui.observing.conditions import Level
 from massgui.ui.app import Application
 from massgui.ui.desk import Desk
 from massgui.ui.window import MainWindow
@@ -34,7 +34,7 @@ def run_until(condition, every_ms=200):
 
 def in_real_time(window, rig, repaints):
     """A full night is on screen: the share of a core, then repaints while the pointer roams."""
-    port = rig.engine._station.hardware.connection._link._port
+    port = rig.engine._context.supervisor._unit._connection._link._port
     port._speed, start_s, cpu_s = 1.0, time.monotonic(), time.process_time()
     run_until(lambda: time.monotonic() > start_s + 120)
     share = (time.process_time() - cpu_s) / (time.monotonic() - start_s)
@@ -52,31 +52,32 @@ def test_two_long_nights_with_the_window_open(make_rig, qapp, monkeypatch):
     def timed(window, event):
         start_s, painting = time.perf_counter(), event.type() == QEvent.Type.UpdateRequest
         handled = handle(window, event)
-        repaints.extend([time.perf_counter() - start_s] * painting)
+        if painting:
+            repaints.append(time.perf_counter() - start_s)
         del repaints[:-1000]
         return handled
 
     monkeypatch.setattr(MainWindow, "event", timed)
-    rig = make_rig(LONG_NIGHTS, utc_s=MIDWINTER, dimm=True).connect()
+    rig = make_rig(LONG_NIGHTS, utc_s=MIDWINTER, dimm=True, threads=True).connect()
     application = Application(Desk(rig.engine, Settings(), "mass-dimm"))
     window, peaks, goods = application.window, [], []
     window.showNormal()
     window.resize(1920, 1080)
-    window.commands.observe()
+    window.commands.start.trigger()
     for night in range(2):
         dusk_s, dawn_s = LONG_NIGHTS.site.next_dark_hours(MIDWINTER + 86400 * night)
         assert dawn_s - dusk_s >= 14 * 3600
         if not night:
-            run_until(lambda: rig.engine.status.time_s > dawn_s - 900)  # noqa: B023
+            run_until(lambda: rig.status.time_s > dawn_s - 900)  # noqa: B023
             share, repaint_s = in_real_time(window, rig, repaints)
             print(f"\nreal time: {share:.1%} of a core; 99% of repaints: {1e3 * repaint_s:.0f} ms")
-        run_until(lambda: rig.engine.status.time_s > dawn_s - 60)  # noqa: B023
+        run_until(lambda: rig.status.time_s > dawn_s - 60)  # noqa: B023
         peaks.append(megabytes("VmHWM"))
         rows = rig.results.rows
         good = sum(not (x.flags or x.dimm_flags) for x in rows)
         print(f"night {night + 1}: {good} good rows of {len(rows)}, at most {peaks[-1]:.0f} MB")
         goods.append(good)
-    lost_blocks = rig.engine.status.lost_blocks
+    lost_blocks = rig.status.lost_blocks
     window.close()
     assert (lost_blocks, rig.said("", Level.ERROR)) == (0, [])
     assert min(goods) > 0.9 * 14 * 60

@@ -11,7 +11,7 @@ from massgui.cli.options import tracing
 from massgui.cli.signals import on_signals
 from massgui.diagnostics import check
 from massgui.errors import InputError
-from massgui.observing.wiring.connection import DEMO_PORT
+from massgui.observing.demo import DEMO_PORT
 
 _INTERRUPTED = 130
 

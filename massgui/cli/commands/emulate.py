@@ -11,10 +11,10 @@ from device.emulator.port import EmulatedPort
 from device.emulator.sky import ReplayedSky, Sky
 from device.emulator.unit import EmulatedUnit
 from device.mass.table import emulator_table
-from massgui.cli.options import base_instrument
+from massgui.cli.options import base_instrument, chosen_habits
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError
-from massgui.observing.wiring.connection import simulated_sky
+from massgui.observing.demo import simulated_sky
 from massgui.pipeline.inputs import count_chunks
 
 
@@ -24,7 +24,7 @@ def run(args: Namespace) -> int:
     from device.emulator.terminal import PseudoTerminal
 
     seed = abs(args.seed)
-    unit = EmulatedUnit(emulator_table(), _sky(args, seed), seed)
+    unit = EmulatedUnit(emulator_table(), _sky(args, seed), seed, chosen_habits(args))
     terminal, stop = PseudoTerminal(EmulatedPort(unit, args.speed or 1.0)), threading.Event()
     with on_signals(stop.set):
         print(terminal.path, flush=True)

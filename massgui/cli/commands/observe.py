@@ -5,28 +5,32 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from functools import partial
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from itertools import dropwhile
 from pathlib import Path
 from typing import Any, TextIO
 
 from massgui.cli.brief import brief
-from massgui.cli.options import chosen_instrument, warn
+from massgui.cli.options import chosen_habits, chosen_instrument, warn
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
 from massgui.files.plain.atomic import check_output
 from massgui.files.results import Row, header_text, rows_text
 from massgui.files.settings import Settings, default_data_dir
 from massgui.files.star_list import read_star_list
-from massgui.observing.engine import Done, Engine, Procedure
-from massgui.observing.events import Level, Mailbox, Notice
-from massgui.observing.procedures.night import observe
-from massgui.observing.procedures.scenario import parse_scenario, run_scenario
+from massgui.observing import commands
+from massgui.observing.alarm import AlarmCommand, parse_alarm_command
+from massgui.observing.bus import Mailbox
+from massgui.observing.conditions import Level
+from massgui.observing.connection import NO_DEVICE
+from massgui.observing.demo import DEMO_PORT, DEMO_SPEED, chosen_factory
+from massgui.observing.engine import Engine
+from massgui.observing.events import Notice
+from massgui.observing.job import Done
+from massgui.observing.procedures.scenario import parse_scenario
+from massgui.observing.request import ObservingRequest
 from massgui.observing.status import Status, Voltage
-from massgui.observing.wiring.choice import chosen_wiring
-from massgui.observing.wiring.connection import DEMO_SPEED, NO_DEVICE
-from massgui.observing.wishes import Wishes
 from massgui.pipeline.live.restorer import Results
 from massgui.remote.addresses import parse_listen
 from massgui.remote.server import serve_if_asked
@@ -34,24 +38,29 @@ from massgui.sky.catalogue import find_star
 
 
 def run(args: Namespace) -> int:
-    wishes = Wishes(chosen_instrument(args), args.data_dir or default_data_dir())
-    heed_options(wishes, args)
-    plan = _plan(args)
+    request = ObservingRequest(chosen_instrument(args), args.data_dir or default_data_dir())
+    request, task = with_options(request, args), _task(args)
     settings = Settings(args.port, commands=args.commands or "", **telescope_options(args))
-    if not (plan or settings.mount):  # a robot points the telescope itself
+    if not (task or settings.mount):  # a robot points the telescope itself
         settings.mount = NO_DEVICE
-    wiring = chosen_wiring(settings, wishes, args.speed or DEMO_SPEED)
+    if args.habits and args.port.lower() != DEMO_PORT:
+        raise InputError("--habits is for --port demo; otherwise give it to massgui emulate")
     ending = threading.Event()
-    with _growing(args.output) as table, on_signals(ending.set), Engine(wishes) as engine:
-        printer, done = _Printer(engine, table), engine.connect(wiring)
-        if printer.follow(done, ending):
-            printer.started_s = engine.status.time_s
-            remote = serve_if_asked(engine, lambda: wiring, args.listen or "", args.allow or "")
-            with remote or nullcontext():
-                done = engine.run("Observing", plan) if plan else done
-                printer.follow(done if plan else Done(), ending)
-        engine.close()
-        printer.print_events()
+    with on_signals(ending.set), Engine(request) as engine, alarms(engine, args):
+        factory = chosen_factory(
+            settings, engine.bus, args.speed or DEMO_SPEED, chosen_habits(args)
+        )
+        with _closed_on(ending, engine), _growing(args.output) as table:
+            printer = _Printer(engine, table)
+            done = engine.send(commands.Connect(factory))
+            if printer.follow(done, ending):
+                printer.started_s = engine.status.time_s
+                listen, allow = args.listen or "", args.allow or ""
+                with serve_if_asked(engine, lambda: factory, listen, allow) or nullcontext():
+                    done = engine.send(task) if task else done
+                    printer.follow(done if task else Done(), ending)
+            engine.close()
+            printer.print_events()
     return int(done.exception() is not None or engine.status.voltage is not Voltage.OFF)
 
 
@@ -61,24 +70,53 @@ def telescope_options(args: Namespace) -> dict[str, Any]:
     return {name: vars(args)[name] for name in ("indi", "camera", "mount") if vars(args)[name]}
 
 
-def heed_options(wishes: Wishes, args: Namespace) -> None:
-    wishes.dome_closed = args.dome_closed
-    wishes.raw_counts |= args.raw_counts
-    wishes.stars = read_star_list(args.stars, warn) if args.stars else wishes.stars
-    wishes.star = find_star(args.star, wishes.stars) if args.star else None
+def with_options(request: ObservingRequest, args: Namespace) -> ObservingRequest:
+    """Return the request as the command line changes it. Raises InputError for a bad option."""
     if args.listen:
         parse_listen(args.listen)
+    stars = read_star_list(args.stars, warn) if args.stars else request.stars
+    return replace(
+        request,
+        dome_closed=args.dome_closed,
+        raw_counts=request.raw_counts or args.raw_counts,
+        stars=stars,
+        star=find_star(args.star, stars) if args.star else None,
+    )
 
 
-def _plan(args: Namespace) -> Procedure | None:
-    """None if a robot is to say what to do."""
+def alarms(engine: Engine, args: Namespace) -> AbstractContextManager[object]:
+    """Start the command of `--on-alarm` at each alarm, if one is given."""
+    if args.on_alarm is None:
+        return nullcontext()
+    return AlarmCommand(parse_alarm_command(args.on_alarm), engine.bus)
+
+
+def _task(args: Namespace) -> commands.Task | None:
+    """Return what to do, or None if a robot is to say."""
     if args.scenario is not None:
         if args.duration:
             raise InputError("--scenario sets the duration itself; leave --duration out")
-        return partial(run_scenario, steps=parse_scenario(args.scenario), rest=True)
+        return commands.RunScenario(parse_scenario(args.scenario))
     if args.listen and not (args.duration or args.nights):
         return None
-    return partial(observe, duration_s=args.duration or math.inf, nights=args.nights or 0)
+    return commands.Observe(duration_s=args.duration or math.inf, nights=args.nights or 0)
+
+
+@contextmanager
+def _closed_on(ending: threading.Event, engine: Engine) -> Iterator[None]:
+    """A signal must close the engine even while printing hangs, as on a pipe that nobody reads."""
+
+    def close() -> None:
+        ending.wait()
+        engine.close()
+
+    closer = threading.Thread(target=close, name="closer")
+    closer.start()
+    try:
+        yield
+    finally:
+        ending.set()
+        closer.join()
 
 
 @contextmanager
@@ -104,10 +142,10 @@ class _Printer:
         self._printed = 0  # by number, since the clock may be set back
         self._first: Row | None = None
         self._prompt, self._has_header = "", False
-        engine.board.listen(self._mailbox)
+        engine.bus.subscribe(self._mailbox)
 
     def follow(self, done: Done, ending: threading.Event) -> bool:
-        """Whether the command came to its end."""
+        """Print events until the task is done or a signal comes. Return whether it went well."""
         while not done.done() and not ending.is_set():
             self.print_events(wait_s=0.1)
         return not ending.is_set() and done.exception() is None
@@ -134,7 +172,8 @@ class _Printer:
         if self._table.isatty():
             self._table.writelines(map(brief, new))
         else:
-            self._table.write(header_text(results.heights_km) * (not self._has_header))
+            if not self._has_header:
+                self._table.write(header_text(results.heights_km))
             self._table.write(rows_text(new))
         self._table.flush()
         self._has_header, self._printed, self._first = True, len(rows), next(iter(rows), None)

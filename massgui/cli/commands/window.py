@@ -3,21 +3,23 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from massgui.cli.commands.observe import heed_options, telescope_options
+from massgui.cli.commands.observe import alarms, telescope_options, with_options
 from massgui.cli.display import check_display
-from massgui.cli.options import chosen_instrument
+from massgui.cli.options import chosen_habits, chosen_instrument
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, describe
 from massgui.files.instrument.reading import DEFAULT_PRESET
 from massgui.files.settings import Settings, load_settings
 from massgui.files.star_list import read_star_list
+from massgui.observing.conditions import Level
+from massgui.observing.demo import DEMO_SPEED
 from massgui.observing.engine import Engine
-from massgui.observing.events import Level, Notice
-from massgui.observing.wiring.connection import DEMO_SPEED
-from massgui.observing.wishes import Wishes
+from massgui.observing.events import Notice
+from massgui.observing.request import ObservingRequest
 
 if TYPE_CHECKING:
     from massgui.ui.window import MainWindow
@@ -37,17 +39,18 @@ def show_window(args: Namespace, begin: Callable[["MainWindow"], object]) -> int
     problems: list[str] = []
     settings = _remembered_settings(problems)
     keeps_settings = not problems
-    wishes, instrument_name = _wishes(args, settings, problems)
-    options = telescope_options(args)
+    request, instrument_name = _request(args, settings, problems)
+    options, habits = telescope_options(args), chosen_habits(args)
     check_display()
     from massgui.ui.app import Application
     from massgui.ui.desk import Desk
 
-    with Engine(wishes) as engine:
+    with Engine(request) as engine, alarms(engine, args):
         desk = Desk(engine, settings, instrument_name, keeps_settings=keeps_settings)
         application = Application(desk)
         application.window.commands.demo_speed = args.speed or DEMO_SPEED
         application.window.commands.options = options
+        application.window.commands.habits = habits
         application.window.listen(args.listen or settings.listen, args.allow or settings.allow)
         for problem in problems:
             desk.tell(problem, Level.ERROR)
@@ -68,7 +71,9 @@ def _remembered_settings(problems: list[str]) -> Settings:
         return Settings()
 
 
-def _wishes(args: Namespace, settings: Settings, problems: list[str]) -> tuple[Wishes, str]:
+def _request(
+    args: Namespace, settings: Settings, problems: list[str]
+) -> tuple[ObservingRequest, str]:
     """A remembered file that has gone must not lock the observer out of the window."""
     name = args.instrument or settings.instrument
     try:
@@ -78,12 +83,12 @@ def _wishes(args: Namespace, settings: Settings, problems: list[str]) -> tuple[W
             raise
         instrument = chosen_instrument(args, name := DEFAULT_PRESET)
         problems.append(f"{describe(error)}. The preset {name} is in use instead.")
-    wishes = Wishes(instrument, args.data_dir or Path(settings.data_dir))
-    wishes.raw_counts = settings.raw_counts
+    data_dir = args.data_dir or Path(settings.data_dir)
+    request = ObservingRequest(instrument, data_dir, raw_counts=settings.raw_counts)
     if settings.star_list and not args.stars:
         try:
-            wishes.stars = read_star_list(Path(settings.star_list), warn=lambda _: None)
+            stars = read_star_list(Path(settings.star_list), warn=lambda _: None)
+            request = replace(request, stars=stars)
         except InputError as error:
             problems.append(f"{describe(error)}. The built-in stars are in use instead.")
-    heed_options(wishes, args)
-    return wishes, name
+    return with_options(request, args), name

@@ -1,10 +1,9 @@
 """Tests of the unit itself. Most need darkness: a closed dome, or the viewer mirror in the beam."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from device.errors import LinkError
+from massgui.observing.conditions import Level
 from massgui.observing.detector_tests import (
     characteristic,
     dark,
@@ -13,30 +12,33 @@ from massgui.observing.detector_tests import (
     modulation,
     non_poisson,
 )
-from massgui.observing.events import Level
-from massgui.observing.report import Report
-from massgui.observing.station import Station
+from massgui.observing.events import DetectorOutcome
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import make_safe
 
 
 @dataclass(frozen=True)
 class DetectorTest:
     name: str
     purpose: str
-    measure: Callable[[Station], Report]
-    counting_s: float
+    measure: Callable[[Context], DetectorOutcome]
+    counting_s: float  # about
+    needs_darkness: bool = True
 
-    def __call__(self, station: Station) -> None:
-        """Lights and voltage are off afterwards, however it ends."""
+    def run(self, context: Context) -> None:
+        """Run the test and tell its outcome. Lights and voltage go off, however it ends."""
+        supervisor = context.supervisor
         try:
-            station.hardware.cover(True)
-            report = replace(self.measure(station), name=self.name)
+            supervisor.want(scene=replace(supervisor.goal.scene, covered=self.needs_darkness))
+            outcome = replace(self.measure(context), name=self.name)
         finally:
-            with suppress(LinkError):  # the engine's own watch finds that, and reconnects
-                station.rest()
-                station.hardware.lights_off()
-        station.board.publish(report)
-        text = f"{self.name}. {report.verdict}. {' '.join(report.findings)}"
-        station.board.notify(text, Level.WARNING if report.faults else Level.INFO)
+            scene = replace(supervisor.goal.scene, covered=False)
+            supervisor.want(volts=None, lights={}, test_pattern=False, scene=scene)
+            make_safe(context)
+        context.recorder.add_test(outcome)
+        context.bus.publish(outcome)
+        text = f"{self.name}. {outcome.verdict}. {' '.join(outcome.findings)}"
+        context.bus.notify(text, Level.WARNING if outcome.faults else Level.INFO)
 
 
 DETECTOR_TESTS = {
@@ -69,5 +71,6 @@ DETECTOR_TESTS = {
         "On a star, with camera and mount: the pixel on which the MASS's field is centred.",
         field.measure,
         field.SECONDS,
+        needs_darkness=False,
     ),
 }

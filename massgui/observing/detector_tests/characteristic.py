@@ -1,13 +1,11 @@
 """Counts in steady light against the threshold, and against the voltage."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
-from massgui.observing.hardware import counting
-from massgui.observing.report import Chart, Report
-from massgui.observing.station import Station
+from massgui.observing.events import Chart, DetectorOutcome
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import set_voltage
 from restoration.channels import Array
 
 # Times the settings in use, with 1 among them. The voltage never goes above its setting.
@@ -19,25 +17,28 @@ _COUNTS_PER_MS = 200.0
 _PLATEAU = 0.08  # the most that the counts may change over the neighbouring steps
 
 
-def measure(station: Station) -> Report:
-    instrument, bench = station.instrument, Bench(station, "Scanning the counters", SECONDS)
+def measure(context: Context) -> DetectorOutcome:
+    bench = Bench(context, "Scanning the counters", SECONDS)
+    instrument = bench.instrument
     bench.light_up(_COUNTS_PER_MS)
-    highest_mv = station.hardware.unit.highest_threshold_mv
+    highest_mv = context.supervisor.table.highest_threshold_mv
     thresholds = np.outer(_THRESHOLDS, instrument.threshold_mv).clip(max=highest_mv)
     by_threshold, by_voltage = [], []
     for step in thresholds.tolist():
-        station.hardware.configure(replace(counting(instrument), thresholds_mv=tuple(step)))
+        bench.set_thresholds(step)
         by_threshold.append(bench.counts_per_ms(_STEP_S))
-    station.hardware.configure(counting(instrument))
+    bench.set_thresholds(instrument.threshold_mv)
     volts = _VOLTAGES * instrument.high_voltage_v
     for step in volts.tolist():
-        station.switch_on(step, settle_s=0)
+        set_voltage(context, step, settle_s=0)
         bench.moments(_STEP_S)  # to settle
         by_voltage.append(bench.counts_per_ms(_STEP_S))
     return _judge(thresholds, np.array(by_threshold), volts, np.array(by_voltage))
 
 
-def _judge(thresholds: Array, by_threshold: Array, volts: Array, by_voltage: Array) -> Report:
+def _judge(
+    thresholds: Array, by_threshold: Array, volts: Array, by_voltage: Array
+) -> DetectorOutcome:
     # A channel that counts nothing is not on a plateau either.
     slopes = (np.abs(by_threshold[2:] - by_threshold[:-2]) + 0.1) / (by_threshold[1:-1] + 0.1)
     in_use = int(np.flatnonzero(_THRESHOLDS == 1)[0])
@@ -51,8 +52,9 @@ def _judge(thresholds: Array, by_threshold: Array, volts: Array, by_voltage: Arr
         f"Over 3% of the voltage: {per_channel(100 * voltage_slope, 1)}.",
     ]
     improves = bool((better != thresholds[in_use]).any())
-    findings += [f"Flatter thresholds, in mV: {per_channel(better, 2)}."] * improves
-    return Report(
+    if improves:
+        findings.append(f"Flatter thresholds, in mV: {per_channel(better, 2)}.")
+    return DetectorOutcome(
         fault(slope > _PLATEAU, "the threshold is off the plateau")
         + fault(voltage_slope > _PLATEAU, "the voltage is too low for the threshold"),
         tuple(findings),

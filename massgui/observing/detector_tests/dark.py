@@ -3,19 +3,19 @@
 import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
-from massgui.observing.report import Chart, Report
-from massgui.observing.station import Station
+from massgui.observing.events import Chart, DetectorOutcome
+from massgui.observing.procedures.context import Context
 from restoration.counting.moments import MEANS
 
 SECONDS = 30.0
 _MOST_PER_S = 500.0  # a tenth of a faint star in A
 
 
-def measure(station: Station) -> Report:
-    moments = Bench(station, "Counting in the dark", SECONDS).moments(SECONDS)
-    per_s = moments[:, MEANS] * 1e3 / station.instrument.exposure_ms
-    mean, times = per_s.mean(axis=0), np.linspace(station.base_time_s, SECONDS, len(per_s))
-    return Report(
+def measure(context: Context) -> DetectorOutcome:
+    bench = Bench(context, "Counting in the dark", SECONDS)
+    per_s = bench.moments(SECONDS)[:, MEANS] * 1e3 / bench.instrument.exposure_ms
+    mean, times = per_s.mean(axis=0), np.linspace(bench.instrument.base_time_s, SECONDS, len(per_s))
+    return DetectorOutcome(
         fault(mean > _MOST_PER_S, f"over {_MOST_PER_S:g} a second: stray light, or a noisy tube,")
         + fault(mean == 0, "no count at all"),
         (f"Counts per second: {per_channel(mean, 0)}.",),

@@ -3,10 +3,12 @@
 import numpy as np
 
 from device.errors import TelescopeError
+from massgui.observing.events import Chart, DetectorOutcome
 from massgui.observing.procedures.acquisition import wanted_star
-from massgui.observing.procedures.steering import move_image, steer_to
-from massgui.observing.report import Chart, Report
-from massgui.observing.station import Station
+from massgui.observing.procedures.centring import move_image
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import check_daylight, count, prepare
+from massgui.observing.procedures.steering import steer_to
 from massgui.observing.telescope.mount import MountControl
 from restoration.channels import Array
 
@@ -15,21 +17,20 @@ _STEP_ARCSEC = 8.0
 _MOST_STEPS = 40
 
 
-def measure(station: Station) -> Report:
-    """The middles of two chords, whose ends are where the star has lost half its light."""
-    if not (station.devices.camera and (mount := station.steered_mount)):
+def measure(context: Context) -> DetectorOutcome:
+    """Find the middles of two chords, whose ends are where the star has lost half its light."""
+    if not (context.telescope.camera and (mount := context.telescope.steered_mount)):
         raise TelescopeError("Finding the field needs a camera and a mount; choose them in Set up")
-    station.hardware.cover(False)
-    station.check_daylight()
-    star, instrument, charts = wanted_star(station), station.instrument, []
+    check_daylight(context)
+    star, instrument, charts = wanted_star(context), context.instrument, []
     found = np.array([instrument.dimm_field_x_px, instrument.dimm_field_y_px])
     for axis, name in enumerate("xy"):
         scans = []
         for sense in (-1, 1):
-            steer_to(station, star)
-            station.prepare(record=False)
-            station.begin("Finding the field's edge")
-            scans.append(_scan(station, mount, axis, sense))
+            steer_to(context, star)
+            prepare(context)
+            context.begin("Finding the field's edge")
+            scans.append(_scan(context, mount, axis, sense))
         edges = [np.interp(0.5, x[:-3:-1, 1:].mean(axis=1), x[:-3:-1, 0]) for x in scans]
         points = np.vstack([scans[0][::-1], scans[1]])
         places = found[axis] + points[:, 0]
@@ -37,27 +38,29 @@ def measure(station: Station) -> Report:
             Chart(f"{name} (pixels)", "Share of the light", places, points[:, 1:], found[axis])
         )
         found[axis] += np.mean(edges)
-    steer_to(station, star)
+    steer_to(context, star)
     x, y = found.round(1).tolist()
     finding = f"The field's middle is {x:g}, {y:g} pixels from the sensor's."
-    return Report((), (finding,), tuple(charts), {"dimm_field_x_px": x, "dimm_field_y_px": y})
+    return DetectorOutcome(
+        (), (finding,), tuple(charts), {"dimm_field_x_px": x, "dimm_field_y_px": y}
+    )
 
 
-def _scan(station: Station, mount: MountControl, axis: int, sense: int) -> Array:
-    """Rows of the offset in pixels and each channel's share of its light, up to the edge."""
+def _scan(context: Context, mount: MountControl, axis: int, sense: int) -> Array:
+    """Return rows of the offset in pixels and each channel's share of its light, up to the edge."""
     mount.holding = False
-    station.devices.stream(wide=True)
-    step = sense * np.eye(2)[axis] * _STEP_ARCSEC / station.instrument.dimm_scale_arcsec
+    context.telescope.stream(wide=True)
+    step = sense * np.eye(2)[axis] * _STEP_ARCSEC / context.instrument.dimm_scale_arcsec
     rows: list[list[float]] = []
     place, full = -step[axis], np.zeros(0)
     while mount.to_sky is not None and len(rows) < _MOST_STEPS:
-        offset = move_image(station, mount, step @ mount.to_sky * bool(rows))
+        offset = move_image(context, mount, step @ mount.to_sky if rows else np.zeros(2))
         # The field's stop may hide the star from the camera too.
         place = place + step[axis] if offset is None else offset[axis]
-        if not (second := station.count()) or not (rows or second.sighting.in_view):
+        if not (base_time := count(context)) or not (rows or base_time.flux.in_view):
             break
-        full = full if rows else second.sighting.counts_per_ms
-        rows.append([place, *(shares := second.sighting.counts_per_ms / full)])
+        full = full if rows else base_time.flux.counts_per_ms
+        rows.append([place, *(shares := base_time.flux.counts_per_ms / full)])
         if shares.mean() < 0.5:
             return np.array(rows)
     raise TelescopeError("No edge of the field is found; try on a clear sky")

@@ -2,30 +2,38 @@
 
 import numpy as np
 
-from massgui.observing.hardware import counting
-from massgui.observing.report import Chart, Report
-from massgui.observing.station import Station
+from massgui.observing.events import Chart, DetectorOutcome
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import switch_off
+from massgui.observing.unit_control import counting_for
 
 SERIES = 30
 
 
-def measure(station: Station) -> Report:
-    station.rest()
-    station.hardware.configure(counting(station.instrument))
-    station.begin("Testing the link")
+def measure(context: Context) -> DetectorOutcome:
+    supervisor = context.supervisor
+    switch_off(context)
+    supervisor.want(counting=counting_for(context.instrument), test_pattern=True)
+    supervisor.discard_series()
+    context.begin("Testing the link")
     whole, lost_blocks = [], 0
     arrived = np.zeros((SERIES, 4))
     for done in range(SERIES):
-        series = station.hardware.unit.read_series(station.cancel.is_set, pattern=True)
-        station.clock.counted(station.base_time_s)
-        station.check()
-        station.board.update(progress=(done + 1) / SERIES)
-        lost_blocks += series.lost_blocks
-        if series.counts is not None:
+        series = supervisor.count(context.job.is_cancelled)
+        context.job.check()
+        context.bus.update(progress=(done + 1) / SERIES)
+        if series and series.counts is not None:
             whole.append(series.counts)
             arrived[done] = (series.counts == whole[0]).sum(axis=0)
-    changed = sum(not np.array_equal(counts, whole[0]) for counts in whole)
-    faults = (f"blocks lost: {lost_blocks}",) * bool(lost_blocks)
-    faults += (f"the pattern differs in {changed} series",) * bool(changed)
-    chart = Chart("Series", "Words that came right", np.arange(1.0, SERIES + 1), arrived)
-    return Report(faults, (f"{len(whole)} of {SERIES} series came whole.",), (chart,))
+        elif series:
+            lost_blocks += series.lost_blocks
+    faults = []
+    if lost_blocks:
+        faults.append(f"blocks lost: {lost_blocks}")
+    if changed := sum(not np.array_equal(counts, whole[0]) for counts in whole):
+        faults.append(f"the pattern differs in {changed} series")
+    return DetectorOutcome(
+        faults=tuple(faults),
+        findings=(f"{len(whole)} of {SERIES} series came whole.",),
+        charts=(Chart("Series", "Words that came right", np.arange(1.0, SERIES + 1), arrived),),
+    )

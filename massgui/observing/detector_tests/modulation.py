@@ -3,8 +3,8 @@
 import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
-from massgui.observing.report import Chart, Report
-from massgui.observing.station import Station
+from massgui.observing.events import Chart, DetectorOutcome
+from massgui.observing.procedures.context import Context
 from restoration.counting.indices import scintillation_indices
 
 _DEPTHS = (0, 40, 80, 120)  # of 255; a real unit's scale and waveform are not known
@@ -15,26 +15,27 @@ _AGREEMENT = 0.02
 _DIFFERENTIAL = 0.005  # of the normal index
 
 
-def measure(station: Station) -> Report:
-    bench, steps = Bench(station, "Modulating the test light", SECONDS), []
+def measure(context: Context) -> DetectorOutcome:
+    bench, steps = Bench(context, "Modulating the test light", SECONDS), []
     bench.light_up(_COUNTS_PER_MS)
     for depth in _DEPTHS:
-        station.hardware.unit.set_light("modulation", depth)
+        bench.set_light("modulation", depth)
         moments = bench.moments(_STEP_S)
         with np.errstate(all="ignore"):  # a dead channel has no index
             indices = scintillation_indices(
-                moments, station.instrument.detectors, np.zeros(4), station.instrument.exposures
+                moments, bench.instrument.detectors, np.zeros(4), bench.instrument.exposures
             )
         steps.append(np.nan_to_num(indices.mean(axis=0), posinf=0, neginf=0))
     normal, differential = np.array(steps)[:, :4], np.array(steps)[-1, 4:]
     chart = Chart("Modulation setting", "Normal index s²", np.array(_DEPTHS, dtype=float), normal)
     if (common := np.median(normal[-1])) < 1e-3:
-        return Report(("the light is not modulated",), (), (chart,))
+        return DetectorOutcome(("the light is not modulated",), (), (chart,))
     worst = np.abs(differential).max() / common
     faults = fault(np.abs(normal[-1] / common - 1) > _AGREEMENT, "another index than the rest")
-    faults += ("the channels are out of step, or p is wrong",) * bool(worst > _DIFFERENTIAL)
+    if worst > _DIFFERENTIAL:
+        faults += ("the channels are out of step, or p is wrong",)
     findings = (
         f"Normal indices: {per_channel(normal[-1], 4)}.",
         f"The largest differential index is {worst:.2%} of them.",
     )
-    return Report(faults, findings, (chart,))
+    return DetectorOutcome(faults, findings, (chart,))

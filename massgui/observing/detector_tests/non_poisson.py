@@ -3,8 +3,8 @@
 import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
-from massgui.observing.report import Chart, Report
-from massgui.observing.station import Station
+from massgui.observing.events import Chart, DetectorOutcome
+from massgui.observing.procedures.context import Context
 from restoration.channels import Array
 from restoration.counting.moments import LAG_0, MEANS
 
@@ -15,8 +15,9 @@ _USUAL_P = (0.98, 1.15)
 _USUAL_DEAD_TIME_NS = (3.0, 60.0)
 
 
-def measure(station: Station) -> Report:
-    instrument, bench = station.instrument, Bench(station, "Measuring the noise", SECONDS)
+def measure(context: Context) -> DetectorOutcome:
+    bench = Bench(context, "Measuring the noise", SECONDS)
+    instrument = bench.instrument
     level, steps = 1, []
     for counts_per_ms, seconds in _STEPS:
         level = bench.light_up(min(counts_per_ms, instrument.most_counts_per_ms / 3), level)
@@ -26,7 +27,7 @@ def measure(station: Station) -> Report:
     exposures = np.array([len(x) for x in steps]) * instrument.exposures
     chart = Chart("Counts per ms", "Variance / mean", per_ms, ratios, from_zero=False)
     if dead := fault(per_ms[-1] < 2 * per_ms[0] + 1, "the counts do not follow the test light"):
-        return Report(dead, (), (chart,))
+        return DetectorOutcome(dead, (), (chart,))
 
     fits = [_fit(per_ms[:, i], ratios[:, i], exposures) for i in range(4)]
     p, p_error, dead_ns, dead_error = np.array(fits).T
@@ -39,7 +40,7 @@ def measure(station: Station) -> Report:
     )
     measured = {"non_poisson": p.round(3), "dead_time_ns": dead_ns.round(1)}
     stored = {name: tuple(values.tolist()) for name, values in measured.items() if not faults}
-    return Report(faults, findings, (chart,), stored)
+    return DetectorOutcome(faults, findings, (chart,), stored)
 
 
 def _fit(per_ms: Array, ratios: Array, exposures: Array) -> tuple[float, float, float, float]:

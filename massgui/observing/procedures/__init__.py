@@ -1,1 +1,1 @@
-"""Sequences of steps on a Station. Each can be cancelled, and safety can veto any."""
+"""What the engine does for each task. Safety never depends on any of them."""

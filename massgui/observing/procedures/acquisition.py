@@ -1,87 +1,112 @@
-"""Choosing a star, and getting it into the field and out again."""
+"""Choosing a star, and having the observer bring it into the field and out again."""
 
 import math
+from dataclasses import replace
 
+from device.errors import TelescopeError
 from massgui.errors import InputError
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import check_daylight, count, point, prepare, set_star
 from massgui.observing.procedures.steering import steer_to
-from massgui.observing.station import Station
 from massgui.sky.ranking import Candidate, better_star, rank_stars
 from massgui.sky.stars import Star
 
-MIRROR_PROMPT = "The viewer mirror is in the beam. Take it out."
-_LOWEST_DEG = 10.0
+_LOWEST_DEG = 10.0  # for a star that the observer has chosen, and points at by hand
 _JUST_MOVED_S = 300.0
 
 
-def ranking(station: Station) -> list[Candidate]:
-    """The observer's stars, and the one being observed."""
-    stars = dict.fromkeys(filter(None, [*station.wishes.stars, station.status.star]))
-    return rank_stars(stars, station.instrument.site, station.instrument.horizon_deg, station.now)
+class NoStarError(TelescopeError):
+    """No star of the list is above the horizon limit."""
 
 
-def wanted_star(station: Station) -> Star:
-    """The observer's choice, or the best one. A telescope moved by hand keeps its star."""
-    current, chosen = station.status.star, station.wishes.star
+def wanted_star(context: Context) -> Star:
+    """Return the observer's choice, or the best star. A telescope moved by hand keeps its star.
+
+    Raises InputError for a choice that is too low, and NoStarError.
+    """
+    request, telescope = context.bus.request, context.telescope
+    current, chosen = context.status.star, request.star
     if chosen:
-        lowest_deg = station.instrument.horizon_deg if station.steered_mount else _LOWEST_DEG
-        is_up = chosen.direction(station.instrument.site, station.now).altitude_deg > lowest_deg
+        lowest_deg = request.instrument.horizon_deg if telescope.steered_mount else _LOWEST_DEG
+        altitude_deg = chosen.direction(request.instrument.site, context.clock.now()).altitude_deg
+        is_up = altitude_deg > lowest_deg
         if not is_up and chosen != current:
-            station.wishes.star = None
+            _drop_choice(context, chosen)
             raise InputError(f"{chosen.name} is too low, or below the horizon; choose another star")
-        kept = station.wishes.keep_star or chosen != current
-        if (is_up and kept) or not station.moves_telescope:
+        if (is_up and (request.keep_star or chosen != current)) or not telescope.moves:
             return chosen
-        station.wishes.star = None
-    if not current:
-        return ranking(station)[0].star
-    better = better_star(current, ranking(station)) if station.moves_telescope else None
-    return better.star if better else current
+        _drop_choice(context, chosen)
+    if current and not telescope.moves:
+        return current
+    ranking = _ranking(context)
+    if ranking[0].direction.altitude_deg < request.instrument.horizon_deg:
+        raise NoStarError(
+            f"No star of the list is above the horizon limit of {request.instrument.horizon_deg:g}°"
+        )
+    if current and not ranking[0].obstacle and not better_star(current, ranking):
+        return current
+    return ranking[0].star
 
 
-def change_advice(station: Station) -> str:
-    current = station.status.star
-    better = better_star(current, ranking(station)) if current else None
+def change_advice(context: Context) -> str:
+    """Return the advice to change star if it is time to, or else nothing."""
+    current = context.status.star
+    better = better_star(current, _ranking(context)) if current else None
     if not better:
         return ""
     return f"Time to change star: {better.star.name} is at airmass {better.airmass:.2f}."
 
 
-def go_to(station: Station, star: Star) -> None:
-    """By hand: see the old star leave first, lest it pass for the new one."""
-    had_star = station.status.star is not None
-    moved = station.now - station.watch.missed_s < _JUST_MOVED_S
-    if had_star and not moved:
-        await_star(station, False, f"Move the telescope to {star.name}.")
-    station.set_star(star)
+def change_by_hand(context: Context, star: Star) -> None:
+    """Ask for another star. The old one must be seen to leave, lest it pass for the new one."""
+    just_moved = context.clock.elapsed_s() - context.star_watch.empty_at_s < _JUST_MOVED_S
+    if context.status.star and not just_moved:
+        await_star(context, False, f"Move the telescope to {star.name}.", sought=star)
+    set_star(context, star)
 
 
-def await_star(station: Station, in_view: bool, prompt: str, until_s: float = math.inf) -> bool:
-    """Count, without recording, until the star has come or gone. False if time ran out."""
-    station.journal.pause(station.now)
-    station.begin("Looking for the star" if in_view else "Waiting for the star to leave", prompt)
-    station.point(in_view)
-    station.watch.forget()
-    while station.now < until_s and not station.wishes.finish:
-        if in_view and station.wishes.star not in (None, station.status.star):
+def await_star(
+    context: Context,
+    in_view: bool,
+    prompt: str,
+    until_s: float = math.inf,
+    sought: Star | None = None,
+) -> bool:
+    """Count, without recording, until the star has come or gone. Return False if it has not.
+
+    `sought` is the star that the prompt asks the observer to point at.
+    """
+    context.recorder.pause()
+    activity = "Looking for the star" if in_view else "Waiting for the star to leave"
+    context.begin(activity, prompt, sought)
+    point(context, in_view)
+    context.star_watch.forget()
+    while context.clock.now() < until_s and not context.telescope.steered_mount:
+        if in_view and context.bus.request.star not in (None, context.status.star):
             break  # the observer has chosen another
-        if station.steered_mount:
-            break  # the mount is back
-        station.count()
-        if station.status.mirror:
-            station.watch.forget()
-        station.board.update(prompt=MIRROR_PROMPT if station.status.mirror else prompt)
-        if station.watch.steadily(in_view):
+        count(context)
+        if context.star_watch.steadily(in_view):
             return True
     return False
 
 
-def acquire(station: Station) -> None:
-    """Live counts for the person at the telescope, until the next command."""
-    station.check_daylight()
-    while not station.wishes.finish:
-        steer_to(station, wanted_star(station))
-        station.prepare(record=False)
-        station.begin("Acquiring", station.status.prompt)
-        station.point(at_star=True)
-        station.count()
-        station.board.update(prompt=MIRROR_PROMPT if station.status.mirror else "")
+def acquire(context: Context) -> None:
+    """Show live counts to the person at the telescope, until the next task."""
+    check_daylight(context)
+    while True:
+        steer_to(context, wanted_star(context))
+        prepare(context)
+        context.begin("Acquiring", sought=context.status.star)
+        point(context, at_star=True)
+        count(context)
+
+
+def _ranking(context: Context) -> list[Candidate]:
+    """Rank the observer's stars, and the one being observed."""
+    instrument = context.instrument
+    stars = dict.fromkeys(filter(None, [*context.bus.request.stars, context.status.star]))
+    return rank_stars(stars, instrument.site, instrument.horizon_deg, context.clock.now())
+
+
+def _drop_choice(context: Context, chosen: Star) -> None:
+    context.bus.change_request(lambda x: replace(x, star=None) if x.star == chosen else x)

@@ -1,156 +1,193 @@
-"""Observing: stars, backgrounds and accumulations, one after another."""
+"""Observing: stars, backgrounds and accumulations, one after another, night after night."""
 
 import math
-from contextlib import suppress
 
-from device.errors import LinkError, TelescopeError
-from massgui.observing.events import Level
-from massgui.observing.procedures.acquisition import await_star, change_advice, go_to, wanted_star
-from massgui.observing.procedures.background import LEAVE_PROMPT, background_due, take_background
+from device.errors import TelescopeError
+from massgui.observing.conditions import SEEN_BY_PROCEDURES, Level, Trouble
+from massgui.observing.procedures.acquisition import (
+    NoStarError,
+    await_star,
+    change_advice,
+    change_by_hand,
+    wanted_star,
+)
+from massgui.observing.procedures.background import LEAVE_PROMPT, background_is_due, take_background
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import make_safe, open_night, prepare, series_s, wait
 from massgui.observing.procedures.measuring import measure
 from massgui.observing.procedures.recovery import with_recovery
 from massgui.observing.procedures.steering import park, steer_to
 from massgui.observing.safety import DaylightError
-from massgui.observing.station import Station
+from massgui.sky.stars import Star
 from massgui.sky.times import stamp
 
-_LOOK_AT_CLOCK_S = 30.0
 _TRY_AGAIN_S = 60.0
 _AT_THE_TELESCOPE_S = 30.0
+_SHORTEST_DAY_S = 300.0  # in the polar night, one night joins the next
 
 
-def observe(station: Station, duration_s: float = math.inf, nights: float = 0) -> None:
-    """From now until daylight or, with `nights`, from each dusk to its dawn.
+def observe(context: Context, duration_s: float = math.inf, nights: float = 0) -> None:
+    """Observe from now until daylight or, with `nights`, from each dusk to its dawn.
 
-    `duration_s` counts the seconds on the star. The emulator always goes on to the next dusk.
+    `duration_s` counts the seconds on the star.
     """
-    run = _Run(station, duration_s)
-    nights = nights or (math.inf if station.status.emulated else 0)
+    run = _Run(context, duration_s)
     try:
-        if not nights:
+        if nights or context.clock.skips_days:
+            _observe_nights(context, run, nights or math.inf)
+        else:
             run.until(math.inf)
-        while nights > 0 and not run.over:
-            dusk_s, dawn_s = station.instrument.site.next_dark_hours(station.now)
-            _wait_for_dusk(station, dusk_s)
-            run.until(dawn_s)
-            nights -= 1
+            if not run.over:
+                _end_night(context)
     finally:
-        with suppress(LinkError):  # the engine's own watch finds that, and reconnects
-            station.rest()
+        make_safe(context)
+        context.bus.update(background_due_s=math.nan)
+        if nights and context.telescope.mount:  # nobody is there to see to it
+            context.telescope.mount.stop_tracking()
 
 
-def _wait_for_dusk(station: Station, dusk_s: float) -> None:
-    if station.now < dusk_s:
-        with suppress(LinkError):
-            station.rest()
-        station.board.notify(f"Waiting for dusk, at {stamp(dusk_s)} UTC")
-        station.begin("Waiting for dusk")
-        station.board.update(star=None, airmass=math.nan)
-    while (left_s := dusk_s - station.now) > 0:
-        station.wait(left_s if station.status.emulated else min(left_s, _LOOK_AT_CLOCK_S))
+def _observe_nights(context: Context, run: "_Run", nights: float) -> None:
+    while nights > 0:
+        run.begun = True
+        run.until(_wait_for_dusk(context))
+        if run.over:
+            return
+        nights -= 1
+        next_dusk_s, _ = context.instrument.site.next_dark_hours(context.clock.now())
+        if nights <= 0 or next_dusk_s > context.clock.now() + _SHORTEST_DAY_S:
+            _end_night(context)
+
+
+def _wait_for_dusk(context: Context) -> float:
+    """Wait until it is dark, and return the time of dawn."""
+    announced_s = math.nan
+    while True:  # the clock may be set, and the site changed
+        now_s = context.clock.now()
+        dusk_s, dawn_s = context.instrument.site.next_dark_hours(now_s)
+        if now_s >= dusk_s - 1e-3:
+            return dawn_s
+        if dusk_s != announced_s:
+            announced_s = dusk_s
+            make_safe(context)
+            context.bus.notify(f"Waiting for dusk, at {stamp(dusk_s)} UTC")
+            context.bus.update(star=None, airmass=math.nan, background_due_s=math.nan)
+            context.begin("Waiting for dusk")
+        wait(context, max(min(dusk_s - now_s, context.clock.longest_wait_s), 0.01))
+
+
+def _end_night(context: Context) -> None:
+    context.bus.notify("Dawn: observing ends.", Level.WARNING)
+    make_safe(context)
+    context.bus.clear_condition(*SEEN_BY_PROCEDURES, quietly=True)
+    try:
+        park(context)
+    except TelescopeError as error:
+        context.bus.notify(str(error), Level.ERROR)
 
 
 class _Run:
-    def __init__(self, station: Station, duration_s: float) -> None:
-        self._station, self._left_s = station, duration_s
-        self._until_s, self._trouble = math.inf, ""
+    """The steps of a night. Each prepares the unit, so any can be done again after a mishap."""
+
+    def __init__(self, context: Context, duration_s: float) -> None:
+        self._context, self._left_s = context, duration_s
+        self._until_s = math.inf
         self._found = False  # by hand: the star has come since it was last asked for
+        self.begun = False  # from then on, daylight is an end and not an error
 
     @property
     def over(self) -> bool:
-        return self._left_s < self._station.base_time_s / 2 or self._station.wishes.finish
+        return self._left_s < series_s(self._context.instrument) / 2
 
     def until(self, until_s: float) -> None:
-        station, self._until_s, begun = self._station, until_s, False
+        """Observe until this time, or daylight, or the end of the duration."""
+        self._until_s = until_s
         try:
-            while not self.over and station.now < until_s:
-                with_recovery(station, self._step, until_s)
-                begun = True
+            while not self.over and with_recovery(self._context, self._step, until_s):
+                pass
         except DaylightError:
-            if not begun:
+            if not self.begun:
                 raise
-        if not self.over:
-            station.board.notify(
-                "Dawn: observing ends, and the high voltage goes off.", Level.WARNING
-            )
-            try:
-                with suppress(LinkError):
-                    station.rest()
-                park(station)
-            except TelescopeError as error:
-                station.board.notify(str(error), Level.ERROR)
 
     def _step(self) -> None:
-        station = self._station
-        station.open_night()
-        if station.moves_telescope:
-            self._found = False
-            self._steered_step()
-        else:
-            station.prepare()
-            self._step_by_hand()
-
-    def _steered_step(self) -> None:
-        station = self._station
+        context = self._context
+        context.job.check()
+        open_night(context)
+        self.begun = True
         try:
-            steer_to(station, star := wanted_star(station), self._until_s)
-            station.prepare()
-            if background_due(station):
-                take_background(station)
-                steer_to(station, star, self._until_s)
-                station.prepare()
+            star = wanted_star(context)
+            context.bus.clear_condition(Trouble.NO_STAR_HIGH_ENOUGH)
+            if context.telescope.moves:
+                self._steered_step(star)
+            else:
+                context.bus.clear_condition(Trouble.STAR_NOT_ACQUIRED)
+                self._step_by_hand(star)
         except TelescopeError as error:
-            self._hold_off(error)
-        else:
-            self._trouble = ""
-            self._measure(change_advice(station), asking=False)
+            self._wait_for_better(error)
 
-    def _hold_off(self, error: TelescopeError) -> None:
+    def _steered_step(self, star: Star) -> None:
+        context, self._found = self._context, False
+        steer_to(context, star, self._until_s)
+        context.bus.clear_condition(Trouble.STAR_NOT_ACQUIRED)
+        prepare(context)
+        if background_is_due(context):
+            take_background(context)
+            background_is_due(context)
+            steer_to(context, star, self._until_s)
+            prepare(context)
+        self._measure(change_advice(context), until_star_leaves=False)
+
+    def _wait_for_better(self, error: TelescopeError) -> None:
         """Cloud passes and stars rise, so the night goes on."""
-        station = self._station
-        if not station.moves_telescope or self.over or station.now >= self._until_s:
-            return
-        if self._trouble != str(error):
-            self._trouble = str(error)
-            station.board.notify(f"{error}. massgui keeps trying.", Level.WARNING)
-        station.rest()
-        station.begin("Waiting to try again")
-        station.wait(min(_TRY_AGAIN_S, self._until_s - station.now))
-
-    def _step_by_hand(self) -> None:
-        station = self._station
-        if (star := wanted_star(station)) != station.status.star:
-            go_to(station, star)
-            self._found = False
-        if not self._found:
-            prompt = f"Bring {star.name} into the field."
-            self._found = await_star(station, True, prompt, self._until_s)
-            # Whoever has just found the star is still at the telescope, and worth waiting for.
-            patience_s = min(station.now + _AT_THE_TELESCOPE_S, self._until_s)
-            due = self._found and background_due(station)
-            if due and await_star(station, False, LEAVE_PROMPT, patience_s):
-                self._background_by_hand()
+        context = self._context
+        left_s = self._until_s - context.clock.now()
+        if isinstance(error, NoStarError):
+            context.bus.raise_condition(Trouble.NO_STAR_HIGH_ENOUGH, error)
+        elif context.telescope.moves and left_s > 0:
+            context.bus.raise_condition(Trouble.STAR_NOT_ACQUIRED, error)
         else:
+            return  # the mount is lost, and the next step asks the observer
+        make_safe(context)
+        context.bus.clear_condition(Trouble.STAR_LOST, Trouble.UNEXPECTED_FLUX, quietly=True)
+        context.begin("Waiting to try again")
+        wait(context, min(_TRY_AGAIN_S, left_s))
+
+    def _step_by_hand(self, star: Star) -> None:
+        context = self._context
+        prepare(context)
+        if star != context.status.star:
+            change_by_hand(context, star)
+            self._found = False
+        if self._found:
             # Measuring goes on meanwhile, so a request that nobody sees costs nothing.
-            asking = background_due(station)
-            if self._measure(LEAVE_PROMPT if asking else change_advice(station), asking):
+            asking = background_is_due(context)
+            if self._measure(LEAVE_PROMPT if asking else change_advice(context), asking):
                 self._background_by_hand()
+            return
+        prompt = f"Bring {star.name} into the field."
+        self._found = await_star(context, True, prompt, self._until_s, sought=star)
+        # Whoever has just found the star is still at the telescope, and worth waiting for.
+        patience_s = min(context.clock.now() + _AT_THE_TELESCOPE_S, self._until_s)
+        due = self._found and background_is_due(context)
+        if due and await_star(context, False, LEAVE_PROMPT, patience_s):
+            self._background_by_hand()
 
     def _background_by_hand(self) -> None:
-        take_background(self._station)
+        take_background(self._context)
         self._found = False
 
-    def _measure(self, prompt: str, asking: bool) -> bool:
-        """One accumulation. True if it ended because the star left when it was asked to."""
-        station, left = self._station, False
-        wished = (station.wishes.background, station.wishes.star)
+    def _measure(self, prompt: str, until_star_leaves: bool) -> bool:
+        """Record one accumulation. Return True if it ended because the star left as asked."""
+        context, instrument = self._context, self._context.supervisor.goal.instrument
+        asked = (context.job.wants_background, context.bus.request.star)
 
-        def enough(gone: bool) -> bool:
-            nonlocal left
-            self._left_s -= station.base_time_s
-            left = asking and gone
-            new_wish = (station.wishes.background, station.wishes.star) != wished
-            return left or new_wish or self._left_s < station.base_time_s / 2
+        def star_has_left() -> bool:
+            return until_star_leaves and context.star_watch.steadily(in_view=False)
 
-        measure(station, station.instrument.samples, prompt=prompt, enough=enough)
-        return left
+        def enough() -> bool:
+            self._left_s -= series_s(instrument)
+            new_request = (context.job.wants_background, context.bus.request.star) != asked
+            at_dawn = context.clock.now() > self._until_s + _TRY_AGAIN_S
+            return self.over or new_request or at_dawn or star_has_left()
+
+        measure(context, instrument.samples, prompt=prompt, enough=enough)
+        return star_has_left()

@@ -1,36 +1,57 @@
-"""Going on after a lost link or too much light."""
+"""Going on after a mishap. By then the supervisor has made the unit safe, and said why."""
 
 from collections.abc import Callable
 
-from device.errors import LinkError
-from massgui.observing.events import Level
-from massgui.observing.safety import OverLightError, UnsafeError
-from massgui.observing.station import Station
+from device.errors import DeviceError, LinkError, TelescopeError
+from massgui.observing.conditions import Trouble
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import wait
+from massgui.observing.safety import DaylightError, TrippedError, UnsafeError, VoltageLoweredError
+from massgui.observing.status import LinkState
 
-RECONNECT_S = 2.0
-_FIRST_HOLD_S = 60.0  # doubles with each trip in a row
-_MOST_TRIPS = 4
+MAX_TRIPS = 4  # in a row; the next ends the run
+_RETRY_S = 20.0
 
 
-def with_recovery(station: Station, step: Callable[[], object], until_s: float) -> bool:
-    """Do the step, which prepares the unit; after a mishap, again. False if time is up."""
-    trips = 0
-    while station.now < until_s:
+def with_recovery(context: Context, step: Callable[[], object], until_s: float) -> bool:
+    """Do a step, which prepares the unit, and again after a mishap. Return False if time is up."""
+    while context.clock.now() < until_s:
         try:
             step()
+        except (DaylightError, TelescopeError):
+            raise
+        except DeviceError as error:
+            context.job.check()
+            context.recorder.pause(str(error))
+            context.bus.clear_condition(Trouble.STAR_LOST, Trouble.UNEXPECTED_FLUX, quietly=True)
+            _recover(context, error, until_s)
+        else:
             return True
-        except LinkError as error:
-            station.journal.pause(station.now, str(error))
-            station.hardware.lose(error)
-            station.begin("Reconnecting")
-            while station.now < until_s and not station.hardware.reconnect():
-                station.wait(RECONNECT_S)
-        except OverLightError as error:
-            if (trips := trips + 1) > _MOST_TRIPS:
-                raise UnsafeError(f"{error}, {trips} times in a row; find the light") from error
-            hold_s = _FIRST_HOLD_S * 2 ** (trips - 1)
-            text = f"{error}. Remove the light; massgui tries again in {hold_s / 60:g} min."
-            station.board.notify(text, Level.ERROR)
-            station.begin("Waiting after too much light")
-            station.wait(min(hold_s, until_s - station.now))
     return False
+
+
+def _recover(context: Context, error: DeviceError, until_s: float) -> None:
+    supervisor = context.supervisor
+    if isinstance(error, LinkError):
+        context.begin("Reconnecting")
+        wait(context, 1.0)
+        _wait_while(context, lambda: context.status.link is LinkState.LOST, until_s)
+    elif isinstance(error, TrippedError):
+        if supervisor.trips_in_a_row > MAX_TRIPS:
+            raise UnsafeError(
+                f"The high voltage has been cut {supervisor.trips_in_a_row} times in a row; "
+                "find the cause, then press Stop and start again"
+            ) from error
+        context.begin("Waiting to switch on again")
+        _wait_while(context, lambda: supervisor.hold_left_s > 0, until_s)
+    elif not isinstance(error, VoltageLoweredError):
+        if not supervisor.has_counted:  # the table or a setting is wrong, and will stay so
+            raise error
+        context.bus.raise_condition(Trouble.UNIT_FAULT, error)
+        context.begin("Waiting to try again")
+        wait(context, min(_RETRY_S, until_s - context.clock.now()))
+
+
+def _wait_while(context: Context, holds: Callable[[], bool], until_s: float) -> None:
+    while holds() and context.clock.now() < until_s:
+        wait(context, 1.0)

@@ -1,30 +1,28 @@
 """Scenarios: formulas of mode letters, such as 10*(B+30*N)."""
 
-import math
 import re
-from contextlib import suppress
 from functools import partial
 
-from device.errors import DeviceError, LinkError
+from device.errors import DeviceError
 from massgui.errors import InputError, quoted
 from massgui.files.instrument.model import Instrument
 from massgui.files.stm.records import Mode
+from massgui.observing.job import Finished
 from massgui.observing.procedures.acquisition import wanted_star
 from massgui.observing.procedures.background import take_background
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import make_safe, open_night, prepare, series_s
 from massgui.observing.procedures.measuring import measure
 from massgui.observing.procedures.recovery import with_recovery
 from massgui.observing.procedures.steering import steer_to
-from massgui.observing.station import Station
 
 MOST_STEPS = 100_000
 _LONGEST_FORMULA = 200
 _FLUX_S = 5.0
-_SLACK = 1.3  # for the requests between series, on a slow adapter
-_STEP_OVERHEAD_S = 10.0
 
 
 def parse_scenario(formula: str) -> str:
-    """The letters in the order in which they are to be done. Raises InputError."""
+    """Return the letters in the order in which they are to be done. Raises InputError."""
     try:
         if len(formula) > _LONGEST_FORMULA:
             raise ValueError(f"it is over {_LONGEST_FORMULA} characters long")
@@ -75,44 +73,47 @@ def _limited(steps: str, times: int) -> str:
     return steps * times
 
 
-def longest_s(steps: str, instrument: Instrument) -> float:
-    """How long these steps can take when no mishap holds them up."""
-    seconds = {"N": instrument.accumulation_s, "B": instrument.background_s, "F": _FLUX_S}
-    counting_s = instrument.settle_s + sum(steps.count(x) * s for x, s in seconds.items())
-    return _SLACK * counting_s + _STEP_OVERHEAD_S + len(steps)
+def counting_s(steps: str, instrument: Instrument) -> float:
+    """Return for how many seconds the unit counts in these steps."""
+    series = sum(steps.count(letter) * _series_in(letter, instrument) for letter in "NBF")
+    return series * series_s(instrument)
 
 
-def run_scenario(
-    station: Station, steps: str, rest: bool = False, within_s: float = math.inf
-) -> None:
+def run_scenario(context: Context, steps: str, leave_on: bool, within_s: float) -> None:
     """The telescope is taken to point where each step needs it, unless massgui can move it."""
-    until_s = station.now + within_s
+    until_s = context.clock.now() + within_s
     try:
         for letter in steps:
-            if station.wishes.finish:
-                break
-            if not with_recovery(
-                station, partial(_step, station, letter, len(steps) == 1), until_s
-            ):
+            if not with_recovery(context, partial(_step, context, letter, steps == "B"), until_s):
                 raise DeviceError("The scenario has run out of time; see the log for the cause")
-        station.journal.await_results(station.now)
+        context.recorder.await_results()
+    except Finished:
+        context.recorder.await_results()
+        raise
     finally:
-        with suppress(LinkError):  # the engine's own watch finds that, and reconnects
-            if rest:
-                station.rest()
+        if not leave_on:
+            make_safe(context)
 
 
-def _step(station: Station, letter: str, alone: bool) -> None:
-    station.open_night()
-    if station.wishes.star or station.moves_telescope:
-        steer_to(station, wanted_star(station))
-    station.prepare()
+def _series_in(letter: str, instrument: Instrument) -> int:
+    if letter == "N":
+        return instrument.samples
+    seconds = instrument.background_s if letter == "B" else _FLUX_S
+    return max(round(seconds / series_s(instrument)), 1)
+
+
+def _step(context: Context, letter: str, must_succeed: bool) -> None:
+    context.job.check()
+    open_night(context)
+    if context.bus.request.star or context.telescope.moves:
+        steer_to(context, wanted_star(context))
+    instrument = prepare(context)
     if letter == "B":
-        if not take_background(station) and alone:
+        if not take_background(context) and must_succeed:
             raise InputError("No background was taken; point beside the star, and try again")
     elif letter == "F":
-        measure(station, max(round(_FLUX_S / station.base_time_s), 1), Mode.FLUX)
-    elif station.status.star:
-        measure(station, station.instrument.samples)
+        measure(context, _series_in(letter, instrument), Mode.FLUX)
+    elif context.status.star:
+        measure(context, instrument.samples)
     else:
         raise InputError("The star is not known, and so neither is the airmass; name it first")

@@ -1,157 +1,174 @@
-"""The thread that writes the record. Nothing waits for it, and it waits only for the disk."""
+"""What goes into the record, in which order, and into which night."""
 
-import io
-import os
-import tempfile
-import threading
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
-
-import numpy as np
-
-from massgui.errors import describe, file_error
-from massgui.files.counts import append_counts
-from massgui.files.night import unused_path
-from massgui.observing.events import Board, Level
-from restoration.channels import Counts
-
-_RETRY_S = 1.0
-_MOST_HELD_BYTES = 100_000_000  # days of moments
-_MOST_HELD_SERIES = 3600  # of raw counts
+from device.scheduling import Scheduler
+from massgui.errors import describe, one_line
+from massgui.files.detector_history import PastTest, append_test
+from massgui.files.instrument.keys import HARDWARE, SITE
+from massgui.files.instrument.model import Instrument
+from massgui.files.instrument.reading import default_instrument
+from massgui.files.night import NightFolder
+from massgui.files.stm.lines import mode_line, numbers_line, settings_lines, star_line
+from massgui.files.stm.records import Mode
+from massgui.observing.bus import EventBus
+from massgui.observing.conditions import Level, Trouble
+from massgui.observing.events import BaseTime, DetectorOutcome, DimmSample
+from massgui.observing.recording.night_session import NightSession
+from massgui.observing.recording.side_files import LatestFile, NightLog
+from massgui.observing.recording.worker import Attempt
+from massgui.sky.stars import Star
+from massgui.sky.times import stamp
 
 
 class Recorder:
-    """Appends, and never rewrites. What the disk refuses is held, and written when it can be."""
+    """Only the engine's task calls it, but for `read` and `settings_changed`."""
 
-    def __init__(
-        self, path: Path, board: Board, claim: Callable[[], None], on_added: Callable[[], None]
-    ) -> None:
-        """`claim` makes the folder ours. It is called before the file is opened, and may fail."""
-        self._path, self._board, self._claim, self._on_added = path, board, claim, on_added
-        self._file: io.FileIO | None = None
-        self._size, last = _size_and_last_byte(path)
-        # A line that a crash cut short must not pass for a whole one.
-        self._held = bytearray(b"" if last in (b"", b"\n") else b" (cut off)\n")
-        self._held_counts: list[tuple[Path, Counts]] = []
-        self._sync_due = self._closing = False
-        self._failing: set[str] = set()
-        self._lock = threading.Lock()
-        self._wake = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
-        self._thread.start()
+    def __init__(self, bus: EventBus, scheduler: Scheduler) -> None:
+        self._bus, self._scheduler = bus, scheduler
+        self._log = NightLog(bus, scheduler)
+        self._latest: LatestFile | None = None
+        self._night: NightSession | None = None
+        self._mode: Mode | None = None  # None while seconds are not recorded
+        self._dimm_alone = False  # the MASS has dropped out of a measurement
+        self._star: Star | None = None
+        # The lines that a rescued end of the record needs before it:
+        self._settings_lines = self._star_line = self._background_lines = ""
 
-    def add(self, lines: str, sync: bool = False) -> None:
-        with self._lock:
-            room = len(self._held) < _MOST_HELD_BYTES
-            self._held += lines.encode() * room
-            self._sync_due |= sync
-        if not room:
-            self._fail("memory", "Seconds are being lost: no more can be held. Free the disk.")
-        self._wake.set()
+    def unit_connected(self) -> None:
+        path = self._folder().path.with_name("latest.json")
+        self._latest = LatestFile(path, self._bus, self._scheduler)
 
-    def add_counts(self, path: Path, counts: Counts) -> None:
-        with self._lock:
-            room = len(self._held_counts) < _MOST_HELD_SERIES
-            self._held_counts += [(path, counts)] * room
-        if not room:
-            self._fail("raw memory", "Raw counts are being lost: no more can be held.")
-
-    def read(self, offset: int) -> bytes:
-        """The record from this offset on, with what is still held."""
-        with self._lock:
-            size, held = self._size, bytes(self._held[max(offset - self._size, 0) :])
-        if offset >= size:
-            return held
-        with self._path.open("rb") as file:
-            file.seek(offset)
-            return file.read(size - offset) + held
+    def unit_disconnected(self) -> None:
+        self._close_night()
+        if self._bus.status.condition(Trouble.VOLTAGE_UNKNOWN):  # also if no night was open
+            self._log.write_to(self._folder().log)
+        self._log.write_to(None)
+        if self._latest:
+            self._latest.close()
+        self._latest = None
 
     def close(self) -> None:
-        self._closing = self._sync_due = True
-        self._wake.set()
-        self._thread.join()
-        self._close_file()
-        if self._held:
-            self._rescue()
+        self._log.close()
 
-    def _rescue(self) -> None:
-        """The whole record, to any other disk that takes it."""
-        for folder in (Path.home(), Path(tempfile.gettempdir())):
-            with suppress(OSError):
-                with (path := unused_path(folder / f"rescued-{self._path.name}")).open(
-                    "xb"
-                ) as file:
-                    file.write(self.read(0))
-                text = f"{self._path} lacks its end. The whole record is in {path}; keep that one."
-                return self._board.notify(text, Level.ERROR)
-        lines = self._held.count(b"\n")
-        return self._board.notify(f"{self._path}: {lines} lines are lost", Level.ERROR)
+    def open_night(self) -> None:
+        """Have the night of this moment open. Raises InputError."""
+        bus, folder = self._bus, self._folder()
+        if self._night and self._night.folder == folder:
+            return
+        self._close_night()
+        self._log.write_to(None)
+        self._night = night = NightSession(folder, bus, self._scheduler)
+        self._write_settings(night)
+        self._log.write_to(folder.log)
+        bus.update(record=folder.record, background=None)
+        bus.notify(f"Recording to {folder.record}")
+        example_site = default_instrument().settings(SITE)
+        if not bus.status.emulated and night.recorded.settings(SITE) == example_site:
+            text = "The site is the preset's example. Unless it is yours, the airmass is wrong."
+            bus.notify(text, Level.WARNING)
 
-    def _close_file(self) -> None:
-        file, self._file = self._file, None
-        with suppress(OSError):
-            if file:
-                file.close()
+    def read(self, offset: int) -> bytes:
+        night = self._night
+        return night.record.read(offset) if night else b""
 
-    def _run(self) -> None:
-        last_round = False
-        while not last_round:
-            self._wake.wait(_RETRY_S)
-            self._wake.clear()
-            last_round = self._closing
-            self._attempt("record", self._write_record)
-            self._on_added()
-            self._attempt("raw counts", self._write_counts)
+    def settings_changed(self) -> None:
+        if night := self._night:
+            night.settings_changed()
 
-    def _write_record(self) -> None:
-        with self._lock:
-            data, sync = bytes(self._held), self._sync_due
-            self._sync_due = False
-        if not self._file:
-            self._claim()
-            self._file = self._path.open("ab", buffering=0)
-        while data:
-            written = self._file.write(data)
-            data = data[written:]
-            with self._lock:
-                del self._held[:written]
-                self._size += written
-        if sync:
-            os.fsync(self._file.fileno())
+    def begin(self, mode: Mode, instrument: Instrument) -> None:
+        """Record the seconds that follow under this mode. The unit is set to `instrument`."""
+        if not (night := self._night):
+            return
+        if instrument.settings(HARDWARE) != night.recorded.settings(HARDWARE):
+            self.pause()
+            night.unit_set_to(instrument)
+            self._write_settings(night)
+            self._bus.notify("The unit's new settings hold from now on.")
+        now_s, star = self._bus.clock.now(), self._bus.status.star
+        if star and star != self._star:
+            self._star_line = star_line(now_s, star)
+            night.add(self._star_line)
+            night.end_counts()
+        self._mode, self._star, self._dimm_alone = mode, star, False
+        if mode is Mode.BACKGROUND:
+            self._background_lines = self._settings_lines + self._star_line + mode_line(now_s, mode)
+        self._write_mode(night, mode)
 
-    def _write_counts(self) -> None:
-        while self._held_counts:
-            path = self._held_counts[0][0]
-            batch = [counts for target, counts in self._held_counts[:] if target == path]
-            append_counts(path, np.concatenate(batch))
-            with self._lock:
-                del self._held_counts[: len(batch)]
+    def pause(self, reason: str = "") -> None:
+        """Record no seconds until the next `begin`. A reason marks the gap."""
+        if self._night and self._mode:
+            if self._mode is Mode.BACKGROUND:
+                self._background_lines += mode_line(self._bus.clock.now(), Mode.FLUX)
+            self._write_mode(self._night, Mode.FLUX)  # other programs end an accumulation at it too
+        if self._night and reason:
+            self._night.add(f"# {stamp(self._bus.clock.now())} gap: {one_line(reason)}\n")
+        self._dimm_alone = bool(reason) and (self._dimm_alone or self._mode is Mode.NORMAL)
+        self._mode = None
 
-    def _attempt(self, what: str, write: Callable[[], None]) -> None:
-        try:
-            write()
-        except Exception as error:  # whatever it is, this thread must live to try again
-            self._close_file()
-            cause = describe(
-                file_error(self._path.parent, error) if isinstance(error, OSError) else error
-            )
-            self._fail(what, f"{cause}. Observing goes on, with the {what} held in memory.")
-        else:
-            if what in self._failing:
-                self._failing.clear()
-                self._board.notify(f"The disk takes the {what} again, and what was held is on it.")
+    def restart(self, time_s: float, reason: str) -> None:
+        """Begin another accumulation at this time, since none may span a jump of the clock."""
+        if self._night and self._mode is Mode.NORMAL:
+            self._night.add(mode_line(time_s, Mode.FLUX))
+            self._night.add(f"# {stamp(time_s)} gap: {one_line(reason)}\n")
+            self._night.add(mode_line(time_s, Mode.NORMAL))
 
-    def _fail(self, what: str, text: str) -> None:
-        if what not in self._failing:
-            self._failing.add(what)
-            self._board.notify(text, Level.ERROR)
+    def await_results(self) -> None:
+        """End the accumulation, and wait a few seconds at most until its row is out."""
+        self.pause()
+        if self._night:
+            self._night.await_results()
 
+    def add_base_time(self, base_time: BaseTime, mirror: bool) -> bool:
+        """Record a base time if a mode is set, and return whether it was."""
+        # Behind the mirror it is dark, and that would pass for a dark sky.
+        if not (self._night and self._mode) or (mirror and self._mode is Mode.BACKGROUND):
+            return False
+        line = numbers_line("m", base_time.time_s, base_time.moments)
+        self._night.add(line)
+        if self._mode is Mode.BACKGROUND:
+            self._background_lines += line
+        elif self._mode is Mode.NORMAL and self._bus.request.raw_counts:
+            self._night.add_counts(base_time.time_s, base_time.counts)
+        return True
 
-def _size_and_last_byte(path: Path) -> tuple[int, bytes]:
-    if not path.exists():
-        return 0, b""
-    with path.open("rb") as file:
-        size = file.seek(0, os.SEEK_END)
-        file.seek(max(size - 1, 0))
-        return size, file.read(1)
+    def add_motion(self, sample: DimmSample) -> None:
+        if self._night and (self._mode is Mode.NORMAL or self._dimm_alone):
+            self._night.add(numbers_line("d", sample.time_s, sample.motion))
+
+    def add_test(self, outcome: DetectorOutcome) -> None:
+        """Add a detector test to the history that the Health page shows."""
+        test = PastTest(
+            time_s=self._bus.clock.now(),
+            name=outcome.name,
+            faults=outcome.faults,
+            findings=outcome.findings,
+            measured=outcome.measured,
+            emulated=self._bus.status.emulated,
+        )
+        attempt = Attempt(lambda: append_test(self._bus.request.data_dir, test), self._scheduler)
+        if not attempt.succeeds():
+            cause = describe(attempt.error) if attempt.error else "the disk does not answer"
+            self._bus.notify(f"The test is not added to the history: {cause}", Level.WARNING)
+
+    def _folder(self) -> NightFolder:
+        request = self._bus.request
+        night = request.instrument.site.night_of(self._bus.clock.now())
+        return NightFolder.under(request.data_dir, night, self._bus.status.emulated)
+
+    def _close_night(self) -> None:
+        self.pause()
+        night, self._night = self._night, None
+        self._star, self._star_line, self._background_lines = None, "", ""
+        if night:
+            night.close()
+            self._bus.update(record=None)
+
+    def _write_settings(self, night: NightSession) -> None:
+        now_s, emulated = self._bus.clock.now(), self._bus.status.emulated
+        self._settings_lines = settings_lines(now_s, night.recorded, emulated)
+        night.add(self._settings_lines)
+
+    def _write_mode(self, night: NightSession, mode: Mode) -> None:
+        """Each change of mode syncs the record, so a power cut costs one accumulation at most."""
+        line = mode_line(self._bus.clock.now(), mode)
+        night.add(line)
+        night.record.sync(self._background_lines + self._settings_lines + self._star_line + line)

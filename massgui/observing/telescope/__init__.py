@@ -1,1 +1,1 @@
-"""The camera and the mount, as the engine tends them between two base times."""
+"""The camera and the mount, as the engine uses and watches them."""

@@ -1,111 +1,137 @@
-"""The DIMM's frames, measured in a thread of their own while the next base time is counted."""
-
-from concurrent.futures import Future, ThreadPoolExecutor
+"""The DIMM's frames, measured in a task of their own while the next base time is counted."""
 
 import numpy as np
 
 from device.errors import TelescopeError
+from device.scheduling import Flag, Scheduler
 from device.telescope import Camera, Frames, Window
-from massgui.errors import describe
 from massgui.files.instrument.model import Instrument
-from massgui.observing.events import Board, Level
-from massgui.observing.glimpse import Glimpse
+from massgui.observing.bus import EventBus
+from massgui.observing.conditions import Level, Trouble
+from massgui.observing.events import DimmSample
 from massgui.observing.status import CameraState
 from restoration.dimm.seeing import strehl_ratio
 from restoration.dimm.summary import motion_row
 from restoration.dimm.tracker import Tracker
 
 _ROOM_ARCSEC = 9.0  # round the spots, within the window
-_MOST_PIXELS = 4_000_000  # in one base time; of whole frames, the last few are enough
+_MAX_PIXELS = 4_000_000  # in one base time; of whole frames, the last few are enough
 
 
-class CameraWatch:
-    def __init__(self, camera: Camera, board: Board) -> None:
-        self._camera, self._board = camera, board
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="camera")
+class CameraControl:
+    def __init__(self, camera: Camera, bus: EventBus, scheduler: Scheduler) -> None:
+        self._camera, self._bus, self._scheduler = camera, bus, scheduler
         self._tracker: Tracker | None = None
-        self._measuring: Future[Glimpse] | None = None
+        self._measuring: Flag | None = None
+        self._measured: DimmSample | Exception | None = None
         self._window: Window | None = None
         self._refused_s = -1.0  # an exposure that the camera does not take
         self.running = False
         self.wide = True
-        self.latest: Glimpse | None = None
-        board.update(camera=CameraState.READY)
+        self.latest: DimmSample | None = None
+        bus.update(camera=CameraState.READY)
 
     @property
     def alive(self) -> bool:
-        return self._board.status.camera is CameraState.READY
+        return self._bus.status.camera is CameraState.READY
 
-    def tend(self, time_s: float, instrument: Instrument) -> Glimpse | None:
-        """Start on the new frames, and give what those of the last call have shown."""
-        measuring, self._measuring = self._measuring, None
-        if measuring and (error := measuring.exception()):
-            self._lose(describe(error))
-            measuring = self._tracker = None
-        if glimpse := measuring.result() if measuring else None:
-            self.latest, self._window = glimpse, _window_for(glimpse, instrument)
-            self._board.publish(glimpse)
-            if not self.alive:
-                self._board.notify("The camera is back.")
-                self._board.update(camera=CameraState.READY)
+    def poll(self) -> DimmSample | None:
+        """Start on the new frames, and return what those of the last call have shown."""
+        instrument, time_s = self._bus.request.instrument, self._bus.clock.now()
+        sample = self._collect()
+        if sample:
+            self.latest, self._window = sample, _window_for(sample, instrument)
+            self._bus.publish(sample)
+            self._regain()
+        for message in self._camera.take_messages():
+            self._bus.notify(f"The camera's driver says: {message}")
         if self.running and (frames := self._take(instrument)):
-            self._measuring = self._thread.submit(self._measure, frames, time_s, instrument)
-        return glimpse
+            self._measuring = self._scheduler.start(
+                "camera", lambda: self._measure(frames, time_s, instrument)
+            )
+        return sample
 
     def stop(self) -> None:
+        """Stop the stream. Whether the camera answers is not known until the next one."""
+        self._collect()
         self._camera.stop()
-        self.running, self.latest, self._measuring, self._window = False, None, None, None
+        self.running, self.latest, self._window = False, None, None
+        self._regain(quietly=True)
 
     def close(self) -> None:
         self.stop()
-        self._thread.shutdown()
-        self._board.update(camera=CameraState.NONE)
+        self._bus.update(camera=CameraState.NONE)
+
+    def _collect(self) -> DimmSample | None:
+        if self._measuring:
+            self._measuring.wait()
+        measured, self._measured, self._measuring = self._measured, None, None
+        if isinstance(measured, Exception):
+            self._lose(measured)
+            self._tracker = None
+            return None
+        return measured
 
     def _take(self, instrument: Instrument) -> Frames | None:
-        try:
-            window = None if self.wide else self._window
-            frames = self._camera.take(window, instrument.dimm.exposure_s)
-        except TelescopeError as error:
-            self._lose(str(error))
-            return None
         asked_s = instrument.dimm.exposure_s
+        try:
+            frames = self._camera.take(None if self.wide else self._window, asked_s)
+        except TelescopeError as error:
+            self._lose(error)
+            return None
         if frames and frames.exposure_s > 1.2 * asked_s and asked_s != self._refused_s:
             self._refused_s = asked_s
             text = f"The camera exposes for {1e3 * frames.exposure_s:g} ms, not {1e3 * asked_s:g}"
-            self._board.notify(f"{text}, so the total seeing will read low.", Level.WARNING)
+            self._bus.notify(f"{text}, so the total seeing will read low.", Level.WARNING)
         return frames
 
-    def _lose(self, cause: str) -> None:
-        if self.alive:
-            self._board.notify(f"{cause}. The MASS goes on without the DIMM.", Level.WARNING)
-            self._board.update(camera=CameraState.LOST)
+    def _lose(self, error: Exception) -> None:
         self.latest = self._window = None
+        if self.alive:
+            self._bus.update(camera=CameraState.LOST)
+        self._bus.raise_condition(Trouble.CAMERA_LOST, error)
 
-    def _measure(self, frames: Frames, time_s: float, instrument: Instrument) -> Glimpse:
+    def _regain(self, quietly: bool = False) -> None:
+        if not self.alive:
+            self._bus.update(camera=CameraState.READY)
+            self._bus.clear_condition(Trouble.CAMERA_LOST, quietly=quietly)
+
+    def _measure(self, frames: Frames, time_s: float, instrument: Instrument) -> None:
+        try:
+            self._measured = self._sample(frames, time_s, instrument)
+        except Exception as error:  # the MASS goes on, whatever it is
+            self._measured = error
+
+    def _sample(self, frames: Frames, time_s: float, instrument: Instrument) -> DimmSample:
         if not self._tracker or self._tracker.dimm != instrument.dimm:
             self._tracker = Tracker(instrument.dimm)
-        tracker, last = self._tracker, -max(_MOST_PIXELS // frames.pixels[0].size, 1)
+        tracker, last = self._tracker, -max(_MAX_PIXELS // frames.pixels[0].size, 1)
         spots = tracker.measure(frames.pixels[last:], frames.full_scale, frames.window[:2])
         times_s = None if frames.times_s is None else frames.times_s[last:]
-        row = motion_row(spots, tracker.baseline_rad, times_s)
-        field = np.array([instrument.dimm_field_x_px, instrument.dimm_field_y_px])
-        target, strehl = np.array(frames.sensor) / 2 + field, strehl_ratio(row[None], tracker.dimm)
-        image = frames.pixels[-1].copy()
-        return Glimpse(
-            time_s, image, frames.window, frames.sensor, tracker.pair, target, row, strehl
+        motion = motion_row(spots, tracker.baseline_rad, times_s)
+        field_px = np.array([instrument.dimm_field_x_px, instrument.dimm_field_y_px])
+        return DimmSample(
+            time_s=time_s,
+            image=frames.pixels[-1].copy(),
+            window=frames.window,
+            sensor=frames.sensor,
+            spots=tracker.pair,
+            target=np.array(frames.sensor) / 2 + field_px,
+            motion=motion,
+            strehl=strehl_ratio(motion[None], tracker.dimm),
         )
 
 
-def _window_for(glimpse: Glimpse, instrument: Instrument) -> Window | None:
-    """Round the spots. It stays where it is while they keep clear of its edges."""
-    if glimpse.spots is None:
+def _window_for(sample: DimmSample, instrument: Instrument) -> Window | None:
+    """Return a window round the spots. It stays where it is while they keep clear of its edges."""
+    if sample.spots is None:
         return None
-    dimm, (x, y, width, height) = instrument.dimm, glimpse.window
+    dimm, (x, y, width, height) = instrument.dimm, sample.window
     room = _ROOM_ARCSEC / dimm.scale_arcsec
-    low, high = glimpse.spots.min(axis=0) - dimm.reach_px, glimpse.spots.max(axis=0) + dimm.reach_px
+    low, high = sample.spots.min(axis=0) - dimm.reach_px, sample.spots.max(axis=0) + dimm.reach_px
     clearance = min(*(low - (x, y)), *((x + width, y + height) - high))
-    if clearance > room / 2 and (width, height) != glimpse.sensor:
-        return glimpse.window
-    size = np.minimum(8 * np.ceil((high - low + 2 * room) / 8), glimpse.sensor)
-    corner = ((low + high - size) / 2).clip(0, glimpse.sensor - size)
+    if clearance > room / 2 and (width, height) != sample.sensor:
+        return sample.window
+    size = np.minimum(8 * np.ceil((high - low + 2 * room) / 8), sample.sensor)
+    corner = ((low + high - size) / 2).clip(0, sample.sensor - size)
     return Window(*map(int, corner), *map(int, size))

@@ -1,131 +1,224 @@
-"""The mount: the only place where it is moved, and where its state changes."""
+"""The mount: the only place where it is moved, and a task that watches its limits at all times."""
 
 import math
+import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from device.errors import TelescopeError
-from device.telescope import Mount, Pointing
-from massgui.files.instrument.model import Instrument
-from massgui.observing.events import Board, Level
-from massgui.observing.glimpse import Glimpse
-from massgui.observing.safety import slew_veto
+from device.scheduling import Scheduler
+from device.telescope import LONGEST_PULSE_MS, Mount, Pointing
+from massgui.observing.bus import EventBus
+from massgui.observing.conditions import Level, Trouble
+from massgui.observing.events import DimmSample
+from massgui.observing.safety import MountLimit, mount_limit, slew_veto
 from massgui.observing.status import MountState
 from massgui.sky.stars import Star
 from restoration.channels import Array
 
+LARGEST_PULSED_ARCSEC = 60.0  # a larger offset is made by a goto
 _DEAD_BAND_ARCSEC = 3.0
 _LARGEST_CORRECTION_ARCSEC = 20.0
-_GUIDE_EVERY_S = 5.0  # a glimpse is a base time old, and must not be acted on twice
+_GUIDE_EVERY_S = 5.0  # a sample is a base time old, and must not be acted on twice
 _GIVE_UP_S = 300.0  # without spots, before the star is searched for again
-_BELOW_LIMIT_DEG = 5.0
+_WATCH_S, _PULSING_WATCH_S = 1.0, 0.2
 
 
 class MountControl:
-    """`abort` and `nudge` may be called from any thread, and the rest only from the engine's."""
+    """Any thread may call it. Nothing here waits, since no call to a `Mount` does."""
 
-    def __init__(self, mount: Mount, board: Board) -> None:
-        self._mount, self._board = mount, board
-        self.pointing: Pointing | None = None
+    def __init__(self, mount: Mount, bus: EventBus, scheduler: Scheduler) -> None:
+        self._mount, self._bus = mount, bus
+        self.pointing: Pointing | None = None  # None while the mount is out of reach
         self.star: Star | None = None  # where the last long slew went
         self.home: tuple[float, float] | None = None  # where the mount thinks that star is
         self.holding = False  # the star is in the field
         self.to_sky: Array | None = None  # from pixels to the nudge that moves the star so
-        self._moved = False  # by massgui, and perhaps moving still
+        self.north_sense = 0  # 1 if a pulse north raises the declination, -1 if not, 0 if unknown
+        self._moving_for_us = self._has_steered = False
+        self._owed_ms = np.zeros(2, int)  # pulses east and north that are still to be sent
+        self._rest_order: Callable[[], None] | None = None  # pursued until the mount obeys
         self._guided_s = self._seen_s = -math.inf
+        self._lock = threading.RLock()
+        self._closing, self._wake = False, scheduler.flag()
+        self.watch()
+        self._ended = scheduler.start("mount", self._run)
 
     @property
     def alive(self) -> bool:
         return self.pointing is not None
 
     @property
-    def moving(self) -> bool:
-        return bool(self.pointing and self.pointing.moving)
+    def stopped(self) -> bool:
+        """Whether the mount is known not to follow the sky."""
+        pointing = self.pointing
+        return bool(pointing and (pointing.parked or not (pointing.tracking or pointing.moving)))
 
     def look(self) -> Pointing:
-        """Raises TelescopeError."""
-        try:
-            self.pointing = pointing = self._mount.pointing()
-        except TelescopeError as error:
-            if self._board.status.mount is not MountState.LOST:
-                self._board.notify(f"{error}. Until then, move it by hand.", Level.WARNING)
-            self.pointing, self.holding = None, False
-            self._set(MountState.LOST)
-            raise
-        if (state := self._board.status.mount) is MountState.LOST:
-            self._board.notify("The mount is back.")
-        self._moved &= pointing.moving
-        self.holding &= not pointing.parked
-        if not (self.holding and state is MountState.GUIDING):
-            resting = MountState.PARKED if pointing.parked else MountState.TRACKING
-            self._set(MountState.SLEWING if pointing.moving else resting)
-        return pointing
+        """Ask where the mount is, and send it the next pulse that it is owed.
 
-    def tend(self, time_s: float, instrument: Instrument, glimpse: Glimpse | None) -> None:
-        """Guide, and do not track into the ground."""
-        with suppress(TelescopeError):
-            pointing = self.look()
-            if self.star and not (pointing.moving or pointing.parked):
-                altitude_deg = self.star.direction(instrument.site, time_s).altitude_deg
-                if altitude_deg < instrument.horizon_deg - _BELOW_LIMIT_DEG:
-                    self._board.notify(f"{self.star.name} has set: parking.", Level.WARNING)
-                    self.park()
-                elif self.holding and glimpse:
-                    self._guide(glimpse, instrument)
+        Raises TelescopeError.
+        """
+        with self._lock:
+            try:
+                pointing = self._mount.pointing()
+                if self._owed_ms.any() and not pointing.moving:
+                    pulse_ms = self._owed_ms.clip(-LONGEST_PULSE_MS, LONGEST_PULSE_MS)
+                    self._owed_ms -= pulse_ms
+                    self._mount.pulse(*pulse_ms.tolist())
+                    pointing = pointing._replace(moving=True)
+            except TelescopeError as error:
+                self.pointing, self.holding, self._owed_ms[:] = None, False, 0
+                self._show(MountState.LOST, None)
+                self._bus.raise_condition(Trouble.MOUNT_LOST, error)
+                raise
+            self.pointing = pointing
+            self._moving_for_us &= pointing.moving
+            self.holding &= not self.stopped
+            self._show(self._state(pointing), pointing.pier_west)
+            self._bus.clear_condition(Trouble.MOUNT_LOST)
+            return pointing
 
-    def slew(self, ra_deg: float, dec_deg: float, time_s: float, instrument: Instrument) -> None:
-        """To coordinates of date. Raises TelescopeError, also if they are forbidden."""
-        if veto := slew_veto(instrument.site, instrument.horizon_deg, ra_deg, dec_deg, time_s):
+    def watch(self) -> None:
+        """Stop the mount at its limits, and pass on what its driver says."""
+        with self._lock, suppress(TelescopeError):
+            for message in self._mount.take_messages():
+                level = Level.WARNING if message.startswith(("[WARNING", "[ERROR")) else Level.INFO
+                self._bus.notify(f"The mount's driver says: {message}", level)
+            pointing, instrument = self.look(), self._bus.request.instrument
+            limit = mount_limit(
+                instrument.site, instrument.horizon_deg, pointing, self._bus.clock.now()
+            )
+            if limit:
+                self._bus.raise_condition(Trouble.MOUNT_AT_LIMIT, limit.value)
+                self._rest(
+                    self._mount.park if limit is MountLimit.SUN else self._mount.stop_tracking
+                )
+            elif self._rest_order and not pointing.moving:
+                if self.stopped:
+                    self._rest_order = None
+                else:
+                    self._rest(self._rest_order)
+
+    def slew(self, ra_deg: float, dec_deg: float) -> None:
+        """Go to coordinates of date. Raises TelescopeError, also if they are forbidden."""
+        instrument, now_s = self._bus.request.instrument, self._bus.clock.now()
+        if veto := slew_veto(instrument.site, instrument.horizon_deg, ra_deg, dec_deg, now_s):
             raise veto
-        self.holding, self._moved = False, True
-        self._mount.slew(ra_deg, dec_deg)
-        self.look()
+        with self._lock:
+            self.holding, self._owed_ms[:], self._rest_order = False, 0, None
+            self._moving_for_us = self._has_steered = True
+            self._mount.slew(ra_deg, dec_deg)
+            self._bus.clear_condition(Trouble.MOUNT_AT_LIMIT)
+            self.look()
 
     def nudge(self, east_arcsec: float, north_arcsec: float) -> None:
-        """Raises TelescopeError."""
-        pointing = self._mount.pointing()
-        if pointing.parked or pointing.moving:
-            raise TelescopeError(f"The mount is {'parked' if pointing.parked else 'moving'}; wait")
-        self._moved = True
-        ms_per_arcsec = 1e3 / self._mount.guide_rate_arcsec_s()
-        east_arcsec /= max(math.cos(math.radians(pointing.dec_deg)), 0.05)
-        self._mount.pulse(round(east_arcsec * ms_per_arcsec), round(north_arcsec * ms_per_arcsec))
+        """Move by so much on the sky, by guide pulses or a goto. Raises TelescopeError."""
+        with self._lock:
+            pointing = self.look()
+            if self.stopped or pointing.moving:
+                state = "moving; wait" if pointing.moving else "parked or stopped; choose a star"
+                raise TelescopeError(f"The mount is {state}")
+            ra_arcsec = east_arcsec / max(math.cos(math.radians(pointing.dec_deg)), 0.05)
+            if math.hypot(east_arcsec, north_arcsec) > LARGEST_PULSED_ARCSEC:
+                dec_deg = pointing.dec_deg + (self.north_sense or 1) * north_arcsec / 3600
+                self.slew(pointing.ra_deg + ra_arcsec / 3600, max(min(dec_deg, 90), -90))
+                return
+            ms_per_arcsec = 1e3 / self._mount.guide_rate_arcsec_s()
+            self._owed_ms = np.rint(np.array([ra_arcsec, north_arcsec]) * ms_per_arcsec).astype(int)
+            self._moving_for_us = True
+            self.look()
+        self._wake.set()
 
-    def hold(self, time_s: float) -> None:
-        """The star is in the field: keep it there."""
-        self.home, self.holding, self._seen_s = self.look()[:2], True, time_s
+    def hold(self) -> None:
+        """Take note that the star is in the field, and is to be kept there."""
+        with self._lock:
+            self.home, self.holding = self.look()[:2], True
+            self._seen_s = self._bus.clock.elapsed_s()
+
+    def guide(self, sample: DimmSample) -> None:
+        """Correct for the star's offset in this sample, if the star is being held."""
+        now_s = self._bus.clock.elapsed_s()
+        with self._lock, suppress(TelescopeError):
+            if not (self.holding and self.pointing):
+                return
+            if (offset := sample.offset_px) is None:
+                self.holding = now_s - self._seen_s < _GIVE_UP_S
+                return
+            self._seen_s = now_s
+            if self.pointing.moving:
+                self._guided_s = now_s
+            if self.to_sky is None or now_s - self._guided_s < _GUIDE_EVERY_S:
+                return
+            self._show(MountState.GUIDING, self.pointing.pier_west)
+            self.home = self.pointing[:2]
+            scale_arcsec = self._bus.request.instrument.dimm_scale_arcsec
+            if np.hypot(*offset) * scale_arcsec > _DEAD_BAND_ARCSEC:
+                self._guided_s = now_s
+                step = -0.8 * offset @ self.to_sky
+                self.nudge(*step.clip(-_LARGEST_CORRECTION_ARCSEC, _LARGEST_CORRECTION_ARCSEC))
 
     def park(self) -> None:
-        """Raises TelescopeError."""
-        self.star, self.holding, self._moved = None, False, True
-        self._mount.park()
-        self.look()
+        """Park, now or as soon as the mount is back. Raises TelescopeError."""
+        self._rest(self._mount.park)
+        self._bus.clear_condition(Trouble.MOUNT_AT_LIMIT)
+
+    def stop_tracking(self) -> None:
+        """Stop a mount that massgui has pointed, now or as soon as it is back."""
+        with self._lock, suppress(TelescopeError):
+            if self._has_steered and not (self._rest_order or self.stopped):
+                self.abort()
+                self._rest(self._mount.stop_tracking)
 
     def abort(self) -> None:
-        """Only a motion of ours: on some mounts this stops the tracking too."""
-        if self._moved:
-            self._mount.abort()
-            self.holding = self._moved = False
+        """End a slew or a nudge of massgui's own. On some mounts this ends the tracking too."""
+        with self._lock:
+            self._owed_ms[:] = 0
+            if self._moving_for_us:
+                self._mount.abort()
+                self.holding = self._moving_for_us = False
+                self._rest_order = None
 
     def close(self) -> None:
+        """From now on nobody watches the limits, so the mount is not left tracking."""
+        self._closing = True
+        self._wake.set()
+        self._ended.wait()
         self.abort()
-        self._set(MountState.NONE)
+        self.stop_tracking()
+        self.watch()
+        if self._rest_order and not self.alive:
+            self._bus.notify("The mount may still be tracking. Stop it by hand.", Level.ERROR)
+        self._bus.clear_condition(Trouble.MOUNT_LOST, Trouble.MOUNT_AT_LIMIT, quietly=True)
+        self._show(MountState.NONE, None)
 
-    def _guide(self, glimpse: Glimpse, instrument: Instrument) -> None:
-        if (offset := glimpse.offset_px) is None:
-            self.holding = glimpse.time_s - self._seen_s < _GIVE_UP_S
-            return
-        self._seen_s = glimpse.time_s
-        if self.to_sky is None or 0 <= glimpse.time_s - self._guided_s < _GUIDE_EVERY_S:
-            return
-        self._set(MountState.GUIDING)
-        self.home = self.look()[:2]
-        if np.hypot(*offset) * instrument.dimm_scale_arcsec > _DEAD_BAND_ARCSEC:
-            self._guided_s = glimpse.time_s
-            step = -0.8 * offset @ self.to_sky
-            self.nudge(*step.clip(-_LARGEST_CORRECTION_ARCSEC, _LARGEST_CORRECTION_ARCSEC))
+    def _run(self) -> None:
+        while not self._closing:
+            self._wake.wait(_PULSING_WATCH_S if self._owed_ms.any() else _WATCH_S)
+            self._wake.clear()
+            try:
+                self.watch()
+            except Exception as error:  # whatever it is, the limits must be looked at again
+                self._bus.raise_condition(Trouble.MOUNT_LOST, error)
 
-    def _set(self, state: MountState) -> None:
-        if state is not self._board.status.mount:
-            self._board.update(mount=state)
+    def _rest(self, order: Callable[[], None]) -> None:
+        with self._lock:
+            self.star, self.holding, self._owed_ms[:] = None, False, 0
+            self._rest_order = order
+            order()
+            self.look()
+
+    def _state(self, pointing: Pointing) -> MountState:
+        if self.holding and self._bus.status.mount is MountState.GUIDING:
+            return MountState.GUIDING
+        if pointing.moving:
+            return MountState.SLEWING
+        if pointing.parked:
+            return MountState.PARKED
+        return MountState.TRACKING if pointing.tracking else MountState.STOPPED
+
+    def _show(self, state: MountState, pier_west: bool | None) -> None:
+        if (state, pier_west) != (self._bus.status.mount, self._bus.status.pier_west):
+            self._bus.update(mount=state, pier_west=pier_west)

@@ -1,12 +1,11 @@
 """The worker thread that restores a record as it grows."""
 
-import logging
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from massgui.errors import InputError, describe
+from device.scheduling import THREADS, Scheduler
+from massgui.errors import describe, file_error
 from massgui.files.instrument.model import Instrument
 from massgui.files.plain.text import decode
 from massgui.files.results import Row
@@ -16,6 +15,7 @@ from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import restore_rows
 
 _POLL_S = 0.25
+_RETRY_AFTER_FAULT_S = 600.0
 _LONG_BACKLOG = 200_000  # bytes: about ten minutes
 
 
@@ -37,13 +37,14 @@ class Results:
 
     @property
     def recipe_name(self) -> str:
-        return f"{self.method.upper()}, {len(self.heights_km)} layers" * bool(self.method)
+        return f"{self.method.upper()}, {len(self.heights_km)} layers" if self.method else ""
 
 
 class Restorer:
     """It reads the record itself, so nothing waits for it and it can miss nothing.
 
-    `read` gives the record's bytes from an offset on. The callbacks run in the worker thread.
+    `read` gives the record's bytes from an offset on. `on_trouble` is given the error that has
+    stopped restoration, and None when that goes on. The callbacks run in the worker's task.
     """
 
     def __init__(
@@ -53,24 +54,25 @@ class Restorer:
         reduction: Reduction,
         on_results: Callable[[Results], None],
         on_warning: Callable[[str], None],
+        on_trouble: Callable[[Exception | None], None] | None = None,
+        scheduler: Scheduler = THREADS,
     ) -> None:
         self._read, self._source = read, source
         self._on_results, self._on_warning = on_results, on_warning
+        self._on_trouble, self._scheduler = on_trouble or self._warn_of_trouble, scheduler
         self._wanted = reduction
         self._results = Results()
-        self._wake = threading.Event()
-        self._caught_up = threading.Event()
-        self._closing = self._abandoned = False
-        self._thread = threading.Thread(target=self._run, name="restorer", daemon=True)
-        self._thread.start()
+        self._wake, self._caught_up = scheduler.flag(), scheduler.flag()
+        self._closing = self._abandoned = self._troubled = False
+        self._ended = scheduler.start("restorer", self._run)
 
     def wake(self) -> None:
-        """There is more to read."""
+        """Say that there is more to read."""
         self._wake.set()
 
     def catch_up(self, timeout_s: float) -> None:
         """Wait until all that is in the record now has been restored."""
-        self._caught_up = caught_up = threading.Event()
+        self._caught_up = caught_up = self._scheduler.flag()
         self.wake()
         caught_up.wait(timeout_s)
 
@@ -78,11 +80,12 @@ class Restorer:
         self._wanted = reduction
         self.wake()
 
-    def close(self, abandon: bool = False) -> None:
-        """Work through what is left, unless told not to."""
+    def close(self, abandon: bool = False, patience_s: float | None = None) -> None:
+        """Work through what is left, unless told not to, or it takes longer than the patience."""
         self._closing, self._abandoned = True, abandon
         self.wake()
-        self._thread.join()
+        self._ended.wait(patience_s)
+        self._abandoned = True
 
     def _run(self) -> None:
         while not self._abandoned:
@@ -92,13 +95,15 @@ class Restorer:
             except AbandonedError:
                 pass
             except Exception as error:
-                if not isinstance(error, InputError):
-                    logging.getLogger(__name__).exception("restoration failed")
-                self._on_warning(f"Restoration has stopped; the record is safe. {describe(error)}")
+                self._report(error)
                 self._publish(Results())
+                # The same record and settings would fail again, unless a process had died.
+                retry_at_s = self._scheduler.monotonic() + _RETRY_AFTER_FAULT_S
                 while reduction is self._wanted and not self._closing:
-                    self._wake.wait()
-                    self._wake.clear()
+                    self._caught_up.set()
+                    if self._scheduler.monotonic() > retry_at_s:
+                        break
+                    self._pause()
             if self._closing and reduction is self._wanted:
                 return
 
@@ -111,28 +116,53 @@ class Restorer:
         rows: tuple[Row, ...] | None = None
         while not outdated():
             last_round, caught_up = self._closing, self._caught_up
-            data = self._read(offset)
-            data = data[: data.rfind(b"\n") + 1]  # a line may be half written
-            offset += len(data)
-            if len(data) > _LONG_BACKLOG:
-                self._publish(replace(self._results, restoring=True))
-                pipeline, new = in_another_process(partial(_feed, pipeline, data), outdated)
-            else:
-                pipeline, new = _feed(pipeline, data)
-            for warning in pipeline.take_warnings():
-                self._on_warning(warning)
-            if new or rows is None or self._results.restoring:
-                rows = (*(rows or ()), *new)
-                self._publish(Results.restored_with(settings, rows))
+            data = self._read_lines(offset)
+            if data is not None and not outdated():
+                offset += len(data)
+                if len(data) > _LONG_BACKLOG:
+                    self._publish(replace(self._results, restoring=True))
+                    pipeline, new = in_another_process(partial(_feed, pipeline, data), outdated)
+                else:
+                    pipeline, new = _feed(pipeline, data)
+                self._report(None)
+                for warning in pipeline.take_warnings():
+                    self._on_warning(warning)
+                if new or rows is None or self._results.restoring:
+                    rows = (*(rows or ()), *new)
+                    self._publish(Results.restored_with(settings, rows))
+            if outdated():
+                return
             caught_up.set()
             if last_round:
                 return
-            self._wake.wait(_POLL_S)
-            self._wake.clear()
+            self._pause()
+
+    def _read_lines(self, offset: int) -> bytes | None:
+        """Return the whole lines from this offset on, or None if the disk fails for now."""
+        try:
+            data = self._read(offset)
+        except OSError as error:
+            self._report(file_error(self._source, error))
+            return None
+        return data[: data.rfind(b"\n") + 1]
+
+    def _pause(self) -> None:
+        self._wake.wait(_POLL_S)
+        self._wake.clear()
+
+    def _report(self, error: Exception | None) -> None:
+        if self._troubled != (error is not None) and not self._abandoned:
+            self._troubled = error is not None
+            self._on_trouble(error)
+
+    def _warn_of_trouble(self, error: Exception | None) -> None:
+        if error:
+            self._on_warning(f"Restoration has stopped; the record is safe. {describe(error)}")
 
     def _publish(self, results: Results) -> None:
         self._results = results
-        self._on_results(results)
+        if not self._abandoned:
+            self._on_results(results)
 
 
 def _feed(pipeline: StmPipeline, data: bytes) -> tuple[StmPipeline, list[Row]]:

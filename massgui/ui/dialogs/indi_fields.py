@@ -9,7 +9,7 @@ from device.errors import DeviceError
 from device.indi.server import list_devices, parse_address
 from massgui.errors import InputError, describe
 from massgui.files.settings import Settings
-from massgui.observing.wiring.connection import NO_DEVICE
+from massgui.observing.connection import NO_DEVICE
 from massgui.ui.widgets.parts import Part, button, label, named, row
 from massgui.ui.worker import Worker
 

@@ -27,7 +27,7 @@ from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import unused_path
 from massgui.files.plain.atomic import write_text
 from massgui.files.settings import Settings, config_folder
-from massgui.observing.wiring.connection import DEMO_PORT
+from massgui.observing.demo import DEMO_PORT
 from massgui.remote.addresses import parse_allowed, parse_listen
 from massgui.ui.dialogs.check import CheckDialog
 from massgui.ui.dialogs.indi_fields import IndiFields

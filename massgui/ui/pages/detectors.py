@@ -5,9 +5,9 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QListWidget
 
 from massgui.files.instrument.model import Changes
+from massgui.observing.commands import RunDetectorTest
 from massgui.observing.detector_tests import DETECTOR_TESTS
-from massgui.observing.events import Event
-from massgui.observing.report import Report
+from massgui.observing.events import DetectorOutcome, Event
 from massgui.observing.status import LinkState, Status
 from massgui.ui.commands import Commands
 from massgui.ui.desk import Desk
@@ -30,7 +30,7 @@ class DetectorsPage(Page):
     def __init__(self, desk: Desk, commands: Commands, store: Callable[[Changes], None]) -> None:
         super().__init__(desk)
         self._commands, self._store = commands, store
-        self._reports: dict[str, Report] = {}
+        self._reports: dict[str, DetectorOutcome] = {}
         self._emulated = False
         self.tests = QListWidget()
         self.tests.setSpacing(5)
@@ -59,7 +59,7 @@ class DetectorsPage(Page):
         self.tests.setCurrentRow(0)
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Report):
+        if isinstance(event, DetectorOutcome):
             self._reports[event.name] = event
             if item := self.tests.item([x.name for x in _TESTS].index(event.name)):
                 item.setText(f"{event.name}  {'✗' if event.faults else '✓'}")
@@ -70,7 +70,7 @@ class DetectorsPage(Page):
                 self._emulated = emulated
                 self._forget_reports()
             free = self._commands.start.isEnabled()
-            remedy = f"{event.task}: press Stop to end it" if event.task else "Connect first"
+            remedy = f"{event.task.label}: press Stop to end it" if event.task else "Connect first"
             self.run_button.setEnabled(free)
             self.obstacle.setText("" if free else remedy)
 
@@ -80,7 +80,7 @@ class DetectorsPage(Page):
             self.tests.item(index).setText(test.name)
         self._show()
 
-    def _report(self) -> Report | None:
+    def _report(self) -> DetectorOutcome | None:
         return self._reports.get(_TESTS[self.tests.currentRow()].name)
 
     def _show(self) -> None:
@@ -97,8 +97,7 @@ class DetectorsPage(Page):
                 plot.show_chart(charts[index])
 
     def _run(self) -> None:
-        test = _TESTS[self.tests.currentRow()]
-        self._commands.begin(test.name, test)
+        self._commands.begin(RunDetectorTest(list(DETECTOR_TESTS)[self.tests.currentRow()]))
 
     def _keep(self) -> None:
         if report := self._report():

@@ -3,7 +3,8 @@
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 
-from massgui.observing.events import Event, Level, Notice
+from massgui.observing.conditions import Level
+from massgui.observing.events import Event, Notice
 from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
 from massgui.ui.widgets.parts import button, column, row
@@ -29,7 +30,7 @@ class LogPage(Page):
 
     def _add_note(self) -> None:
         if text := self.note.text().strip():
-            self.desk.engine.board.notify(text, Level.NOTE)
+            self.desk.engine.bus.notify(text, Level.NOTE)
             self.note.clear()
             if not self.desk.engine.status.record:
                 self.desk.tell("No night is open: the note is saved when observing starts.")

@@ -5,8 +5,9 @@ from collections import deque
 from pathlib import Path
 
 from massgui.files.instrument.grid_text import GRIDS_KM
-from massgui.observing.events import Event, Level, Mailbox, Notice, Second
-from massgui.observing.glimpse import Glimpse
+from massgui.observing.bus import Mailbox
+from massgui.observing.conditions import Level
+from massgui.observing.events import BaseTime, DimmSample, Event, Notice
 from massgui.observing.status import Status
 from massgui.pipeline.live.restorer import Restorer, Results
 from massgui.pipeline.reduction import Reduction
@@ -45,7 +46,7 @@ class ObservingPage(Page):
         self.view.remarks.refined_wanted.connect(
             lambda: self.other_method.setCurrentIndex(self.other_method.findData("refined"))
         )
-        instrument = desk.engine.wishes.instrument
+        instrument = desk.engine.request.instrument
         self.view.show_results(Results((), instrument.grid_km))
 
     def take(self, event: Event) -> None:
@@ -53,11 +54,11 @@ class ObservingPage(Page):
             case Results():
                 self.view.show_results(event)
                 self._compare()
-            case Second():
+            case BaseTime():
                 self._counted_s = event.time_s
-                self.counts.show_second(event, self.desk.engine.status.background)
-            case Glimpse() if event.offset_px is not None:
-                scale_arcsec = self.desk.engine.wishes.instrument.dimm_scale_arcsec
+                self.counts.show_base_time(event, self.desk.engine.status.background)
+            case DimmSample() if event.offset_px is not None:
+                scale_arcsec = self.desk.engine.request.instrument.dimm_scale_arcsec
                 error_arcsec = math.hypot(*event.offset_px) * scale_arcsec
                 self.view.stack.guiding.add(event.time_s, error_arcsec)
             case Notice() if event.level >= Level.WARNING:
@@ -65,7 +66,7 @@ class ObservingPage(Page):
                 self.view.stack.show_troubles(tuple(self._troubles))
             case Status():
                 self.view.show_time(event.time_s)
-                base_time_s = self.desk.engine.wishes.instrument.base_time_s
+                base_time_s = self.desk.engine.request.instrument.base_time_s
                 silent = event.time_s - self._counted_s > _STALE_SERIES * base_time_s
                 if silent or not event.tubes_live:
                     self.counts.show_stale()
@@ -92,13 +93,13 @@ class ObservingPage(Page):
             changes = {"method": method, "max_r2": 0} if method else {}
             changes |= {"grid_km": GRIDS_KM[grid]} if grid else {}
             with self.desk.reporting():
-                reduction = Reduction(engine.wishes.instrument, changes).for_record(record)
+                reduction = Reduction(engine.request.instrument, changes).for_record(record)
         if (record, reduction) == self._compared:
             return
         self.shut()
         self._compared = (record, reduction)
-        self._comparisons(Results())
+        self._comparisons.put(Results())
         if reduction:
             self._comparer = Restorer(
-                engine.read_record, str(record), reduction, self._comparisons, lambda _: None
+                engine.read_record, str(record), reduction, self._comparisons.put, lambda _: None
             )

@@ -3,8 +3,8 @@
 from PySide6.QtGui import QAction, QShowEvent
 
 from massgui.files.star_list import read_star_list
-from massgui.observing.events import Event, Second
-from massgui.observing.glimpse import Glimpse
+from massgui.observing.commands import ChooseStar, UseStars
+from massgui.observing.events import BaseTime, DimmSample, Event
 from massgui.observing.status import Status
 from massgui.sky.catalogue import bright_stars
 from massgui.sky.ranking import Candidate, better_star, rank_stars
@@ -48,10 +48,10 @@ class StarsPage(Page):
         self._ranking: list[Candidate] = []
 
     def take(self, event: Event) -> None:
-        if isinstance(event, Second):
-            self.finder.show_sighting(event.sighting)
-        elif isinstance(event, Glimpse):
-            self.telescope.show_glimpse(event)
+        if isinstance(event, BaseTime):
+            self.finder.show_flux(event.flux)
+        elif isinstance(event, DimmSample):
+            self.telescope.show_dimm_sample(event)
         elif isinstance(event, Status):
             self.telescope.show_status(event)
             if not event.tubes_live:
@@ -63,24 +63,24 @@ class StarsPage(Page):
         self._rank()
 
     def _rank(self) -> None:
-        wishes, status = self.desk.engine.wishes, self.desk.engine.status
-        current, instrument = status.star or wishes.star, wishes.instrument
+        request, status = self.desk.engine.request, self.desk.engine.status
+        current, instrument = status.star or request.star, request.instrument
         ranked = (
             status.time_s // _REFRESH_S,
             current,
-            wishes.star,
-            id(wishes.stars),
+            request.star,
+            id(request.stars),
             id(instrument),
         )
         if ranked == self._ranked:
             return
-        stars = dict.fromkeys(filter(None, [*wishes.stars, current]))
+        stars = dict.fromkeys(filter(None, [*request.stars, current]))
         self._ranked, site = ranked, instrument.site
         self._ranking = rank_stars(stars, site, instrument.horizon_deg, status.time_s)
         self.chart.show_sky(self._ranking, instrument.horizon_deg, *site.moon(status.time_s))
         self.table.show_ranking(self._ranking, status.star)
-        self.proposal.setText(self._proposal(status.star, wishes.star))
-        self.built_in_button.setEnabled(wishes.stars is not bright_stars())
+        self.proposal.setText(self._proposal(status.star, request.star))
+        self.built_in_button.setEnabled(request.stars is not bright_stars())
         self._mark()
 
     def _proposal(self, current: Star | None, chosen: Star | None) -> str:
@@ -104,11 +104,10 @@ class StarsPage(Page):
 
     def _take_best(self) -> None:
         self._wish(self._ranking[0].star)
-        self.desk.engine.wishes.keep_star = False
+        self.desk.engine.send(ChooseStar(self.desk.engine.request.star, keep=False))
 
     def _wish(self, star: Star | None) -> None:
-        wishes = self.desk.engine.wishes
-        wishes.star, wishes.keep_star = star, True
+        self.desk.engine.send(ChooseStar(star))
         self._rank()
 
     def _load_list(self) -> None:
@@ -121,6 +120,7 @@ class StarsPage(Page):
         self._use_list(bright_stars(), "")
 
     def _use_list(self, stars: tuple[Star, ...], name: str) -> None:
-        self.desk.engine.wishes.stars, self.desk.settings.star_list = stars, name
+        self.desk.engine.send(UseStars(stars))
+        self.desk.settings.star_list = name
         self.desk.remember()
         self._rank()

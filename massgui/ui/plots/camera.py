@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from massgui.observing.glimpse import Glimpse
+from massgui.observing.events import DimmSample
 from massgui.ui.plots.base import Plot
 from massgui.ui.theme import Theme
 
@@ -30,21 +30,21 @@ class CameraPlot(Plot):
             item.hide()
         self.set_caption(f"Camera: {why}")
 
-    def show_glimpse(self, glimpse: Glimpse) -> None:
-        x, y, width, height = glimpse.window
+    def show_dimm_sample(self, sample: DimmSample) -> None:
+        x, y, width, height = sample.window
         step = -(-max(width, height) // _MOST_PIXELS)
-        image = glimpse.image[::step, ::step].astype(float)
+        image = sample.image[::step, ::step].astype(float)
         sky = np.median(image)
         top = max(image.max(), sky + 20 * np.median(np.abs(image - sky)) + 1)
         self.image.setImage(image, levels=(sky, top))
         self.image.setRect(QRectF(x - 0.5, y - 0.5, width, height))
-        self.spots.setData(pos=np.zeros((0, 2)) if glimpse.spots is None else glimpse.spots)
-        self.target.setData(pos=[glimpse.target])
+        self.spots.setData(pos=np.zeros((0, 2)) if sample.spots is None else sample.spots)
+        self.target.setData(pos=[sample.target])
         for item in (self.image, self.spots, self.target):
             item.show()
-        reach = np.abs(np.array([(x, y), (x + width, y + height)]) - glimpse.target).max(axis=0)
+        reach = np.abs(np.array([(x, y), (x + width, y + height)]) - sample.target).max(axis=0)
         reach = 20 * np.ceil(reach.clip(min=_LEAST_VIEW_PX) / 20)
-        self.setRange(QRectF(*(glimpse.target - reach), *(2 * reach)), padding=0)
+        self.setRange(QRectF(*(sample.target - reach), *(2 * reach)), padding=0)
         key = [
             ("spots", "○", lambda theme: theme.good),
             ("target", "+", lambda theme: theme.warning),

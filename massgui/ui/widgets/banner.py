@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
-from massgui.observing.events import Level, Notice
+from massgui.observing.conditions import Level
+from massgui.observing.events import Notice
 from massgui.sky.times import utc
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import button, column, label, row

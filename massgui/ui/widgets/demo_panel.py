@@ -6,12 +6,13 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QDockWidget, QScrollArea
 
 from device.emulator.switches import Switches
-from massgui.observing.wishes import Wishes
+from massgui.observing.commands import MoveByHand
+from massgui.observing.engine import Engine
 from massgui.ui.widgets.parts import STRETCH, column, holding, label
 
 
 class DemoPanel(QDockWidget):
-    def __init__(self, wishes: Wishes) -> None:
+    def __init__(self, engine: Engine) -> None:
         super().__init__("Demo: make it happen")
         self.setObjectName("demo panel")
         self.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
@@ -20,7 +21,7 @@ class DemoPanel(QDockWidget):
         self.by_hand.setToolTip(
             "As at a real telescope: the banner asks, and you move off the star"
         )
-        self.by_hand.toggled.connect(partial(setattr, wishes, "by_hand"))
+        self.by_hand.toggled.connect(lambda on: engine.send(MoveByHand(on)))
         self.boxes = {x.name: QCheckBox(x.metadata["label"]) for x in fields(Switches)}
         for name, switch in self.boxes.items():
             switch.toggled.connect(partial(self._switch, name))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QProgressBar
 
-from massgui.observing.sighting import Sighting
+from massgui.observing.flux_check import FluxCheck
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import label
 from restoration.channels import CHANNELS
@@ -43,14 +43,14 @@ class Finder(QFrame):
             expected.setText("counts per ms")
             bar.setValue(0)
 
-    def show_sighting(self, sighting: Sighting) -> None:
-        if not sighting.in_view:
+    def show_flux(self, check: FluxCheck) -> None:
+        if not check.in_view:
             self._show("NO STAR", "bad", "Nothing twinkles in the field.")
         else:
-            role = "warning" if sighting.warning else "good"
-            self._show("STAR FOUND", role, sighting.warning or "All four channels are as expected.")
+            role = "warning" if check.warning else "good"
+            self._show("STAR FOUND", role, check.warning or "All four channels are as expected.")
         for i, (name, count, expected, bar) in enumerate(self._channels()):
-            flux, due = sighting.flux_per_ms[i], sighting.expected_per_ms[i]
+            flux, due = check.flux_per_ms[i], check.expected_per_ms[i]
             count.setText(f"{name} {max(flux, 0):.0f}")
             expected.setText(
                 f"of {due:.0f} per ms expected" if np.isfinite(due) else "counts per ms"

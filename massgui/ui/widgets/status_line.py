@@ -4,7 +4,7 @@ import math
 
 from PySide6.QtWidgets import QLabel, QStatusBar
 
-from massgui.observing.events import Second
+from massgui.observing.events import BaseTime
 from massgui.observing.status import CameraState, LinkState, MountState, Status, Voltage
 from massgui.sky.times import stamp
 from massgui.ui.theme import set_role
@@ -34,9 +34,9 @@ class StatusLine(QStatusBar):
         self.clock = self._add("An emulated night has its own clock")
         self._light_in_d = math.nan
 
-    def show_second(self, second: Second) -> None:
-        if second.sighting.in_view:
-            self._light_in_d = float(second.sighting.counts_per_ms[3])
+    def show_base_time(self, second: BaseTime) -> None:
+        if second.flux.in_view:
+            self._light_in_d = float(second.flux.counts_per_ms[3])
 
     def show_status(self, status: Status) -> None:
         _set(

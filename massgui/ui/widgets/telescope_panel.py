@@ -6,7 +6,8 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from massgui.observing.glimpse import Glimpse
+from massgui.observing.commands import Nudge
+from massgui.observing.events import DimmSample
 from massgui.observing.status import CameraState, MountState, Status
 from massgui.ui.desk import Desk
 from massgui.ui.plots.camera import CameraPlot
@@ -51,18 +52,19 @@ class TelescopePanel(QWidget):
             self.camera.show_nothing("no frames; press Acquire" if ready else status.camera.value)
             self.reading.setText("")
 
-    def show_glimpse(self, glimpse: Glimpse) -> None:
-        self._seen_s = glimpse.time_s
+    def show_dimm_sample(self, sample: DimmSample) -> None:
+        self._seen_s = sample.time_s
         if not self.isVisible():
             return
-        self.camera.show_glimpse(glimpse)
-        if (offset := glimpse.offset_px) is None:
+        self.camera.show_dimm_sample(sample)
+        if (offset := sample.offset_px) is None:
             self.reading.setText("No spots")
             return
-        arcsec = math.hypot(*offset) * self._desk.engine.wishes.instrument.dimm_scale_arcsec
-        strehl = f", Strehl {glimpse.strehl:.2f}" * math.isfinite(glimpse.strehl)
+        arcsec = math.hypot(*offset) * self._desk.engine.request.instrument.dimm_scale_arcsec
+        strehl = f", Strehl {sample.strehl:.2f}" * math.isfinite(sample.strehl)
         self.reading.setText(f"{arcsec:.0f}″ off the target{strehl}")
 
     def _nudge(self, east: int, north: int) -> None:
         with self._desk.reporting():
-            self._desk.engine.nudge(east * self.step.currentData(), north * self.step.currentData())
+            step = self.step.currentData()
+            self._desk.engine.send(Nudge(east * step, north * step)).result()

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from massgui.cli.main import main
-from massgui.observing.wiring.connection import Connection, serial_wiring
+from massgui.observing.connection import Connection, serial_factory
 from tests.conftest import require
 from tests.massgui.remote.client import send
 
@@ -47,7 +47,7 @@ def await_line(stream, words):
 
 
 def voltage_is_on(port):
-    with closing(Connection(serial_wiring(port, "emulator"))) as connection:
+    with closing(Connection(serial_factory(port, "emulator"))) as connection:
         return connection.unit.status().high_voltage
 
 

@@ -3,14 +3,13 @@
 import os
 import time
 from datetime import UTC, datetime
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from massgui.observing import clock
-from massgui.observing.events import Level, Second
-from massgui.observing.procedures.scenario import run_scenario
+from massgui.observing import commands
+from massgui.observing.conditions import Level
+from massgui.observing.events import BaseTime
 from massgui.sky.catalogue import bright_stars, find_star
 from tests.massgui.support.rig import measuring
 
@@ -20,32 +19,23 @@ def seconds(text):
 
 
 class Computer:
-    """Its time passes as the unit counts, but at its own rate."""
+    """It notes by its own clock when each base time ends. The unit counts at `rate` times that."""
 
-    def __init__(self, rig, monkeypatch, start, rate=1.0):
-        self.rig, self.rate, self.step_s, self.slept_s, self.times = rig, rate, 0.0, 0.0, []
-        self._start_s = seconds(start)
-        monkeypatch.setattr(clock, "time", SimpleNamespace(time=self.utc, monotonic=self.monotonic))
-        station = rig.engine._station
-        station.clock = station._utc = clock.UtcClock()
-        rig.wishes.dome_closed, rig.wishes.star = True, find_star("Polaris", bright_stars())
-        rig.engine.board.listen(self._hear)
-
-    def monotonic(self):
-        return self.rig.emulator.clock_s * self.rate + self.slept_s
-
-    def utc(self):
-        return self._start_s + self.monotonic() + self.step_s
+    def __init__(self, real_rig, start, rate=1.0):
+        self.rig, self.times = (rig := real_rig(seconds(start), speed=rate)), []
+        rig.send(commands.SetDomeClosed(True))
+        rig.send(commands.ChooseStar(find_star("Polaris", bright_stars())))
+        rig.listen(self._hear)
 
     def _hear(self, event):
-        if isinstance(event, Second) and self.rig.engine.status.activity == "Measuring":
-            self.times.append(self.utc())
+        if isinstance(event, BaseTime) and self.rig.status.activity == "Measuring":
+            self.times.append(self.rig.clock.now())
 
     def observe(self):
         """Every second is recorded once, at its time, and goes into one row."""
-        self.rig.run(run_scenario, steps="NNN", rest=True)
+        self.rig.run(commands.RunScenario("NNN"))
         self.rig.engine.close()
-        records = sorted(self.rig.wishes.data_dir.glob("*/*.stm"))
+        records = sorted(self.rig.data_dir.glob("*/*.stm"))
         lines = [x for path in records for x in path.read_text().splitlines() if x[0] == "m"]
         assert len(lines) == len({x[22:] for x in lines}) == 60
         assert np.abs(np.array([seconds(x[2:21]) for x in lines]) - self.times).max() <= 1
@@ -55,31 +45,35 @@ class Computer:
 
 
 @pytest.mark.parametrize("step_s", [-3600, -7, 7, 3600])
-def test_the_clock_is_stepped(real_rig, monkeypatch, step_s):
-    computer = Computer(rig := real_rig(), monkeypatch, "2026-01-15 19:00:00.3")
-    rig.when(measuring(0.4), lambda: setattr(computer, "step_s", step_s))
+def test_the_clock_is_stepped(real_rig, step_s):
+    computer = Computer(real_rig, "2026-01-15 19:00:00.3")
+    rig = computer.rig
+    rig.when(measuring(0.4), lambda: setattr(rig, "utc_s", rig.utc_s + step_s))
     computer.observe()
     assert len(rig.said(f"jumped by {step_s:+.1f} s", Level.WARNING)) == 1
     assert "jumped" in (rig.folder / "night.log").read_text()
 
 
 def test_the_computer_sleeps_with_both_its_clocks_running(real_rig, monkeypatch):
-    computer = Computer(rig := real_rig(), monkeypatch, "2026-01-15 19:00:00")
+    computer = Computer(real_rig, "2026-01-15 19:00:00")
+    rig = computer.rig
     counts = rig.sky.counts
 
     def sleep_in_a_series(view, time_s):
-        computer.slept_s = 1800.0 * (time_s > 10)
+        if round(time_s) == 10:
+            rig.scheduler.time_s += 1800
         return counts(view, time_s)
 
     monkeypatch.setattr(rig.sky, "counts", sleep_in_a_series)
     computer.observe()
-    assert rig.said("jumped by +1800.0 s")
+    assert rig.said("jumped by +1799")
 
 
 @pytest.mark.parametrize("rate", [1 - 1e-4, 1 + 1e-4, 1.05])
-def test_the_units_clock_drifts(real_rig, monkeypatch, rate):
-    Computer(rig := real_rig(), monkeypatch, "2026-01-15 19:00:00.003", rate).observe()
-    assert not rig.said("jumped")
+def test_the_units_clock_drifts(real_rig, rate):
+    computer = Computer(real_rig, "2026-01-15 19:00:00.003", rate)
+    computer.observe()
+    assert not computer.rig.said("jumped")
 
 
 @pytest.mark.parametrize(
@@ -95,6 +89,7 @@ def test_midnight_noon_and_summer_time(real_rig, monkeypatch, start, nights):
     with monkeypatch.context() as zone:
         zone.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
         time.tzset()
-        assert Computer(rig := real_rig(), monkeypatch, start).observe() == nights
+        computer = Computer(real_rig, start)
+        assert computer.observe() == nights
     time.tzset()
-    assert not rig.said("jumped")
+    assert not computer.rig.said("jumped")

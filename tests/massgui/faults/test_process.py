@@ -81,7 +81,7 @@ def test_the_port_goes_and_comes_back(bench):
     process = bench.observe()
     bench.await_series(5)
     bench.unplug()
-    await_line(process, "state is unknown")
+    await_line(process, "may still be on")
     bench.plug_in()
     await_line(process, "The link is back")
     bench.await_series(5)

@@ -1,9 +1,9 @@
 import pytest
 
 from device.emulator import tubes
-from massgui.observing.detector_tests import DETECTOR_TESTS
-from massgui.observing.report import Report
-from massgui.observing.wiring.connection import simulated_sky
+from massgui.observing import commands
+from massgui.observing.demo import simulated_sky
+from massgui.observing.events import DetectorOutcome
 from tests.massgui.support.rig import quick_instrument
 
 HIDDEN = {"non_poisson": (1.005, 1.045, 1.02, 1.07), "dead_time_ns": (24, 13, 19, 28)}
@@ -11,8 +11,8 @@ HIDDEN = {"non_poisson": (1.005, 1.045, 1.02, 1.07), "dead_time_ns": (24, 13, 19
 
 def report_of(rig, name):
     reports = []
-    rig.engine.board.listen(lambda event: isinstance(event, Report) and reports.append(event))
-    rig.run(DETECTOR_TESTS[name])
+    rig.listen(lambda event: isinstance(event, DetectorOutcome) and reports.append(event))
+    rig.run(commands.RunDetectorTest(name))
     assert not rig.emulator.high_voltage
     assert not rig.emulator._auxiliary.on
     return reports[0]

@@ -5,10 +5,10 @@ from functools import partial
 import pytest
 
 from massgui.errors import InputError
-from massgui.observing.events import Level, Second
-from massgui.observing.procedures.acquisition import acquire
-from massgui.observing.procedures.night import observe
-from massgui.observing.procedures.scenario import parse_scenario, run_scenario
+from massgui.observing import commands
+from massgui.observing.conditions import Level
+from massgui.observing.events import BaseTime
+from massgui.observing.procedures.scenario import parse_scenario
 from massgui.observing.status import LinkState, Status
 from massgui.sky.catalogue import bright_stars, find_star
 from tests.massgui.support.rig import measuring, quick_instrument
@@ -27,13 +27,13 @@ class Saboteur:
         self.rig, self.skip_s = rig, skip_s
         self.begun, self.whole, self.clouded = 0, [], []
         self._last = Status()
-        rig.engine.board.listen(self)
+        rig.listen(self.hear)
 
-    def __call__(self, status):
+    def hear(self, status):
         if not isinstance(status, Status):
             return
         last, self._last, switches = self._last, status, self.rig.switches
-        if status.activity == "Waiting after too much light":
+        if status.activity == "Waiting to switch on again":
             switches.too_much_light = False
         if status.link is LinkState.LOST and status.time_s > last.time_s:
             switches.cable_pulled = False
@@ -46,14 +46,14 @@ class Saboteur:
         switches.too_much_light |= moment == (18, 8)
         if status.progress == 1:
             (self.clouded if self.begun in (6, 7) else self.whole).append(status.time_s - 30)
-            self.rig.engine._station.clock.counted(self.skip_s)
+            self.rig.clock.counted(self.skip_s)
 
 
 def test_a_night_from_dusk_to_dawn(make_rig):
     rig = make_rig().connect()
     saboteur = Saboteur(rig, skip_s=1600)
-    dusk, dawn = rig.wishes.instrument.site.next_dark_hours(rig.engine.status.time_s)
-    assert rig.run(observe, nights=1)
+    dusk, dawn = rig.engine.request.instrument.site.next_dark_hours(rig.status.time_s)
+    assert rig.observe(nights=1)
 
     assert not rig.emulator.high_voltage
     assert 25 * 60 < rig.emulator.clock_s < 40 * 60
@@ -69,18 +69,19 @@ def test_a_night_from_dusk_to_dawn(make_rig):
         assert row["seeing_free_arcsec"] == ""
         assert int(row["left_out"]) > 45
     assert [x["flags"] for x in table.values()] == ["few_samples"] * 2  # the cable, and the light
-    assert rig.said("state is unknown", Level.ERROR)
+    assert rig.said("may still be on", Level.ERROR)
     assert rig.said("The link is back")
     assert rig.said("Too much light", Level.ERROR)
     assert len(re.findall(r"^# .* gap: ", rig.record(), re.MULTILINE)) == 2
-    assert any("star is lost" in prompt for prompt in rig.prompts)
+    assert rig.said("The star is lost", Level.WARNING)
+    assert rig.said("The star is back")
 
 
 def test_backgrounds_come_more_often_in_twilight(make_rig):
     def backgrounds(hours_after_dusk):
         rig = make_rig(SHORT.changed({"background_every_s": 120})).connect()
-        rig.engine._station.clock.counted(3600 * hours_after_dusk)
-        rig.run(observe, duration_s=80)
+        rig.clock.counted(3600 * hours_after_dusk)
+        rig.observe(duration_s=80)
         rig.engine.close()
         return len(rig.said("Background:"))
 
@@ -92,10 +93,11 @@ class Observer:
 
     def __init__(self, rig):
         self.rig = rig
-        rig.wishes.by_hand = rig.switches.star_away = True
-        rig.engine.board.listen(self)
+        rig.send(commands.MoveByHand(True))
+        rig.switches.star_away = True
+        rig.listen(self.hear)
 
-    def __call__(self, status):
+    def hear(self, status):
         if isinstance(status, Status) and status.prompt.startswith("Bring"):
             self.rig.switches.star_away = False
         elif isinstance(status, Status) and "move the telescope" in status.prompt.lower():
@@ -105,49 +107,50 @@ class Observer:
 def test_by_hand_massgui_sees_the_star_leave_and_come_back(make_rig):
     rig = make_rig(SHORT).connect()
     Observer(rig)
-    rig.run(observe, duration_s=40)
+    rig.observe(duration_s=40)
     assert [x.split()[0] for x in rig.prompts if "lost" not in x] == [
         "Bring",
         "Background",
         "Bring",
     ]
     assert [(x["samples"], x["flags"]) for x in rig.table()] == [("20", "")] * 2
-    assert 0.01 < rig.engine.status.background.counts_per_ms[3] / rig.results.rows[-1].flux[3] < 0.2
+    assert 0.01 < rig.status.background.counts_per_ms[3] / rig.results.rows[-1].flux[3] < 0.2
 
 
 def test_by_hand_the_old_star_is_not_taken_for_the_new_one(make_rig):
     rig = make_rig(SHORT).connect()
     Observer(rig)
-    rig.run(observe, duration_s=20)
-    rig.engine._station.clock.counted(600)
-    rig.wishes.star = find_star("Mirfak", bright_stars())
-    rig.run(observe, duration_s=20)
+    rig.observe(duration_s=20)
+    rig.clock.counted(600)
+    rig.send(commands.ChooseStar(find_star("Mirfak", bright_stars())))
+    rig.observe(duration_s=20)
     assert "Move the telescope to Mirfak." in rig.prompts
     assert [x["star"] == "Mirfak" for x in rig.table()] == [False, True]
 
 
 def test_a_request_for_a_background_that_nobody_sees_loses_no_second(make_rig):
     rig = make_rig(SHORT).connect()
-    rig.wishes.by_hand = True
-    rig.run(observe, duration_s=40)
+    rig.send(commands.MoveByHand(True))
+    rig.observe(duration_s=40)
     assert [(x["samples"], x["flags"]) for x in rig.table()] == [("20", "no_background")] * 2
 
 
 def test_a_background_with_a_star_in_it_is_refused_live_and_in_the_record(make_rig):
     rig = make_rig(SHORT).connect()
-    rig.run(run_scenario, steps="B")
-    good, rig.wishes.by_hand = rig.engine.status.background, True
-    rig.run(run_scenario, steps="BN")
+    rig.run(commands.RunScenario("B", leave_on=True))
+    good = rig.status.background
+    rig.send(commands.MoveByHand(True))
+    rig.run(commands.RunScenario("BN", leave_on=True))
     assert rig.said("refused: there is a star in it", Level.WARNING)
-    assert rig.engine.status.background == good
+    assert rig.status.background == good
     assert float(rig.table()[0]["background_D"]) == pytest.approx(good.counts_per_ms[3], rel=0.2)
 
 
 def test_by_hand_a_background_that_falls_due_later_is_asked_for(make_rig):
     rig = make_rig(SHORT).connect()
     Observer(rig)
-    rig.when(measuring(0.99), lambda: rig.engine._station.clock.counted(2000))
-    rig.run(observe, duration_s=44)
+    rig.when(measuring(0.99), lambda: rig.clock.counted(2000))
+    rig.observe(duration_s=44)
     assert len(rig.said("Background:")) == 2
     assert [x["samples"] for x in rig.table() if not x["flags"]] == ["20", "20"]
 
@@ -156,10 +159,10 @@ def test_the_dark_behind_the_mirror_is_never_taken_for_the_sky(make_rig):
     rig = make_rig(SHORT).connect()
     rig.switches.mirror = True
     with pytest.raises(InputError, match="No background was taken"):
-        rig.run(run_scenario, steps="B")
+        rig.run(commands.RunScenario("B", leave_on=True))
     assert rig.said("refused: the viewer mirror", Level.WARNING)
     rig.when(lambda x: "background" in x.activity and x.progress > 0.5, partial(mirror, rig, False))
-    rig.run(run_scenario, steps="BNB")
+    rig.run(commands.RunScenario("BNB", leave_on=True))
     partly_dark, clear = (float(x.text.split()[4]) for x in rig.said("Background:"))
     assert partly_dark == pytest.approx(clear, rel=0.1)
     assert float(rig.table()[0]["background_D"]) == pytest.approx(partly_dark, rel=0.1)
@@ -171,16 +174,16 @@ def mirror(rig, in_beam):
 
 def test_the_background_button_is_heeded_at_once(make_rig):
     rig = make_rig(SHORT).connect()
-    rig.when(measuring(0.5), lambda: setattr(rig.wishes, "background", True))
-    rig.run(observe, duration_s=31)
+    rig.when(measuring(0.5), lambda: rig.send(commands.TakeBackground()))
+    rig.observe(duration_s=31)
     assert [x["samples"] for x in rig.table()] == ["11", "20"]
     assert len(rig.said("Background:")) == 2
 
 
 def test_a_star_below_the_horizon_is_refused(rig):
-    rig.wishes.star = find_star("Achernar", bright_stars())
+    rig.send(commands.ChooseStar(find_star("Achernar", bright_stars())))
     with pytest.raises(InputError, match="Achernar is too low"):
-        rig.run(observe)
+        rig.observe()
     assert not rig.emulator.high_voltage
 
 
@@ -195,20 +198,19 @@ def test_a_star_below_the_horizon_is_refused(rig):
 )
 def test_acquiring_tells_what_is_in_the_field(rig, condition, in_view, warning):
     setattr(rig.switches, condition, True)
-    sightings = []
+    checks = []
 
     def look(event):
-        if isinstance(event, Second) and rig.engine.status.activity == "Acquiring":
-            sightings.append(event.sighting)
-            rig.wishes.finish = len(sightings) == 5
+        if isinstance(event, BaseTime) and rig.status.activity == "Acquiring":
+            checks.append(event.flux)
+            if len(checks) == 5:
+                rig.send(commands.Finish())
 
-    rig.engine.board.listen(look)
-    rig.run(acquire)
-    assert [x.in_view for x in sightings] == [in_view] * 5
-    assert all(
-        x.warning.startswith(warning) and bool(x.warning) == bool(warning) for x in sightings
-    )
-    assert not rig.wishes.data_dir.exists()
+    rig.listen(look)
+    rig.run(commands.Acquire())
+    assert [x.in_view for x in checks] == [in_view] * 5
+    assert all(x.warning.startswith(warning) and bool(x.warning) == bool(warning) for x in checks)
+    assert not list(rig.data_dir.glob("**/*.stm"))
 
 
 @pytest.mark.parametrize(
@@ -240,3 +242,34 @@ def test_scenarios(formula, steps):
 def test_bad_scenarios_are_refused(formula):
     with pytest.raises(InputError, match="scenario"):
         parse_scenario(formula)
+
+
+def test_with_no_star_high_enough_it_says_so_and_waits_with_the_voltage_off(rig):
+    rig.send(commands.UseStars([find_star("Achernar", bright_stars())]))
+    rig.send(commands.Observe())
+    rig.wait(10)
+    assert rig.conditions == ["no_star_high_enough"]
+    assert rig.emulator.clock_s == 0
+    rig.send(commands.UseStars(bright_stars()))
+    rig.wait_until(lambda: measuring()(rig.status), patience_s=10)
+    assert rig.conditions == []
+
+
+@pytest.mark.parametrize(("month", "first_night"), [(1, "2026-02-2"), (6, "2026-06-15")])
+def test_polar_summer_and_polar_night(make_rig, month, first_night):
+    pole = SHORT.changed({"latitude_deg": -75.1 if month == 1 else -89, "longitude_deg": 0})
+    rig = make_rig(pole, utc_s=seconds(f"2026-{month:02}-15T12:30Z")).connect()
+    counted = []
+
+    def skip_a_day(event):
+        if isinstance(event, BaseTime) and rig.status.activity == "Measuring":
+            counted.append(event)
+            if len(counted) % 20 == 0:
+                rig.clock.counted(86400)
+
+    rig.listen(skip_a_day)
+    assert rig.observe(duration_s=60, nights=float("inf"))
+    nights = sorted(x.parent.name for x in rig.data_dir.glob("*/*/*.stm"))
+    assert len(nights) == 3
+    assert nights[0].startswith(first_night)
+    assert not rig.said("", Level.ERROR)

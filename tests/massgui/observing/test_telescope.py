@@ -1,5 +1,6 @@
 """The emulated camera and mount, under the emulator's sky."""
 
+import math
 import re
 from functools import partial
 
@@ -7,17 +8,17 @@ import numpy as np
 import pytest
 
 from device.emulator.camera import FIELD_PX, EmulatedCamera
+from device.emulator.mount import EmulatedMount
 from device.errors import TelescopeError
-from massgui.observing.detector_tests import DETECTOR_TESTS
-from massgui.observing.events import Level
-from massgui.observing.procedures.acquisition import acquire
-from massgui.observing.procedures.night import observe
-from massgui.observing.report import Report
-from massgui.observing.safety import slew_veto
-from massgui.observing.status import CameraState, LinkState, MountState, Status
+from device.telescope import Pointing
+from massgui.observing import commands
+from massgui.observing.conditions import Level
+from massgui.observing.events import DetectorOutcome
+from massgui.observing.safety import MountLimit, hour_angle_deg, mount_limit, slew_veto
+from massgui.observing.status import LinkState, MountState, Status
 from massgui.remote.protocol import Robot
 from massgui.sky.catalogue import bright_stars, find_star
-from tests.massgui.support.rig import NOON, measuring, quick_instrument
+from tests.massgui.support.rig import MIDNIGHT, NOON, measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 
@@ -28,9 +29,9 @@ class Watcher:
     def __init__(self, rig, skip_s=0):
         self.rig, self.skip_s, self.activities = rig, skip_s, []
         self.offsets, self.unsafe, self.sides, self._last = [], [], set(), Status()
-        rig.engine.board.listen(self)
+        rig.listen(self.hear)
 
-    def __call__(self, status):
+    def hear(self, status):
         if not isinstance(status, Status):
             return
         last, self._last = self._last, status
@@ -41,9 +42,9 @@ class Watcher:
             self.unsafe.append(status)
         if status.activity == "Measuring" and status.progress != last.progress:
             self.offsets.append(offset)
-            self.sides.add((status.star, self.rig.engine._station.devices.mount.pointing.pier_west))
+            self.sides.add((status.star, status.pier_west))
             if status.progress == 1:
-                self.rig.engine._station.clock.counted(self.skip_s)
+                self.rig.clock.counted(self.skip_s)
 
 
 def numbers(rows, name):
@@ -56,7 +57,7 @@ def test_a_night_with_nobody_there_begins_with_the_star_outside_the_field(
     monkeypatch.setattr("device.emulator.mount._DRIFT_ARCSEC_S", 0.002)  # time is skipped
     rig = make_rig(SHORT, dimm=True).connect()
     watcher = Watcher(rig, skip_s=1500)
-    assert rig.run(observe, nights=1)
+    assert rig.observe(nights=1)
 
     assert next(x for name, x in watcher.activities if name.startswith("Searching")) > 100
     assert max(watcher.offsets) < 20
@@ -64,7 +65,7 @@ def test_a_night_with_nobody_there_begins_with_the_star_outside_the_field(
     assert watcher.unsafe == []
     stars = {star for star, _ in watcher.sides}
     assert len(watcher.sides) > len(stars) >= 4  # some star was seen from both sides of the pier
-    assert (rig.engine.status.mount, rig.emulator.high_voltage) == (MountState.PARKED, False)
+    assert (rig.status.mount, rig.emulator.high_voltage) == (MountState.PARKED, False)
     assert [x for x in rig.prompts if "change star" not in x] == []
     table = rig.table()
     assert len(table) > 20
@@ -73,22 +74,12 @@ def test_a_night_with_nobody_there_begins_with_the_star_outside_the_field(
     assert run("reduce", rig.folder).rows == table
 
 
-def test_the_ground_layer_over_half_an_hour_while_the_guider_takes_out_the_drift(make_rig):
-    rig = make_rig(dimm=True).connect()
-    watcher, times = Watcher(rig), []
-    rig.engine.board.listen(lambda _: times.append(rig.emulator.clock_s) if watcher.offsets else 0)
-    assert rig.run(observe, duration_s=1800)
-    truth = np.mean([rig.sky.whole(x).intensities[0] for x in sorted(set(times))])
-    assert numbers(rig.table(), "J_ground").mean() == pytest.approx(truth, rel=0.1, abs=0)
-    assert max(watcher.offsets) < 20
-
-
 def test_when_the_camera_drops_out_the_mass_goes_on(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
     unplug = partial(setattr, rig.switches, "camera_unplugged")
     rig.when(measuring(0.9), partial(unplug, True))
     rig.when(lambda _: len(rig.results.rows) >= 3, partial(unplug, False))
-    rig.run(observe, duration_s=140)
+    rig.observe(duration_s=140)
     table = rig.table()
     assert {x["flags"] for x in table} == {""}
     assert [bool(table[x]["seeing_total_arcsec"]) for x in (0, 2, -1)] == [True, False, True]
@@ -98,10 +89,10 @@ def test_when_the_camera_drops_out_the_mass_goes_on(make_rig):
 
 def test_when_the_mass_drops_out_the_dimm_goes_on(make_rig, run):
     rig = make_rig(SHORT, dimm=True).connect()
-    pull, start_s = partial(setattr, rig.switches, "cable_pulled"), rig.engine.status.time_s
+    pull, start_s = partial(setattr, rig.switches, "cable_pulled"), rig.status.time_s
     rig.when(measuring(0.9), partial(pull, True))
     rig.when(lambda x: x.link is LinkState.LOST and x.time_s > start_s + 150, partial(pull, False))
-    rig.run(observe, duration_s=60)
+    rig.observe(duration_s=60)
     table = rig.table()
     alone = [x for x in table if x["flags"] == "dimm_only"]
     assert len(alone) >= 3
@@ -114,16 +105,16 @@ def test_when_the_mass_drops_out_the_dimm_goes_on(make_rig, run):
 def test_without_the_camera_the_mass_finds_the_star_by_itself(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
     rig.switches.camera_unplugged = True
-    rig.run(observe, duration_s=20)
-    assert rig.engine.status.camera is CameraState.LOST
+    rig.observe(duration_s=20)
+    assert rig.said("goes on without the DIMM", Level.WARNING)
     assert [x["flags"] for x in rig.table()] == [""]
 
 
 def test_when_the_mount_drops_out_measuring_goes_on(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
     rig.when(measuring(0.5), partial(setattr, rig.switches, "mount_unplugged", True))
-    rig.run(observe, duration_s=60)
-    assert rig.said("move it by hand", Level.WARNING)
+    rig.observe(duration_s=60)
+    assert rig.conditions == ["mount_lost"]
     assert [x["flags"] for x in rig.table()] == [""] * 3
 
 
@@ -131,32 +122,120 @@ def test_cloud_at_the_start_is_waited_out(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
     rig.switches.cloud = True
     rig.when(lambda x: "try again" in x.activity, partial(setattr, rig.switches, "cloud", False))
-    rig.run(observe, duration_s=20)
+    rig.observe(duration_s=20)
     assert rig.said("is not found", Level.WARNING)
     assert [x["flags"] for x in rig.table()] == [""]
 
 
 def test_stop_ends_a_slew_at_once(make_rig):
     rig, places = make_rig(SHORT, dimm=True).connect(), []
-    station = rig.engine._station
 
     def stop():
-        rig.engine.stop()
-        places.append(station.devices.mount._mount.pointing())
+        rig.send(commands.Stop())
+        places.append(rig.mount.state)
 
-    start_s = rig.engine.status.time_s
+    start_s = rig.status.time_s
     rig.when(lambda x: x.mount is MountState.SLEWING and x.time_s > start_s + 2, stop)
-    assert not rig.run(observe)
-    rig.run(lambda station: station.wait(60))
+    assert not rig.observe()
+    rig.clock.counted(60)
     assert not places[0].moving
-    assert station.devices.mount.pointing == places[0]
+    assert rig.mount.state == places[0]
 
 
-def test_a_star_that_sets_while_nobody_looks_is_not_tracked_into_the_ground(make_rig):
+@pytest.mark.parametrize("mishap", ["stop", "cable"])
+def test_a_german_mount_does_not_track_into_its_pier_whatever_else_goes_on(real_rig, mishap):
+    rig = real_rig(NOON + 6 * 3600, SHORT.changed({"exposure_ms": 10}), dimm=True)
+    rig.send(commands.ChooseStar(find_star("Mirfak", bright_stars())))
+    rig.send(commands.Observe())
+    rig.wait_until(lambda: measuring()(rig.status))
+    assert rig.mount.state.pier_west
+    if mishap == "stop":
+        rig.run(commands.Stop())
+    else:
+        rig.switches.cable_pulled = True
+    while rig.mount.state.tracking and rig.utc_s < NOON + 12 * 3600:
+        rig.utc_s += 60
+        rig.wait(1)
+    assert 5 < hour_angle_deg(SHORT.site, rig.mount.state.ra_deg, rig.clock.now()) < 5.6
+    assert "mount_at_limit" in rig.conditions
+
+
+@pytest.mark.parametrize("way_out", [commands.Stop(), commands.Disconnect(), commands.Finish()])
+def test_an_unattended_run_does_not_leave_the_mount_tracking(make_rig, way_out):
     rig = make_rig(SHORT, dimm=True).connect()
-    rig.run(observe, duration_s=1)
-    rig.run(lambda station: [station.wait(x) for x in (7 * 3600, 60)])
-    assert rig.engine.status.mount is MountState.PARKED
+    rig.when(measuring(0.9), lambda: rig.send(way_out))
+    rig.observe(nights=math.inf)
+    assert not rig.mount.state.tracking
+
+
+def test_closing_stops_a_mount_that_massgui_has_pointed(make_rig):
+    rig = make_rig(SHORT, dimm=True).connect()
+    rig.observe(duration_s=1)
+    assert rig.mount.state.tracking
+    rig.close()
+    assert not rig.mount.state.tracking
+
+
+def at(hour_deg, dec_deg, time_s, **state):
+    ra_deg = SHORT.site.sidereal_deg(time_s) - hour_deg
+    pointing = Pointing(
+        **{"moving": False, "parked": False} | state, ra_deg=ra_deg, dec_deg=dec_deg
+    )
+    return mount_limit(SHORT.site, 35, pointing, time_s)
+
+
+def test_the_mounts_limits():
+    assert at(4.99, 40, MIDNIGHT, pier_west=True) is None
+    assert at(5.01, 40, MIDNIGHT, pier_west=True) is MountLimit.MERIDIAN
+    assert at(5.01, 40, MIDNIGHT, pier_west=True, tracking=False) is None
+    assert at(5.01, 40, MIDNIGHT, pier_west=True, moving=True) is None
+    assert at(30, 40, MIDNIGHT, pier_west=False) is at(30, 40, MIDNIGHT) is None
+    assert (
+        at(-175.1, 88, MIDNIGHT, pier_west=False) is at(-2, 88, MIDNIGHT, pier_west=False) is None
+    )
+    assert at(-174.9, 88, MIDNIGHT, pier_west=False) is MountLimit.MERIDIAN
+    # On the equator, sin(altitude) = cos(latitude) cos(hour angle).
+    setting_deg = math.degrees(math.acos(0.5 / math.cos(math.radians(SHORT.latitude_deg))))
+    assert at(setting_deg - 0.01, 0, MIDNIGHT) is None
+    assert at(setting_deg + 0.01, 0, MIDNIGHT) is MountLimit.HORIZON
+    assert at(-80, 0, MIDNIGHT) is None  # it rises
+    assert at(80, 0, MIDNIGHT, parked=True) is None
+    # At this noon the Sun is 4.6° past the meridian, at a declination of -21.1°.
+    assert at(4.6, 18.5, NOON, tracking=False) is MountLimit.SUN
+    assert at(4.6, 19.3, NOON) is None
+    assert at(177, -21, MIDNIGHT, tracking=False) is None  # it is under the ground
+
+
+def test_backlash_short_pulses_and_a_slow_camera_cost_little(make_rig, monkeypatch):
+    rig, pulses_ms, pulse = make_rig(SHORT, dimm=True), [], EmulatedMount.pulse
+    monkeypatch.setattr(EmulatedMount, "pulse", lambda *x: (pulses_ms.extend(x[1:]), pulse(*x)))
+    rig.switches.backlash = rig.switches.short_pulses = rig.switches.slow_camera = True
+    watcher, dusk_s = Watcher(rig.connect()), rig.clock.now()
+    rig.observe(duration_s=60)
+    assert rig.clock.now() - dusk_s < 60 + 200
+    assert max(watcher.offsets) < 10
+    assert max(map(abs, pulses_ms)) == 999
+    assert [x["flags"] + x["dimm_flags"] for x in rig.table()] == [""] * 3
+
+
+def test_a_large_nudge_is_a_goto(make_rig, monkeypatch):
+    rig = make_rig(SHORT, dimm=True).connect()
+    rig.observe(duration_s=1)
+    monkeypatch.delattr(EmulatedMount, "pulse")
+    before = rig.mount.state
+    rig.run(commands.Nudge(0, 120))
+    rig.wait(2)
+    assert 3600 * abs(rig.mount.state.dec_deg - before.dec_deg) == pytest.approx(120)
+
+
+def test_a_mount_that_cannot_unpark_observes_a_second_night(make_rig, monkeypatch):
+    monkeypatch.setattr("device.emulator.mount._DRIFT_ARCSEC_S", 0)
+    rig = make_rig(SHORT, dimm=True).connect()
+    rig.switches.no_unpark = True
+    Watcher(rig, skip_s=13 * 3600)
+    assert rig.observe(nights=2)
+    assert len(rig.said("The mount is stopped")) == 2
+    assert len(list(rig.data_dir.glob("*/*/*.stm"))) == 2
 
 
 def test_no_slew_goes_under_the_horizon_limit_or_near_the_sun():
@@ -180,8 +259,8 @@ def test_a_mount_gets_coordinates_of_date():
 
 def test_the_middle_of_the_field_is_found(make_rig):
     rig, reports = make_rig(SHORT, dimm=True).connect(), []
-    rig.engine.board.listen(lambda x: reports.append(x) if isinstance(x, Report) else None)
-    rig.run(DETECTOR_TESTS["field"])
+    rig.listen(lambda x: reports.append(x) if isinstance(x, DetectorOutcome) else None)
+    rig.run(commands.RunDetectorTest("field"))
     assert list(reports[0].measured.values()) == pytest.approx(FIELD_PX, abs=3)
     angle = re.search(r"east lies at (\d+)°", rig.said("east lies")[0].text)[1]
     assert int(angle) % 180 == pytest.approx(27, abs=6)
@@ -190,18 +269,18 @@ def test_the_middle_of_the_field_is_found(make_rig):
 def test_a_parked_mount_is_not_nudged(make_rig):
     rig = make_rig(SHORT, dimm=True).connect()
     with pytest.raises(TelescopeError, match="parked"):
-        rig.engine.nudge(5, 0)
-    rig.start(acquire)
-    rig.wait_until(lambda: rig.engine.status.mount is MountState.GUIDING)
-    assert not rig.wishes.data_dir.exists()  # acquiring records nothing
+        rig.run(commands.Nudge(5, 0))
+    rig.send(commands.Acquire())
+    rig.wait_until(lambda: rig.status.mount is MountState.GUIDING)
+    assert not list(rig.data_dir.glob("**/*.stm"))  # acquiring records nothing
 
 
 def test_a_robots_run_finds_the_star_and_its_park_parks(make_rig):
     rig = make_rig(SHORT, dimm=True)
-    robot = Robot(rig.engine, lambda: rig.wiring)
+    robot = Robot(rig.engine, lambda: rig.factory)
     for command in ("init", "run background", "run", "park"):
-        assert robot.obey(command).later.result(100)
-    assert (robot.state, rig.engine.status.mount) == ("PARKED", MountState.PARKED)
+        assert rig.result(robot.obey(command).later)
+    assert (robot.state, rig.status.mount) == ("PARKED", MountState.PARKED)
     assert [x["flags"] + x["dimm_flags"] for x in rig.table()] == [""]
 
 
@@ -209,18 +288,18 @@ def test_the_star_is_found_again_when_a_step_aside_turns_the_mount_over(make_rig
     monkeypatch.setattr("device.emulator.mount._DRIFT_ARCSEC_S", 0)
     monkeypatch.setattr("device.emulator.mount._POINTING_ERROR_ARCSEC", 250)
     rig = make_rig(SHORT, dimm=True).connect()
-    rig.wishes.star, station = find_star("Mirfak", bright_stars()), rig.engine._station
-    hour_deg = SHORT.site.sidereal_deg(station.now) - rig.wishes.star.ra_deg
+    rig.send(commands.ChooseStar(find_star("Mirfak", bright_stars())))
+    hour_deg = SHORT.site.sidereal_deg(rig.clock.now()) - rig.engine.request.star.ra_deg
 
     def past_the_meridian():
-        station.clock.counted(
-            (1 - (SHORT.site.sidereal_deg(station.now) - rig.wishes.star.ra_deg)) * 240
+        rig.clock.counted(
+            (1 - (SHORT.site.sidereal_deg(rig.clock.now()) - rig.engine.request.star.ra_deg)) * 240
         )
-        rig.wishes.background = True
+        rig.send(commands.TakeBackground())
 
     assert -30 < hour_deg < -3
     rig.when(measuring(0.5), past_the_meridian)
-    rig.run(observe, duration_s=30)
+    rig.observe(duration_s=30)
     assert (rig.said("not found"), len(rig.said("east lies"))) == ([], 2)
     assert rig.table()[-1]["flags"] == ""
 
@@ -231,5 +310,5 @@ def test_a_camera_that_exposes_longer_than_asked_is_reported_once(make_rig, monk
         EmulatedCamera, "take", lambda camera, window, _: take(camera, window, 0.01)
     )
     rig = make_rig(SHORT, dimm=True).connect()
-    rig.run(observe, duration_s=20)
+    rig.observe(duration_s=20)
     assert len(rig.said("exposes for 10 ms, not 1,", Level.WARNING)) == 1

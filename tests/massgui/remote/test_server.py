@@ -10,24 +10,24 @@ from hypothesis import strategies as st
 from massgui.errors import InputError
 from massgui.remote.addresses import is_allowed, parse_allowed, parse_listen
 from massgui.remote.protocol import Robot
-from massgui.remote.server import MOST_CLIENTS, serve_if_asked
+from massgui.remote.server import MAX_CLIENTS, serve_if_asked
 from tests.massgui.remote.client import Client, send
 from tests.massgui.support.rig import quick_instrument
 
 
 @pytest.fixture
 def rig(make_rig):
-    return make_rig(quick_instrument(accumulation_s=20))
+    return make_rig(quick_instrument(accumulation_s=20), threads=True)
 
 
 @pytest.fixture
 def port(rig):
-    with serve_if_asked(rig.engine, lambda: rig.wiring, "0", "") as server:
+    with serve_if_asked(rig.engine, lambda: rig.factory, "0", "") as server:
         yield server.port
 
 
 def test_it_is_off_unless_asked_for_and_keeps_to_this_computer(rig):
-    assert serve_if_asked(rig.engine, lambda: rig.wiring, "", "") is None
+    assert serve_if_asked(rig.engine, lambda: rig.factory, "", "") is None
     assert parse_listen("16201") == ("127.0.0.1", 16201)
     assert is_allowed("::ffff:127.0.0.1", ())
     assert not is_allowed("192.0.2.7", ())
@@ -36,7 +36,7 @@ def test_it_is_off_unless_asked_for_and_keeps_to_this_computer(rig):
 
 def test_a_client_that_is_not_allowed_gets_no_answer(rig):
     with (
-        serve_if_asked(rig.engine, lambda: rig.wiring, "0", "127.0.0.2") as server,
+        serve_if_asked(rig.engine, lambda: rig.factory, "0", "127.0.0.2") as server,
         pytest.raises(ConnectionError),
     ):
         send(server.port, "get status")
@@ -44,7 +44,7 @@ def test_a_client_that_is_not_allowed_gets_no_answer(rig):
 
 def test_a_busy_address_gets_one_clear_line(rig, port):
     with pytest.raises(InputError, match=f"cannot listen on {port}: .*choose another"):
-        serve_if_asked(rig.engine, lambda: rig.wiring, str(port), "")
+        serve_if_asked(rig.engine, lambda: rig.factory, str(port), "")
 
 
 def test_states_and_errors(rig, port):
@@ -93,14 +93,14 @@ def test_a_users_text_cannot_break_a_reply(rig, port):
 
 def test_silent_and_flooding_clients_disturb_neither_others_nor_the_measurement(rig, port):
     with ExitStack() as sockets:
-        for number in range(MOST_CLIENTS + 8):
+        for number in range(MAX_CLIENTS + 8):
             nuisance = sockets.enter_context(socket.create_connection(("127.0.0.1", port)))
             nuisance.setblocking(False)
             with suppress(OSError):
                 nuisance.send([b"", b"1 get sta", b"1 get data\n" * 9000, b"x" * 99000][number % 4])
         assert send(port, "init")[-1] == "OK STATUS=READY"
         assert send(port, "run scenario=B+N")[-1] == "OK STATUS=READY"
-    assert (rig.results.rows[0].samples, rig.engine.status.lost_blocks) == (20, 0)
+    assert (rig.results.rows[0].samples, rig.status.lost_blocks) == (20, 0)
 
 
 def test_quit_closes_the_connection(port):
@@ -111,6 +111,5 @@ def test_quit_closes_the_connection(port):
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(["", "get ", "set object=", "run scenario=", "set "]), st.text(max_size=60))
 def test_any_command_gets_a_reply(rig, start, text):
-    robot = Robot(rig.engine, lambda: rig.wiring)
-    assert robot.obey(start + text).now.startswith(("OK ", "ERROR "))
-    robot.close()
+    robot = Robot(rig.engine, lambda: rig.factory)
+    assert robot.obey(start + text).now[0].startswith(("OK ", "ERROR "))

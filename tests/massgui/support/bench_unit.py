@@ -8,7 +8,7 @@ import threading
 from device.emulator.port import EmulatedPort
 from device.emulator.unit import EmulatedUnit
 from device.mass.table import emulator_table
-from massgui.observing.wiring.connection import simulated_sky
+from massgui.observing.demo import simulated_sky
 from tests.massgui.support.rig import quick_instrument
 
 SPEED = 15

@@ -1,12 +1,12 @@
 import io
 import os
+from dataclasses import replace
 
 import pytest
 
 from device.emulator import modules
 from device.mass.table import emulator_table
 from massgui.cli.main import main
-from massgui.observing.wiring.connection import Wiring
 from tests.massgui.support.bench_unit import BenchUnit
 from tests.massgui.support.commands import Ran
 from tests.massgui.support.rig import NOON, Rig, quick_instrument
@@ -22,7 +22,7 @@ def make_rig(tmp_path):
 
     yield make
     for rig in rigs:
-        rig.engine.close()
+        rig.close()
 
 
 @pytest.fixture
@@ -59,10 +59,10 @@ def real_rig(make_rig, monkeypatch):
     """An emulator that does not say so: massgui takes it for a real unit, on UTC."""
     monkeypatch.setattr(modules, "IDENTITY", "MASS")
 
-    def make(utc_s=NOON):
-        rig = make_rig(quick_instrument(accumulation_s=20), utc_s=utc_s)
-        table = type(emulator_table())(**vars(emulator_table()) | {"identity": "MASS"})
-        rig.wiring = Wiring(rig.wiring.open_port, table)
+    def make(utc_s=NOON, instrument=None, **options):
+        instrument = instrument or quick_instrument(accumulation_s=20)
+        rig = make_rig(instrument, utc_s=utc_s, **{"speed": 1} | options)
+        rig.factory = replace(rig.factory, table=replace(emulator_table(), identity="MASS"))
         return rig.connect()
 
     return make

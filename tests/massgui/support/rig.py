@@ -1,4 +1,4 @@
-"""An engine on the emulator, on a fixed date and as fast as the computer can."""
+"""An engine on the emulator, on a fixed date, in virtual time unless a test needs real threads."""
 
 import csv
 import math
@@ -7,89 +7,143 @@ from datetime import UTC, datetime
 
 from device.emulator.unit import EmulatedUnit
 from device.mass.table import emulator_table
+from device.scheduling import THREADS
 from massgui.files.instrument.reading import default_instrument
+from massgui.observing import commands
+from massgui.observing.bus import Mailbox
 from massgui.observing.clock import UtcClock
+from massgui.observing.conditions import Level
+from massgui.observing.demo import emulator_factory, simulated_sky, with_emulated_telescope
 from massgui.observing.engine import Engine
-from massgui.observing.events import Level, Notice
+from massgui.observing.events import Notice
+from massgui.observing.request import ObservingRequest
 from massgui.observing.status import Status
-from massgui.observing.wiring.connection import emulator_wiring, simulated_sky
-from massgui.observing.wiring.demo import with_emulated_telescope
-from massgui.observing.wishes import Wishes
-from massgui.pipeline.live.restorer import Results
+from tests.massgui.support.virtual_time import VirtualScheduler
 
 NOON = datetime(2026, 1, 15, 8, tzinfo=UTC).timestamp()  # at the preset's site; no Moon that night
-PATIENCE_S = 240
-
-
-class SetClock(UtcClock):
-    def __init__(self, time_s):
-        self.time_s = time_s
-
-    def now(self):
-        return self.time_s
-
-    def counted(self, seconds):
-        self.time_s += seconds
-
-    def jump_s(self):
-        return 0.0
+MIDNIGHT = NOON + 11.5 * 3600
+PATIENCE_S = 240  # of the computer's time, with threads
+VIRTUAL_PATIENCE_S = 3600
 
 
 def quick_instrument(**changes):
     return default_instrument().changed({"settle_s": 2, "background_s": 5} | changes)
 
 
+class Listener(Mailbox):
+    """Unlike a real mailbox, it hands each event on at once, in the sender's own task."""
+
+    def __init__(self, hear):
+        self.put = hear
+
+
 class Rig:
-    def __init__(self, data_dir, instrument=None, sky=None, speed=math.inf, utc_s=NOON, dimm=False):
+    """`utc_s` is the computer's time at the start, and setting it later steps that clock."""
+
+    def __init__(
+        self, data_dir, instrument=None, sky=None, speed=None, utc_s=NOON, dimm=False, threads=False
+    ):
         instrument = instrument or quick_instrument()
+        self.scheduler = THREADS if threads else VirtualScheduler()
+        self.utc_s, started_s = utc_s, self.scheduler.monotonic()
+        clock = UtcClock(
+            self.scheduler, lambda: self.utc_s + self.scheduler.monotonic() - started_s
+        )
+        self.engine = Engine(ObservingRequest(instrument, data_dir), clock, self.scheduler)
         self.sky = sky or simulated_sky(instrument)
         self.emulator = EmulatedUnit(emulator_table(), self.sky)
         self.switches = self.emulator.switches
-        self.wiring = emulator_wiring(self.emulator, speed)
-        self.wishes = Wishes(instrument, data_dir)
+        speed = speed or (math.inf if threads else 20)
+        self.factory = emulator_factory(self.emulator, speed, self.scheduler)
         if dimm:
-            parts = (self.wiring, self.emulator, self.sky, self.wishes)
-            self.wiring = with_emulated_telescope(*parts, camera=True, mount=dimm != "camera")
-        self.engine = Engine(self.wishes, SetClock(utc_s))
-        self.notices, self.prompts, self.results = [], [], Results()
+            parts = (self.factory, self.emulator, self.sky, self.engine.bus)
+            self.factory = with_emulated_telescope(*parts, camera=True, mount=dimm != "camera")
+        self.notices, self.prompts = [], []
         self._changed = threading.Condition()
-        self.engine.board.listen(self._hear)
+        self.listen(self._hear)
+        self.send = self.engine.send
+
+    @property
+    def status(self):
+        return self.engine.status
+
+    @property
+    def results(self):
+        return self.engine.bus.results
+
+    @property
+    def clock(self):
+        return self.engine.bus.clock
+
+    @property
+    def conditions(self):
+        return [x.trouble.key for x in self.status.conditions]
+
+    @property
+    def mount(self):
+        """The emulated mount itself."""
+        return self.emulator.star_offset_arcsec.__self__
 
     def connect(self):
-        assert self.engine.connect(self.wiring).result(PATIENCE_S)
+        assert self.run(commands.Connect(self.factory))
         return self
 
-    def run(self, procedure, **arguments):
-        return self.start(procedure, **arguments).result(PATIENCE_S)
+    def close(self):
+        self.engine.close()
+        if self.scheduler is not THREADS:  # a task that hung on a disk may still have to end
+            self.scheduler.run_until(lambda: not self.scheduler.tasks, patience_s=30)
 
-    def start(self, procedure, **arguments):
-        return self.engine.run("Observing", lambda station: procedure(station, **arguments))
+    def run(self, command):
+        return self.result(self.send(command))
+
+    def observe(self, duration_s=math.inf, nights=0):
+        return self.run(commands.Observe(duration_s, nights))
+
+    def result(self, done):
+        if self.scheduler is not THREADS:
+            self.wait_until(done.done)
+        return done.result(PATIENCE_S)
+
+    def listen(self, hear):
+        self.engine.bus.subscribe(listener := Listener(hear))
+        return listener
 
     def when(self, condition, act):
-        """Act once, in the engine's own thread, at the first status that meets the condition."""
+        """Act once, in the sender's own task, at the first status that meets the condition."""
 
-        def listener(event):
+        def hear(event):
             if isinstance(event, Status) and condition(event):
-                self.engine.board.forget(listener)
+                self.engine.bus.unsubscribe(listener)
                 act()
 
-        self.engine.board.listen(listener)
+        listener = self.listen(hear)
 
-    def wait_until(self, condition):
-        with self._changed:
-            assert self._changed.wait_for(condition, PATIENCE_S)
+    def wait_until(self, condition, patience_s=VIRTUAL_PATIENCE_S):
+        if self.scheduler is THREADS:
+            with self._changed:
+                assert self._changed.wait_for(condition, PATIENCE_S)
+        else:
+            assert self.scheduler.run_until(condition, patience_s), self.status
+
+    def wait(self, seconds):
+        """Let virtual time pass."""
+        self.scheduler.run_until(lambda: False, seconds)
 
     def said(self, words, level=Level.INFO):
         return [x for x in self.notices if words in x.text and x.level >= level]
 
     @property
+    def data_dir(self):
+        return self.engine.request.data_dir
+
+    @property
     def folder(self):
-        (folder,) = self.wishes.data_dir.glob("**/20??-??-??")
+        (folder,) = self.data_dir.glob("**/20??-??-??")
         return folder
 
     def table(self):
         """The result table on disk, once the night is closed."""
-        self.engine.close()
+        self.close()
         with (self.folder / "results.csv").open(encoding="utf-8") as file:
             return list(csv.DictReader(file))
 
@@ -100,8 +154,6 @@ class Rig:
         with self._changed:
             if isinstance(event, Notice):
                 self.notices.append(event)
-            elif isinstance(event, Results):
-                self.results = event
             elif isinstance(event, Status) and event.prompt not in ("", *self.prompts[-1:]):
                 self.prompts.append(event.prompt)
             self._changed.notify_all()

@@ -14,7 +14,7 @@ class Observer:
     def __init__(self, qtbot, rig, settings):
         self.qtbot, self.rig = qtbot, rig
         self.window = MainWindow(Desk(rig.engine, settings, "mass-dimm"))
-        self.window.commands.wiring = lambda: rig.wiring
+        self.window.commands.factory = lambda: rig.factory
         qtbot.addWidget(self.window)
         self.window.showNormal()
         self.window.resize(1366, 700)
@@ -59,7 +59,7 @@ def sit_down(qtbot, make_rig):
     def at_the_window(instrument=None, settings=None, **options):
         return Observer(
             qtbot,
-            make_rig(instrument, **options),
+            make_rig(instrument, threads=True, **options),
             settings or Settings(port="COM3", commands="emulator"),
         )
 

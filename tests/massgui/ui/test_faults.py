@@ -2,7 +2,7 @@ import errno
 
 import pytest
 
-from massgui.observing.recording.recorder import Recorder
+from massgui.observing.recording.record_file import RecordFile
 from massgui.ui.app import showing_faults
 from tests.massgui.support.rig import quick_instrument
 
@@ -16,21 +16,23 @@ def fail(*_, **__):
 @pytest.mark.qt_no_exception_capture
 def test_a_widget_that_fails_is_shown_and_logged_and_the_rest_goes_on(sit_down, monkeypatch):
     observer = sit_down(SHORT)
-    monkeypatch.setattr(observer.window.observing.counts, "show_second", fail)
+    monkeypatch.setattr(observer.window.observing.counts, "show_base_time", fail)
     with showing_faults(observer.window.desk):
         observer.observe(rows=2)
         assert "ZeroDivisionError: on purpose" in observer.alert
         assert observer.window.stars.finder.verdict.text() == "STAR FOUND"
         observer.stop()
         observer.window.close()
-    assert (observer.rig.folder / "night.log").read_text().count("on purpose") == 1
+    assert (observer.rig.folder / "night.log").read_text().count(
+        "(ZeroDivisionError: on purpose)"
+    ) == 1
 
 
 def test_a_restorer_that_fails_leaves_no_number_standing(sit_down, monkeypatch):
     observer = sit_down(SHORT)
     observer.observe(rows=1)
     monkeypatch.setattr("massgui.pipeline.live.restorer.restore_rows", fail)
-    observer.wait(lambda: "Restoration has stopped; the record is safe" in observer.alert)
+    observer.wait(lambda: "Restoration has stopped" in observer.alert)
     observer.wait(lambda: observer.view.headline.seeing.value.text() == "–")
     size = len(observer.rig.record())
     observer.wait(lambda: len(observer.rig.record()) > size)
@@ -52,10 +54,10 @@ def test_a_record_that_can_never_be_written_is_rescued(sit_down, monkeypatch, ru
     def refuse(_):
         raise error
 
-    monkeypatch.setattr(Recorder, "_write_record", refuse)
+    monkeypatch.setattr(RecordFile, "_write", refuse)
     observer = sit_down(SHORT)
     observer.observe(rows=2)
     assert "Observing goes on" in observer.alert
     table = observer.rig.table()
-    path = observer.rig.said("The whole record is in")[0].text.split(" is in ")[1].split(";")[0]
+    path = observer.rig.said("is saved in")[0].text.split(" is saved in ")[1].split(";")[0]
     assert run("reduce", path, "--accumulation", 20).rows == table

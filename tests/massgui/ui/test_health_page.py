@@ -32,7 +32,7 @@ def test_storing_from_the_keyboard_goes_to_the_reviewed_night_alone(sit_down, tm
     earlier, later = (misstated_night(tmp_path / "archive", days) for days in (0, 1))
     observer = sit_down()
     observer.press("Connect")
-    in_use = observer.rig.wishes.instrument
+    in_use = observer.rig.engine.request.instrument
     observer.window.review.open([tmp_path / "archive"])
     observer.wait(lambda: observer.window.review.source.paths)
     page = examined(observer, 2)
@@ -43,7 +43,7 @@ def test_storing_from_the_keyboard_goes_to_the_reviewed_night_alone(sit_down, tm
     observer.wait(lambda: "Stored with this night" in page.night.remarks.toPlainText())
     assert read_corrections(earlier)["scatter"] == pytest.approx([0] * 4, abs=0.03)
     assert not corrections_path(later).exists()
-    assert observer.rig.wishes.instrument is in_use
+    assert observer.rig.engine.request.instrument is in_use
     assert not (config_folder() / "instrument.toml").exists()
 
 
@@ -54,7 +54,7 @@ def test_the_units_own_latest_night_can_be_used_from_now_on(sit_down, tmp_path):
     page = examined(observer, 1)
     assert page.tests.item(0, 2).text() == "Failed: B is noisy."
     observer.click(page.night.use_button)
-    assert observer.rig.wishes.instrument.scatter == pytest.approx([0] * 4, abs=0.03)
+    assert observer.rig.engine.request.instrument.scatter == pytest.approx([0] * 4, abs=0.03)
     assert (config_folder() / "instrument.toml").exists()
     assert not corrections_path(record).exists()
 

@@ -45,7 +45,7 @@ def test_a_grid_is_changed_while_observing_and_no_block_is_lost(designer):
     designer.click(designer.page.undo_button)
     designer.wait(lambda: len(designer.view.results.heights_km) == 12)
     assert {x.samples for x in designer.view.results.rows} == {20}
-    assert designer.rig.engine.status.lost_blocks == 0
+    assert designer.rig.status.lost_blocks == 0
 
 
 def enter(designer, setting, text):
@@ -148,7 +148,7 @@ def test_every_control_has_a_name_and_works_from_the_keyboard(designer, qtbot):
     heights = [x.mapTo(page, QPoint()).y() for x in reached if page.form.isAncestorOf(x)]
     assert all(below > above - 5 for above, below in pairwise(heights))
     qtbot.keyClick(page.form, Qt.Key.Key_Return, Qt.KeyboardModifier.ControlModifier)
-    designer.wait(lambda: designer.rig.wishes.instrument.damping == 0.7)
+    designer.wait(lambda: designer.rig.engine.request.instrument.damping == 0.7)
 
 
 def test_edits_count_as_unsaved_until_they_are_saved_or_undone(designer):
@@ -216,7 +216,7 @@ def test_open_edit_and_save_keep_the_comments(designer, choose_file, tmp_path):
     (path := tmp_path / "ours.toml").write_text("[optics]\nmagnification = 15  # May 2025\n")
     choose_file(path)
     designer.click(designer.page.open_button)
-    assert designer.rig.wishes.instrument.magnification == 16.2  # not applied yet
+    assert designer.rig.engine.request.instrument.magnification == 16.2  # not applied yet
     designer.type(designer.fields["magnification"].edits[0], "15.4")
     designer.click(designer.page.save_button)
     assert "magnification = 15.4  # May 2025" in path.read_text()
@@ -238,7 +238,7 @@ def test_one_click_stores_what_a_detector_test_measured(sit_down):
     assert all(chart.isVisible() for chart in page.charts)
     observer.click(page.store_button)
     stored = load_instrument(observer.window.desk.instrument_name).threshold_mv
-    assert stored == observer.rig.wishes.instrument.threshold_mv
+    assert stored == observer.rig.engine.request.instrument.threshold_mv
     assert stored[1] < 1
     assert list(config_folder().iterdir()) == []  # the unit is an emulator
     observer.click(page.run_button)
@@ -293,7 +293,7 @@ def test_setting_up_a_unit_leaves_the_demos_values_behind(demo):
     demo.click(window.findChild(SetupDialog).save_button)
     window.instrument.undo()
     assert (window.desk.in_demo, window.commands.dome_closed.isChecked()) == (False, False)
-    assert demo.rig.wishes.instrument.dead_time_ns == (21, 22, 23, 24)
+    assert demo.rig.engine.request.instrument.dead_time_ns == (21, 22, 23, 24)
     assert (load_settings().port, load_settings().instrument) == ("COM3", str(demo.real))
     window.instrument.store({"dead_time_ns": (31, 32, 33, 34)})
     assert load_instrument(str(demo.real)).dead_time_ns == (31, 32, 33, 34)

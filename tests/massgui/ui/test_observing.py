@@ -58,7 +58,7 @@ def test_trouble_shows_as_an_alert_a_mark_a_gap_and_a_stale_headline(sit_down):
     window.demo_action.trigger()
     switches = window.demo_panel.boxes
     switches["cloud"].click()
-    observer.wait(lambda: "star is lost" in window.banner.request.label.text())
+    observer.wait(lambda: "star is lost" in observer.alert)
     observer.wait(lambda: "no star in the field" in view.remarks.toPlainText())
     assert len(view.layers.rejected.getData()[0]) >= 1
     switches["cloud"].click()
@@ -175,8 +175,8 @@ def test_the_first_start_leads_through_the_guide(sit_down, tmp_path):
     observer.click(guide.save_button)
     settings = load_settings()
     assert (settings.port, settings.commands) == (str(tmp_path / "no-port"), "emulator")
-    assert observer.rig.wishes.data_dir == tmp_path / "nights"
-    assert observer.rig.wishes.instrument.latitude_deg == -30.17
+    assert observer.rig.data_dir == tmp_path / "nights"
+    assert observer.rig.engine.request.instrument.latitude_deg == -30.17
     with open(settings.instrument, encoding="utf-8") as file:  # noqa: PTH123
         assert "latitude_deg = -30.17" in file.read()
 

@@ -63,7 +63,7 @@ def test_a_dropped_night_shows_what_reduce_gives_while_observing_goes_on(sit_dow
     r2 = run("reduce", nights[0], "--accumulation", 20).column("r2")
     assert review.view.r2.good.line.getData()[1] == pytest.approx(r2, rel=1e-5)
     observer.wait(lambda: len(observer.view.results.rows) >= 2)
-    assert observer.rig.engine.status.lost_blocks == 0
+    assert observer.rig.status.lost_blocks == 0
 
 
 def test_stepping_between_nights_and_restoring_again(sit_down, nights, choose_file, run):

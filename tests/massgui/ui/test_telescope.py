@@ -31,12 +31,11 @@ def test_the_stars_page_shows_the_spots_and_moves_the_mount(sit_down):
     spots, target = (np.array(x.getData()) for x in (panel.camera.spots, panel.camera.target))
     assert spots.mean(axis=1) == pytest.approx(target[:, 0], abs=12)
     observer.stop()
-    mount = engine._station.devices.mount._mount
+    mount = observer.rig.mount
     before = mount.pointing().dec_deg
     observer.click(panel.nudges["north"])
-    engine.run("", lambda station: station.wait(5)).result()
-    moved_arcsec = 3600 * abs(mount.pointing().dec_deg - before)
-    assert moved_arcsec == pytest.approx(5, abs=0.004)  # pulses come in whole milliseconds
+    observer.wait(lambda: not mount.state.moving)
+    assert 3600 * abs(mount.pointing().dec_deg - before) == pytest.approx(5, abs=0.004)  # whole ms
     observer.click(panel.park)
     observer.wait(lambda: panel.mount.text() == "Mount: parked")
 

@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QProgressBar
 
 from massgui.files.instrument.model import Changes
 from massgui.files.plain.atomic import check_output, write_text
-from massgui.observing.events import Level
+from massgui.observing.commands import Apply
+from massgui.observing.conditions import Level
 from massgui.pipeline.health.night import NightHealth
 from massgui.pipeline.health.quantities import QUANTITIES
 from massgui.pipeline.health.remarks import changes_text, counted, season_remarks
@@ -133,8 +134,8 @@ class HealthPage(Page):
             return Subject(self._review.reduction(), paths=self._review.source.paths)
         engine = self.desk.engine
         return Subject(
-            Reduction(engine.wishes.instrument),
-            data_dir=engine.wishes.data_dir,
+            Reduction(engine.request.instrument),
+            data_dir=engine.request.data_dir,
             emulated=engine.status.emulated,
             most_nights=_RECENT_NIGHTS if self.which.currentIndex() == _RECENT else None,
         )
@@ -217,10 +218,10 @@ class HealthPage(Page):
         with self.desk.reporting():
             self.survey.season.check_storable(night)
             if _is_same_file(night.record, engine.status.record):  # the engine holds this night
-                engine.apply(engine.wishes.instrument.changed(changes))
+                engine.send(Apply(engine.request.instrument.changed(changes)))
                 self._on_stored(night, changes)
                 return
-            work = partial(store_with_night, night.record, changes, engine.wishes.instrument)
+            work = partial(store_with_night, night.record, changes, engine.request.instrument)
             self._storer.start(
                 lambda _: in_another_process(work, abandoned=lambda: False),
                 partial(self._take_stored, night, changes),

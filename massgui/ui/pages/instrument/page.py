@@ -15,7 +15,9 @@ from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import EMULATED_FOLDER, unused_path
 from massgui.files.settings import config_folder
-from massgui.observing.events import Event, Level
+from massgui.observing.commands import Apply
+from massgui.observing.conditions import Level
+from massgui.observing.events import Event
 from massgui.observing.status import LinkState
 from massgui.pipeline.studies.design import Design
 from massgui.ui.desk import Desk
@@ -37,7 +39,7 @@ class InstrumentPage(Page):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._applied = desk.engine.wishes.instrument
+        self._applied = desk.engine.request.instrument
         self._undo_steps: list[Instrument] = []
         self._name = desk.instrument_name  # the preset or file that the form came from
         self._saved = load_instrument(self._name, desk.tell)
@@ -64,7 +66,7 @@ class InstrumentPage(Page):
 
     def take(self, event: Event) -> None:
         """Follow the instrument in use, since a night that is opened may bring corrections."""
-        if (in_use := self.desk.engine.wishes.instrument) is self._applied:
+        if (in_use := self.desk.engine.request.instrument) is self._applied:
             return
         if self._edited == self._applied:
             if not self.has_unsaved_edits:
@@ -123,7 +125,7 @@ class InstrumentPage(Page):
         """Discard the edits that are not applied or, if there are none, take back an Apply."""
         with self.desk.reporting():
             if self._edited == self._applied and self._undo_steps:
-                self.desk.engine.apply(self._undo_steps[-1])
+                self.desk.engine.send(Apply(self._undo_steps[-1]))
                 self._applied = self._undo_steps.pop()
         self.form.show_instrument(self._applied)
         self._check()
@@ -151,7 +153,7 @@ class InstrumentPage(Page):
         return row(self.apply_button, self.undo_button, self.state, *files)
 
     def _put_in_use(self, instrument: Instrument) -> None:
-        self.desk.engine.apply(instrument)
+        self.desk.engine.send(Apply(instrument))
         if instrument != self._applied:
             self._undo_steps.append(self._applied)
         self._applied = instrument
@@ -237,7 +239,7 @@ class InstrumentPage(Page):
 
     @property
     def _demo_folder(self) -> Path:
-        return self.desk.engine.wishes.data_dir / EMULATED_FOLDER
+        return self.desk.engine.request.data_dir / EMULATED_FOLDER
 
     def _is_the_demos(self, path: Path) -> bool:
         return path.resolve().is_relative_to(self._demo_folder.resolve())

@@ -8,7 +8,8 @@ from pathlib import Path
 from massgui.files.ao_profile import ao_profile_text
 from massgui.files.plain.atomic import check_output, write_bytes
 from massgui.files.results import header_text, rows_text
-from massgui.observing.events import Event, Level
+from massgui.observing.conditions import Level
+from massgui.observing.events import Event
 from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries.nights import split_into_nights, title_of
 from massgui.pipeline.summaries.overview import Overview

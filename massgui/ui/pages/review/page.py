@@ -36,7 +36,7 @@ class ReviewPage(Page):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.options = Reduction(desk.engine.wishes.instrument)  # the command line's
+        self.options = Reduction(desk.engine.request.instrument)  # the command line's
         self.source = Source(self, desk)
         self.open_button = button("Open…", "Moments, counts or finished profiles", self.ask)
         self.folder_button = button("Folder…", "A night, or a folder of nights", self.ask_folder)
@@ -95,7 +95,7 @@ class ReviewPage(Page):
 
     def ask(self, purpose: Purpose = "open") -> None:
         recent = self.desk.settings.recent
-        start = Path(recent[0]).parent if recent else self.desk.engine.wishes.data_dir
+        start = Path(recent[0]).parent if recent else self.desk.engine.request.data_dir
         if path := choose_path(self, purpose, "Open a night", str(start)):
             self.open([path])
 
@@ -123,7 +123,7 @@ class ReviewPage(Page):
 
     def reduction(self) -> Reduction:
         """Return the settings that restore the night, with the method and grid chosen here."""
-        instrument, changes = self.desk.engine.wishes.instrument, dict[str, Any]()
+        instrument, changes = self.desk.engine.request.instrument, dict[str, Any]()
         if method := self.method.currentData():
             changes |= {"method": method, "max_r2": 0}
         if grid := self.grid.currentData():

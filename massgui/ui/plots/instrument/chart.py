@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from massgui.observing.report import Chart
+from massgui.observing.events import Chart
 from massgui.ui.plots.base import DASHED, Plot
 from massgui.ui.plots.night.counts import channel_colour
 from massgui.ui.plots.scales import finite_range, set_points

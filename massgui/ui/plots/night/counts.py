@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from massgui.observing.events import Second
+from massgui.observing.events import BaseTime
 from massgui.observing.status import Background
 from massgui.ui.plots.base import Colour, Plot
 from massgui.ui.plots.end_labels import EndLabels
@@ -33,7 +33,7 @@ class CountsPlot(Plot):
         self.set_ticks("bottom", [])
         self.setRange(xRange=(0, 1), yRange=self._range, padding=0)
 
-    def show_second(self, second: Second, background: Background | None) -> None:
+    def show_base_time(self, second: BaseTime, background: Background | None) -> None:
         logs = np.log10((second.counts / second.exposure_ms).clip(min=_FLOOR))
         times_ms = np.arange(len(logs)) * second.exposure_ms
         for curve, values in zip(self.curves, logs.T, strict=True):
@@ -50,7 +50,7 @@ class CountsPlot(Plot):
         decade_px = self.plotItem.vb.height() / (self._range[1] - self._range[0])
         ticks = _TICKS if decade_px > 2 * self.fontMetrics().height() else _TICKS[::2]
         self.set_ticks("left", [(math.log10(x), str(x)) for x in ticks])
-        fluxes = [_figure(x) for x in second.sighting.flux_per_ms]
+        fluxes = [_figure(x) for x in second.flux.flux_per_ms]
         if background:
             fluxes = [
                 f"{x} + {_figure(y)}" for x, y in zip(fluxes, background.counts_per_ms, strict=True)

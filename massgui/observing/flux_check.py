@@ -15,13 +15,15 @@ from restoration.counting.screening import holds_star
 from restoration.optics.photometry import expected_counts
 
 STEADY_SERIES = 3  # in a row, before the star counts as found or gone
-_LOST = "The star is lost: cloud, or tracking? Observing goes on when it returns."
+_MEAN_SERIES = 5
 _LEAST_SHARE = 0.75  # of the light that the best-lit channel leads one to expect
 _FLUX_RANGE = (0.4, 2.5)  # times the expected
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class FluxCheck:
+    """The light in each channel, against what the star should give."""
+
     in_view: bool
     counts_per_ms: Array  # of star and sky together
     flux_per_ms: Array  # of the star alone
@@ -29,7 +31,8 @@ class Sighting:
     warning: str = ""
 
 
-def sight(moments: Array, instrument: Instrument, status: Status) -> Sighting:
+def check_flux(moments: Array, instrument: Instrument, status: Status) -> FluxCheck:
+    """Judge the moments of one base time, which was counted with this instrument."""
     counts = true_counts(moments[MEANS], instrument.detectors) / instrument.exposure_ms
     flux = counts - (np.array(status.background.counts_per_ms) if status.background else 0.0)
     expected = np.full(4, np.nan)
@@ -39,7 +42,13 @@ def sight(moments: Array, instrument: Instrument, status: Status) -> Sighting:
         )
         expected = typical * np.array(instrument.sensitivity)
     in_view = holds_star(moments[None], instrument.exposures)
-    return Sighting(in_view, counts, flux, expected, _warning(flux / expected) if in_view else "")
+    return FluxCheck(
+        in_view=in_view,
+        counts_per_ms=counts,
+        flux_per_ms=flux,
+        expected_per_ms=expected,
+        warning=_warning(flux / expected) if in_view else "",
+    )
 
 
 def _warning(ratios: Array) -> str:
@@ -59,24 +68,35 @@ def _warning(ratios: Array) -> str:
 
 
 class StarWatch:
-    """What the last few base times have shown. One odd one proves nothing."""
+    """The star counts as found, gone or odd only when three base times in a row agree."""
 
     def __init__(self) -> None:
-        self._latest: deque[Sighting] = deque(maxlen=STEADY_SERIES)
-        self.missed_s = -math.inf  # when the field was last empty
+        self._latest: deque[FluxCheck] = deque(maxlen=STEADY_SERIES)
+        self._fluxes: deque[Array] = deque(maxlen=_MEAN_SERIES)
+        self.empty_at_s = -math.inf  # when the field was last empty
 
-    def add(self, time_s: float, sighting: Sighting) -> None:
-        self._latest.append(sighting)
-        self.missed_s = self.missed_s if sighting.in_view else time_s
+    def add(self, time_s: float, check: FluxCheck) -> None:
+        self._latest.append(check)
+        self._fluxes.append(check.flux_per_ms)
+        if not check.in_view:
+            self.empty_at_s = time_s
 
     def forget(self) -> None:
+        """Begin anew, because the telescope or the mirror has moved."""
         self._latest.clear()
 
     def steadily(self, in_view: bool) -> bool:
         return sum(x.in_view == in_view for x in self._latest) == STEADY_SERIES
 
     @property
-    def trouble(self) -> str:
-        if sum(bool(x.warning) or not x.in_view for x in self._latest) < STEADY_SERIES:
-            return ""
-        return next((x.warning for x in reversed(self._latest) if x.warning), _LOST)
+    def steady_warning(self) -> str | None:
+        """The latest warning if all have one, empty if none has, and None if they disagree."""
+        warnings = [x.warning for x in self._latest if x.warning]
+        if len(warnings) == STEADY_SERIES:
+            return warnings[-1]
+        return "" if len(self._latest) == STEADY_SERIES and not warnings else None
+
+    @property
+    def mean_flux_per_ms(self) -> tuple[float, ...]:
+        """The star's light in the last five base times."""
+        return tuple((sum(self._fluxes, np.zeros(4)) / len(self._fluxes)).tolist())

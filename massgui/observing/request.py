@@ -1,4 +1,4 @@
-"""What the observer wants."""
+"""What the observer has asked for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,17 +9,15 @@ from massgui.sky.catalogue import bright_stars
 from massgui.sky.stars import Star
 
 
-@dataclass
-class Wishes:
-    """Set from any thread, and heeded by the engine when it is safe to."""
+@dataclass(frozen=True)
+class ObservingRequest:
+    """The settings that commands change. The event bus holds the one that is in force."""
 
     instrument: Instrument
     data_dir: Path
     stars: Sequence[Star] = bright_stars()
     star: Star | None = None  # None leaves the choice to massgui
-    keep_star: bool = True  # when a better one rises
-    background: bool = False  # take one now
-    finish: bool = False  # stop after this accumulation
+    keep_star: bool = True  # even when a better one rises
     dome_closed: bool = False
-    by_hand: bool = False  # treat the emulator's telescope as one that massgui cannot move
+    by_hand: bool = False  # the observer moves the telescope, though massgui could
     raw_counts: bool = False

@@ -1,0 +1,138 @@
+"""Bringing a star that the camera sees to the middle of the field, by guide pulses."""
+
+import math
+
+import numpy as np
+
+from device.errors import TelescopeError
+from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.counting import idle
+from massgui.observing.telescope.mount import LARGEST_PULSED_ARCSEC, MountControl
+from restoration.channels import Array
+
+LONGEST_MOVE_S = 300.0
+_FRAME_PATIENCE_S = 30.0
+_TAKE_UP_ARCSEC = 7.0  # about the longest pulse at the usual guide rate
+_MAX_TAKE_UP_STEPS = 20
+_THROW_ARCSEC = 25.0  # over which the directions are measured
+_CENTRED_ARCSEC = 4.0
+_MAX_CENTRING_STEPS = 25
+
+
+def await_rest(context: Context, mount: MountControl) -> None:
+    """Wait until the mount has stopped moving. Raises TelescopeError."""
+    deadline_s = context.clock.elapsed_s() + LONGEST_MOVE_S
+    try:
+        while mount.look().moving:
+            if context.clock.elapsed_s() > deadline_s:
+                raise TelescopeError("The mount does not come to rest, and is stopped; look at it")
+            idle(context)
+    except BaseException:
+        mount.abort()
+        raise
+    context.supervisor.discard_series()  # the light of a moving telescope is of no use
+
+
+def fresh_offset(context: Context) -> Array | None:
+    """Return the star's offset in pixels, from frames that are all taken from now on."""
+    telescope, deadline_s = context.telescope, context.clock.elapsed_s() + _FRAME_PATIENCE_S
+    # The first two samples may hold frames from before this moment.
+    latest, wanted = telescope.sample, 2
+    while telescope.sees and context.clock.elapsed_s() < deadline_s:
+        idle(context)
+        if telescope.sample and telescope.sample is not latest:
+            latest, wanted = telescope.sample, wanted - 1
+            if not wanted:
+                return latest.offset_px
+    return None
+
+
+def move_image(context: Context, mount: MountControl, nudge_arcsec: Array) -> Array | None:
+    """Nudge, and return the star's offset from the target in pixels, if it is seen."""
+    await_rest(context, mount)
+    mount.nudge(*nudge_arcsec.tolist())
+    await_rest(context, mount)
+    return fresh_offset(context)
+
+
+def centre(context: Context, mount: MountControl) -> None:
+    """Centre the star, after learning the directions if need be. Raises TelescopeError."""
+    context.begin("Centring the star")
+    scale_arcsec, sample = context.instrument.dimm_scale_arcsec, context.telescope.sample
+    offset = sample.offset_px if sample else None
+    if mount.to_sky is None and offset is not None:
+        offset = _learn_directions(context, mount, offset)
+    in_backlash = False
+    for _ in range(_MAX_CENTRING_STEPS):
+        if offset is None or mount.to_sky is None:
+            break
+        if np.hypot(*offset) * scale_arcsec < _CENTRED_ARCSEC:
+            return
+        step = -offset @ mount.to_sky
+        if not mount.north_sense:  # a goto might then go the wrong way
+            step *= min(0.99 * LARGEST_PULSED_ARCSEC / np.hypot(*step), 1)
+        if in_backlash:
+            step[1] = math.copysign(max(abs(step[1]), _TAKE_UP_ARCSEC), step[1])
+        before, offset = offset, move_image(context, mount, step)
+        if offset is not None and mount.to_sky is not None:
+            in_backlash = abs(((offset - before) @ mount.to_sky)[1]) < 0.3 * abs(step[1])
+    mount.to_sky = None
+    raise TelescopeError("The star cannot be centred, through cloud or backlash in the mount")
+
+
+def _learn_directions(context: Context, mount: MountControl, offset: Array) -> Array | None:
+    """Measure the camera's angle, anew after each long slew, so the pier's side cannot mislead.
+
+    As in PHD2, each axis first takes up its backlash, and is then measured over a long throw.
+    """
+    nudges, shifts = [], []
+    for axis in np.eye(2):
+        measured = _throw(context, mount, axis, offset)
+        if measured is None:  # the star has left the sensor: go back, and try the other way
+            axis = -axis
+            if (found := _step_until_moved(context, mount, axis, None)) is not None:
+                measured = _throw(context, mount, axis, found)
+        if measured is None:
+            return None
+        shift, offset = measured
+        nudges.append(_THROW_ARCSEC * axis)
+        shifts.append(shift)
+    expected = (_THROW_ARCSEC / context.instrument.dimm_scale_arcsec) ** 2
+    if not 0.15 < abs(np.linalg.det(shifts)) / expected < 6:
+        raise TelescopeError("The star does not follow the guide pulses; check dimm.scale_arcsec")
+    mount.to_sky = np.linalg.solve(shifts, nudges).astype(float)
+    angle_deg = math.degrees(math.atan2(*-shifts[0][::-1] * nudges[0][0])) % 360
+    context.bus.notify(f"On the camera, east lies at {angle_deg:.0f}° from x.")
+    return offset
+
+
+def _throw(
+    context: Context, mount: MountControl, axis: Array, offset: Array
+) -> tuple[Array, Array] | None:
+    """Return the star's shift in a long throw, and where it then is; None if it is lost."""
+    start = _step_until_moved(context, mount, axis, offset)
+    if start is None:
+        return None
+    dec_deg = mount.look().dec_deg
+    end = move_image(context, mount, _THROW_ARCSEC * axis)
+    if axis[1]:
+        gone = 3600 * (mount.look().dec_deg - dec_deg) / (_THROW_ARCSEC * axis[1])
+        mount.north_sense = int(np.sign(gone)) if abs(gone) > 0.5 else 0
+    return None if end is None else (end - start, end)
+
+
+def _step_until_moved(
+    context: Context, mount: MountControl, axis: Array, start: Array | None
+) -> Array | None:
+    """Take up the backlash: step until the star moves or, without a `start`, is seen again."""
+    least_px = 0.5 * _TAKE_UP_ARCSEC / context.instrument.dimm_scale_arcsec
+    for _ in range(_MAX_TAKE_UP_STEPS):
+        offset = move_image(context, mount, _TAKE_UP_ARCSEC * axis)
+        if start is None:
+            if offset is not None:
+                return offset
+        elif offset is None or np.hypot(*(offset - start)) > least_px:
+            return offset
+    if start is None:
+        return None
+    raise TelescopeError("The star does not follow the guide pulses; check the mount's guide rate")

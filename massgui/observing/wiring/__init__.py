@@ -1,1 +1,0 @@
-"""From a port's name, or the demo, to the devices."""
