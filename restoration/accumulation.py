@@ -250,7 +250,7 @@ class ProfileSolver:
         evidence = weigh([job.correction for job in jobs], light, [job.cloud for job in jobs])
         ailing = {
             job: (job.correction, suspicion)
-            for job, suspicion in zip(jobs, history.add(evidence, light.apertures), strict=True)
+            for job, suspicion in zip(jobs, history.add(evidence), strict=True)
             if suspicion.suspects or not suspicion.explained
         }
         verdicts = judge(list(ailing.values()), self._corrector, self.detectors)

@@ -20,13 +20,13 @@ from restoration.methods.nnls import nnls
 from restoration.optics.tables import AirmassTable
 from restoration.optics.weights import Weights
 
-# The nodes lie closest where the indices tell most: at great heights, and in fast winds.
-HEIGHTS_M = np.array([*np.geomspace(500, 4500, 7), *np.geomspace(6000, 24000, 7)])
-SPEEDS_M_S = np.array([0.7, 1.4, 2.6, 4.0, 5.7, *np.geomspace(7.5, 65, 12)])
+HEIGHTS_M = np.geomspace(500, 24000, 12)
+# Slow winds all blur alike, so their nodes lie farther apart.
+SPEEDS_M_S = np.array([0.7, 1.4, 2.8, 4.5, *np.geomspace(6.5, 62, 10)])
 
 DAMPING = 0.9  # 24 indices have no covariance of full rank in under 25 base times
 _NODES = len(HEIGHTS_M)
-_MIDDLING = 7 * _NODES  # the first column for 12 m/s
+_MIDDLING = 6 * _NODES  # the first column for 11 m/s
 _SUMS = np.kron(SPEEDS_M_S[:, None] ** np.array([0, 5 / 3]), np.eye(_NODES))
 # A fast wind near the ground is unlikely, and would pass for photon noise. So it costs more.
 _USUAL_M_S = np.interp(np.log(HEIGHTS_M), np.log([500, 10000]), [8, 20])

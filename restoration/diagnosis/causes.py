@@ -60,6 +60,10 @@ class Cause(ABC):
         """Return the change in the logarithms of the four fluxes, for these mean counts."""
         return np.zeros(4)
 
+    def is_possible(self, size: float, detectors: Detectors) -> bool:
+        """Return whether a real detector could have this fault. It helps between look-alikes."""
+        return True
+
     def steady_light(self, size: float) -> float:
         """Return the share of the star's flux that may be other light, which no fit can show."""
         return 0.0
@@ -95,8 +99,13 @@ class NonPoisson(_InOneChannel):
         counts, star = light.of(self.channel)
         return counts / star**2 * _at_lag_0(self.channel, self.channel)
 
-    def better(self, size: Estimate, detectors: Detectors) -> BetterConstant:
-        value = round(detectors.non_poisson[self.channel] + size.value, 3)
+    def is_possible(self, size: float, detectors: Detectors) -> bool:
+        return detectors.non_poisson[self.channel] + size > 0.99
+
+    def better(self, size: Estimate, detectors: Detectors) -> BetterConstant | None:
+        if not self.is_possible(size.value, detectors):
+            return None
+        value = round(max(detectors.non_poisson[self.channel] + size.value, 1.0), 3)
         return BetterConstant("non_poisson", self.channels[0], value, size.error)
 
     def words(self, size: float, detectors: Detectors) -> str:
@@ -118,10 +127,13 @@ class DeadTime(_InOneChannel):
         photons = counts / star**2 * _at_lag_0(self.channel, self.channel)
         return -1e-9 / light.detectors.exposure_s * counts * (self._gain(light) + 2 * photons)
 
+    def is_possible(self, size: float, detectors: Detectors) -> bool:
+        return 0 < 1e9 * detectors.dead_time_s[self.channel] + size < 200
+
     def better(self, size: Estimate, detectors: Detectors) -> BetterConstant | None:
-        value = round(1e9 * detectors.dead_time_s[self.channel] + size.value, 1)
-        if value < 0:
+        if not self.is_possible(size.value, detectors):
             return None
+        value = round(1e9 * detectors.dead_time_s[self.channel] + size.value, 1)
         return BetterConstant("dead_time_ns", self.channels[0], value, size.error)
 
     def words(self, size: float, detectors: Detectors) -> str:
@@ -145,15 +157,18 @@ class ScatteredLight(_InOneChannel):
     def signature(self, light: Light) -> Array:
         return -self._gain(light)
 
+    def is_possible(self, size: float, detectors: Detectors) -> bool:
+        return self._share(size, detectors) > -0.01
+
     def better(self, size: Estimate, detectors: Detectors) -> BetterConstant | None:
-        value = self._share(size.value, detectors)
-        if value < -2 * size.error:
+        if not self.is_possible(size.value, detectors):
             return None
+        value = self._share(size.value, detectors)
         return BetterConstant("scatter", self.channels[0], round(max(value, 0.0), 3), size.error)
 
     def words(self, size: float, detectors: Detectors) -> str:
         share, stated = self._share(size, detectors), detectors.scatter[self.channel]
-        if share < -0.01:
+        if not self.is_possible(size, detectors):
             return (
                 f"Channel {self.channels[0]} twinkles {-size:.1%} more than the others allow. "
                 "Look for scattered light in the other three."
@@ -198,8 +213,9 @@ class Crosstalk(Cause):
     def words(self, size: float, detectors: Detectors) -> str:
         receiver, sender = self.channels
         return (
-            f"Channel {receiver} also counts about {size:.1%} of the pulses of channel {sender}. "
-            f"Check the cables' shields, and raise the threshold of {receiver}."
+            f"Channel {receiver} also counts about {size:.1%} of the pulses of channel {sender}, "
+            "or else the other way round, which looks much the same. Check the shields of both "
+            f"cables, and try a higher threshold for {receiver}."
         )
 
 

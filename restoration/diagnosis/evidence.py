@@ -16,7 +16,7 @@ import numpy as np
 
 from restoration.channels import Array
 from restoration.corrections import Correction
-from restoration.counting.indices import as_lagged
+from restoration.counting.indices import Detectors, as_lagged
 from restoration.diagnosis.causes import CAUSES, SLOW_SWING, Cause, Light, ShadedAperture
 from restoration.layers.profile import Estimate
 from restoration.optics.apertures import Apertures
@@ -26,7 +26,7 @@ POOLED = 30  # accumulations
 # A gain is the square of a significance. On sound skies by wave optics, the weather's largest
 # passes 10, and that of the unit's many faults passes 16, in a few minutes of a thousand.
 _WEATHER_GAIN, _FAULT_GAIN = 10.0, 16.0
-_AFTER_EFFECT = 0.05  # of a cause's gain: what its linear signature may leave for others to claim
+_AFTER_EFFECT = 0.1  # of a cause's gain: what its linear signature may leave for others to claim
 _MOST_CAUSES = 4
 _WORST_MISFIT, _UNEXPLAINED_SHARE = 100.0, 0.25  # χ² that no cause explains, and its share of all
 _CHANGE = 4.0  # standard errors by which a size must jump to end the pooling
@@ -35,6 +35,7 @@ _FLOOR_ROWS = 600  # base times after which the model's errors, which do not ave
 _FEW_ROWS = 15  # base times at which the covariance is so rough that the evidence counts half
 _SATURATION_DOUBT = 0.1  # of the correction of each index
 _FREE = 100.0  # times its own signal: the error that lets a layer take any value
+_IMPOSSIBLE = 20.0  # the χ² that counts against a size which no real detector has
 _TUBE_SPREAD = 0.12  # rms of the logarithms of the tubes' efficiencies
 _SHADED_BRIGHTNESS, _SHADES_SHARE = 0.95, 0.3  # of D against A and B; of the largest gain
 
@@ -57,6 +58,8 @@ class Evidence:
     residuals: Array  # shape (24,)
     rows: int  # its base times
     counts: Array  # the star's, in the four channels
+    apertures: Apertures
+    detectors: Detectors
     cloud: Estimate | None  # the size of the slow swing, if the flux itself shows one
 
 
@@ -98,6 +101,8 @@ def weigh(
             residuals=residuals[place, :, 0],
             rows=int(rows[place]),
             counts=light.star[place, 0],
+            apertures=light.apertures,
+            detectors=light.detectors,
             cloud=clouds[place],
         )
         for place in range(len(fits))
@@ -111,7 +116,7 @@ class History:
         self._evidence: list[Evidence] = []
         self._terms = np.zeros((POOLED - 1, 3, _RIVAL + 1))  # zeros stand for the time before it
 
-    def add(self, stack: Sequence[Evidence], apertures: Apertures) -> list[Suspicion]:
+    def add(self, stack: Sequence[Evidence]) -> list[Suspicion]:
         """Take in more accumulations, and return what each calls for with those before it."""
         evidence, first = [*self._evidence, *stack], len(self._evidence)
         terms = np.concatenate([self._terms, _terms(stack)])
@@ -124,7 +129,7 @@ class History:
             discount = 1 / (1 + sum(x.rows for x in pooled[:-1]) / _FLOOR_ROWS)
             latest = pooled[-1]
             if latest.cloud or _margins(*(discount * pooled_sums)).max() > 0:
-                suspicions.append(_investigate(pooled, discount, apertures))
+                suspicions.append(_investigate(pooled, discount))
             else:
                 misfit = float(latest.residuals @ latest.residuals)
                 suspicions.append(Suspicion(explained=misfit < _WORST_MISFIT))
@@ -171,16 +176,16 @@ def _margins(pulls: Array, information: Array, overlaps: Array) -> Array:
     return np.where(_SIGNED | (pulls > 0), margins, -1.0)
 
 
-def _investigate(pooled: list[Evidence], discount: float, apertures: Apertures) -> Suspicion:
+def _investigate(pooled: list[Evidence], discount: float) -> Suspicion:
     latest = pooled[-1]
     traces = np.concatenate([x.traces for x in pooled], axis=1)
     residuals = np.concatenate([x.residuals for x in pooled])
     equations = _Equations(discount * traces @ traces.T, discount * traces @ residuals)
-    chosen = _choose(equations, latest, apertures)
+    chosen = _choose(equations, latest)
     suspicion = _suspicion(chosen, equations, latest)
     if suspicion.explained and (~_WEATHER[chosen]).sum() <= 1:
         return suspicion
-    if (shade := _likely_shade(equations, latest.counts, apertures)) is None:
+    if (shade := _likely_shade(equations, latest)) is None:
         return suspicion
     return _suspicion([shade], equations, latest)._replace(explained=False)
 
@@ -205,7 +210,7 @@ class _Equations(NamedTuple):
         return covariance @ self.pulls[chosen], np.sqrt(np.diag(covariance))
 
 
-def _choose(equations: _Equations, latest: Evidence, apertures: Apertures) -> list[int]:
+def _choose(equations: _Equations, latest: Evidence) -> list[int]:
     """Return the causes that the evidence calls for, by adding the likeliest one at a time."""
     chosen, claimed = [], 0.0
     if latest.cloud:
@@ -218,7 +223,7 @@ def _choose(equations: _Equations, latest: Evidence, apertures: Apertures) -> li
         odds = {
             k: pulls[k] ** 2 / (information[k] + 1)
             - math.log1p(information[k])
-            - _flux_misfit(CAUSES[k], pulls[k] / information[k], latest.counts, apertures)
+            - _implausibility(CAUSES[k], _USUAL[k] * pulls[k] / information[k], latest)
             for k in np.flatnonzero(margins > _AFTER_EFFECT * claimed).tolist()
         }
         if not odds:
@@ -229,23 +234,27 @@ def _choose(equations: _Equations, latest: Evidence, apertures: Apertures) -> li
     return chosen
 
 
-def _likely_shade(equations: _Equations, counts: Array, apertures: Apertures) -> int | None:
+def _likely_shade(equations: _Equations, latest: Evidence) -> int | None:
     """Return the shade that explains much of a fit that no single cause mends, if there is one.
 
     A shade's signature depends on the wind's direction, so other causes would claim the rest.
     """
-    brightness = counts / apertures.areas_m2
+    brightness = latest.counts / latest.apertures.areas_m2
     gains = equations.pulls.clip(min=0) ** 2 / np.diag(equations.matrix)
     best = max(_SHADES, key=gains.__getitem__)
     lacks_flux = brightness[3] < _SHADED_BRIGHTNESS * brightness[:2].mean()
     return best if lacks_flux and gains[best] > _SHADES_SHARE * gains.max() else None
 
 
-def _flux_misfit(cause: Cause, size: float, counts: Array, apertures: Apertures) -> float:
-    """Return the χ² of the fluxes against the apertures' areas, once the cause is allowed for."""
-    change = cause.flux_change(size * cause.usual_size, counts, apertures)
-    logs = np.log(counts / apertures.areas_m2) - change
-    return float(np.square((logs - logs.sum() / 4) / _TUBE_SPREAD).sum())
+def _implausibility(cause: Cause, size: float, latest: Evidence) -> float:
+    """Return what speaks against a cause of this size besides the indices, as a χ².
+
+    Once the cause is allowed for, the fluxes should go as the apertures' areas.
+    """
+    change = cause.flux_change(size, latest.counts, latest.apertures)
+    logs = np.log(latest.counts / latest.apertures.areas_m2) - change
+    misfit = float(np.square((logs - logs.sum() / 4) / _TUBE_SPREAD).sum())
+    return misfit if cause.is_possible(size, latest.detectors) else misfit + _IMPOSSIBLE
 
 
 def _suspicion(chosen: list[int], pooled: _Equations, latest: Evidence) -> Suspicion:

@@ -4,6 +4,7 @@ The harm is measured by restoring the accumulation again without the cause. That
 same for every method, so all methods flag the same rows.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from restoration.counting.indices import Detectors
 from restoration.diagnosis.causes import ShadedAperture
 from restoration.diagnosis.evidence import Suspect, Suspicion
 from restoration.diagnosis.finding import Changes, Finding
+from restoration.layers.profile import Estimate
 from restoration.methods.least_squares import mean_equations, prior_costs
 from restoration.methods.nnls import nnls
 from restoration.stacks import solve_in_stacks
@@ -26,6 +28,7 @@ TOLERANCE = Changes(intensity=0.12, theta0=0.04, tau0=0.15, octaves=0.55)
 _SPOILING_FAULT = 0.5  # the other half is left to the noise
 _SPOILING_DOUBT = 1.0  # of a correction for the weather
 _TELLING_HARM = 0.35
+_SIZE_ERROR = 0.1  # relative: a signature is only the first term of a series
 _DAMPING = 0.8
 
 
@@ -153,7 +156,9 @@ def _verdict(
 
 
 def _finding(suspect: Suspect, spoils: bool, explained: bool, detectors: Detectors) -> Finding:
-    cause, size = suspect.cause, suspect.size
+    cause = suspect.cause
+    size = Estimate(suspect.size.value, math.hypot(suspect.size.error, cause.least_size / 4))
+    size = size.with_relative_error(_SIZE_ERROR)
     return Finding(
         cause=cause.name,
         channels=cause.channels,
