@@ -207,7 +207,8 @@ class ProfileSolver:
         moments, backgrounds = _moments(stack), _backgrounds(stack)[:, None]
         star = star_counts(moments[..., MEANS], self.detectors, backgrounds)
         base_time_s = self.exposures * self.detectors.exposure_s
-        changes = flux_causes.flux_changes(star, base_time_s)
+        indices = np.array([job.result["indices"] for job in stack])
+        changes = flux_causes.flux_changes(star, indices, base_time_s)
         for job, twinkling, change in zip(stack, twinkles(moments), changes, strict=True):
             _, background, airmass, quality = job.observation
             if not twinkling:

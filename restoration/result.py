@@ -8,6 +8,10 @@ from restoration.corrections.wind import Wind
 from restoration.diagnosis.finding import Changes, Finding
 from restoration.layers.profile import NO_ESTIMATE, Estimate, Profile
 
+# Some of the ground layer leaks into any fit. So the true free seeing tends to lie below the
+# unbiased one, by this share of its error.
+_GROUND_LEAK = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -88,7 +92,8 @@ class Result:
             return NO_ESTIMATE
         seeing = self.profile.seeing_free_arcsec
         if self.biased:
-            return seeing.with_bias(self.seeing_free_unbiased_arcsec)
+            value, error = self.seeing_free_unbiased_arcsec
+            return seeing.with_bias(Estimate(value - _GROUND_LEAK * error, error))
         return seeing.with_relative_error(0.6 * self.weather_errors.intensity)
 
     @property

@@ -28,13 +28,15 @@ DAMPING = 0.9  # 24 indices have no covariance of full rank in under 25 base tim
 _NODES = len(HEIGHTS_M)
 _MIDDLING = 6 * _NODES  # the first column for 11 m/s
 _SUMS = np.kron(SPEEDS_M_S[:, None] ** np.array([0, 5 / 3]), np.eye(_NODES))
-# A fast wind near the ground is unlikely, and would pass for photon noise. So it costs more.
+# Winds far from the usual ones cost more. A fast one near the ground would pass for photon noise.
+# A very slow one would add to the layers what a base time's mean is supposed to have taken away.
 _USUAL_M_S = np.interp(np.log(HEIGHTS_M), np.log([500, 10000]), [8, 20])
-_COSTS = 1 + np.log(SPEEDS_M_S[:, None] / _USUAL_M_S).clip(min=0).ravel() ** 2
+_LOG_SPEEDS = np.log(SPEEDS_M_S[:, None] / _USUAL_M_S).ravel()
+_COSTS = 1 + _LOG_SPEEDS.clip(min=0) ** 2 + 0.3 * (_LOG_SPEEDS + np.log(6)).clip(max=0) ** 2
 # The model's relative errors, as found on skies by wave optics.
-_PROFILE_ERROR, _PROFILE_SATURATION_ERROR = 0.004, 0.04  # the second times the index in A
+_PROFILE_ERROR, _PROFILE_SATURATION_ERROR = 0.004, 0.035  # the second times the index in A
 _SPEED_ERROR, _SPEED_SATURATION_ERROR = 0.014, 0.06
-_DISPERSION_ERROR = 0.17  # of a speed, times the strength: the fit knows no wind direction
+_DISPERSION_ERROR = 0.27  # of a speed, times the strength: the fit knows no wind direction
 _LEAST_SHARE = 0.1  # of the turbulence, for a layer's wind to be given
 _WORST_ERROR = 0.15  # relative, of a layer's wind
 

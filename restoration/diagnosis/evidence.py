@@ -34,6 +34,7 @@ _WINDOWS = np.array([1, 2, 4, 8, 16, POOLED])
 _FLOOR_ROWS = 600  # base times after which the model's errors, which do not average, equal noise
 _FEW_ROWS = 15  # base times at which the covariance is so rough that the evidence counts half
 _SATURATION_DOUBT = 0.1  # of the correction of each index
+_DISPERSION_DOUBT = 0.04  # of each index, times the strength: the fit knows no wind direction
 _FREE = 100.0  # times its own signal: the error that lets a layer take any value
 _IMPOSSIBLE = 20.0  # the χ² that counts against a size which no real detector has
 _TUBE_SPREAD = 0.12  # rms of the logarithms of the tubes' efficiencies
@@ -88,8 +89,10 @@ def weigh(
     saturation = np.array([[x.indices] for x in fits]) * np.log(ratios)
     patterns = np.concatenate([signatures * ratios * _USUAL[:, None], saturation], axis=1)
 
-    # Whitening once more takes out what the layers can imitate, and what saturation leaves open.
-    doubts = np.concatenate([_FREE * signals, _SATURATION_DOUBT * white * saturation], axis=2)
+    # Whitening once more takes out what the layers can imitate, and what the model leaves open.
+    dispersion = np.array([[x.wind.dispersion * x.indices] for x in fits])
+    open_errors = np.hypot(_SATURATION_DOUBT * saturation, _DISPERSION_DOUBT * dispersion)
+    doubts = np.concatenate([_FREE * signals, white * open_errors], axis=2)
     again = np.linalg.inv(np.linalg.cholesky(np.eye(24) + doubts @ doubts.mT))
     again /= np.hypot(1, _FEW_ROWS / rows)[:, None, None]
     traces = patterns @ (again @ white).mT

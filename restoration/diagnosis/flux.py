@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from restoration.channels import CHANNELS, Array
+from restoration.channels import CHANNELS, INDEX_NAMES, Array
 from restoration.counting.indices import Detectors
 from restoration.counting.moments import LAG_0, MEANS
 from restoration.counting.screening import Screening
@@ -15,8 +15,10 @@ from restoration.layers.profile import Estimate
 from restoration.optics.apertures import Apertures
 
 # Twinkling moves the total flux from one base time to the next by about as much as it moves A
-# against D. On sound skies by wave optics the ratio of their variances stays under 5.
-_CLOUD_RATIO = 6.0
+# against D. On sound skies by wave optics the ratio of their variances stays under 5, except under
+# layers so far away that the index of D nears that of AD.
+_CLOUD_RATIO, _FAR_LAYERS = 6.0, 1.5
+_D, _AD = INDEX_NAMES.index("D"), INDEX_NAMES.index("AD")
 _LEAST_CLOUD_STEP = 0.02
 # A random walk leaves a quarter of the steps' variance within a base time, a smooth drift a 12th.
 _SWING_PER_STEP, _SWING_DOUBT = 0.2, 0.5
@@ -47,12 +49,18 @@ class FluxChange(NamedTuple):
     slope: Estimate | None  # of its logarithm, per second, if it follows a smooth line
 
 
-def flux_changes(star: Array, base_time_s: float) -> list[FluxChange]:
-    """Return how the flux moves in each of a stack, from counts of shape (stack, base times, 4)."""
+def flux_changes(star: Array, indices: Array, base_time_s: float) -> list[FluxChange]:
+    """Return how the flux moves in each accumulation of a stack.
+
+    `star` has its counts, of shape (stack, base times, 4), and `indices` its ten mean indices.
+    """
     logs = np.log(star.sum(axis=2))
     steps = np.diff(logs).var(axis=1)
     twinkling = np.diff(np.log(star[..., 0] / star[..., 3])).var(axis=1)
-    cloudy = (steps > _CLOUD_RATIO * twinkling) & (steps > _LEAST_CLOUD_STEP**2)
+    ratios = _CLOUD_RATIO * (_FAR_LAYERS * indices[:, _D] / indices[:, _AD].clip(min=1e-4)).clip(
+        1, 4
+    )
+    cloudy = (steps > ratios * twinkling) & (steps > _LEAST_CLOUD_STEP**2)
     swings = _SWING_PER_STEP * (steps - twinkling)
 
     times = np.arange(logs.shape[1]) - (logs.shape[1] - 1) / 2

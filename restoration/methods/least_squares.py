@@ -14,7 +14,7 @@ _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix that is only roundi
 _SPARING = 6.0  # on our own simulated skies, 5 to 10 serve equally well
 # The lowest layer's own errors, as shares of itself and of the total. They were found on skies by
 # wave optics with a ground layer.
-_FOOT_ERROR, _HIDDEN_SHARE = 0.55, 0.025
+_FOOT_ERROR, _HIDDEN_SHARE = 0.52, 0.014
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from restoration.methods.nnls import nnls
 _DRAWS = 100  # pairs, each with its noise turned both ways
 _PRIOR_SPREAD = 0.25  # of ln(cost): the prior is itself a guess
 # Of a whole profile: from layers between the nodes, and from saturation, times the index in A.
-_GRID_ERROR, _SATURATION_ERROR = 0.006, 0.045
+_GRID_ERROR, _SATURATION_ERROR = 0.003, 0.035
 
 
 def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:

@@ -1,7 +1,7 @@
 """The figures of docs/diagnosis.md, and the errors' coverage in docs/accuracy.md.
 
 The first run takes some minutes to propagate its screens, which it keeps in the temporary folder.
-The diagnosis's thresholds were chosen on the skies from seed 1000 up.
+The diagnosis's thresholds were chosen on skies of other seeds.
 """
 
 from dataclasses import replace
@@ -20,7 +20,7 @@ from tests.restoration.support.skies import GRID_M
 
 
 @cache
-def sound_results(preset, method, seeds=range(200), minutes=3):
+def sound_results(preset, method, seeds, minutes):
     """The results of sound minutes, with the truth of each."""
     results, truths = [], []
     for seed in sorted(seeds, key=lambda seed: seed % 6):  # neighbours share their screens
@@ -32,7 +32,7 @@ def sound_results(preset, method, seeds=range(200), minutes=3):
 
 
 @pytest.mark.parametrize("method", ["n3", "refined"])
-@pytest.mark.parametrize(("seeds", "minutes"), [(range(200), 3), (range(200, 224), 30)])
+@pytest.mark.parametrize(("seeds", "minutes"), [(range(300, 500), 3), (range(200, 224), 30)])
 def test_under_one_in_a_hundred_sound_minutes_is_flagged_or_noted(method, seeds, minutes):
     results = [x for preset in PRESETS for x in sound_results(preset, method, seeds, minutes)[0]]
     said = [x.flags + x.notes for x in results if x.flags or x.notes]
@@ -44,7 +44,7 @@ def test_under_one_in_a_hundred_sound_minutes_is_flagged_or_noted(method, seeds,
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize("method", ["n3", "refined"])
 def test_the_truth_lies_within_one_error_two_times_in_three(preset, method):
-    results, truths = sound_results(preset, method, range(200), 3)
+    results, truths = sound_results(preset, method, range(300, 500), 3)
     stated = [
         (x.seeing_free_arcsec, x.seeing_free_unbiased_arcsec, x.theta0_arcsec, x.tau0_ms)
         for x in results
