@@ -18,7 +18,7 @@ from restoration.optics.weights import FREQUENCIES
 _A, _B, _C, _D = range(4)
 
 _AFTERPULSES = (0.15, 0.0, 0.0, 0.0)  # added to the non-Poisson factors
-_LONG_DEAD_TIME_S = (0.0, 0.0, 0.0, 40e-9)  # added to the dead times
+_LONG_DEAD_TIME_S = (0.0, 0.0, 0.0, 80e-9)  # added to the dead times
 _SCATTERED_SHARES = (0.0, 0.12, 0.0, 0.0)  # of the light that twinkled before
 _CROSSTALK_SHARE = 0.08  # of B's pulses, which A counts too
 _BAND_SHIFT_M = 25e-9

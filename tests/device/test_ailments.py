@@ -36,7 +36,7 @@ def test_afterpulses_raise_the_noise_of_steady_light_in_one_tube():
 
 def test_a_long_dead_time_loses_counts_as_a_slower_counter_would():
     sound, slow = (means(on_star=0, test_light=30, long_dead_time=x) for x in (False, True))
-    assert slow[D] == pytest.approx(sound[D] / (1 + sound[D] * 40e-9 / 1e-3), rel=0.005)
+    assert slow[D] == pytest.approx(sound[D] / (1 + sound[D] * 80e-9 / 1e-3), rel=0.005)
 
 
 def test_scattered_light_keeps_the_flux_and_dilutes_the_twinkling():
