@@ -16,7 +16,7 @@ from massgui.observing.commands import Disconnect, UseDataFolder
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import DEMO_PORT
 from massgui.observing.events import BaseTime, Event, Notice
-from massgui.observing.status import Status
+from massgui.observing.status import LinkState, Status
 from massgui.pipeline.live.restorer import Results
 from massgui.remote.server import RemoteServer, serve_if_asked
 from massgui.ui.appearance import Appearance
@@ -82,6 +82,7 @@ class MainWindow(QMainWindow):
         self._wheel_guard = WheelGuard(self)
         self.setAcceptDrops(True)
         self.review.wanted.connect(lambda: self.tabs.setCurrentWidget(self.review))
+        self.review.source.changed.connect(lambda: desk.engine.bus.update())
         self.commands.needs_setup.connect(self.set_up)
         self.commands.wired.connect(self._on_wired)
         self.commands.acquire.triggered.connect(lambda: self.tabs.setCurrentWidget(self.stars))
@@ -160,6 +161,9 @@ class MainWindow(QMainWindow):
                 self.tool_bar.show_status(event, self._restoring)
                 self.status_line.show_status(event)
                 self.banner.show_prompt(event.prompt)
+                if self.review.source.following and event.link is LinkState.DISCONNECTED:
+                    self.tool_bar.show_followed(self.review.view.results.rows)
+                    self.status_line.show_followed(self.review.subject)
             case Notice():
                 self.banner.show_notice(event)
             case BaseTime():

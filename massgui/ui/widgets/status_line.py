@@ -66,6 +66,13 @@ class StatusLine(QStatusBar):
         if math.isfinite(status.time_s):
             self.clock.setText(f"{stamp(status.time_s)} UTC")
 
+    def show_followed(self, subject: str) -> None:
+        """Name the followed files, in place of the state of a unit that is not connected."""
+        for part in (self.voltage, self.background, self.losses, self.telescope):
+            part.clear()
+        _set(self.link, "● Following", "good")
+        self.record.setText(subject)
+
     def _add(self, tip: str) -> QLabel:
         part = label()
         part.setToolTip(tip)

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar
 
+from massgui.files.results import Row
 from massgui.observing.status import LinkState, Status
 from massgui.ui.widgets.parts import ElidedLabel, holding, label, row
 
@@ -37,3 +38,12 @@ class ToolBar(QToolBar):
         self.progress.setValue(round(1000 * status.progress))
         self.progress.setVisible(bool(status.task))
         self.emulated.setVisible(status.emulated and status.link is not LinkState.CONNECTING)
+
+    def show_followed(self, rows: Sequence[Row]) -> None:
+        """Name the star of a night that another program observes, while no unit is connected."""
+        parts = ["Following"]
+        if rows and rows[-1].star:
+            parts.append(rows[-1].star)
+        if rows and math.isfinite(rows[-1].airmass):
+            parts.append(f"airmass {rows[-1].airmass:.2f}")
+        self.star.setText(" · ".join(parts))

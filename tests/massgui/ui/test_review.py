@@ -129,8 +129,14 @@ def test_a_followed_night_shows_the_flux_and_its_writers_conditions(sit_down, tm
     assert review.writer.toPlainText() == "Since 00:01 UTC: The <b>star</b> is lost. Wait for it."
     assert review.view.stack.strips["flux"].reading == f"{rows(observer)[-1].flux[3]:.0f} /ms"
     assert "The <b>star</b> is lost." in [mark.words for mark in review.view.stack.axis.marks]
+    bar, line = observer.window.tool_bar, observer.window.status_line
+    observer.wait(lambda: bar.star.text() == "Following · Test · airmass 1.22")
+    assert line.record.text() == str(folder / "200319-mass.stm")
     os.utime(tmp_path / "latest.json", (0, 0))
     observer.wait(lambda: "silent since 2020-03-20 00:03:00" in review.writer.toPlainText())
+    observer.click(review.follow)
+    observer.wait(lambda: line.record.text() == "Not recording")
+    assert not review.writer.isVisible()
 
 
 def test_a_file_that_cannot_be_read_leaves_the_night_on_screen(sit_down, nights, tmp_path):
