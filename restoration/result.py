@@ -8,9 +8,9 @@ from restoration.corrections.wind import Wind
 from restoration.diagnosis.finding import Changes, Finding
 from restoration.layers.profile import NO_ESTIMATE, Estimate, Profile
 
-# Some of the ground layer leaks into any fit. So the true free seeing tends to lie below the
-# unbiased one, by this share of its error.
-_GROUND_LEAK = 0.2
+# The ground layer leaks into the lowest layer of any fit. On skies by wave optics, the true free
+# seeing lies about where it would without this share of that layer.
+_GROUND_LEAK = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +91,11 @@ class Result:
         if not self.profile:
             return NO_ESTIMATE
         seeing = self.profile.seeing_free_arcsec
-        if self.biased:
+        if self.biased and self.unbiased_profile:
             value, error = self.seeing_free_unbiased_arcsec
-            return seeing.with_bias(Estimate(value - _GROUND_LEAK * error, error))
+            layers = self.unbiased_profile.intensities
+            likely = value * (1 - _GROUND_LEAK * float(layers[0] / layers.sum())) ** 0.6
+            return seeing.with_bias(Estimate(likely, error))
         return seeing.with_relative_error(0.6 * self.weather_errors.intensity)
 
     @property

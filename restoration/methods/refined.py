@@ -20,13 +20,15 @@ from restoration.methods.nnls import nnls
 _DRAWS = 100  # pairs, each with its noise turned both ways
 _PRIOR_SPREAD = 0.25  # of ln(cost): the prior is itself a guess
 # Of a whole profile: from layers between the nodes, and from saturation, times the index in A.
-_GRID_ERROR, _SATURATION_ERROR = 0.003, 0.035
+_GRID_ERROR, _SATURATION_ERROR = 0.007, 0.04
 
 
 def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:
     matrices, targets, scatter = mean_equations(weights, indices, damping)
+    # Steps between base times hold the noise, but not the turbulence's slow change: that is real.
+    steps = np.diff(scatter, axis=1) / math.sqrt(2)
     rng = np.random.default_rng(0)  # the same data give the same profile
-    noise = rng.standard_normal((_DRAWS, indices.shape[1])) @ scatter
+    noise = rng.standard_normal((_DRAWS, steps.shape[1])) @ steps
     doubts = np.exp(_PRIOR_SPREAD * rng.standard_normal((2 * _DRAWS + 1, weights.shape[2])))
     doubts[0] = 1
     resampled = np.concatenate([targets, targets + noise, targets - noise], axis=1)
