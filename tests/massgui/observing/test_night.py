@@ -135,15 +135,19 @@ def test_a_request_for_a_background_that_nobody_sees_loses_no_second(make_rig):
     assert [(x["samples"], x["flags"]) for x in rig.table()] == [("20", "no_background")] * 2
 
 
+# Without the corrections, a row has the background as it was measured, even in twilight.
+AS_MEASURED = {**SHORT, "saturation": False}
+
+
 def test_a_background_with_a_star_in_it_is_refused_live_and_in_the_record(make_rig):
-    rig = make_rig(SHORT).connect()
+    rig = make_rig(AS_MEASURED).connect()
     rig.run(commands.RunScenario("B", leave_on=True))
     good = rig.status.background
     rig.send(commands.MoveByHand(True))
     rig.run(commands.RunScenario("BN", leave_on=True))
     assert rig.said("refused: there is a star in it", Level.WARNING)
     assert rig.status.background == good
-    assert float(rig.table()[0]["background_D"]) == pytest.approx(good.counts_per_ms[3], rel=0.2)
+    assert float(rig.table()[0]["background_D"]) == pytest.approx(good.counts_per_ms[3], rel=1e-4)
 
 
 def test_by_hand_a_background_that_falls_due_later_is_asked_for(make_rig):
@@ -156,7 +160,7 @@ def test_by_hand_a_background_that_falls_due_later_is_asked_for(make_rig):
 
 
 def test_the_dark_behind_the_mirror_is_never_taken_for_the_sky(make_rig):
-    rig = make_rig(SHORT).connect()
+    rig = make_rig(AS_MEASURED).connect()
     rig.switches.mirror = True
     with pytest.raises(InputError, match="No background was taken"):
         rig.run(commands.RunScenario("B", leave_on=True))
@@ -165,7 +169,7 @@ def test_the_dark_behind_the_mirror_is_never_taken_for_the_sky(make_rig):
     rig.run(commands.RunScenario("BNB", leave_on=True))
     partly_dark, clear = (float(x.text.split()[4]) for x in rig.said("Background:"))
     assert partly_dark == pytest.approx(clear, rel=0.1)
-    assert float(rig.table()[0]["background_D"]) == pytest.approx(partly_dark, rel=0.1)
+    assert float(rig.table()[0]["background_D"]) == pytest.approx(partly_dark, rel=0.01)
 
 
 def mirror(rig, in_beam):
