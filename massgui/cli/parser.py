@@ -242,7 +242,8 @@ def _dimm(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_observing(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("observing").add_argument
+    group = parser.add_argument_group("observing")
+    add = group.add_argument
     add("--speed", type=_number(0.1), metavar="N", help="emulated seconds per second (20)")
     add("--data-dir", type=Path, metavar="DIR", help="where nights are kept (~/massgui-data)")
     add("--star", metavar="NAME", help="a name or an HR number (the best one)")
@@ -255,6 +256,7 @@ def _add_observing(parser: argparse.ArgumentParser) -> None:
     add("--dome-closed", action="store_true", help="allow the high voltage by day")
     add("--raw-counts", action="store_true", help="keep the raw counts too: 29 MB an hour")
     add("--on-alarm", metavar="COMMAND", help="start it at each alarm, with JSON on its input")
+    _add_trace(group)
     _add_habits(parser)
 
 

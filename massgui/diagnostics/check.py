@@ -38,7 +38,7 @@ def open_check(port: str, commands: str, trace: Trace) -> UnitCheck:
 
     def open_port(baud: int) -> Port:
         opened = _demo_port() if port == DEMO_PORT else SerialPort(port, baud)
-        return trace.wrap(opened, table, f"at {baud} baud")
+        return trace.wrap(opened, table, baud)
 
     return UnitCheck(open_port, table)
 

@@ -9,6 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -17,6 +18,7 @@ from device.link.frames import Decoder, Frame, Packet, Signal
 from device.link.ports import Port
 from device.mass.table import CommandTable
 from massgui.errors import InputError, file_error, one_line
+from massgui.observing.connection import ConnectionFactory
 from massgui.sky.times import utc
 
 HEADER = "# massgui trace, format 1: time (UTC), direction, name, bytes on the wire\n"
@@ -25,10 +27,12 @@ _MAX_HELD_BYTES, _ENTRY_BYTES = 2_000_000, 200
 _WRITE_EVERY_S, _PATIENCE_S = 0.2, 2.0
 _FRAME_END, _LONGEST_FRAME = b"\xc0", 70
 
+_Kind = Literal["sent", "received", "note"]
+
 
 class _Entry(NamedTuple):
     time_s: float
-    kind: Literal["sent", "received", "note"]
+    kind: _Kind
     data: bytes  # of a note, its text
     table: CommandTable
 
@@ -80,13 +84,18 @@ class Trace:
             if self._opened.wait(_PATIENCE_S) and self.problem:
                 raise InputError(self.problem)
 
-    def wrap(self, port: Port, table: CommandTable, opened_as: str = "") -> Port:
+    def attach(self, factory: ConnectionFactory) -> ConnectionFactory:
+        """Return a factory whose ports are all traced."""
+        table = factory.table
+        return replace(factory, open_port=lambda: self.wrap(factory.open_port(), table, table.baud))
+
+    def wrap(self, port: Port, table: CommandTable, baud: int) -> Port:
         """Return a port that records all that passes through this one."""
 
-        def record(kind: Literal["sent", "received", "note"], data: bytes) -> None:
+        def record(kind: _Kind, data: bytes) -> None:
             self._backlog.add(_Entry(time_s=time.time(), kind=kind, data=data, table=table))
 
-        record("note", _as_note(f"{port.name} is opened {opened_as}"))
+        record("note", _as_note(f"{port.name} is opened at {baud} baud"))
         return _TracedPort(port, record)
 
     def recent_text(self) -> str:
@@ -160,9 +169,7 @@ def _as_note(text: str) -> bytes:
 
 
 class _TracedPort:
-    def __init__(
-        self, port: Port, record: Callable[[Literal["sent", "received", "note"], bytes], None]
-    ) -> None:
+    def __init__(self, port: Port, record: Callable[[_Kind, bytes], None]) -> None:
         self.name, self._port, self._record = port.name, port, record
 
     def read(self, wait_s: float) -> bytes:

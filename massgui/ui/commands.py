@@ -124,12 +124,13 @@ class Commands(QObject):
             self._engine.send(task)
 
     def factory(self) -> ConnectionFactory:
-        return chosen_factory(
+        factory = chosen_factory(
             replace(self._desk.settings, **self.options),
             self._engine.bus,
             self.demo_speed,
             replace(self.habits),
         )
+        return self._desk.trace.attach(factory)
 
     def _link(self) -> None:
         if self._engine.status.link is LinkState.DISCONNECTED:

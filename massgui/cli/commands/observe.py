@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from massgui.cli.brief import brief
-from massgui.cli.options import chosen_habits, chosen_instrument, warn
+from massgui.cli.options import chosen_habits, chosen_instrument, tracing, warn
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
 from massgui.files.plain.atomic import check_output
@@ -46,10 +46,17 @@ def run(args: Namespace) -> int:
     if args.habits and args.port.lower() != DEMO_PORT:
         raise InputError("--habits is for --port demo; otherwise give it to massgui emulate")
     ending = threading.Event()
-    with on_signals(ending.set), Engine(request) as engine, alarms(engine, args):
+    with (
+        on_signals(ending.set),
+        tracing(args.trace) as trace,
+        Engine(request) as engine,
+        alarms(engine, args),
+    ):
         factory = chosen_factory(
             settings, engine.bus, args.speed or DEMO_SPEED, chosen_habits(args)
         )
+        if args.trace:
+            factory = trace.attach(factory)
         with _closed_on(ending, engine), _growing(args.output) as table:
             printer = _Printer(engine, table)
             done = engine.send(commands.Connect(factory))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from massgui.cli.commands.observe import alarms, telescope_options, with_options
 from massgui.cli.display import check_display
-from massgui.cli.options import chosen_habits, chosen_instrument
+from massgui.cli.options import chosen_habits, chosen_instrument, tracing
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, describe
 from massgui.files.instrument.reading import DEFAULT_PRESET
@@ -45,8 +45,8 @@ def show_window(args: Namespace, begin: Callable[["MainWindow"], object]) -> int
     from massgui.ui.app import Application
     from massgui.ui.desk import Desk
 
-    with Engine(request) as engine, alarms(engine, args):
-        desk = Desk(engine, settings, instrument_name, keeps_settings=keeps_settings)
+    with tracing(args.trace) as trace, Engine(request) as engine, alarms(engine, args):
+        desk = Desk(engine, settings, instrument_name, trace=trace, keeps_settings=keeps_settings)
         application = Application(desk)
         application.window.commands.demo_speed = args.speed or DEMO_SPEED
         application.window.commands.options = options

@@ -1,4 +1,4 @@
-"""`massgui check` and `massgui bug-report`."""
+"""`massgui check`, `--trace` and `massgui bug-report`."""
 
 import os
 import zipfile
@@ -84,3 +84,15 @@ def test_a_bug_report_is_saved_even_if_all_else_is_broken(run, tmp_path, monkeyp
     with zipfile.ZipFile(next(tmp_path.glob("massgui-bug-report-*.zip"))) as archive:
         assert archive.read("settings.toml") == b"port = "
     assert "end its name with .zip" in run("bug-report", "-o", "night.stm").err
+
+
+def test_observe_traces_from_the_first_request_to_the_voltages_end(run, tmp_path):
+    (tmp_path / "quick.toml").write_text("[timing]\nbackground_s = 1\n[detectors]\nsettle_s = 0")
+    options = ["--instrument", tmp_path / "quick.toml", "--camera", "none", "--mount", "none"]
+    options += ["--duration", 2, "--speed", 1000, "--data-dir", tmp_path]
+    assert run("observe", "--port", "demo", *options, "--trace", tmp_path / "trace").status == 0
+    text = (tmp_path / "trace").read_text()
+    assert "demo is opened" in text.splitlines()[1]
+    assert text.endswith("demo is closed\n")
+    assert text.rindex("auxiliary high_voltage_on") < text.rindex("auxiliary high_voltage_off")
+    assert text.count("counter_cd data") >= 3 * 143  # the blocks of three seconds

@@ -34,7 +34,7 @@ class Loop:
 
 def traced(trace):
     loop = Loop()
-    return loop, trace.wrap(loop, emulator_table(), "at 460800 baud")
+    return loop, trace.wrap(loop, emulator_table(), 460800)
 
 
 def without_times(text):

@@ -5,15 +5,22 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QPlainTextEdit, QTableWidget
 
 from device.mass.table import EMULATOR_TABLE
 from massgui.diagnostics.trace import Trace
+from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import Settings
+from massgui.observing.engine import Engine
+from massgui.observing.request import ObservingRequest
+from massgui.observing.status import LinkState
+from massgui.ui.desk import Desk
 from massgui.ui.dialogs.bug_report import BugReportDialog
 from massgui.ui.dialogs.check import CheckDialog
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
+from massgui.ui.window import MainWindow
 
 PATIENCE_MS = 60_000
 
@@ -78,6 +85,22 @@ def test_a_wrong_line_is_named_corrected_and_reported(qtbot, set_up, tmp_path, c
     with qtbot.waitSignal(check.finished, timeout=PATIENCE_MS):
         qtbot.keyClick(check, Qt.Key.Key_Escape)
         assert check.isVisible()  # until the test pattern, which takes a second, has ended
+
+
+def test_the_windows_bug_report_has_the_last_frames(qtbot, tmp_path, choose_file):
+    with Engine(ObservingRequest(load_instrument("mass-dimm"), tmp_path)) as engine:
+        window = MainWindow(Desk(engine, Settings(port="demo"), "mass-dimm"))
+        qtbot.addWidget(window)
+        window.commands.connect_unit()
+        qtbot.waitUntil(lambda: engine.status.link is LinkState.CONNECTED, timeout=PATIENCE_MS)
+        choose_file(tmp_path / "report.zip")
+        next(x for x in window.findChildren(QAction) if "bug report" in x.text()).trigger()
+        report = window.findChild(BugReportDialog)
+        qtbot.waitUntil(lambda: "Saved" in report.contents.toPlainText(), timeout=PATIENCE_MS)
+        report.accept()
+        window.close()
+    with zipfile.ZipFile(tmp_path / "report.zip") as archive:
+        assert b"counter_cd identity" in archive.read("trace.txt")
 
 
 def test_every_control_has_a_name_and_is_reached_by_tab(qtbot, set_up, tmp_path):
