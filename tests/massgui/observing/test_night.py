@@ -136,7 +136,7 @@ def test_a_request_for_a_background_that_nobody_sees_loses_no_second(make_rig):
 
 
 # Without the corrections, a row has the background as it was measured, even in twilight.
-AS_MEASURED = {**SHORT, "saturation": False}
+AS_MEASURED = SHORT.changed({"saturation": False})
 
 
 def test_a_background_with_a_star_in_it_is_refused_live_and_in_the_record(make_rig):
