@@ -22,7 +22,7 @@ from massgui.observing.connection import ConnectionFactory
 from massgui.sky.times import utc
 
 HEADER = "# massgui trace, format 1: time (UTC), direction, name, bytes on the wire\n"
-MAX_FILE_BYTES = 25_000_000  # about ten minutes of counts; the file before is kept too
+MAX_FILE_BYTES = 25_000_000  # about nine minutes of counts; the file before is kept too
 _MAX_HELD_BYTES, _ENTRY_BYTES = 2_000_000, 200
 _WRITE_EVERY_S, _PATIENCE_S = 0.2, 2.0
 _FRAME_END, _LONGEST_FRAME = b"\xc0", 70
