@@ -256,6 +256,7 @@ def _add_observing(parser: argparse.ArgumentParser) -> None:
     add("--dome-closed", action="store_true", help="allow the high voltage by day")
     add("--raw-counts", action="store_true", help="keep the raw counts too: 29 MB an hour")
     add("--on-alarm", metavar="COMMAND", help="start it at each alarm, with JSON on its input")
+    _add_publish(parser)
     _add_trace(group)
     _add_habits(parser)
 

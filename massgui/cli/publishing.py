@@ -5,7 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from massgui.files.night_status import read_writer_status
+from massgui.files.night import EMULATED_FOLDER
+from massgui.files.night_status import ReportedCondition, read_writer_status
+from massgui.observing.conditions import Level
+from massgui.observing.engine import Engine
+from massgui.observing.recording.side_files import condition_values
 from massgui.pipeline.live.following import Follower
 from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.loading import Loaded
@@ -14,6 +18,35 @@ from massgui.ui.publishing.page import Snapshot
 from massgui.ui.publishing.publisher import Publisher
 
 Warn = Callable[[str], object]
+
+
+@contextmanager
+def publishing_observed(folder: Path | None, engine: Engine) -> Iterator[None]:
+    """Publish what the engine observes, if there is a folder to publish in."""
+    if folder is None:
+        yield
+        return
+    night_folder: Path | None = None
+
+    def look() -> Snapshot:
+        nonlocal night_folder
+        status, request = engine.status, engine.request
+        if status.record:  # the last update comes after the record has been closed
+            night_folder = status.record.parent
+        return Snapshot(
+            name=request.instrument.name,
+            results=engine.bus.results,
+            conditions=tuple(ReportedCondition(**condition_values(x)) for x in status.conditions),
+            now_s=engine.bus.clock.now(),
+            night_folder=night_folder,
+            data_folders=(request.data_dir, request.data_dir / EMULATED_FOLDER),
+        )
+
+    with Publisher(folder, look, warn=lambda text: engine.bus.notify(text, Level.WARNING)):
+        try:
+            yield
+        finally:
+            engine.close()  # the voltage must not wait for the last update
 
 
 @contextmanager

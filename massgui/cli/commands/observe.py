@@ -13,6 +13,7 @@ from typing import Any, TextIO
 
 from massgui.cli.brief import brief
 from massgui.cli.options import chosen_habits, chosen_instrument, tracing, warn
+from massgui.cli.publishing import publishing_observed
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
 from massgui.files.plain.atomic import check_output
@@ -51,6 +52,7 @@ def run(args: Namespace) -> int:
         tracing(args.trace) as trace,
         Engine(request) as engine,
         alarms(engine, args),
+        publishing_observed(args.publish, engine),
     ):
         factory = chosen_factory(
             settings, engine.bus, args.speed or DEMO_SPEED, chosen_habits(args)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from massgui.cli.commands.observe import alarms, telescope_options, with_options
 from massgui.cli.display import check_display
 from massgui.cli.options import chosen_habits, chosen_instrument, tracing
+from massgui.cli.publishing import publishing_observed
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, describe
 from massgui.files.instrument.reading import DEFAULT_PRESET
@@ -32,10 +33,13 @@ def run(args: Namespace) -> int:
         elif not window.desk.settings.port:
             window.welcome()
 
-    return show_window(args, begin)
+    return show_window(args, begin, publish=args.publish)
 
 
-def show_window(args: Namespace, begin: Callable[["MainWindow"], object]) -> int:
+def show_window(
+    args: Namespace, begin: Callable[["MainWindow"], object], publish: Path | None = None
+) -> int:
+    """Run the window, and call `begin` once it is up. `publish` is the folder of `--publish`."""
     problems: list[str] = []
     settings = _remembered_settings(problems)
     keeps_settings = not problems
@@ -45,7 +49,12 @@ def show_window(args: Namespace, begin: Callable[["MainWindow"], object]) -> int
     from massgui.ui.app import Application
     from massgui.ui.desk import Desk
 
-    with tracing(args.trace) as trace, Engine(request) as engine, alarms(engine, args):
+    with (
+        tracing(args.trace) as trace,
+        Engine(request) as engine,
+        alarms(engine, args),
+        publishing_observed(publish, engine),
+    ):
         desk = Desk(engine, settings, instrument_name, trace=trace, keeps_settings=keeps_settings)
         application = Application(desk)
         application.window.commands.demo_speed = args.speed or DEMO_SPEED

@@ -12,6 +12,7 @@ import numpy as np
 from device.scheduling import Scheduler
 from massgui.files.counts import append_counts
 from massgui.files.night import unused_path
+from massgui.files.night_status import LATEST_VERSION
 from massgui.files.plain.atomic import write_text
 from massgui.files.results import Row, columns, header_text, row_values, rows_text
 from massgui.observing.bus import EventBus, Mailbox
@@ -22,7 +23,6 @@ from massgui.pipeline.live.restorer import Results
 from massgui.sky.times import iso, utc
 from restoration.channels import Counts
 
-LATEST_VERSION = 1
 _LATEST_EVERY_S = 60.0
 _MAX_HELD_SERIES = 3600  # of raw counts
 _MAX_LOG_LINES = 10_000  # that wait for the disk

@@ -25,7 +25,7 @@ KeyEntry = tuple[str, Any, Colour]  # a name, its mark or line style, and its co
 
 SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 DASH_DOT = Qt.PenStyle.DashDotLine
-_MARKS = {SOLID: "━", DASHED: "╍", DOTTED: "┅", DASH_DOT: "╸╺"}
+_MARKS: dict[object, str] = {SOLID: "━", DASHED: "╍", DOTTED: "┅", DASH_DOT: "╸╺"}
 
 
 def faded(colour: str, opacity: float) -> Any:
@@ -102,7 +102,7 @@ class Plot(pg.PlotWidget):
     def set_caption(self, caption: str, key: Iterable[KeyEntry] = ()) -> None:
         """Write the caption above the plot, followed by the key to its marks and lines."""
         self._caption = caption
-        self._key = [(name, _MARKS.get(mark, mark), colour) for name, mark, colour in key]
+        self._key = [(name, _MARKS.get(mark, str(mark)), colour) for name, mark, colour in key]
         self.setAccessibleName(caption)
         self.paint_caption(self.theme)
 

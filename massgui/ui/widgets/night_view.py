@@ -163,7 +163,7 @@ class NightView(QWidget):
         results, headline = self.results, self.headline
         has_total = any(math.isfinite(x.seeing_total_arcsec.value) for x in results.rows)
         headline.total.setVisible(has_total)
-        parts = {
+        parts: dict[str, QWidget] = {
             "seeing_free_arcsec": headline.seeing,
             "theta0_arcsec": headline.theta0,
             "tau0_ms": headline.tau0,

@@ -14,6 +14,7 @@ from massgui.pipeline.live.restorer import Results
 from massgui.ui.publishing import publisher
 from massgui.ui.publishing.page import Snapshot, page_html
 from massgui.ui.publishing.publisher import Publisher, write_files
+from tests.massgui.support.commands import PAIR
 from tests.massgui.support.rows import made_up_night
 
 NOTHING_YET = Snapshot(name="MASS", results=Results(), conditions=(), now_s=0.0)
@@ -85,3 +86,20 @@ def test_a_folder_that_never_answers_gives_one_warning_and_holds_nothing_up(tmp_
         assert "takes too long" in warnings.get(timeout=60)
     assert warnings.empty()
     assert multiprocessing.active_children() == []
+
+
+def test_observe_publishes_its_last_row_without_a_display(run, tmp_path, monkeypatch):
+    for name in ("QT_QPA_PLATFORM", "DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(publisher, "_LOOK_S", 600)  # one update, at the end, is enough
+    monkeypatch.setattr(publisher, "_PATIENCE_AT_END_S", 120)
+    demo = ["--port", "demo", "--camera", "none", "--speed", 1000, "--data-dir", tmp_path / "data"]
+    ran = run("observe", *demo, "--accumulation", 20, "--duration", 20, "--publish", tmp_path)
+    latest = json.loads((tmp_path / "latest.json").read_text())
+    assert (ran.status, latest["time_utc"]) == (0, ran.rows[-1]["time_utc"])
+    assert (tmp_path / "mass-night.png").read_bytes().startswith(b"\x89PNG")
+    assert "massgui has ended" in (tmp_path / "index.html").read_text("utf-8")
+
+
+def test_publish_asks_for_follow(run, tmp_path):
+    assert run("open", PAIR, "--publish", tmp_path).refused("add --follow")
