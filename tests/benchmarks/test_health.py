@@ -43,6 +43,24 @@ def test_a_sound_unit_has_no_drift_and_keeps_its_constants(run, tmp_path):
     assert "better values" not in ran.err
 
 
+def test_a_steady_haze_shows_in_the_transparency(run, tmp_path):
+    """The hazy night must take its zero point from the clear ones beside it."""
+    clear, hazy, _ = (
+        write_night(
+            tmp_path,
+            date(2026, 1, day),
+            default_instrument(),
+            4,
+            emulated=False,
+            transparency=share,
+        )
+        for day, share in ((1, 1.0), (2, 0.7), (3, 1.0))
+    )
+    assert run("health", tmp_path, "--store").status == 0
+    assert run("reduce", clear).column("transparency") == pytest.approx([1.0] * 4, abs=0.05)
+    assert run("reduce", hazy).column("transparency") == pytest.approx([0.7] * 4, abs=0.05)
+
+
 def causes_of(run, tmp_path, recording, *options):
     """Return the flags and notes of each row, together."""
     (tmp_path / "night.stm").write_text(recording.text)

@@ -60,6 +60,7 @@ def test_one_nights_values_never_go_to_another_in_the_same_file(run, tmp_path):
 
 
 def test_a_detector_test_is_reported_while_its_latest_run_has_failed(run, folder, tmp_path):
+    folder.record.write_text(PAIR.read_text()[:20_000].rpartition("\n")[0] + "\n")
     append_test(tmp_path, PastTest(1.6e9, "Dark counts", faults=("B counts 900 a second",)))
     assert "B counts 900 a second" in run("health", tmp_path).err
     append_test(tmp_path, PastTest(1.7e9, "Dark counts"))

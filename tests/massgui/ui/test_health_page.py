@@ -8,11 +8,22 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractScrollArea, QComboBox, Q
 
 from massgui.files.detector_history import PastTest, append_test
 from massgui.files.night import NightFolder, corrections_path, read_corrections
-from massgui.files.settings import config_folder
+from massgui.files.settings import Settings, config_folder
 from tests.massgui.support.commands import long_night
 from tests.massgui.support.rig import quick_instrument
 
 WRONG_CLAIM = "P 2020-03-19 23:59:49 Channels/Scatter/ChannelC = 0.2\n"
+
+
+@pytest.fixture
+def one_process(monkeypatch):
+    """Starting other processes would take most of a test's time."""
+
+    def here(work, abandoned, progress=None):
+        return work(progress) if progress else work()
+
+    for module in ("health.page", "health.survey", "review.source"):
+        monkeypatch.setattr(f"massgui.ui.pages.{module}.in_another_process", here)
 
 
 def misstated_night(data_dir, days_later=0):
@@ -28,6 +39,7 @@ def examined(observer, nights):
     return page
 
 
+@pytest.mark.usefixtures("one_process")
 def test_storing_from_the_keyboard_goes_to_the_reviewed_night_alone(sit_down, tmp_path):
     earlier, later = (misstated_night(tmp_path / "archive", days) for days in (0, 1))
     observer = sit_down()
@@ -65,3 +77,18 @@ def test_the_units_own_latest_night_can_be_used_from_now_on(sit_down, tmp_path):
         if control.isVisible() and not isinstance(control, QHeaderView)
     ]
     assert [control for control in controls if not control.accessibleName()] == []
+
+
+@pytest.mark.usefixtures("one_process")
+def test_the_demos_night_is_corrected_as_it_is_recorded_and_no_setting_is_saved(sit_down):
+    observer = sit_down(quick_instrument(accumulation_s=30), Settings(port="demo"))
+    observer.rig.switches.afterpulses = True  # they add 0.15 in A
+    observer.rig.connect().observe(duration_s=90)
+    page = examined(observer, 1)
+    assert not page.night.use_button.isEnabled()
+    observer.click(page.night.store_button)
+    record = observer.rig.status.record
+    observer.wait(lambda: "non_poisson" in read_corrections(record))
+    assert read_corrections(record)["non_poisson"][0] == pytest.approx(1.18, abs=0.05)
+    observer.wait(lambda: not any(row.flags for row in observer.view.results.rows))
+    assert list(config_folder().glob("*.toml")) == []

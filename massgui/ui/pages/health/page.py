@@ -129,6 +129,10 @@ class HealthPage(Page):
         top = row(self.which, self.name, self.progress, self.badge, self.save_button)
         self.fill(column(top, splitter("health", False, (nights, 9), (season, 11))))
 
+    @property
+    def _emulating(self) -> bool:
+        return self.desk.in_demo or self.desk.engine.status.emulated
+
     def _subject(self) -> Subject:
         if self.which.currentIndex() == _REVIEWED:
             return Subject(self._review.reduction(), paths=self._review.source.paths)
@@ -136,7 +140,7 @@ class HealthPage(Page):
         return Subject(
             Reduction(engine.request.instrument),
             data_dir=engine.request.data_dir,
-            emulated=engine.status.emulated,
+            emulated=self._emulating,
             most_nights=_RECENT_NIGHTS if self.which.currentIndex() == _RECENT else None,
         )
 
@@ -199,7 +203,7 @@ class HealthPage(Page):
         subject, night = self.survey.subject, self.selected
         if not subject or not subject.data_dir or night is None:
             return {}
-        if night.emulated or self.desk.engine.status.emulated:
+        if night.emulated or self._emulating:
             return {}
         if night is not self.survey.season.nights[-1]:
             return {}
