@@ -71,7 +71,7 @@ class Trouble(Enum):
     BLOCKS_LOST = (
         Level.WARNING,
         "If this lasts, check the cable and run the link test.",
-        "The counts arrive whole again.",
+        "",
     )
     NO_GUARDIAN = (Level.WARNING, "Connect again to start a new one.", "")
     SETTINGS_NOT_WRITTEN = (
@@ -135,5 +135,7 @@ class Condition:
     @property
     def text(self) -> str:
         """The cause and the remedy, as the observer reads them."""
+        if not self.trouble.remedy:
+            return self.cause
         stop = "" if self.cause.endswith((".", "?")) else "."
-        return f"{self.cause}{stop} {self.trouble.remedy}".strip()
+        return f"{self.cause}{stop} {self.trouble.remedy}"

@@ -163,9 +163,8 @@ class UnitControl:
         self.drop_link()
         if self._guardian:
             self._guardian.close()
-        self._bus.clear_condition(
-            *_TRIPS, Trouble.LINK_LOST, Trouble.BLOCKS_LOST, Trouble.NO_GUARDIAN, quietly=True
-        )
+        self._end_losses()
+        self._bus.clear_condition(*_TRIPS, Trouble.LINK_LOST, Trouble.NO_GUARDIAN, quietly=True)
         self.report_unknown_voltage()
 
     def report_unknown_voltage(self) -> None:
@@ -229,7 +228,7 @@ class UnitControl:
             self._bus.update(mirror=seen[0], field_light=seen[1], test_light=seen[2])
         self._check_clock()
         if self._bus.clock.elapsed_s() - self._dropped_at_s > _LOSS_SHOWN_S:
-            self._bus.clear_condition(Trouble.BLOCKS_LOST)
+            self._end_losses()
         if not status.tubes_live:
             self.trips.expire()
             if unit.high_voltage:
@@ -331,6 +330,12 @@ class UnitControl:
                 f"None of the last {_MOST_DROPPED_IN_A_ROW} base times came whole; check the "
                 "cable, the baud rate and link.block_exposures, or run massgui check"
             )
+
+    def _end_losses(self) -> None:
+        """Clear the condition, and log the totals that it has come to."""
+        if losses := self._bus.status.condition(Trouble.BLOCKS_LOST):
+            self._bus.clear_condition(Trouble.BLOCKS_LOST)
+            self._bus.notify(f"{losses.cause}.")
 
     def _learn_pace(self, pace: float) -> None:
         before = self._bus.status.pace

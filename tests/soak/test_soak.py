@@ -87,4 +87,6 @@ def test_two_long_nights_with_the_window_open(make_rig, qapp, monkeypatch):
 
 
 def test_kill_9_fifty_times(bench, run):
-    kill_again_and_again(bench, run, times=50)
+    off_after_s = kill_again_and_again(bench, run, times=50)
+    print(f"\nafter kill -9 the voltage was off within {max(off_after_s):.2f} s")
+    assert max(off_after_s) < 5

@@ -104,9 +104,9 @@ class NightSession:
     def close(self) -> None:
         disk_answers = self.record.close()
         if self._restorer:
-            self._restorer.close(patience_s=_RESTORER_PATIENCE_S if disk_answers else PATIENCE_S)
+            self._restorer.close(patience_s=_RESTORER_PATIENCE_S if disk_answers else 1.0)
         for worker in self._workers:
-            worker.close()
+            worker.close(PATIENCE_S if disk_answers else 0.0)
         self._closed = True
         Attempt(self._file_lock.release, self._scheduler).succeeds()
         self._bus.clear_condition(Trouble.RESTORATION_STOPPED, quietly=True)

@@ -54,6 +54,7 @@ class Recorder:
         bus, folder = self._bus, self._folder()
         if self._night and self._night.folder == folder:
             return
+        bus.update(activity="Opening the night's folder")
         self._close_night()
         self._log.write_to(None)
         self._night = night = NightSession(folder, bus, self._scheduler)
@@ -115,6 +116,7 @@ class Recorder:
         """End the accumulation, and wait a few seconds at most until its row is out."""
         self.pause()
         if self._night:
+            self._bus.update(activity="Restoring")
             self._night.await_results()
 
     def add_base_time(self, base_time: BaseTime, mirror: bool) -> bool:

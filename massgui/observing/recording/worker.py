@@ -64,11 +64,11 @@ class DiskWorker:
             self.wake()
             tried.wait(PATIENCE_S)
 
-    def close(self) -> bool:
+    def close(self, patience_s: float = PATIENCE_S) -> bool:
         """Have it try a last time. Return False if it hangs."""
         self._closing = True
         self.wake()
-        ended = self._ended.wait(0.0 if self.hung else PATIENCE_S)
+        ended = self._ended.wait(0.0 if self.hung else patience_s)
         self._abandoned = True
         self._bus.clear_condition(self._trouble, quietly=True)
         return ended

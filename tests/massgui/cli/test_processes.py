@@ -8,15 +8,23 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import closing, suppress
 
 import numpy as np
 import pytest
 
+from device.emulator.port import EmulatedPort
+from device.emulator.switches import parse_switches
+from device.emulator.unit import EmulatedUnit
+from device.mass.table import emulator_table
 from massgui.cli.main import main
+from massgui.files.instrument.reading import default_instrument
 from massgui.observing.connection import Connection, serial_factory
+from massgui.observing.demo import simulated_sky
 from tests.conftest import require
 from tests.massgui.remote.client import send
+from tests.massgui.support.bench_unit import end_guardians
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals and signals")
 
@@ -32,7 +40,8 @@ def spawn():
         return processes[-1]
 
     yield start
-    for process in processes:
+    for process in reversed(processes):
+        end_guardians()
         process.kill()
         process.communicate()
 
@@ -70,6 +79,28 @@ def test_replayed_counts_cross_a_pseudo_terminal_unchanged(shared, emulate, tmp_
 
 
 @posix
+def test_a_night_gives_the_same_rows_whatever_the_adapters_habits(tmp_path, run):
+    from device.emulator.terminal import PseudoTerminal
+
+    (tmp_path / "quick.toml").write_text(
+        "[timing]\nbackground_s = 2\naccumulation_s = 10\n[detectors]\nsettle_s = 0"
+    )
+    habits = ["", "echo", "ack", "busy", "shared_numbering", "echo,ack,busy,shared_numbering"]
+    tables = []
+    for number, habit in enumerate(habits):
+        switches = parse_switches(habit)
+        unit = EmulatedUnit(emulator_table(), simulated_sky(default_instrument()), 0, switches)
+        terminal, stop = PseudoTerminal(EmulatedPort(unit, 200)), threading.Event()
+        (server := threading.Thread(target=terminal.serve, args=(stop,))).start()
+        options = ["--duration", 10, "--instrument", tmp_path / "quick.toml"]
+        tables.append(run(*observing(terminal.path, tmp_path / str(number)), *options).rows)
+        stop.set()
+        server.join()
+    assert [x["samples"] for x in tables[0]] == ["10"]
+    assert tables == [tables[0]] * len(habits)
+
+
+@posix
 def test_the_instrument_groups_own_library_reads_the_identity(emulate):
     require(importlib.util.find_spec("pycmox"), "pycmox")
     import pycmox
@@ -95,20 +126,23 @@ def test_a_signal_switches_the_voltage_off(spawn, emulate, tmp_path, name):
 
 
 @posix
-def test_a_busy_port_is_refused_and_a_killed_run_is_made_safe(spawn, emulate, tmp_path, capsys):
+def test_a_busy_port_is_refused_and_a_killed_run_is_continued_at_once(
+    spawn, emulate, tmp_path, capsys, monkeypatch
+):
     port = emulate("--speed", 50)
     first = spawn(*observing(port, tmp_path))
     await_line(first.stdout, "Z,")
+    monkeypatch.setattr("massgui.observing.connection._PORT_PATIENCE_S", 0.1)
     assert main(observing(port, tmp_path)) == 1
     assert (
         capsys.readouterr().err
         == f"massgui: {port}: the port is busy; close the other program that uses it\n"
     )
+    monkeypatch.setattr("massgui.observing.connection._PORT_PATIENCE_S", 30)
     first.kill()
     first.wait()
     assert main([*observing(port, tmp_path), "--duration", "20"]) == 0
-    out, err = capsys.readouterr()
-    assert "found on" in err
+    out = capsys.readouterr().out
     assert len(out.splitlines()) == 2  # only this run's row
     assert len(next(tmp_path.glob("emulated/2*/results.csv")).read_text().splitlines()) >= 3
 
@@ -134,6 +168,8 @@ def test_a_silent_device_gets_one_line(tmp_path, capsys):
         ("--port demo --instrument gone.toml", "gone.toml: there is no such file"),
         ("--port demo --star Vgea", "did you mean Vega?"),
         ("--port demo --grid 1,1,2", "--grid: 1 km is repeated"),
+        ("--port demo --habits ecko", "did you mean echo?"),
+        ("--port demo --on-alarm no-such-pager", "no such program"),
         ("--port demo --listen nowhere", "give a port such as 16201"),
     ],
 )

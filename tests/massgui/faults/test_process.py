@@ -15,7 +15,7 @@ def await_line(process, words):
 
 
 def test_kill_9_at_random_moments(bench, run):
-    kill_again_and_again(bench, run, times=3)
+    kill_again_and_again(bench, run, times=2)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")

@@ -1,9 +1,14 @@
 """`massgui observe` as a real process, on a pseudo-terminal whose other end the test holds."""
 
+import os
 import random
+import signal
 import subprocess
 import sys
 import threading
+import time
+from contextlib import suppress
+from pathlib import Path
 
 from device.emulator.port import EmulatedPort
 from device.emulator.unit import EmulatedUnit
@@ -14,10 +19,27 @@ from tests.massgui.support.rig import quick_instrument
 SPEED = 15
 
 
+def end_guardians():
+    """A guardian that lingers would write to whichever test gets its pseudo-terminal next."""
+    home = f"HOME={os.environ['HOME']}\0".encode()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            is_guardian = b"device.mass.guardian" in (process / "cmdline").read_bytes()
+            if is_guardian and home in (process / "environ").read_bytes():
+                os.kill(int(process.name), signal.SIGKILL)
+
+
 class Line(EmulatedPort):
     """`spoil` says what becomes of the bytes on their way to the host."""
 
     spoil = staticmethod(lambda data: data)
+
+    written = threading.Condition()
+
+    def write(self, data):
+        super().write(data)
+        with self.written:
+            self.written.notify_all()
 
     def read(self, wait_s):
         return self.spoil(super().read(wait_s))
@@ -37,7 +59,8 @@ class BenchUnit:
         """As the unit's sky, it notes the mean counts of every series on the star."""
         counts = self._sky.counts(view, time_s)
         with self.changed:
-            self.sent += [tuple(counts.mean(axis=0).round(3))] * bool(view.on_star)
+            if view.on_star:
+                self.sent.append(tuple(counts.mean(axis=0).round(3)))
             self.changed.notify_all()
         return counts
 
@@ -58,6 +81,7 @@ class BenchUnit:
         for process in self._processes:
             process.kill()
             process.communicate()
+        end_guardians()
         self.unplug()
 
     def observe(self, *options, **popen):
@@ -72,6 +96,13 @@ class BenchUnit:
         with self.changed:
             wanted = len(self.sent) + more
             assert self.changed.wait_for(lambda: len(self.sent) >= wanted, 60)
+
+    def await_off(self):
+        """Wait until the voltage is off, and return how many seconds that took."""
+        begun_s = time.monotonic()
+        with self.line.written:
+            assert self.line.written.wait_for(lambda: not self.unit.high_voltage, 30)
+        return time.monotonic() - begun_s
 
     @property
     def record(self):
@@ -88,13 +119,15 @@ class BenchUnit:
 
 
 def kill_again_and_again(bench, run, times):
-    rng, before = random.Random(0), b""
+    """Return the seconds after each kill until the voltage was off."""
+    rng, before, off_after_s = random.Random(0), b"", []
     for _ in range(times):
         process, first = bench.observe(), len(bench.sent)
         bench.await_series(rng.randint(2, 16))
         threading.Event().wait(rng.random() / SPEED)  # somewhere within a series
         process.kill()
         process.communicate()
+        off_after_s.append(bench.await_off())
         lost = set(bench.sent[first:]) - set(bench.recorded())
         assert len(lost) <= SPEED / 3  # a third of a second by the computer's clock
         assert bench.record.read_bytes().startswith(before)
@@ -106,3 +139,4 @@ def kill_again_and_again(bench, run, times):
     assert ran.rows[-1]["flags"] == ""
     assert ran.out == bench.record.with_name("results.csv").read_text()
     assert not bench.unit.high_voltage
+    return off_after_s
