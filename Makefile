@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+SEEDS ?= 2000
+WALK_STEPS ?= 20000
 
-.PHONY: demo test check bench soak installs screenshots figures qt
+.PHONY: demo test check bench simulate soak installs screenshots figures qt
 
 demo: qt  ## The window, observing the emulator
 	@if $(BIN)/python -c "from massgui.cli.display import has_display; exit(not has_display())"; \
@@ -21,6 +23,10 @@ check: $(READY)  ## Style, types and import layers
 
 bench: qt  ## Speed, memory and accuracy
 	QT_QPA_PLATFORM=offscreen $(BIN)/pytest tests/benchmarks -s --timeout=1800 -o addopts=--import-mode=importlib
+
+simulate: qt  ## 2,000 seeded nights with faults, and a random walk through the window
+	MASSGUI_SEEDS=$(SEEDS) MASSGUI_WALK_STEPS=$(WALK_STEPS) QT_QPA_PLATFORM=offscreen \
+	$(BIN)/pytest tests/simulation -q -n auto --maxprocesses 4 --dist worksteal --timeout=3600
 
 soak: qt  ## Two whole nights with the window open, and fifty kills: about 40 minutes
 	QT_QPA_PLATFORM=offscreen $(BIN)/pytest tests/soak -s --timeout=14400 -o addopts=--import-mode=importlib

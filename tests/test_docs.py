@@ -14,6 +14,7 @@ from massgui.cli.parser import build_parser
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.results import column_names
 from massgui.files.star_list import read_star_list
+from massgui.observing.conditions import Trouble
 from massgui.pipeline.flags import FLAG_NAMES
 from restoration.simulation.atmosphere import Layer
 from tests.massgui.support.commands import PAIR, long_night
@@ -76,9 +77,10 @@ def test_the_instrument_file_and_the_star_list(users_files, tmp_path):
     assert [star.hr for star in read_star_list(tmp_path / "stars", pytest.fail)] == [7001]
 
 
-def test_every_flag_and_note_has_its_entry():
+def test_every_flag_note_and_condition_has_its_entry():
     entries = re.findall(r"(?m)^### (\w+)$", PAGES[ROOT / "docs" / "troubleshooting.md"])
-    assert [name for name in FLAG_NAMES if name not in entries] == []
+    names = [*FLAG_NAMES, *(trouble.key for trouble in Trouble)]
+    assert [name for name in names if name not in entries] == []
 
 
 def test_every_column_is_explained():

@@ -21,7 +21,7 @@ class Section:
 
     @property
     def target(self) -> str:
-        """The link that leads here, such as `observing.md#safety`."""
+        """The link that leads here, such as `observing.md#stars`."""
         return f"{self.page}#{anchor_of(self.heading)}"
 
 

@@ -25,7 +25,7 @@ _TARGET = Qt.ItemDataRole.UserRole
 
 
 def open_manual(widget: QWidget, target: str = "") -> "ManualViewer":
-    """Show the manual at a link such as `observing.md#safety`, beside the widget's window."""
+    """Show the manual at a link such as `observing.md#stars`, beside the widget's window."""
     window = widget.window()
     direct = Qt.FindChildOption.FindDirectChildrenOnly
     viewer = window.findChild(ManualViewer, options=direct) or ManualViewer(window, manual_folder())
