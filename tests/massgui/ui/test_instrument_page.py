@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QLineEdit
 
 from device.mass.table import EMULATOR_TABLE
+from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import Settings, config_folder, load_settings, save_settings
 from massgui.ui.dialogs.setup import SetupDialog
@@ -132,6 +133,7 @@ def test_the_wheel_changes_only_the_field_with_the_focus(designer):
 
 def test_every_control_has_a_name_and_works_from_the_keyboard(designer, qtbot):
     page = designer.page
+    assert designer.fields.keys() == KEYS.keys()
     enter(designer, "damping", "0.7")
     kinds = (QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit)
     controls = [x for kind in kinds for x in page.findChildren(kind) if x.isVisible()]
