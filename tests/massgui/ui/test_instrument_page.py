@@ -11,42 +11,60 @@ from device.mass.table import EMULATOR_TABLE
 from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import Settings, config_folder, load_settings, save_settings
+from massgui.ui.desk import Desk
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.pages.instrument.form import CHANGED, DOUBTFUL, WRONG
+from massgui.ui.pages.instrument.page import InstrumentPage
+from massgui.ui.theme import use_theme
 from tests.massgui.support.commands import PAIR
 from tests.massgui.support.rig import quick_instrument
+from tests.massgui.ui.fixtures import Observer
 
 SHORT = quick_instrument(accumulation_s=20)
 LEFT = Qt.MouseButton.LeftButton
 
 
+class Designer(Observer):
+    """Sits in front of the page alone, which opens much faster than the whole window."""
+
+    def __init__(self, qtbot, rig):
+        self.qtbot, self.rig = qtbot, rig
+        use_theme(night_vision=False)
+        self.page = InstrumentPage(Desk(rig.engine, Settings(port="COM3"), "mass-dimm"))
+        self.fields, self.message = self.page.form.fields, self.page.form.message
+        qtbot.addWidget(self.page, before_close_func=InstrumentPage.shut)
+        self.page.resize(1366, 620)
+        self.page.show()
+        self.wait(self.page.isActiveWindow)
+        self.drawn()
+
+    def drawn(self):
+        self.wait(lambda: not self.page.preview.worker.busy)
+
+    def marks(self):
+        return {name: mark.text() for name, mark in self.page.form.marks.items() if mark.text()}
+
+
 @pytest.fixture
-def designer(sit_down):
+def designer(qtbot, make_rig):
+    return Designer(qtbot, make_rig(SHORT, threads=True))
+
+
+def test_a_grid_is_changed_while_observing_and_no_block_is_lost(sit_down):
     observer = sit_down(SHORT, speed=60)
-    observer.page = observer.turn_to(observer.window.instrument)
-    form = observer.page.form
-    observer.fields, observer.message = form.fields, form.message
-    observer.marks = lambda: {name: x.text() for name, x in form.marks.items() if x.text()}
-    observer.window.activateWindow()
-    observer.wait(observer.window.isActiveWindow)
-    observer.drawn = lambda: observer.wait(lambda: not observer.page.preview.worker.busy)
-    observer.drawn()
-    return observer
-
-
-def test_a_grid_is_changed_while_observing_and_no_block_is_lost(designer):
-    designer.observe(rows=2)
-    designer.type(designer.fields["grid_km"].edit, "1, 3, 9, 25")
-    designer.click(designer.page.apply_button)
-    designer.wait(lambda: designer.view.results.heights_km == (1, 3, 9, 25))
-    rows = len(designer.view.results.rows)
+    page = observer.turn_to(observer.window.instrument)
+    observer.observe(rows=2)
+    observer.type(page.form.fields["grid_km"].edit, "1, 3, 9, 25")
+    observer.click(page.apply_button)
+    observer.wait(lambda: observer.view.results.heights_km == (1, 3, 9, 25))
+    rows = len(observer.view.results.rows)
     assert rows >= 2
-    designer.wait(lambda: len(designer.view.results.rows) > rows)
-    assert "J_25km" in (designer.rig.folder / "results.csv").read_text()
-    designer.click(designer.page.undo_button)
-    designer.wait(lambda: len(designer.view.results.heights_km) == 12)
-    assert {x.samples for x in designer.view.results.rows} == {20}
-    assert designer.rig.status.lost_blocks == 0
+    observer.wait(lambda: len(observer.view.results.rows) > rows)
+    assert "J_25km" in (observer.rig.folder / "results.csv").read_text()
+    observer.click(page.undo_button)
+    observer.wait(lambda: len(observer.view.results.heights_km) == 12)
+    assert {x.samples for x in observer.view.results.rows} == {20}
+    assert observer.rig.status.lost_blocks == 0
 
 
 def enter(designer, setting, text):
@@ -96,7 +114,7 @@ def test_each_entry_is_marked_and_explained_and_no_field_moves(designer, tmp_pat
 def test_a_voltage_over_the_command_tables_limit_is_refused(designer, tmp_path):
     table = EMULATOR_TABLE.read_text("utf-8").replace("limit_v = 1000.0", "limit_v = 900")
     (tmp_path / "unit.toml").write_text(table, "utf-8")
-    designer.window.desk.settings.commands = str(tmp_path / "unit.toml")
+    designer.page.desk.settings.commands = str(tmp_path / "unit.toml")
     enter(designer, "high_voltage_v", "901")
     assert "over the command table's limit; give 900 V or less" in designer.message.text()
     buttons = (designer.page.apply_button, designer.page.save_button, designer.page.save_as_button)
@@ -111,19 +129,23 @@ def turn_wheel_over(widget):
     QTest.wheelEvent(window.windowHandle(), place, QPoint(0, -120))
 
 
-def test_the_wheel_changes_only_the_field_with_the_focus(designer):
-    method, magnitude = designer.fields["method"].box, designer.page.preview.magnitude
+def test_the_wheel_changes_only_the_field_with_the_focus(sit_down):
+    observer = sit_down(SHORT, speed=60)
+    page = observer.turn_to(observer.window.instrument)
+    observer.window.activateWindow()
+    observer.wait(observer.window.isActiveWindow)
+    method, magnitude = page.form.fields["method"].box, page.preview.magnitude
     turn_wheel_over(magnitude)
     turn_wheel_over(method)
     assert (method.currentData(), magnitude.value()) == ("n3", 2)
-    assert designer.page.form.verticalScrollBar().value() > 0
+    assert page.form.verticalScrollBar().value() > 0
     magnitude.setFocus()
     turn_wheel_over(magnitude)
     assert magnitude.value() == 1.5
 
-    designer.window.set_up()
-    dialog = designer.window.findChild(SetupDialog)
-    designer.wait(dialog.isActiveWindow)
+    observer.window.set_up()
+    dialog = observer.window.findChild(SetupDialog)
+    observer.wait(dialog.isActiveWindow)
     dialog.port.addItem("another")
     dialog.port.setCurrentIndex(0)
     turn_wheel_over(dialog.port)
