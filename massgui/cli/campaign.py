@@ -11,6 +11,7 @@ from massgui.cli import options
 from massgui.errors import InputError, describe
 from massgui.files.folders import expand
 from massgui.files.kinds import Kind, kind_of
+from massgui.files.plain.line_warnings import CommonWarnings
 from massgui.files.plain.text import Progress, Warn
 from massgui.pipeline.reduction import Reduction
 
@@ -52,21 +53,20 @@ class Campaign:
         self._started_s, self._done = time.monotonic(), 0
         self._bar: Any = None
 
-    def rows(
-        self, read: Callable[[Path, Warn, Progress], Iterator[Item]]
-    ) -> Iterator[tuple[Path, Item]]:
+    def read(self, read: Callable[[Path, Warn, Progress], Iterator[Item]]) -> Iterator[Item]:
         """Yield what `read` gives for each file. One that it cannot read does not stop the rest."""
+        warnings = CommonWarnings(self.files, self._warn)
         results: Iterable[Iterator[Item]]
         if self._jobs > 1:
             from massgui.pipeline.batch import read_in_parallel
 
-            results = read_in_parallel(read, self.files, self._jobs, self._warn, self._advance)
+            results = read_in_parallel(read, self.files, self._jobs, warnings.add, self._advance)
         else:
-            results = (read(path, self._warn, self._advance) for path in self.files)
+            results = (read(path, warnings.add, self._advance) for path in self.files)
         try:
             for path, items in zip(self.files, results, strict=True):
                 try:
-                    yield from ((path, item) for item in items)
+                    yield from items
                 except InputError as error:
                     if len(self.files) == 1:
                         raise
@@ -76,6 +76,7 @@ class Campaign:
         finally:
             if self._bar is not None:
                 self._bar.close()
+        warnings.finish()
         if len(self.failed) == len(self.files):
             raise InputError("none of the files could be read")
 

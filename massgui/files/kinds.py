@@ -8,8 +8,8 @@ from massgui.errors import InputError, file_error
 from massgui.files.counts import NPY_MAGIC
 from massgui.files.plain.columns import split_fields
 from massgui.files.plain.text import first_lines
+from massgui.files.profiles.formats import reader_for
 from massgui.files.profiles.reader import Reader
-from massgui.files.profiles.reading import reader_for
 from massgui.files.stm.parser import line_kinds
 from restoration.channels import CHANNELS
 

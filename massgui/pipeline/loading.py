@@ -7,6 +7,7 @@ from pathlib import Path
 from massgui.errors import InputError
 from massgui.files.folders import expand
 from massgui.files.kinds import kind_of, profile_reader
+from massgui.files.plain.line_warnings import CommonWarnings
 from massgui.files.profiles.joining import FileResults, join
 from massgui.pipeline.inputs import file_results, reduction_for
 from massgui.pipeline.live.restorer import Results
@@ -52,14 +53,16 @@ def load(
             progress(done / max(size, 1))
 
     warnings: list[str] = []
+    common = CommonWarnings(files, warnings.append)
     read: list[FileResults] = []
     for path in files:
         try:
-            read.append(file_results(path, reduction, warnings.append, advance, growing=growing))
+            read.append(file_results(path, reduction, common.add, advance, growing=growing))
         except InputError as error:
             if not read and path == files[-1]:
                 raise
             warnings.append(str(error))
+    common.finish()
     table = join(read, warnings.append)
     grid = common_grid(table)
     rows = tuple(table.regridded(grid).rows())

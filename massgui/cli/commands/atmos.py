@@ -15,6 +15,7 @@ from massgui.files.curves import read_curve
 from massgui.files.instrument.grid_text import parse_numbers
 from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.reading import spectra_folder
+from massgui.files.kinds import refuse_foreign_format
 from massgui.files.plain.line_warnings import LineWarnings
 from massgui.files.plain.text import stream_chunks
 from massgui.pipeline.atmos import AtmosPipeline
@@ -68,7 +69,9 @@ def _pass_through(
 
     written_s = time.monotonic()
     try:
-        for lines in stream_chunks(source, _SOURCE, warn):
+        for chunk_number, lines in enumerate(stream_chunks(source, _SOURCE, warn)):
+            if chunk_number == 0:
+                refuse_foreign_format(lines[:100], _SOURCE)
             pipeline.feed_lines(lines)
             if time.monotonic() - written_s > _LONGEST_WAIT_S or not _has_more(source):
                 write()

@@ -18,7 +18,7 @@ from massgui.pipeline.health.storing import store_with_night, tests_beside
 def run(args: Namespace) -> int:
     reduction, campaign = chosen_reduction(args), Campaign(args)
     with output(args.output, campaign.files) as table:
-        seasons = seasons_of(night for _, night in campaign.rows(partial(examine_file, reduction)))
+        seasons = seasons_of(campaign.read(partial(examine_file, reduction)))
         table.write(health_table(seasons))
         table.flush()  # at a terminal, the words should come last
     tests = tests_beside(campaign.files, warn)

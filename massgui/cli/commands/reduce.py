@@ -1,4 +1,4 @@
-"""`massgui reduce`."""
+"""`massgui reduce`: the result table of records or raw counts."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from massgui.pipeline.reduction import Reduction
 def run(args: Namespace) -> int:
     reduction, campaign = chosen_reduction(args), Campaign(args)
     grid = _first_grid(campaign.files, reduction)
-    rows = (row for _, row in campaign.rows(partial(_rows, reduction, grid)))
+    rows = campaign.read(partial(_rows, reduction, grid))
     with options.output(args.output, campaign.files) as table:
         header = header_text(grid, args.cn2)  # held back, so that a failure prints no table
         for row in _without_copies(rows):
@@ -43,6 +43,7 @@ def _without_copies(rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _first_grid(files: list[Path], reduction: Reduction) -> tuple[float, ...]:
+    """Return the grid of the first file that can be read. The whole table is made on it."""
     for path in files:
         with suppress(InputError):  # it is reported when the file's turn comes
             return reduction_for(path, reduction).settings().grid_km

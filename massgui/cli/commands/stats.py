@@ -1,4 +1,4 @@
-"""`massgui stats`."""
+"""`massgui stats`: the quartiles of any number of nights."""
 
 import sys
 from argparse import Namespace
@@ -26,7 +26,7 @@ def run(args: Namespace) -> int:
         raise InputError(f"{args.output}: -o and --ao-profile name one file; choose two names")
     for path in outputs:
         check_output(path, campaign.files)
-    rows = join([results for _, results in campaign.rows(partial(_results, reduction))], warn)
+    rows = join(list(campaign.read(partial(_results, reduction))), warn)
     for note in statistics.caveats(rows):
         warn(note)
     if rows["emulated"].all():

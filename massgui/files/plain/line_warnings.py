@@ -1,6 +1,13 @@
-"""Warnings about one file: each said once, and not without end."""
+"""Warnings about files: each said once, and not without end."""
+
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from massgui.files.plain.text import Warn
 
 _MOST = 20
+_MOST_FILES = 3  # that are named for one and the same warning
 
 
 class LineWarnings:
@@ -30,3 +37,25 @@ class LineWarnings:
         """Return the warnings that have come up since the last call."""
         new, self._taken = self._all[self._taken :], len(self._all)
         return new
+
+
+class CommonWarnings:
+    """Passes warnings on to `warn`, but only counts one that many of these files have in common."""
+
+    def __init__(self, files: Iterable[Path], warn: Warn) -> None:
+        self._names, self._warn = set(map(str, files)), warn
+        self._counts = Counter[str]()
+
+    def add(self, warning: str) -> None:
+        place, _, problem = warning.partition(": ")
+        if place in self._names:
+            self._counts[problem] += 1
+            if self._counts[problem] > _MOST_FILES:
+                return
+        self._warn(warning)
+
+    def finish(self) -> None:
+        """Tell how many files each warning was held back for."""
+        for problem, count in self._counts.items():
+            if count > _MOST_FILES:
+                self._warn(f"{count - _MOST_FILES} more of the files: {problem}")

@@ -15,6 +15,7 @@ LONGEST_LINE = 1_000_000  # characters
 LARGEST_SMALL_FILE = 10_000_000  # characters of an instrument file, a curve or a list
 GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK = 1 << 19
+_MOST_EMPTY_LINES = 100_000
 _BEST_PACKING = 50  # measurements shrink to between a third and a tenth
 _OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -71,13 +72,18 @@ def stream_chunks(
     file: io.BufferedReader, name: str, warn: Warn | None = None, growing: bool = False
 ) -> Generator[list[str]]:
     """Do as `line_chunks` for an open file, or for a pipe, whose lines are passed on at once."""
-    pending = ""
+    pending, empty_lines = "", 0
     try:
         for text in _decoded(file, name):
             lines = (pending + text).split("\n")
             pending = lines.pop()
             if len(pending) > LONGEST_LINE:
                 raise InputError(f"{name}: a line is over 1 MB long; check the file")
+            empty_lines = 0 if any(lines) else empty_lines + len(lines)
+            if empty_lines > _MOST_EMPTY_LINES:
+                raise InputError(
+                    f"{name}: over {_MOST_EMPTY_LINES:,} lines in a row are empty; check the file"
+                )
             yield lines
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         if not (warn and isinstance(error, EOFError)):
@@ -92,9 +98,9 @@ def stream_chunks(
 
 
 def first_lines(path: Path, count: int) -> list[str]:
-    """Return the first lines of a file, which tell what it is."""
+    """Return the first lines of a file that are not empty, which tell what it is."""
     with closing(line_chunks(path, warn=lambda _: None)) as chunks:
-        return list(islice(chain.from_iterable(chunks), count))
+        return list(islice(filter(None, chain.from_iterable(chunks)), count))
 
 
 def _decoded(file: io.BufferedReader, name: str) -> Iterator[str]:

@@ -1,9 +1,14 @@
-"""What the lines of a .stm file say."""
+"""What the lines of a .stm file say, and how massgui writes them."""
 
 from dataclasses import dataclass
 from enum import Enum
 
+from massgui import __version__
+from massgui.files.instrument.model import Instrument
+from massgui.files.star_list import star_text
+from massgui.files.stm.parameters import instrument_parameters
 from massgui.sky.stars import Star
+from massgui.sky.times import stamp
 from restoration.channels import Array
 
 
@@ -17,6 +22,8 @@ class Mode(Enum):
 
 @dataclass(frozen=True)
 class Parameter:
+    """A P line: one setting."""
+
     line_number: int
     key: str
     value: str
@@ -24,12 +31,16 @@ class Parameter:
 
 @dataclass(frozen=True)
 class NewStar:
+    """An O line: the star of the seconds that follow."""
+
     time_s: float
     star: Star | None  # None if its line is damaged
 
 
 @dataclass(frozen=True)
 class NewMode:
+    """An M line: what the seconds that follow are for."""
+
     time_s: float
     mode: Mode
 
@@ -51,3 +62,23 @@ class Motion:
 
 
 Record = Parameter | NewStar | NewMode | Seconds | Motion
+
+
+def settings_lines(time_s: float, instrument: Instrument, emulated: bool) -> str:
+    origin = "EMULATED: simulated counts, not an observation" if emulated else "observed"
+    parameters = instrument_parameters(instrument, emulated)
+    lines = (f"P {stamp(time_s)} {key} = {value}\n" for key, value in parameters.items())
+    return f"# massgui {__version__}, {origin}\n" + "".join(lines)
+
+
+def star_line(time_s: float, star: Star) -> str:
+    return f"O {stamp(time_s)} {star_text(star)}\n"
+
+
+def mode_line(time_s: float, mode: Mode) -> str:
+    return f"M {stamp(time_s)} {mode.value}\n"
+
+
+def numbers_line(kind: str, time_s: float, numbers: Array) -> str:
+    """Return a line of the kind `m`, for the MASS's moments, or `d`, for the DIMM's motion."""
+    return f"{kind} {stamp(time_s)} {' '.join(f'{x:.7g}' for x in numbers.tolist())}\n"

@@ -7,8 +7,7 @@ from massgui.files.instrument.keys import HARDWARE, SITE
 from massgui.files.instrument.model import Instrument
 from massgui.files.instrument.reading import default_instrument
 from massgui.files.night import NightFolder
-from massgui.files.stm.lines import mode_line, numbers_line, settings_lines, star_line
-from massgui.files.stm.records import Mode
+from massgui.files.stm.records import Mode, mode_line, numbers_line, settings_lines, star_line
 from massgui.observing.bus import EventBus
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.events import BaseTime, DetectorOutcome, DimmSample

@@ -4,15 +4,21 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import chdtr
 
+from massgui.files.profiles.table import Table
 from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries import statistics
-from massgui.pipeline.summaries.residuals import chi2_shares
 from restoration.channels import Array
+from restoration.methods import METHODS
+
+_MOST_ROWS = 500  # that are enough for the distribution of χ²
 
 
 @dataclass(frozen=True, eq=False)
 class Overview:
+    """The statistics of some results, worked out once for all the plots."""
+
     results: Results
     quantities: dict[str, Array]
     layers: Array  # J of the good rows, with a column for each height of the profile
@@ -23,19 +29,37 @@ class Overview:
 
     @classmethod
     def of(cls, results: Results) -> Self:
-        rows = results.rows
+        rows, table = results.rows, Table.of(results.rows)
         r2 = np.array([x.r2 for x in rows if np.isfinite(x.r2) and {*x.flags} <= {"high_r2"}])
         levels = np.linspace(0, 1.2 * np.quantile(r2, 0.99) if len(r2) else 1, 100)
-        shares = chi2_shares(results, levels)
+        shares = _chi2_shares(results, levels)
         return cls(
-            results,
-            statistics.quantities(rows),
-            statistics.layer_values(rows)[1],
-            statistics.median_profile(rows),
-            r2,
-            None if shares is None else (levels, shares),
-            statistics.summary(rows),
+            results=results,
+            quantities=statistics.quantities(table),
+            layers=statistics.layer_values(table)[1],
+            profile=statistics.median_profile(table),
+            r2=r2,
+            chi2=None if shares is None else (levels, shares),
+            summary=statistics.summary(table),
         )
 
     def values(self, column: str) -> Array:
+        """Return the good rows' values in this column of the result table."""
         return self.quantities.get(column, np.zeros(0))
+
+
+def _chi2_shares(results: Results, r2: Array) -> Array | None:
+    """Return the share of rows that χ² puts below each R², or None if R² is no χ², as if damped.
+
+    Each row has its own degrees of freedom: ten, less its layers that are not empty. N3's R² is a
+    mean over the base times, so its distribution is narrower.
+    """
+    method = METHODS.get(results.method)
+    rows = [row for row in results.rows if row.degrees_of_freedom > 0]
+    if not (method and rows) or (method.decorrelates and results.damping != 1):
+        return None
+    rows = rows[:: 1 + len(rows) // _MOST_ROWS]
+    terms = np.array([row.samples if method.averages_profiles else 1 for row in rows])
+    freedom = np.array([row.degrees_of_freedom for row in rows])
+    shares: Array = chdtr(terms * freedom, np.outer(r2, terms)).mean(axis=1)
+    return shares

@@ -249,6 +249,10 @@ def test_a_format_that_we_do_not_read_is_refused_by_name(run, save, command, nam
     assert run(command, save(content, name)).refused(name, words)
 
 
+def test_atmos_refuses_ringss_by_name_too(run):
+    assert run("atmos", stdin=b"M,2023-01-05T01:02:03,2326,1.2,8.5,4e4\n").refused("RINGSS")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "warning"),
     [
@@ -274,11 +278,22 @@ def test_no_line_of_atmos_is_dropped_in_silence(run, save, old, new, warning):
     assert warning in run("stats", save(ATMOS_298.replace(old, new), "salt.out")).err
 
 
-@pytest.mark.parametrize("repeated", ["\n", TABLE.splitlines(keepends=True)[1]])
-def test_a_gzip_file_that_unpacks_without_end_is_refused(run, save, repeated):
+def test_a_warning_that_many_files_share_is_counted(run, save, tmp_path):
+    for day in range(1, 9):
+        save(f"2021 3 {day} 20 30 0 0.8\n", f"2021030{day}_dimm.dat")
+    ran = run("stats", tmp_path)
+    assert ran.err.count("Hawaii time") == 4
+    assert "5 more of the files: the file names no time zone" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("repeated", "limit"),
+    [("\n", "100,000 lines in a row"), (TABLE.splitlines(keepends=True)[1], "50 times its size")],
+)
+def test_a_gzip_file_that_unpacks_without_end_is_refused(run, save, repeated, limit):
     megabyte = gzip.compress((repeated * (1_000_000 // len(repeated))).encode())
     path = save(gzip.compress(TABLE.encode()) + megabyte * 2000, "table.csv.gz")
-    assert run("stats", path).refused("over 50 times its size")
+    assert run("stats", path).refused(limit)
 
 
 @pytest.mark.parametrize("start", ["time_utc,seeing_free_arcsec", "A,B,C,D"])

@@ -7,7 +7,7 @@ import pytest
 from massgui.errors import InputError
 from massgui.files.folders import expand, neighbours
 from massgui.files.kinds import profile_reader
-from massgui.files.profiles.reading import read_profiles
+from massgui.files.profiles.formats import read_profiles
 from massgui.files.results import header_text, rows_text
 from massgui.sky.times import stamp
 from tests.massgui.support.commands import PAIR, SKIES

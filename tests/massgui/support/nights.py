@@ -10,8 +10,7 @@ from device.emulator.switches import Switches
 from device.emulator.telescope import Target
 from device.emulator.tubes import Tubes
 from massgui.files.night import NightFolder
-from massgui.files.stm.lines import mode_line, numbers_line, settings_lines, star_line
-from massgui.files.stm.records import Mode
+from massgui.files.stm.records import Mode, mode_line, numbers_line, settings_lines, star_line
 from massgui.pipeline.rows import site_pressure_hpa
 from massgui.sky.catalogue import bright_stars
 from restoration import Curve, count_moments
