@@ -32,7 +32,7 @@ from restoration.dimm.finding import Pixels
 
 MOST_IMAGES = 50_000  # extensions or files; astropy takes about a millisecond for each
 _LARGEST_TILE = 200_000_000  # pixels of a compressed tile, which is unpacked as a whole
-_STORED_TYPES = {8: np.uint8, 16: np.int16, 32: np.int32, 64: np.int64}
+_LARGEST_STORED = {8: 2**8 - 1, 16: 2**15 - 1, 32: 2**31 - 1, 64: 2**63 - 1}  # by BITPIX
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -222,7 +222,7 @@ def _full_scale(header: Any) -> float:
         raise ValueError("its BSCALE is not positive")
     if header["BITPIX"] < 0:  # floating point
         return math.inf
-    return float(np.iinfo(_STORED_TYPES[header["BITPIX"]]).max) * scale + zero
+    return _LARGEST_STORED[header["BITPIX"]] * scale + zero
 
 
 def _start_s(header: Any) -> float:
