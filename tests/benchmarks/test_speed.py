@@ -23,7 +23,7 @@ _WATCH = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print([used.ru_utime + used.ru_stime, used.ru_maxrss])"""
-_IMPORTS = """import massgui.cli.main, massgui.pipeline.batch, scipy.optimize, tqdm
+_IMPORTS = """import massgui.cli.main, massgui.pipeline.batch, tqdm
 from massgui.cli.commands import atmos, reduce, stats"""
 
 

@@ -58,7 +58,8 @@ class ResultTable(SheetReader):
         if not self._has("flags"):
             self.notes.add("there is no column of flags, so every row counts as good")
         table = Table(fields)
-        return with_flag(table, "missing_values", np.isnan(table["intensities"]).any(axis=1))
+        incomplete = np.asarray(np.isnan(table["intensities"]).any(axis=1))
+        return with_flag(table, "missing_values", incomplete)
 
     def finish(self) -> Table:
         table = super().finish()

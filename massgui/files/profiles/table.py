@@ -62,7 +62,8 @@ EMPTY: dict[str, Any] = vars(
 def plain_row(time_s: float, heights_km: Sequence[float], **known: Any) -> Row:
     """Return a row that has these fields, and is empty in all the others."""
     layers = dict.fromkeys(LAYER_FIELDS, np.full(len(heights_km), np.nan))
-    return Row(**(EMPTY | layers | {"time_s": time_s, "heights_km": tuple(heights_km)} | known))
+    fields: dict[str, Any] = {**EMPTY, **layers, "time_s": time_s, "heights_km": tuple(heights_km)}
+    return Row(**(fields | known))
 
 
 class Table:

@@ -29,6 +29,7 @@ class GrowingRecord:
     def __init__(self, path: Path, reduction: Reduction, abandoned: Callable[[], bool]) -> None:
         self._path, self._abandoned = path, abandoned
         self._reduction = reduction_for(path, reduction)
+        self._reported: tuple[int, int] | None = None  # how many rows and warnings were returned
         self._start_again()
 
     @staticmethod
@@ -60,7 +61,7 @@ class GrowingRecord:
         self._dimm_path = _dimm_path(self._path, self._reduction)
         self._mass_tail, self._dimm_tail = _Tail(self._path), _Tail(self._dimm_path)
         self._restored = _Restored(self._path, self._dimm_path, self._reduction)
-        self._reported = (-1, -1)
+        self._reported = None
 
     def _catch_up(self) -> bool:
         """Restore the new lines. Return False if they change rows that are already restored."""
