@@ -19,7 +19,7 @@ from massgui.pipeline.studies.calibration import (
     CalibrationLine,
     calibration_from,
     calibration_lines,
-    is_undisturbed,
+    is_otherwise_good,
 )
 from restoration.channels import CHANNELS
 from restoration.diagnosis.evidence import History
@@ -90,7 +90,7 @@ def _complaints(rows: Sequence[Row]) -> int:
 def _diagnosed(rows: Sequence[Row]) -> Values:
     """Return the constants that the diagnosis keeps finding wrong, each with its median value."""
     found: dict[Constant, list[tuple[float, float]]] = {}
-    for row in filter(is_undisturbed, rows):
+    for row in filter(is_otherwise_good, rows):
         for better in (finding.better for finding in row.findings if finding.better):
             name = Constant(better.setting, better.channel)
             found.setdefault(name, []).append((better.value, better.error))

@@ -14,6 +14,7 @@ from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, restore_rows, solver_for
 from restoration.calibration import Calibration, calibrate
 from restoration.channels import CHANNELS
+from restoration.diagnosis.finding import Finding
 
 SETTINGS = ("non_poisson", "scatter")
 _MOST_HELD = 1000  # accumulations
@@ -32,9 +33,20 @@ class CalibrationLine(NamedTuple):
     advised: float
 
 
+def is_otherwise_good(row: Row) -> bool:
+    """Whether this row would have no flag if the detectors' constants were right."""
+    return set(row.flags) <= _SIGNS_OF_WRONG_CONSTANTS
+
+
 def is_undisturbed(row: Row) -> bool:
-    """Whether nothing ails this row, unless it is a wrong constant of the detectors."""
-    return {*row.flags, *row.notes} <= _SIGNS_OF_WRONG_CONSTANTS
+    """Whether it is otherwise good, and nothing that is noted in it could mislead a fit."""
+    return is_otherwise_good(row) and all(map(_is_harmless, row.findings))
+
+
+def _is_harmless(finding: Finding) -> bool:
+    if finding.cause == "interference":
+        return bool(finding.channels)  # false pulses are left out, but a lamp's flicker is not
+    return finding.cause in (*_SIGNS_OF_WRONG_CONSTANTS, "stale_background")
 
 
 def _has_wrong_dead_time(row: Row) -> bool:

@@ -83,6 +83,7 @@ def test_the_units_own_latest_night_can_be_used_from_now_on(sit_down, tmp_path):
 def test_the_demos_night_is_corrected_as_it_is_recorded_and_no_setting_is_saved(sit_down):
     observer = sit_down(quick_instrument(accumulation_s=30), Settings(port="demo"))
     observer.rig.switches.afterpulses = True  # they add 0.15 in A
+    observer.rig.switches.sparks = True  # which are only noted, and must not stand in the way
     observer.rig.connect().observe(duration_s=90)
     page = examined(observer, 1)
     assert not page.night.use_button.isEnabled()
