@@ -16,6 +16,11 @@ class Link:
         self._decoder = Decoder()
         self._frames: deque[Frame] = deque()
 
+    @property
+    def has_frames(self) -> bool:
+        """Whether frames have arrived that `receive` has not yet handed out."""
+        return bool(self._frames)
+
     def send(self, packet: Packet) -> None:
         self._port.write(encode(packet))
 

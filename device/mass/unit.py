@@ -137,7 +137,8 @@ class MassUnit:
     def temperature_c(self) -> float:
         return self._table.value("temperature", "c", self._auxiliary.ask_number("temperature"))
 
-    def voltage_on(self, volts: float) -> None:
+    def set_voltage(self, volts: float) -> None:
+        """Set the level, without switching on."""
         limit = self._table.scales["high_voltage_limit_v"]
         if volts > limit:
             raise DeviceError(
@@ -146,6 +147,8 @@ class MassUnit:
             )
         steps = self._table.steps("high_voltage", "v", volts)
         self._auxiliary.order("set_high_voltage", _argument("high voltage", steps, 1))
+
+    def voltage_on(self) -> None:
         self._light.reset()
         self._auxiliary.order("high_voltage_on")
 
@@ -213,7 +216,8 @@ class MassUnit:
                 patience_s = _QUIET_S if assembler.troubled else _END_OF_SERIES_S
                 if now_s - heard_s >= patience_s + self._block_s:
                     break
-            if now_s - asked_s >= _POLL_S and not assembler.finished:
+            # What has arrived may complete the series, so it is taken in first.
+            if now_s - asked_s >= _POLL_S and not (assembler.finished or self._link.has_frames):
                 asked_s = now_s
                 if cut_short():
                     return False

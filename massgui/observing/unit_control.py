@@ -271,6 +271,7 @@ class UnitControl:
         return self._connection.unit
 
     def _switch_on(self, volts: float, settle_s: float) -> None:
+        self._unit.set_voltage(volts)
         self.voltage_may_be_on = True
         if self._guardian:
             self._guardian.tell(voltage_on=True)
@@ -278,7 +279,7 @@ class UnitControl:
                 cause = "The process that cuts the voltage after a crash has ended"
                 self._bus.raise_condition(Trouble.NO_GUARDIAN, cause)
         self._bus.update(voltage=Voltage.SETTLING, volts=volts, settle_left_s=settle_s)
-        self._unit.voltage_on(volts)
+        self._unit.voltage_on()
         self._temperature_at_s = -math.inf
         self._settle(0.0)
 

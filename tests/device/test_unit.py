@@ -51,7 +51,8 @@ def rig():
         links.append(Link(line))
         unit = MassUnit(links[-1], table or emulator_table())
         unit.configure(COUNTING)
-        unit.voltage_on(800)
+        unit.set_voltage(800)
+        unit.voltage_on()
         return unit, line, emulator
 
     yield make
@@ -169,7 +170,7 @@ def test_a_voltage_over_the_tables_limit_is_never_sent(rig):
     unit, line, _ = rig()
     line.sent.clear()
     with pytest.raises(DeviceError, match="limit of 1000 V"):
-        unit.voltage_on(1010)
+        unit.set_voltage(1010)
     assert line.sent == []
 
 

@@ -240,7 +240,7 @@ class SimulatedNight:
         )
         measured, instrument = len(self.unit.whole_seconds), self.instrument
         patience_s = 2 * instrument.settle_s + instrument.background_s + 60 * instrument.base_time_s
-        if patience_s < 150 * instrument.exposure_ms and not (self._by_hand or self._excuse()):
+        if patience_s < 60 * instrument.exposure_ms and not (self._by_hand or self._excuse()):
             self.scheduler.run_until(
                 lambda: len(self.unit.whole_seconds) > measured or self._excuse(), patience_s + 100
             )
@@ -253,7 +253,12 @@ class SimulatedNight:
         may_remain = _MAY_REMAIN
         if self._has_mount:  # without guiding, the star does drift out
             may_remain = may_remain | {Trouble.STAR_LOST}
+        if self._is_beyond_the_unit():
+            may_remain = may_remain | {Trouble.UNIT_FAULT}
         return [x.trouble.key for x in status.conditions if x.trouble not in may_remain]
+
+    def _is_beyond_the_unit(self):
+        return self.instrument.high_voltage_v > emulator_table().scales["high_voltage_limit_v"]
 
     def _excuse(self):
         """Whether there is a documented reason why nothing is being measured."""
@@ -267,7 +272,18 @@ class SimulatedNight:
         }
         not_running = not isinstance(status.task, commands.Observe)
         searching = self._has_mount and status.activity.startswith(("Search", "Centring", "Look"))
-        return bool(backing_off) or not_running or searching or not dusk_s <= now_s < dawn_s
+        needs_observer = status.prompt.startswith("Move the telescope")
+        is_day = not dusk_s <= now_s < dawn_s
+        return any(
+            [
+                backing_off,
+                not_running,
+                searching,
+                needs_observer,
+                is_day,
+                self._is_beyond_the_unit(),
+            ]
+        )
 
     def _end(self):
         if self.rng.random() < 0.6:

@@ -1,11 +1,10 @@
 """Choosing a star, and having the observer bring it into the field and out again."""
 
-import math
 from dataclasses import replace
 
 from device.errors import TelescopeError
 from massgui.errors import InputError
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import Context, Deadline, never
 from massgui.observing.procedures.counting import check_daylight, count, point, prepare, set_star
 from massgui.observing.procedures.steering import steer_to
 from massgui.sky.ranking import Candidate, better_star, rank_stars
@@ -69,7 +68,7 @@ def await_star(
     context: Context,
     in_view: bool,
     prompt: str,
-    until_s: float = math.inf,
+    time_is_up: Deadline = never,
     sought: Star | None = None,
 ) -> bool:
     """Count, without recording, until the star has come or gone. Return False if it has not.
@@ -81,7 +80,7 @@ def await_star(
     context.begin(activity, prompt, sought)
     point(context, in_view)
     context.star_watch.forget()
-    while context.clock.now() < until_s and not context.telescope.steered_mount:
+    while not (time_is_up() or context.telescope.steered_mount):
         if in_view and context.bus.request.star not in (None, context.status.star):
             break  # the observer has chosen another
         count(context)

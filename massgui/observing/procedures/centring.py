@@ -10,7 +10,7 @@ from massgui.observing.procedures.counting import idle
 from massgui.observing.telescope.mount import LARGEST_PULSED_ARCSEC, MountControl
 from restoration.channels import Array
 
-LONGEST_MOVE_S = 300.0
+_LONGEST_MOVE_S = 300.0
 _FRAME_PATIENCE_S = 30.0
 _TAKE_UP_ARCSEC = 7.0  # about the longest pulse at the usual guide rate
 _MAX_TAKE_UP_STEPS = 20
@@ -21,10 +21,10 @@ _MAX_CENTRING_STEPS = 25
 
 def await_rest(context: Context, mount: MountControl) -> None:
     """Wait until the mount has stopped moving. Raises TelescopeError."""
-    deadline_s = context.clock.elapsed_s() + LONGEST_MOVE_S
+    time_is_up = context.deadline(_LONGEST_MOVE_S)
     try:
         while mount.look().moving:
-            if context.clock.elapsed_s() > deadline_s:
+            if time_is_up():
                 raise TelescopeError("The mount does not come to rest, and is stopped; look at it")
             idle(context)
     except BaseException:
@@ -35,10 +35,10 @@ def await_rest(context: Context, mount: MountControl) -> None:
 
 def fresh_offset(context: Context) -> Array | None:
     """Return the star's offset in pixels, from frames that are all taken from now on."""
-    telescope, deadline_s = context.telescope, context.clock.elapsed_s() + _FRAME_PATIENCE_S
+    telescope, time_is_up = context.telescope, context.deadline(_FRAME_PATIENCE_S)
     # The first two samples may hold frames from before this moment.
     latest, wanted = telescope.sample, 2
-    while telescope.sees and context.clock.elapsed_s() < deadline_s:
+    while telescope.sees and not time_is_up():
         idle(context)
         if telescope.sample and telescope.sample is not latest:
             latest, wanted = telescope.sample, wanted - 1

@@ -1,5 +1,6 @@
 """What a procedure works with."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from massgui.files.instrument.model import Instrument
@@ -12,6 +13,13 @@ from massgui.observing.status import Status
 from massgui.observing.supervisor import Supervisor
 from massgui.observing.telescope.control import TelescopeControl
 from massgui.sky.stars import Star
+
+Deadline = Callable[[], bool]  # it tells whether time is up
+
+
+def never() -> bool:
+    """The deadline of what may take any time."""
+    return False
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,11 @@ class Context:
     def instrument(self) -> Instrument:
         """The settings in force. The unit takes them up at the next `prepare`."""
         return self.bus.request.instrument
+
+    def deadline(self, seconds: float) -> Deadline:
+        """Return a deadline so many seconds from now, which no setting of the clock can move."""
+        end_s = self.clock.elapsed_s() + seconds
+        return lambda: self.clock.elapsed_s() >= end_s
 
     def begin(self, activity: str, prompt: str = "", sought: Star | None = None) -> None:
         """Show the step that the procedure has come to, and what it asks of the observer."""

@@ -140,6 +140,8 @@ def wait(context: Context, seconds: float) -> None:
         step_s = 1.0 if context.telescope.streaming else context.clock.longest_wait_s
         context.clock.wait(min(left_s, step_s), context.job.woken)
         poll_telescope(context)
+        if not context.status.mirror:
+            _report_mirror(context, in_beam=False)
         context.bus.update()
         context.job.check()
 
@@ -158,10 +160,7 @@ def poll_telescope(context: Context) -> None:
 
 
 def _take_in(context: Context, series: CountedSeries, instrument: Instrument) -> BaseTime | None:
-    # A detector test wants the mirror in, and between tasks it may be where it likes.
-    in_the_way = series.mirror and context.job.task and not context.supervisor.goal.scene.covered
-    cause = "The viewer mirror is in the beam" if in_the_way else ""
-    context.bus.set_condition(Trouble.MIRROR_IN_BEAM, cause)
+    _report_mirror(context, series.mirror)
     if series.counts is None:
         return None
     context.bus.clear_condition(Trouble.UNIT_FAULT)
@@ -181,6 +180,13 @@ def _take_in(context: Context, series: CountedSeries, instrument: Instrument) ->
     context.bus.update(flux_per_ms=context.star_watch.mean_flux_per_ms)
     context.bus.publish(base_time)
     return base_time
+
+
+def _report_mirror(context: Context, in_beam: bool) -> None:
+    # A detector test wants the mirror in, and between tasks it may be where it likes.
+    in_the_way = in_beam and context.job.task and not context.supervisor.goal.scene.covered
+    cause = "The viewer mirror is in the beam" if in_the_way else ""
+    context.bus.set_condition(Trouble.MIRROR_IN_BEAM, cause)
 
 
 def _airmass(context: Context, star: Star | None) -> float:

@@ -102,11 +102,14 @@ class _Run:
         """Observe until this time, or daylight, or the end of the duration."""
         self._until_s = until_s
         try:
-            while not self.over and with_recovery(self._context, self._step, until_s):
+            while not self.over and with_recovery(self._context, self._step, self._is_dawn):
                 pass
         except DaylightError:
             if not self.begun:
                 raise
+
+    def _is_dawn(self) -> bool:
+        return self._context.clock.now() >= self._until_s
 
     def _step(self) -> None:
         context = self._context
@@ -126,13 +129,13 @@ class _Run:
 
     def _steered_step(self, star: Star) -> None:
         context, self._found = self._context, False
-        steer_to(context, star, self._until_s)
+        steer_to(context, star, self._is_dawn)
         context.bus.clear_condition(Trouble.STAR_NOT_ACQUIRED)
         prepare(context)
         if background_is_due(context):
             take_background(context)
             background_is_due(context)
-            steer_to(context, star, self._until_s)
+            steer_to(context, star, self._is_dawn)
             prepare(context)
         self._measure(change_advice(context), until_star_leaves=False)
 
@@ -164,11 +167,10 @@ class _Run:
                 self._background_by_hand()
             return
         prompt = f"Bring {star.name} into the field."
-        self._found = await_star(context, True, prompt, self._until_s, sought=star)
+        self._found = await_star(context, True, prompt, self._is_dawn, sought=star)
         # Whoever has just found the star is still at the telescope, and worth waiting for.
-        patience_s = min(context.clock.now() + _AT_THE_TELESCOPE_S, self._until_s)
         due = self._found and background_is_due(context)
-        if due and await_star(context, False, LEAVE_PROMPT, patience_s):
+        if due and await_star(context, False, LEAVE_PROMPT, context.deadline(_AT_THE_TELESCOPE_S)):
             self._background_by_hand()
 
     def _background_by_hand(self) -> None:

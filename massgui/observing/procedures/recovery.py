@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from device.errors import DeviceError, LinkError, TelescopeError
 from massgui.observing.conditions import Trouble
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import Context, Deadline
 from massgui.observing.procedures.counting import wait
 from massgui.observing.safety import DaylightError, TrippedError, UnsafeError, VoltageLoweredError
 from massgui.observing.status import LinkState
@@ -13,9 +13,9 @@ MAX_TRIPS = 4  # in a row; the next ends the run
 _RETRY_S = 20.0
 
 
-def with_recovery(context: Context, step: Callable[[], object], until_s: float) -> bool:
+def with_recovery(context: Context, step: Callable[[], object], time_is_up: Deadline) -> bool:
     """Do a step, which prepares the unit, and again after a mishap. Return False if time is up."""
-    while context.clock.now() < until_s:
+    while not time_is_up():
         try:
             step()
         except (DaylightError, TelescopeError):
@@ -24,18 +24,18 @@ def with_recovery(context: Context, step: Callable[[], object], until_s: float) 
             context.job.check()
             context.recorder.pause(str(error))
             context.bus.clear_condition(Trouble.STAR_LOST, Trouble.UNEXPECTED_FLUX, quietly=True)
-            _recover(context, error, until_s)
+            _recover(context, error, time_is_up)
         else:
             return True
     return False
 
 
-def _recover(context: Context, error: DeviceError, until_s: float) -> None:
+def _recover(context: Context, error: DeviceError, time_is_up: Deadline) -> None:
     supervisor = context.supervisor
     if isinstance(error, LinkError):
         context.begin("Reconnecting")
         wait(context, 1.0)
-        _wait_while(context, lambda: context.status.link is LinkState.LOST, until_s)
+        _wait_while(context, lambda: context.status.link is LinkState.LOST, time_is_up)
     elif isinstance(error, TrippedError):
         if supervisor.trips_in_a_row > MAX_TRIPS:
             raise UnsafeError(
@@ -43,15 +43,16 @@ def _recover(context: Context, error: DeviceError, until_s: float) -> None:
                 "find the cause, then press Stop and start again"
             ) from error
         context.begin("Waiting to switch on again")
-        _wait_while(context, lambda: supervisor.hold_left_s > 0, until_s)
+        _wait_while(context, lambda: supervisor.hold_left_s > 0, time_is_up)
     elif not isinstance(error, VoltageLoweredError):
         if not supervisor.has_counted:  # the table or a setting is wrong, and will stay so
             raise error
         context.bus.raise_condition(Trouble.UNIT_FAULT, error)
         context.begin("Waiting to try again")
-        wait(context, min(_RETRY_S, until_s - context.clock.now()))
+        retry_is_due = context.deadline(_RETRY_S)
+        _wait_while(context, lambda: not retry_is_due(), time_is_up)
 
 
-def _wait_while(context: Context, holds: Callable[[], bool], until_s: float) -> None:
-    while holds() and context.clock.now() < until_s:
+def _wait_while(context: Context, holds: Callable[[], bool], time_is_up: Deadline) -> None:
+    while holds() and not time_is_up():
         wait(context, 1.0)

@@ -81,10 +81,11 @@ def counting_s(steps: str, instrument: Instrument) -> float:
 
 def run_scenario(context: Context, steps: str, leave_on: bool, within_s: float) -> None:
     """The telescope is taken to point where each step needs it, unless massgui can move it."""
-    until_s = context.clock.now() + within_s
+    time_is_up = context.deadline(within_s)
     try:
         for letter in steps:
-            if not with_recovery(context, partial(_step, context, letter, steps == "B"), until_s):
+            step = partial(_step, context, letter, must_succeed=steps == "B")
+            if not with_recovery(context, step, time_is_up):
                 raise DeviceError("The scenario has run out of time; see the log for the cause")
         context.recorder.await_results()
     except Finished:

@@ -9,7 +9,7 @@ from itertools import islice
 from device.errors import TelescopeError
 from massgui.observing.flux_check import STEADY_SERIES
 from massgui.observing.procedures.centring import await_rest, centre, fresh_offset
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import Context, Deadline, never
 from massgui.observing.procedures.counting import count, point, prepare, set_star, switch_off
 from massgui.observing.safety import FLIP_HOUR_ANGLE_DEG, hour_angle_deg
 from massgui.observing.telescope.mount import MountControl
@@ -23,7 +23,7 @@ _ASIDE_ARCSEC = 300.0
 Place = tuple[float, float]  # right ascension and declination of date, in degrees
 
 
-def steer_to(context: Context, star: Star, until_s: float = math.inf) -> None:
+def steer_to(context: Context, star: Star, time_is_up: Deadline = never) -> None:
     """Have this star in the middle of the field, and guided. Raises TelescopeError."""
     set_star(context, star)
     if not (mount := context.telescope.steered_mount):
@@ -38,13 +38,13 @@ def steer_to(context: Context, star: Star, until_s: float = math.inf) -> None:
     if mount.star != star or flip:
         mount.home = None
     with _timed(context, "return_s" if mount.home else "acquire_s"):
-        _find(context, mount, star, until_s)
+        _find(context, mount, star, time_is_up)
     mount.hold()
     context.telescope.stream(wide=False)
     context.star_watch.forget()
 
 
-def _find(context: Context, mount: MountControl, star: Star, until_s: float) -> None:
+def _find(context: Context, mount: MountControl, star: Star, time_is_up: Deadline) -> None:
     if mount.home:
         _slew(context, mount, mount.home)
     if not (place := mount.home):  # also if that slew has turned the mount over
@@ -52,7 +52,7 @@ def _find(context: Context, mount: MountControl, star: Star, until_s: float) -> 
         mount.star = mount.to_sky = None
         _slew(context, mount, place, long=True)
         mount.star = star
-    if not _search(context, mount, place, until_s):
+    if not _search(context, mount, place, time_is_up):
         mount.home = None
         raise TelescopeError(f"{star.name} is not found, through cloud or a mount out of alignment")
     if context.telescope.sees:
@@ -129,10 +129,10 @@ def _spiral() -> Iterator[tuple[int, int]]:
             east, north = east + step_east, north + step_north
 
 
-def _search(context: Context, mount: MountControl, middle: Place, until_s: float) -> bool:
+def _search(context: Context, mount: MountControl, middle: Place, time_is_up: Deadline) -> bool:
     context.begin("Searching for the star")
     for number, (east, north) in enumerate(islice(_spiral(), _SEARCH_PLACES)):
-        if context.clock.now() >= until_s:
+        if time_is_up():
             break
         if number:
             step_deg, cos_dec = _step_arcsec(context) / 3600, math.cos(math.radians(middle[1]))
