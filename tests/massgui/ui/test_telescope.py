@@ -18,6 +18,8 @@ def test_total_seeing_and_the_ground_layer_stand_among_the_others(sit_down):
     assert view.seeing.total.line.getData()[1][0] == first.seeing_total_arcsec.value
     assert view.layers.log_intensities[0, 0] == np.log10(first.ground_intensity.value)
     assert f"{first.ground_intensity.value / 1e-14:.3g}" in view.profile.ground_value.toPlainText()
+    view.stack.choose(["guiding"])
+    assert 0 < view.stack.strips["guiding"].curve.line.getData()[1][0] < 10  # arcsec
 
 
 def test_the_stars_page_shows_the_spots_and_moves_the_mount(sit_down):

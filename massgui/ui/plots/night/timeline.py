@@ -15,7 +15,7 @@ from massgui.ui.plots.base import DOTTED, Plot, faded
 
 Span = tuple[float, float]  # the first and the last time, in seconds since 1970
 
-LEFT_PX, RIGHT_PX = 52, 96  # the same for all, so that their times line up
+LEFT_PX, RIGHT_PX = 52, 102  # the same for all, so that their times line up
 _DAY_S = 86400
 _STEPS_S: tuple[int, ...] = (10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 43200)
 _STEPS_S += tuple(days * _DAY_S for days in (1, 2, 7, 28, 91, 364, 1820))
