@@ -6,14 +6,18 @@ import subprocess
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
-from PySide6.QtWidgets import QApplication, QFileDialog, QMenu
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QTabWidget
 
-from massgui.files.settings import load_settings
+from massgui.files.settings import Settings, load_settings
+from massgui.ui.desk import Desk
+from massgui.ui.pages.night.page import NightPage
+from massgui.ui.pages.review.page import ReviewPage
 from tests.conftest import require
 from tests.massgui.support.commands import PAIR, SKIES, long_night
 from tests.massgui.support.rig import quick_instrument
+from tests.massgui.ui.fixtures import Observer
 
 
 @pytest.fixture
@@ -31,6 +35,39 @@ def _load_in_this_process(request, monkeypatch):
         monkeypatch.setattr(
             "massgui.ui.pages.review.source.in_another_process", lambda work, _, tell: work(tell)
         )
+
+
+class TwoPages(QTabWidget):
+    """Review and Night alone, which are built sooner than the whole window."""
+
+    def __init__(self, desk):
+        super().__init__()
+        self.tabs, self.review = self, ReviewPage(desk)
+        self.night = NightPage(desk, self.review)
+        self.timer = QTimer(self, interval=20)
+        for page in (self.review, self.night):
+            self.addTab(page, page.title)
+            self.timer.timeout.connect(page.tick)
+        self.timer.start()
+        self.resize(1366, 640)
+        self.show()
+
+    def closeEvent(self, event):
+        self.timer.stop()
+        self.review.shut()
+        self.night.shut()
+
+
+class Reviewer(Observer):
+    def __init__(self, qtbot, rig):
+        self.qtbot = qtbot
+        self.window = TwoPages(Desk(rig.engine, Settings(), "mass-dimm"))
+        qtbot.addWidget(self.window)
+
+
+@pytest.fixture
+def reviewer(qtbot, make_rig):
+    return Reviewer(qtbot, make_rig(threads=True))
 
 
 def rows(observer):
@@ -88,9 +125,8 @@ def test_stepping_between_nights_and_restoring_again(sit_down, nights, choose_fi
     observer.wait(lambda: len(rows(observer)) == 6)
 
 
-def test_a_folder_is_listed_night_by_night(sit_down, nights, run, monkeypatch):
-    observer = sit_down()
-    review = opened(observer, nights[0].parent, 15)
+def test_a_folder_is_listed_night_by_night(reviewer, nights, run, monkeypatch):
+    review = opened(reviewer, nights[0].parent, 15)
     listed = [review.night_list.topLevelItem(line) for line in range(3)]
     assert [(x.text(0), x.text(1)) for x in listed[1:]] == [
         ("2020-03-19", "0.1"),  # the evening before 00:00 UTC at Greenwich
@@ -101,17 +137,17 @@ def test_a_folder_is_listed_night_by_night(sit_down, nights, run, monkeypatch):
     seeing = np.where(np.isnan(seeing), reduced.column("seeing_free_arcsec"), seeing)
     assert listed[2].text(2) == f"{np.median(seeing):.2f}″"
     assert review.date.text() == "2 nights, 2020-03-19 to 2020-03-20"
-    observer.click(review.later)
-    observer.qtbot.keyClick(review.night_list, Qt.Key.Key_Down)
-    assert (review.date.text(), len(rows(observer))) == ("Night of 2020-03-20", 9)
+    reviewer.click(review.later)
+    reviewer.qtbot.keyClick(review.night_list, Qt.Key.Key_Down)
+    assert (review.date.text(), len(rows(reviewer))) == ("Night of 2020-03-20", 9)
     review.view.remarks.refined_wanted.emit()
-    observer.wait(lambda: review.view.results.method == "refined")
-    assert len(rows(observer)) == 9
+    reviewer.wait(lambda: review.view.results.method == "refined")
+    assert len(rows(reviewer)) == 9
 
-    night, suggested = observer.turn_to(observer.window.night), []
-    observer.wait(lambda: len(night.overview.results.rows) == 9)
+    night, suggested = reviewer.turn_to(reviewer.window.night), []
+    reviewer.wait(lambda: len(night.overview.results.rows) == 9)
     monkeypatch.setattr(QFileDialog, "exec", lambda x: suggested.extend(x.selectedFiles()))
-    observer.click(night.exports["Report…"])
+    reviewer.click(night.exports["Report…"])
     assert suggested[0].endswith("/2020-03-20_report.pdf")
 
 
@@ -147,30 +183,28 @@ def test_a_file_that_cannot_be_read_leaves_the_night_on_screen(sit_down, nights,
     assert (len(rows(observer)), review.subject) == (6, str(nights[0]))
 
 
-def test_profiles_without_layers_show_with_what_was_assumed(sit_down, tmp_path):
+def test_profiles_without_layers_show_with_what_was_assumed(reviewer, tmp_path):
     (tmp_path / "20210305_mass.dat").write_text("2021 3 4 20 30 0 0.4\n2021 3 4 20 31 0 0.5\n")
-    observer = sit_down()
-    review = opened(observer, tmp_path, 2)
+    review = opened(reviewer, tmp_path, 2)
     assert review.view.seeing.free.line.getData()[1].tolist() == [0.4, 0.5]
     assert review.view.stack.no_layers.isVisible()
     assert "Hawaii time" in review.notes.toPlainText()
     assert not review.method.isEnabled()
 
 
-def test_following_goes_through_half_lines_and_on_to_the_next_night(sit_down, tmp_path):
+def test_following_goes_through_half_lines_and_on_to_the_next_night(reviewer, tmp_path):
     text, path = PAIR.read_text(), tmp_path / "200319-mass.stm"
     cut = text.index("m 2020-03-20 00:01:40") + 90
     path.write_text(text[:cut])
-    observer = sit_down()
-    review = opened(observer, tmp_path, 1, follow=True)
+    review = opened(reviewer, tmp_path, 1, follow=True)
     with path.open("a") as file:
         file.write(text[cut:])
-    observer.wait(lambda: len(rows(observer)) == 3)
-    assert [x.samples for x in rows(observer)] == [60] * 3
+    reviewer.wait(lambda: len(rows(reviewer)) == 3)
+    assert [x.samples for x in rows(reviewer)] == [60] * 3
     assert review.notes.toPlainText() == ""
     assert "stale" in review.view.headline.when.value.text()
     (tmp_path / "200320-mass.stm").write_text(long_night(6, 1))
-    observer.wait(lambda: len(rows(observer)) == 6)
+    reviewer.wait(lambda: len(rows(reviewer)) == 6)
     assert review.subject.endswith("200320-mass.stm")
     assert review.follow.isChecked()
 
@@ -205,29 +239,27 @@ def test_the_night_page_plots_and_saves_what_the_commands_print(
     observer.wait(lambda: "overwrite observed data" in observer.alert)
 
 
-def test_r2_is_set_against_chi2_where_nothing_is_damped(sit_down, nights):
-    observer = sit_down()
-    observer.window.review.method.setCurrentIndex(observer.window.review.method.findData("n1"))
-    night = summarised(observer, nights[0], 6)
+def test_r2_is_set_against_chi2_where_nothing_is_damped(reviewer, nights):
+    reviewer.window.review.method.setCurrentIndex(reviewer.window.review.method.findData("n1"))
+    night = summarised(reviewer, nights[0], 6)
     levels, shares = night.view.r2.other.getData()
     assert shares[0] == 0 < shares[-1]
     assert levels[-1] > night.overview.r2.max()
 
 
-def test_plots_are_saved_as_pictures(sit_down, nights, tmp_path):
-    plot = summarised(sit_down(), nights[0], 6).view.layers
+def test_plots_are_saved_as_pictures(reviewer, nights, tmp_path):
+    plot = summarised(reviewer, nights[0], 6).view.layers
     plot.save(tmp_path / "layers.png")
     plot.save(tmp_path / "layers.svg")
     assert QImage(str(tmp_path / "layers.png")).size() == plot.size()
     assert ">5.6</text>" in (tmp_path / "layers.svg").read_text()
 
 
-def test_the_report_is_a_pdf_of_two_pages(sit_down, nights, choose_file, tmp_path):
+def test_the_report_is_a_pdf_of_two_pages(reviewer, nights, choose_file, tmp_path):
     require(shutil.which("pdftotext"), "pdftotext, from poppler-utils")
-    observer = sit_down()
-    night = summarised(observer, nights[0].rename(tmp_path / "a&b <i>.stm"), 6)
+    night = summarised(reviewer, nights[0].rename(tmp_path / "a&b <i>.stm"), 6)
     choose_file(tmp_path / "report.pdf")
-    observer.click(night.exports["Report…"])
+    reviewer.click(night.exports["Report…"])
     text = subprocess.check_output(
         ["pdftotext", "-layout", tmp_path / "report.pdf", "-"], text=True
     )
@@ -237,16 +269,16 @@ def test_the_report_is_a_pdf_of_two_pages(sit_down, nights, choose_file, tmp_pat
     assert "Share of the time below J" in second
 
 
-def test_a_strong_layers_wind_stands_beside_it(sit_down):
-    view = opened(sit_down(), SKIES / "jet", 3).view
+def test_a_strong_layers_wind_stands_beside_it(reviewer):
+    view = opened(reviewer, SKIES / "jet", 3).view
     speeds = [int(x.toPlainText().split()[0]) for x in view.profile.winds if x.isVisible()]
     assert max(speeds) == pytest.approx(40, rel=0.1)
 
 
-def test_a_night_that_ends_in_a_stub_opens_on_its_last_good_minute(sit_down, nights):
+def test_a_night_that_ends_in_a_stub_opens_on_its_last_good_minute(reviewer, nights):
     lines = nights[0].read_text().splitlines(keepends=True)
     nights[0].write_text("".join(lines[:-55]))
-    view = opened(sit_down(), nights[0], 6).view
+    view = opened(reviewer, nights[0], 6).view
     *_, good, stub = view.results.rows
     assert (stub.flags, view.selected) == (("few_samples",), good)
     view.show_time(stub.time_s + 10)  # a live night must show that its latest minute is bad
