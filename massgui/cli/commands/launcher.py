@@ -32,5 +32,5 @@ def run(args: Namespace) -> int:
 
 def _quoted(argument: str) -> str:
     """By the Desktop Entry Specification."""
-    escaped = "".join("\\" * (x in '"`$\\') + x for x in argument)
+    escaped = "".join(f"\\{x}" if x in '"`$\\' else x for x in argument)
     return '"' + escaped.replace("%", "%%") + '"'

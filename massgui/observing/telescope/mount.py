@@ -162,6 +162,7 @@ class MountControl:
 
     def park(self) -> None:
         """Park, now or as soon as the mount is back. Raises TelescopeError."""
+        self._moving_for_us = True
         self._rest(self._mount.park)
         self._bus.clear_condition(Trouble.MOUNT_AT_LIMIT)
 

@@ -45,7 +45,7 @@ def examine(instrument: Instrument, magnitude: float) -> Design:
         )
     if pairs := unresolved_pairs(weights, grid):
         named = ", ".join(f"{low / 1e3:g} and {high / 1e3:g}" for low, high in pairs[:3])
-        more = " and more" * (len(pairs) > 3)
+        more = " and more" if len(pairs) > 3 else ""
         advice.append(f"Denser than these apertures resolve: {named} km{more}.")
     response = thin_layer_response(weights, recipe, heights_m)
     return Design(

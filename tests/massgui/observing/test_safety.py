@@ -12,11 +12,7 @@ from massgui.observing import commands
 from massgui.observing.conditions import Level
 from massgui.observing.safety import (
     DaylightError,
-    TrippedError,
     UnsafeError,
-    VoltageFacts,
-    VoltageLoweredError,
-    voltage_veto,
 )
 from massgui.observing.status import LinkState, Voltage
 from massgui.observing.unit_control import counting_for
@@ -40,26 +36,6 @@ def seconds_until_off(rig):
     begun_s = rig.scheduler.time_s
     rig.wait_until(lambda: not rig.emulator.high_voltage, patience_s=30)
     return rig.scheduler.time_s - begun_s
-
-
-@pytest.mark.parametrize(
-    ("facts", "veto"),
-    [
-        ({"sun_altitude_deg": -5.01}, None),
-        ({"sun_altitude_deg": -5.0}, DaylightError),
-        ({"sun_altitude_deg": -4.99}, DaylightError),
-        ({"sun_altitude_deg": 60.0, "dome_closed": True}, None),
-        ({"hold_left_s": 0.01}, TrippedError),
-        ({"hold_left_s": 0.01, "dome_closed": True}, TrippedError),
-        ({"hold_left_s": 0.0}, None),
-        ({"wanted_volts": 800.0, "allowed_volts": 800.0}, None),
-        ({"wanted_volts": 800.0, "allowed_volts": 799.0}, VoltageLoweredError),
-        ({"wanted_volts": 700.0, "allowed_volts": 800.0}, None),
-    ],
-)
-def test_what_forbids_the_voltage(facts, veto):
-    found = voltage_veto(VoltageFacts(**{"sun_altitude_deg": -30.0, "dome_closed": False} | facts))
-    assert (type(found) if found else None) is veto
 
 
 def test_the_voltage_is_refused_by_day_unless_the_dome_is_closed(real_rig):

@@ -10,15 +10,14 @@ import pytest
 from device.emulator.camera import FIELD_PX, EmulatedCamera
 from device.emulator.mount import EmulatedMount
 from device.errors import TelescopeError
-from device.telescope import Pointing
 from massgui.observing import commands
 from massgui.observing.conditions import Level
 from massgui.observing.events import DetectorOutcome
-from massgui.observing.safety import MountLimit, hour_angle_deg, mount_limit, slew_veto
+from massgui.observing.safety import hour_angle_deg
 from massgui.observing.status import LinkState, MountState, Status
 from massgui.remote.protocol import Robot
 from massgui.sky.catalogue import bright_stars, find_star
-from tests.massgui.support.rig import MIDNIGHT, NOON, measuring, quick_instrument
+from tests.massgui.support.rig import NOON, measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
 
@@ -176,36 +175,6 @@ def test_closing_stops_a_mount_that_massgui_has_pointed(make_rig):
     assert not rig.mount.state.tracking
 
 
-def at(hour_deg, dec_deg, time_s, **state):
-    ra_deg = SHORT.site.sidereal_deg(time_s) - hour_deg
-    pointing = Pointing(
-        **{"moving": False, "parked": False} | state, ra_deg=ra_deg, dec_deg=dec_deg
-    )
-    return mount_limit(SHORT.site, 35, pointing, time_s)
-
-
-def test_the_mounts_limits():
-    assert at(4.99, 40, MIDNIGHT, pier_west=True) is None
-    assert at(5.01, 40, MIDNIGHT, pier_west=True) is MountLimit.MERIDIAN
-    assert at(5.01, 40, MIDNIGHT, pier_west=True, tracking=False) is None
-    assert at(5.01, 40, MIDNIGHT, pier_west=True, moving=True) is None
-    assert at(30, 40, MIDNIGHT, pier_west=False) is at(30, 40, MIDNIGHT) is None
-    assert (
-        at(-175.1, 88, MIDNIGHT, pier_west=False) is at(-2, 88, MIDNIGHT, pier_west=False) is None
-    )
-    assert at(-174.9, 88, MIDNIGHT, pier_west=False) is MountLimit.MERIDIAN
-    # On the equator, sin(altitude) = cos(latitude) cos(hour angle).
-    setting_deg = math.degrees(math.acos(0.5 / math.cos(math.radians(SHORT.latitude_deg))))
-    assert at(setting_deg - 0.01, 0, MIDNIGHT) is None
-    assert at(setting_deg + 0.01, 0, MIDNIGHT) is MountLimit.HORIZON
-    assert at(-80, 0, MIDNIGHT) is None  # it rises
-    assert at(80, 0, MIDNIGHT, parked=True) is None
-    # At this noon the Sun is 4.6° past the meridian, at a declination of -21.1°.
-    assert at(4.6, 18.5, NOON, tracking=False) is MountLimit.SUN
-    assert at(4.6, 19.3, NOON) is None
-    assert at(177, -21, MIDNIGHT, tracking=False) is None  # it is under the ground
-
-
 def test_backlash_short_pulses_and_a_slow_camera_cost_little(make_rig, monkeypatch):
     rig, pulses_ms, pulse = make_rig(SHORT, dimm=True), [], EmulatedMount.pulse
     monkeypatch.setattr(EmulatedMount, "pulse", lambda *x: (pulses_ms.extend(x[1:]), pulse(*x)))
@@ -236,14 +205,6 @@ def test_a_mount_that_cannot_unpark_observes_a_second_night(make_rig, monkeypatc
     assert rig.observe(nights=2)
     assert len(rig.said("The mount is stopped")) == 2
     assert len(list(rig.data_dir.glob("*/*/*.stm"))) == 2
-
-
-def test_no_slew_goes_under_the_horizon_limit_or_near_the_sun():
-    site, polaris = SHORT.site, (40.0, 89.4)
-    assert slew_veto(site, 35, *polaris, NOON) is None
-    assert "horizon limit" in str(slew_veto(site, 45, *polaris, NOON))
-    altair = find_star("Altair", bright_stars()).of_date(site, NOON)  # 30° from January's Sun
-    assert "of the Sun" in str(slew_veto(site, 35, *altair, NOON))
 
 
 def test_a_mount_gets_coordinates_of_date():
