@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+DOCS_TOOLS := build/docs-tools
 SEEDS ?= 2000
 WALK_STEPS ?= 20000
 
-.PHONY: demo test check bench simulate soak installs screenshots figures qt
+.PHONY: demo test check bench simulate soak installs docs screenshots figures qt
 
 demo: qt  ## The window, observing the emulator
 	@if $(BIN)/python -c "from massgui.cli.display import has_display; exit(not has_display())"; \
@@ -34,6 +35,11 @@ soak: qt  ## Two whole nights with the window open, and fifty kills: about 40 mi
 installs: qt  ## From a wheel, from git, and with the oldest versions allowed
 	QT_QPA_PLATFORM=offscreen $(BIN)/python scripts/check_installs.py
 
+docs: $(DOCS_TOOLS)/ready  ## The manual as a site, in build/manual; a warning is an error
+	rm -rf build/manual
+	$(DOCS_TOOLS)/bin/sphinx-build --quiet --fail-on-warning docs build/manual
+	@echo "The manual is in build/manual/index.html."
+
 screenshots: qt  ## The pictures of the window in docs/
 	QT_QPA_PLATFORM=offscreen $(BIN)/python scripts/screenshots.py
 
@@ -45,4 +51,8 @@ qt: $(READY)
 
 $(READY): requirements-dev.txt pyproject.toml
 	@$(PYTHON) scripts/set_up.py environment
+	@touch $@
+
+$(DOCS_TOOLS)/ready: requirements-docs.txt requirements-dev.txt
+	@$(PYTHON) scripts/set_up.py docs
 	@touch $@

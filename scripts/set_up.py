@@ -1,4 +1,4 @@
-"""Makes .venv with the pinned versions, and sees to what Qt needs. It needs only Python itself."""
+"""Makes the Makefile's environments, and installs what Qt needs. It needs only Python itself."""
 
 import importlib.util
 import os
@@ -11,10 +11,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PYTHON = ROOT / ".venv" / "bin" / "python"
 PACKAGES = ("massgui", "device", "restoration")
 OUTSIDE_CLIENT = "pycmox==0.2.4"  # one test talks to the emulator with it
-TOOLS = {
-    "pdftotext": "poppler-utils",
-    "indiserver": "indi-bin",
-}  # without them, some tests are skipped
+# The programs without which some tests are skipped, each with its Debian package.
+TOOLS = {"pdftotext": "poppler-utils", "indiserver": "indi-bin"}
 
 
 def install_system_packages(packages: list[str]) -> bool:
@@ -30,21 +28,34 @@ def install_system_packages(packages: list[str]) -> bool:
     return subprocess.run(install, check=False, stdout=subprocess.DEVNULL).returncode == 0
 
 
-def make_environment() -> None:
+def run(*command: object) -> None:
+    words = [str(word) for word in command]
+    if subprocess.run(words, check=False).returncode:
+        sys.exit(f"This failed: {' '.join(words)}")
+
+
+def make_venv(folder: Path, requirements: str) -> list[str]:
+    """Make an environment with these requirements, and return the command that installs in it."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("massgui needs Python 3.11 or later: make PYTHON=python3.11 ...")
     if not importlib.util.find_spec("ensurepip"):  # Debian ships it apart
         install_system_packages([f"python3.{sys.version_info.minor}-venv"])
-    print("Setting up .venv; this takes a minute or two.", flush=True)
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    for command in (
-        [sys.executable, "-m", "venv", str(ROOT / ".venv")],
-        [*pip, "-r", str(ROOT / "requirements-dev.txt")],
-        [*pip, "--no-deps", "--no-build-isolation", "-e", str(ROOT)],
-        [str(PYTHON), "-m", "compileall", "-q", *(str(ROOT / x) for x in PACKAGES)],
-    ):
-        if subprocess.run(command, check=False).returncode:
-            sys.exit(f"This failed: {' '.join(command)}")
+    print(f"Setting up {folder.relative_to(ROOT)}; this takes a minute or two.", flush=True)
+    python = str(folder / "bin" / "python")
+    pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    run(sys.executable, "-m", "venv", folder)
+    run(*pip, "-r", ROOT / requirements)
+    return pip
+
+
+def make_docs_environment() -> None:
+    make_venv(ROOT / "build" / "docs-tools", "requirements-docs.txt")
+
+
+def make_environment() -> None:
+    pip = make_venv(ROOT / ".venv", "requirements-dev.txt")
+    run(*pip, "--no-deps", "--no-build-isolation", "-e", ROOT)
+    run(PYTHON, "-m", "compileall", "-q", *(ROOT / x for x in PACKAGES))
     if subprocess.run([*pip, OUTSIDE_CLIENT], check=False, capture_output=True).returncode:
         print(f"{OUTSIDE_CLIENT} is not to be had for this system, so its test will be skipped.")
 
@@ -62,4 +73,10 @@ def install_tools() -> None:
 
 
 if __name__ == "__main__":
-    {"environment": make_environment, "qt": see_to_qt, "tools": install_tools}[sys.argv[1]]()
+    steps = {
+        "environment": make_environment,
+        "docs": make_docs_environment,
+        "qt": see_to_qt,
+        "tools": install_tools,
+    }
+    steps[sys.argv[1]]()

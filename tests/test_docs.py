@@ -22,7 +22,7 @@ from tests.massgui.support.videos import ser, video
 from tests.restoration.support.bench import preset, twinkle
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {path: path.read_text("utf-8") for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 MANUAL = "\n".join(text for _, text in sorted(PAGES.items()))
 SERVICE = (ROOT / "docs" / "massgui-observe.service").read_text().replace("\\\n", "")
 NEED_NOTHING_ELSE = ("reduce", "stats", "atmos", "calibrate", "health", "dimm")
@@ -81,6 +81,11 @@ def test_every_flag_note_and_condition_has_its_entry():
     entries = re.findall(r"(?m)^### (\w+)$", PAGES[ROOT / "docs" / "troubleshooting.md"])
     names = [*FLAG_NAMES, *(trouble.key for trouble in Trouble)]
     assert [name for name in names if name not in entries] == []
+
+
+def test_the_index_lists_every_page():
+    listed = {"index.md", *re.findall(r"]\(([\w-]+\.md)", PAGES[ROOT / "docs" / "index.md"])}
+    assert {path.name for path in ROOT.glob("docs/*.md")} == listed
 
 
 def test_every_column_is_explained():
