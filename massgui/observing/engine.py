@@ -104,7 +104,8 @@ class Engine:
     def _queue(self, task: Task) -> Done:
         job, context = self._new_job(task), self._context
         with self._lock:
-            observing = [x for x in self._jobs if isinstance(x.task, commands.Observe)]
+            alive = [x for x in self._jobs if not x.is_cancelled()]
+            observing = [x for x in alive if isinstance(x.task, commands.Observe)]
             if isinstance(task, commands.TakeBackground) and observing:
                 observing[0].wants_background = True
                 job.done.set_result(True)

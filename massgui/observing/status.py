@@ -51,7 +51,7 @@ class Background:
 class MountTimes:
     """How many seconds each move of the mount took last time. At first they are guesses."""
 
-    acquire_s: float = 80.0  # a long slew, the search and the centring
+    acquire_s: float = 60.0  # a long slew, the search and the centring
     return_s: float = 5.0  # to the star, after a background
     aside_s: float = 1.0
     park_s: float = 15.0

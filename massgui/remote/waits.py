@@ -48,7 +48,8 @@ class Waits:
         if status.mount is MountState.NONE:
             return (seconds + self._settling_s()) * status.pace
         at_star = status.mount is MountState.GUIDING
-        if status.star is None or request.star not in (None, status.star):
+        at_rest = status.mount in (MountState.PARKED, MountState.STOPPED)
+        if at_rest or status.star is None or request.star not in (None, status.star):
             # The voltage is off during a long slew.
             seconds += times.acquire_s + request.instrument.settle_s
         else:

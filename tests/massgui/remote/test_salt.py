@@ -11,12 +11,14 @@ READ_PATIENCE_S = 5
 class Salt:
     """After anything but READY or PARKED it reads the seconds to wait, and sleeps for them all."""
 
-    def __init__(self, rig):
+    def __init__(self, rig, points=True):
+        self._points = points  # the telescope; otherwise massgui does
         self.rig, self.robot = rig, Robot(rig.engine, lambda: rig.factory)
         self.waits_s = {}  # what was promised for each command, and what it took
 
     def send(self, command, wait=True):
-        self.rig.switches.star_away = command == "run background"  # SALT points the telescope
+        if self._points:
+            self.rig.switches.star_away = command == "run background"
         rig, answer, ended_s = self.rig, self.robot.obey(command), []
         if not answer.later or not wait:
             return answer.now[-1]
@@ -59,4 +61,13 @@ def test_stop_answers_busy_and_then_the_seconds_to_wait(rig):
 def test_the_wait_for_a_detector_test_is_tight(make_rig):
     salt = Salt(make_rig(quick_instrument(exposure_ms=5), speed=1))
     assert salt.send("init") == salt.send("run stest") == "OK STATUS=READY"
+    salt.assert_waits_were_tight()
+
+
+def test_with_a_mount_the_waits_are_tight_once_each_move_has_been_made(make_rig):
+    rig = make_rig(quick_instrument(accumulation_s=10, exposure_ms=5), speed=1, dimm=True)
+    salt = Salt(rig, points=False)
+    for _ in range(2):
+        for command in ("init", "run background", "run", "park"):
+            assert salt.send(command).startswith("OK STATUS=")
     salt.assert_waits_were_tight()
