@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -43,18 +44,36 @@ NO_ESTIMATE = Estimate(math.nan, math.nan)
 
 
 def seeing_arcsec(intensity: float) -> float:
-    """0.98 λ / r0, with r0 = (0.423 k² J)^(-3/5)."""
+    """Return the seeing of this J: 0.98 λ / r0, with r0 = (0.423 k² J)^(-3/5)."""
     return 0.98 * _WAVELENGTH_M * math.pow(0.423 * _K2 * intensity, 0.6) * _ARCSEC
 
 
 def time_constant_ms(wind_moment: float) -> float:
-    """τ0 = (2.914 k² Σ J V^(5/3))^(-3/5)."""
+    """Return τ0 = (2.914 k² Σ J V^(5/3))^(-3/5)."""
     return 1e3 * math.pow(2.914 * _K2 * wind_moment, -0.6)
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Layer intensities J in m^(1/3), with the covariance of their errors."""
+    """The turbulence in each layer of a grid, with the covariance of its errors.
+
+    A layer's intensity is J = ∫ Cn²(h) dh over that layer. The integrals are `(value, error)`
+    pairs for the zenith and 500 nm, with k = 2π/λ. They are NaN for an empty profile.
+
+    Parameters
+    ----------
+    heights_m : ndarray, shape (layers,)
+        The nodes' heights above the site, from the lowest up.
+    intensities : ndarray, shape (layers,)
+        J of each layer, in m^(1/3).
+    covariance : ndarray, shape (layers, layers)
+        The covariance of their errors, in m^(2/3).
+    discretisation : {"thin", "constant", "linear"}
+        How a node's turbulence is spread in height around it.
+    least_errors : ndarray, shape (layers,), or float
+        What could hide in a layer that comes out empty or nearly so, in m^(1/3). Its neighbours
+        would give that up, so it counts in `errors` and not in the integrals.
+    """
 
     heights_m: Array
     intensities: Array
@@ -64,13 +83,15 @@ class Profile:
 
     @property
     def errors(self) -> Array:
+        """The standard error of each layer's J, in m^(1/3)."""
         errors: Array = np.maximum(np.sqrt(np.diag(self.covariance).clip(min=0)), self.least_errors)
         return errors
 
     @property
     def correlations(self) -> Array:
-        """Between the layers' errors. NaN for a layer that has no error, such as an empty one."""
-        errors = np.where(self.errors > 0, self.errors, np.nan)
+        """The correlations between the layers' errors. They are NaN for a layer that has none."""
+        variances = np.diag(self.covariance)
+        errors = np.sqrt(np.where(variances > 0, variances, np.nan))
         correlations: Array = self.covariance / np.outer(errors, errors)
         return correlations
 
@@ -81,30 +102,44 @@ class Profile:
 
     @property
     def cn2_errors(self) -> Array:
+        """The standard errors of `cn2`, in m^(-2/3)."""
         return self.errors / thicknesses_m(self.heights_m, self.discretisation)
 
     @property
     def seeing_free_arcsec(self) -> Estimate:
-        """The seeing that the layers from 0.5 km up would give."""
-        total, relative_error = self._sum((self.heights_m >= FREE_ATMOSPHERE_M).astype(float))
+        """The seeing that the layers from 0.5 km up would give: 0.98 λ (0.423 k² Σ J)^(3/5)."""
+        total, relative_error = self._sums[0]
         seeing = seeing_arcsec(total)
         return Estimate(seeing, 0.6 * seeing * relative_error)
 
     @property
     def theta0_arcsec(self) -> Estimate:
         """The isoplanatic angle (2.914 k² Σ J h^(5/3))^(-3/5)."""
-        moment, relative_error = self._sum(self._height_factors)
+        moment, relative_error = self._sums[1]
         angle = math.pow(2.914 * _K2 * moment, -0.6) * _ARCSEC
         return Estimate(angle, 0.6 * angle * relative_error)
 
     @property
     def mean_height_m(self) -> float:
-        """(Σ J h^(5/3) / Σ J)^(3/5)."""
-        moment, total = self._sum(self._height_factors), self._sum(self.heights_m**0)
-        return math.pow(moment[0] / total[0], 0.6)
+        """The mean height of the turbulence, (Σ J h^(5/3) / Σ J)^(3/5)."""
+        _, (moment, _), (total, _) = self._sums
+        return math.pow(moment / total, 0.6)
 
     def regridded(self, heights_m: Sequence[float]) -> Self:
-        """The same total on other nodes, shared out as `regridding_matrix` says."""
+        """Return the same turbulence on other nodes.
+
+        Each layer is shared between the two nodes around it, linearly in h^(5/3). That keeps the
+        total, and for thin layers θ0 too.
+
+        Parameters
+        ----------
+        heights_m : sequence of float
+            The new nodes' heights above the site, from the lowest up.
+
+        Returns
+        -------
+        Profile
+        """
         check_grid(heights_m)
         matrix = regridding_matrix(self.heights_m, heights_m)
         return replace(
@@ -115,15 +150,19 @@ class Profile:
             least_errors=(matrix * self.least_errors).max(axis=1),
         )
 
-    @property
-    def _height_factors(self) -> Array:
-        """h^(5/3) over each layer. Its value at the node would put a thick layer too low."""
-        return layer_means(lambda h: h ** (5 / 3), self.heights_m, self.discretisation)
+    @cached_property
+    def _sums(self) -> list[tuple[float, float]]:
+        """The free Σ J, Σ J h^(5/3) and the whole Σ J, each with its relative error."""
+        factors = _sum_factors(tuple(self.heights_m.tolist()), self.discretisation)
+        totals, variances = factors @ self.intensities, (factors @ self.covariance @ factors.T)
+        return [
+            (total, math.sqrt(max(variance, 0.0)) / total) if total > 0 else (math.nan, math.nan)
+            for total, variance in zip(totals.tolist(), variances.diagonal().tolist(), strict=True)
+        ]
 
-    def _sum(self, factors: Array) -> tuple[float, float]:
-        """Σ factor J and its relative error. An empty sum measures nothing, so it is NaN."""
-        total = float(factors @ self.intensities)
-        if total <= 0:
-            return math.nan, math.nan
-        variance = max(float(factors @ self.covariance @ factors), 0.0)
-        return total, math.sqrt(variance) / total
+
+@lru_cache(maxsize=32)
+def _sum_factors(heights_m: tuple[float, ...], discretisation: str) -> Array:
+    # h^(5/3) is averaged over each layer. Its value at the node would put a thick layer too low.
+    moments = layer_means(lambda h: h ** (5 / 3), heights_m, discretisation)
+    return np.array([np.array(heights_m) >= FREE_ATMOSPHERE_M, moments, np.ones(len(heights_m))])

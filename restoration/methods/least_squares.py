@@ -29,13 +29,13 @@ class Solution:
 
 
 def mean_and_scatter(rows: Array) -> tuple[Array, Array]:
-    """The mean as one row, and deviations D for which DᵀD is the covariance of that mean."""
+    """Return the mean as one row, and deviations D for which DᵀD is the covariance of that mean."""
     mean, count = rows.mean(axis=-2, keepdims=True), rows.shape[-2]
     return mean, (rows - mean) / np.sqrt(count * (count - 1))
 
 
 def whitener(covariance: Array, damping: float) -> Array:
-    """B⁻¹, where B Bᵀ is the covariance with its off-diagonal terms multiplied by `damping`.
+    """Return B⁻¹, where B Bᵀ is the covariance with its off-diagonal terms multiplied by `damping`.
 
     Raises LinAlgError if that matrix, or any in a stack of them, is singular.
     """
@@ -52,26 +52,26 @@ def whitener(covariance: Array, damping: float) -> Array:
 
 
 def mean_equations(weights: Array, indices: Array, damping: float) -> tuple[Array, Array, Array]:
-    """A and b for the mean indices, weighted by the covariance of that mean, and b's scatter."""
+    """Return A, b and b's scatter for the mean indices, weighted by that mean's covariance."""
     mean, scatter = mean_and_scatter(indices)
     white = whitener(scatter.mT @ scatter, damping)
     return white @ weights, mean @ white.mT, scatter @ white.mT
 
 
 def residuals(matrices: Array, targets: Array, solutions: Array) -> Array:
-    """R² = |A x - b|² for each row."""
+    """Return R² = |A x - b|² for each row."""
     r2: Array = np.square(solutions @ matrices.mT - targets).sum(axis=-1)
     return r2
 
 
 def solve_each(matrix: Array, targets: Array) -> tuple[Array, Array]:
-    """The non-negative x and its R² for each row b of `targets`, with one matrix."""
+    """Return the non-negative x and its R² for each row b of `targets`, with one matrix."""
     solutions = nnls(matrix[None], targets[None])[0]
     return solutions, residuals(matrix, targets, solutions)
 
 
 def prior_costs(matrices: Array, targets: Array) -> Array:
-    """What a unit of J costs under an exponential prior, scaled to the total that plain NNLS finds.
+    """Return what a unit of J costs under an exponential prior, scaled to plain NNLS's total.
 
     It barely moves a layer which the data call for, and removes one which only fits their noise.
     """
@@ -79,19 +79,20 @@ def prior_costs(matrices: Array, targets: Array) -> Array:
     return _SPARING / np.where(totals > 0, totals, np.inf)
 
 
-def model_covariance(intensities: Array, scale_error: float) -> Array:
+def model_covariance(intensities: Array, scale_errors: Array | float) -> Array:
     """Return the errors that no noise shows: one of the profile's scale, and one of its foot.
 
     The lowest layer also takes up some of the turbulence below it, which the apertures hardly feel.
     """
-    covariance = scale_error**2 * np.outer(intensities, intensities)
-    covariance[0, 0] += (_FOOT_ERROR * intensities[0]) ** 2
-    covariance[0, 0] += (_HIDDEN_SHARE * intensities.sum()) ** 2
+    scaled = np.asarray(scale_errors)[..., None] * intensities
+    covariance: Array = scaled[..., None] * scaled[..., None, :]
+    covariance[..., 0, 0] += (_FOOT_ERROR * intensities[..., 0]) ** 2
+    covariance[..., 0, 0] += (_HIDDEN_SHARE * intensities.sum(axis=-1)) ** 2
     return covariance
 
 
 def with_errors(matrix: Array, target: Array, intensities: Array) -> Solution:
-    """The Gauss-Markov covariance R²/(k - r) (AᵀA)⁻¹ of a solution of k weighted equations.
+    """Return a solution of k weighted equations with its covariance, R²/(k - r) (AᵀA)⁻¹.
 
     The r layers that are not empty make up A; the others get zeros. A search can stop with more
     than k of them, and then the covariance does not exist: it is NaN.

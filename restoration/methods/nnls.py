@@ -1,11 +1,36 @@
 """Non-negative least squares for thousands of small problems at once.
 
-A night has 36,000, and scipy's solver, called for each, would take longer than all the rest. This
-is Lawson and Hanson's method on swept normal equations, with the problems along the last axis.
+A night has 36,000, and scipy's solver, called for each, would take longer than all the rest. So
+the method of Lawson and Hanson is carried out here on all of them at once. Its derivation:
+
+The problem. Minimise f(x) = |A x - b|²/2 + c·x over x ≥ 0. With the columns of A scaled to unit
+length, G = AᵀA and g = Aᵀb - c, the downhill slope of f is w = g - G x. Since f is convex, x is the
+minimum exactly when w = 0 for the free unknowns (x > 0), and w ≤ 0 for the others (x = 0).
+
+The search. Start with no unknown free. Solve G_FF x_F = g_F for the free set F. If all of x_F is
+positive, free the unknown that lowers f most, and stop when none would. If not, go from the last
+x ≥ 0 toward that solution until the first unknown reaches zero, and drop it from F. No step raises
+f, so no set F comes back, and the search ends.
+
+The sweep. F changes by one unknown at a time, so the equations are never solved afresh. Keep the
+symmetric matrix M and the vector v, where N stands for the unknowns that are not free:
+
+    M_FF = -G_FF⁻¹    M_FN = G_FF⁻¹ G_FN    M_NN = G_NN - G_NF G_FF⁻¹ G_FN    v_F = x_F    v_N = w_N
+
+At first M = G and v = g. To free (s = 1) or drop (s = -1) the unknown k is one step of Gauss-Jordan
+elimination. With d = M_kk, and u the column k of M with d - s in place of d, that step is
+
+    M ← M - u uᵀ / d, but M_kk = -1/d        v ← v - u v_k / d
+
+Freeing k lowers f by v_k² / 2 M_kk, so the search needs only v and the diagonal of M. The column
+that a step needs is that of G, less the outer products of the earlier steps.
+
+The check. Normal equations square the condition number. So every answer is tested against the
+conditions for the minimum, and the rare one that fails is solved again from A itself.
 """
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +47,7 @@ _LARGE = 1e3
 
 
 def nnls(matrices: Array, targets: Array, costs: Array | float = 0.0) -> Array:
-    """The x ≥ 0 that minimise |A x - b|²/2 + costs·x.
+    """Return the x ≥ 0 that minimise |A x - b|²/2 + costs·x.
 
     Shapes: A (stack, m, n), b (stack, rows, m), x and the costs (stack, rows, n). An answer does
     not depend on what else is in the stack. Raises RuntimeError if there is none.
@@ -41,60 +66,88 @@ def nnls(matrices: Array, targets: Array, costs: Array | float = 0.0) -> Array:
     return solutions
 
 
-def _sweep(matrices: Array, slopes: Array, slack: Array) -> Array:
-    """Each round, every problem frees its most promising unknown or drops one that reached zero.
+@dataclass
+class _Searches:
+    """The state of the problems that are not finished. The last axis runs over them."""
 
-    `values` holds the solution for the free unknowns, and the gradient for the others. The swept
-    matrix is never formed: it is the first less the outer products of `updates`.
-    """
-    stack, rows, size = slopes.shape
-    gram_columns = _gram_columns(matrices, rows)
-    found, ids = np.zeros((size, stack * rows)), np.arange(stack * rows)
-    values = slopes.reshape(-1, size).T.copy()
-    diagonal, feasible, free = np.ones_like(found), np.zeros_like(found), found > 0
-    updates: list[tuple[Array, Array]] = []
-    for _ in range(4 * min(size, 30)):
-        gains = values / np.sqrt(np.abs(diagonal)) * (diagonal > _DEPENDENT)
-        blocked = free & (values <= 0)
+    numbers: Places  # of the problems, among all
+    slack: Array
+    values: Array  # v
+    diagonal: Array  # of M
+    feasible: Array  # the last x that had nothing negative
+    free: NDArray[np.bool_]
+    steps: list[tuple[Array, Array]]  # u and 1/d of each step so far
+
+    def only(self, kept: Places) -> "_Searches":
+        return _Searches(
+            numbers=self.numbers[kept],
+            slack=self.slack[kept],
+            values=self.values.take(kept, axis=1),
+            diagonal=self.diagonal.take(kept, axis=1),
+            feasible=self.feasible.take(kept, axis=1),
+            free=self.free.take(kept, axis=1),
+            steps=[(u.take(kept, axis=1), inverse[kept]) for u, inverse in self.steps],
+        )
+
+    def choose(self) -> tuple[Places, NDArray[np.bool_], NDArray[np.bool_]]:
+        """Return each problem's next unknown k, whether it is dropped, and whether to step at all.
+
+        This also moves the last feasible x as far toward the solution as it can go.
+        """
+        gains = self.values / np.sqrt(np.abs(self.diagonal))
+        gains *= self.diagonal > _DEPENDENT
+        blocked = self.free & (self.values <= 0)
         drops = np.asarray(blocked.any(axis=0))
-        moving = drops | (gains.max(axis=0) > slack)
-        if moving.sum() <= 0.75 * len(ids):  # set the finished ones aside
-            found[:, ids] = values * free
-            if not moving.any():
-                break
-            kept = np.flatnonzero(moving)
-            state: tuple[Any, ...] = (
-                ids,
-                slack,
-                drops,
-                moving,
-                values,
-                diagonal,
-                feasible,
-                free,
-                gains,
-                blocked,
-            )
-            ids, slack, drops, moving, values, diagonal, feasible, free, gains, blocked = (
-                x.take(kept, axis=-1) for x in state
-            )
-            updates = [(u.take(kept, axis=1), inverse[kept]) for u, inverse in updates]
-        each, wanted = np.arange(len(ids)), values * free
-        reach = np.where(blocked, feasible / (feasible - wanted + 1e-300), 1.0)
-        pivots = np.where(drops, -reach, gains).argmax(axis=0)
-        feasible += reach.min(axis=0) * (wanted - feasible)
+        pivots, wanted = gains.argmax(axis=0), self.values * self.free
+        moving = drops | (gains[pivots, np.arange(len(pivots))] > self.slack)
+        if len(dropping := np.flatnonzero(drops)):
+            start, end = self.feasible[:, dropping], wanted[:, dropping]
+            reach = np.where(blocked[:, dropping], start / (start - end + 1e-300), 1.0)
+            pivots[dropping] = reach.argmin(axis=0)
+            wanted[:, dropping] = start + reach.min(axis=0) * (end - start)
+        self.feasible = wanted
+        return pivots, drops, moving
 
-        column, places = gram_columns(ids // rows, pivots).T.copy(), pivots * len(ids) + each
-        for u, inverse in updates:
+    def step(
+        self, column: Array, pivots: Places, drops: NDArray[np.bool_], moving: NDArray[np.bool_]
+    ) -> None:
+        """Free or drop one unknown in each problem that is moving, given its column of G."""
+        places = pivots * len(pivots) + np.arange(len(pivots))  # in the flattened arrays
+        for u, inverse in self.steps:
             column -= u * (u.take(places) * inverse)
-        pivot, sign = diagonal.take(places), np.where(drops, -1.0, 1.0)
-        column.put(places, pivot - sign)
+        pivot = self.diagonal.take(places)
+        column.put(places, pivot - np.where(drops, -1.0, 1.0))
         inverse = np.where(moving, 1 / pivot, 0.0)
-        values -= column * (values.take(places) * inverse)
-        diagonal -= column * column * inverse
-        diagonal.put(places[moving], -inverse[moving])
-        free.put(places[moving], ~drops[moving])
-        updates.append((column, inverse))
+        self.values -= column * (self.values.take(places) * inverse)
+        self.diagonal -= column * column * inverse
+        self.diagonal.put(places[moving], -inverse[moving])
+        self.free.put(places[moving], ~drops[moving])
+        self.steps.append((column, inverse))
+
+
+def _sweep(matrices: Array, slopes: Array, slack: Array) -> Array:
+    """Return the solutions for these A and g, by the search and the sweep described above."""
+    stack, rows, size = slopes.shape
+    gram_columns, found = _gram_columns(matrices, rows), np.zeros((size, stack * rows))
+    searches = _Searches(
+        numbers=np.arange(stack * rows),
+        slack=slack,
+        values=slopes.reshape(-1, size).T.copy(),
+        diagonal=np.ones_like(found),
+        feasible=np.zeros_like(found),
+        free=found > 0,
+        steps=[],
+    )
+    for _ in range(4 * min(size, 30)):
+        pivots, drops, moving = searches.choose()
+        if moving.sum() <= 0.75 * len(moving):  # enough have finished to be worth setting aside
+            found[:, searches.numbers] = searches.feasible
+            if not len(kept := np.flatnonzero(moving)):
+                break
+            searches = searches.only(kept)
+            pivots, drops, moving = pivots[kept], drops[kept], moving[kept]
+        column = gram_columns(searches.numbers // rows, pivots).T.copy()
+        searches.step(column, pivots, drops, moving)
     return np.ascontiguousarray(found.T).reshape(slopes.shape)
 
 

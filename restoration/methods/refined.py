@@ -11,9 +11,11 @@ import numpy as np
 from restoration.channels import Array
 from restoration.methods.least_squares import (
     Solution,
+    mean_and_scatter,
     mean_equations,
     model_covariance,
     prior_costs,
+    residuals,
 )
 from restoration.methods.nnls import nnls
 
@@ -33,37 +35,35 @@ def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:
     doubts[0] = 1
     resampled = np.concatenate([targets, targets + noise, targets - noise], axis=1)
     fits = nnls(matrices, resampled, prior_costs(matrices, targets) * doubts)
-    strengths = indices[:, :, 0].mean(axis=1)
-    return list(map(_summed_up, matrices, targets[:, 0], fits, strengths))
+    best, draws = fits[:, :1], fits[:, 1:]
+    profiles, spread = mean_and_scatter(draws)
+    scale_errors = np.hypot(_GRID_ERROR, _SATURATION_ERROR * indices[:, :, 0].mean(axis=1))
+    covariances = 2 * _DRAWS * spread.mT @ spread + model_covariance(profiles[:, 0], scale_errors)
+    r2, limits = residuals(matrices, targets, best), _upper_limits(matrices, targets, best)
+    return [
+        Solution(
+            intensities=profiles[place, 0],
+            covariance=covariances[place],
+            r2=float(r2[place, 0]),
+            rank=int(np.count_nonzero(best[place])),
+            least_errors=limits[place],
+        )
+        for place in range(len(fits))
+    ]
 
 
-def _summed_up(matrix: Array, target: Array, fits: Array, strength: float) -> Solution:
-    best, draws = fits[0], fits[1:]
-    profile = draws.mean(axis=0)
-    covariance = np.atleast_2d(np.cov(draws, rowvar=False))
-    covariance += model_covariance(profile, math.hypot(_GRID_ERROR, _SATURATION_ERROR * strength))
-    r2 = float(np.square(matrix @ best - target).sum())
-    return Solution(
-        intensities=profile,
-        covariance=covariance,
-        r2=r2,
-        rank=int(np.count_nonzero(best)),
-        least_errors=_upper_limits(matrix, target, best) if best.any() else 0.0,
-    )
-
-
-def _upper_limits(matrix: Array, target: Array, best: Array) -> Array:
+def _upper_limits(matrices: Array, targets: Array, best: Array) -> Array:
     """Return the J that raises R² by 1 in each layer that the best fit leaves empty, or else 0.
 
     The other layers are fitted again. Resampling leaves such a layer at or near zero, whatever
     could hide in it, so this is its least error.
     """
-    basis = np.linalg.qr(matrix[:, best > 0])[0]
-    own = matrix - basis @ (basis.T @ matrix)  # what the other layers cannot imitate
-    slopes, curvatures = (own.T @ (matrix @ best - target)).clip(min=0), (own**2).sum(axis=0)
-    limits = 1 / (slopes + np.sqrt(slopes**2 + curvatures)).clip(min=1 / best.sum())
+    filled = np.where(best > 0, matrices / np.linalg.norm(matrices, axis=1, keepdims=True), 0.0)
+    normal = filled.mT @ filled + np.eye(best.shape[2]) * np.where(best > 0, 1e-12, 1.0)
+    own = matrices - filled @ np.linalg.solve(normal, filled.mT @ matrices)  # what none imitates
+    slopes = ((best @ matrices.mT - targets) @ own)[:, 0].clip(min=0)
+    limits = 1 / (slopes + np.sqrt(slopes**2 + np.square(own).sum(axis=1)) + 1e-30)
     # A layer that its neighbours imitate can take no more than they have.
-    neighbours = np.convolve(best, [1, 0, 1])[1:-1]
-    return np.where(
-        best > 0, 0.0, np.minimum(limits, np.maximum(neighbours / 2, best.sum() / len(best)))
-    )
+    padded = np.pad(best[:, 0], [(0, 0), (1, 1)])
+    most = np.maximum((padded[:, :-2] + padded[:, 2:]) / 2, best.mean(axis=2))
+    return np.where(best[:, 0] > 0, 0.0, np.minimum(limits, most))
