@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from restoration.channels import INDEX_NAMES, Array
 from restoration.corrections.wind import Wind
@@ -77,7 +78,7 @@ class Result:
         """The degrees of freedom of R²: ten indices, less the layers that are not empty."""
         return len(INDEX_NAMES) - self.rank
 
-    @property
+    @cached_property
     def seeing_free_unbiased_arcsec(self) -> Estimate:
         """The seeing of the layers from 0.5 km up, without any method's false layers."""
         if not self.unbiased_profile:

@@ -48,6 +48,11 @@ class Cause(ABC):
     def channels(self) -> tuple[str, ...]:
         return ()
 
+    @property
+    def well_modelled(self) -> bool:
+        """Whether the model's errors stay far below the noise, however long evidence is pooled."""
+        return False
+
     @abstractmethod
     def signature(self, light: Light) -> Array:
         """Return what a unit size adds to the 24 covariances, of shape (stack, 1, 24)."""
@@ -94,6 +99,10 @@ class NonPoisson(_InOneChannel):
 
     name = "detector_constants"
     usual_size, least_size = 0.06, 0.025
+
+    @property
+    def well_modelled(self) -> bool:
+        return self.channel < 2  # in the small apertures, photon noise outweighs all else
 
     def signature(self, light: Light) -> Array:
         counts, star = light.of(self.channel)

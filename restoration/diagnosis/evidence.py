@@ -36,6 +36,7 @@ _FEW_ROWS = 15  # base times at which the covariance is so rough that the eviden
 _SATURATION_DOUBT = 0.1  # of the correction of each index
 _DISPERSION_DOUBT = 0.04  # of each index, times the strength: the fit knows no wind direction
 _FREE = 100.0  # times its own signal: the error that lets a layer take any value
+_FINGERPRINT = np.sqrt([1.0, 2.0, 3.0, 5.0])
 _IMPOSSIBLE = 20.0  # the χ² that counts against a size which no real detector has
 _TUBE_SPREAD = 0.12  # rms of the logarithms of the tubes' efficiencies
 _SHADED_BRIGHTNESS, _SHADES_SHARE = 0.95, 0.3  # of D against A and B; of the largest gain
@@ -46,6 +47,8 @@ _RIVAL = len(CAUSES)
 _USUAL = np.array([cause.usual_size for cause in CAUSES])
 _SIGNED = np.array([cause.signed for cause in CAUSES])
 _WEATHER = np.array([cause.weather for cause in CAUSES])
+_WELL_MODELLED = np.array([cause.well_modelled for cause in CAUSES])
+_NEEDED_GAINS = np.where(_WEATHER, _WEATHER_GAIN, _FAULT_GAIN)
 _CLOUD = CAUSES.index(SLOW_SWING)
 _SHADES = [k for k, cause in enumerate(CAUSES) if isinstance(cause, ShadedAperture)]
 
@@ -58,6 +61,7 @@ class Evidence:
     traces: Array  # shape (causes + 1, 24)
     residuals: Array  # shape (24,)
     rows: int  # its base times
+    fingerprint: float  # the same only for the same counts
     counts: Array  # the star's, in the four channels
     apertures: Apertures
     detectors: Detectors
@@ -103,6 +107,7 @@ def weigh(
             traces=traces[place],
             residuals=residuals[place, :, 0],
             rows=int(rows[place]),
+            fingerprint=float(light.counts[place, 0] @ _FINGERPRINT),
             counts=light.star[place, 0],
             apertures=light.apertures,
             detectors=light.detectors,
@@ -129,10 +134,10 @@ class History:
         suspicions = []
         for end, window, pooled_sums in zip(count(first + 1), windows.tolist(), sums):
             pooled = evidence[max(end - window, 0) : end]
-            discount = 1 / (1 + sum(x.rows for x in pooled[:-1]) / _FLOOR_ROWS)
+            discount, needed = _standards(pooled)
             latest = pooled[-1]
-            if latest.cloud or _margins(*(discount * pooled_sums)).max() > 0:
-                suspicions.append(_investigate(pooled, discount))
+            if latest.cloud or _margins(discount * pooled_sums, needed).max() > 0:
+                suspicions.append(_investigate(pooled))
             else:
                 misfit = float(latest.residuals @ latest.residuals)
                 suspicions.append(Suspicion(explained=misfit < _WORST_MISFIT))
@@ -164,27 +169,34 @@ def _steady_sums(terms: Array) -> tuple[Array, Array]:
     return _WINDOWS[steady], np.array(sums)[steady, np.arange(len(steady))]
 
 
-def _margins(pulls: Array, information: Array, overlaps: Array) -> Array:
+def _standards(pooled: list[Evidence]) -> tuple[float, Array]:
+    """Return the factor on the pooled evidence, and the gain that each cause then needs."""
+    floor = 1 / (1 + (len(pooled) - 1) * pooled[-1].rows / _FLOOR_ROWS)
+    new = len({x.fingerprint for x in pooled}) / len(pooled)  # a replay repeats its minutes
+    return floor * new, np.where(_WELL_MODELLED, floor * _NEEDED_GAINS, _NEEDED_GAINS)
+
+
+def _margins(terms: Array, needed: Array) -> Array:
     """Return by how much each cause's gain passes what it needs, or -1 if its size cannot be.
 
     The weather must beat the rival. A fault must still gain enough when the rival is fitted too.
     """
-    rival_pull, rival_information = pulls[_RIVAL], information[_RIVAL] + 1
-    pulls, information, overlaps = pulls[:_RIVAL], information[:_RIVAL], overlaps[:_RIVAL]
+    pulls, information, overlaps = terms[:, :_RIVAL]
+    rival_pull, rival_information = terms[0, _RIVAL], terms[1, _RIVAL] + 1
     gains = pulls**2 / information
     shares = overlaps / rival_information
     beside_rival = (pulls - shares * rival_pull) ** 2 / (information - shares * overlaps)
-    weather = gains - max(_WEATHER_GAIN, rival_pull**2 / rival_information)
-    margins = np.where(_WEATHER, weather, np.minimum(gains, beside_rival) - _FAULT_GAIN)
+    weather = gains - np.maximum(needed, rival_pull**2 / rival_information)
+    margins = np.where(_WEATHER, weather, np.minimum(gains, beside_rival) - needed)
     return np.where(_SIGNED | (pulls > 0), margins, -1.0)
 
 
-def _investigate(pooled: list[Evidence], discount: float) -> Suspicion:
-    latest = pooled[-1]
+def _investigate(pooled: list[Evidence]) -> Suspicion:
+    (discount, needed), latest = _standards(pooled), pooled[-1]
     traces = np.concatenate([x.traces for x in pooled], axis=1)
     residuals = np.concatenate([x.residuals for x in pooled])
     equations = _Equations(discount * traces @ traces.T, discount * traces @ residuals)
-    chosen = _choose(equations, latest)
+    chosen = _choose(equations, needed, latest)
     suspicion = _suspicion(chosen, equations, latest)
     if suspicion.explained and (~_WEATHER[chosen]).sum() <= 1:
         return suspicion
@@ -213,14 +225,14 @@ class _Equations(NamedTuple):
         return covariance @ self.pulls[chosen], np.sqrt(np.diag(covariance))
 
 
-def _choose(equations: _Equations, latest: Evidence) -> list[int]:
+def _choose(equations: _Equations, needed: Array, latest: Evidence) -> list[int]:
     """Return the causes that the evidence calls for, by adding the likeliest one at a time."""
     chosen, claimed = [], 0.0
     if latest.cloud:
         chosen, equations = [_CLOUD], equations.without(_CLOUD)
     while len(chosen) < _MOST_CAUSES:
         pulls, information = equations.pulls, equations.matrix.diagonal() + 1e-6
-        margins = _margins(pulls, information, equations.matrix[_RIVAL])
+        margins = _margins(np.array([pulls, information, equations.matrix[_RIVAL]]), needed)
         margins[chosen] = -1
         # Twice the logarithm of the odds, for a size that is Gaussian beforehand.
         odds = {
