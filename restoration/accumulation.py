@@ -25,9 +25,10 @@ from restoration.counting.moments import MEANS, MOMENT_COUNT
 from restoration.counting.screening import screen, twinkles
 from restoration.diagnosis import flux as flux_causes
 from restoration.diagnosis.causes import Light
-from restoration.diagnosis.evidence import History, weigh
+from restoration.diagnosis.evidence import weigh
 from restoration.diagnosis.finding import Finding
 from restoration.diagnosis.flux import BackgroundQuality
+from restoration.diagnosis.history import History
 from restoration.diagnosis.verdict import judge
 from restoration.layers.profile import Estimate, Profile
 from restoration.methods import METHODS
@@ -248,7 +249,8 @@ class ProfileSolver:
             apertures=self.weights.apertures,
             detectors=self.detectors,
         )
-        evidence = weigh([job.correction for job in jobs], light, [job.cloud for job in jobs])
+        corrections, clouds = [job.correction for job in jobs], [job.cloud for job in jobs]
+        evidence = weigh(corrections, light, clouds, self._corrector)
         ailing = {
             job: (job.correction, suspicion)
             for job, suspicion in zip(jobs, history.add(evidence), strict=True)

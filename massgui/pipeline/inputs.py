@@ -21,7 +21,7 @@ from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import STACK, Accumulation, restore_rows
 from restoration import count_moments
 from restoration.channels import Counts
-from restoration.diagnosis.evidence import History
+from restoration.diagnosis.history import History
 
 
 def reduction_for(path: Path, reduction: Reduction) -> Reduction:

@@ -18,8 +18,8 @@ from restoration import Curve, Result, Weights, star_spectrum
 from restoration.accumulation import Observation, ProfileSolver
 from restoration.channels import Array
 from restoration.counting.indices import true_counts
-from restoration.diagnosis.evidence import History
 from restoration.diagnosis.flux import BackgroundQuality
+from restoration.diagnosis.history import History
 from restoration.dimm.joint import restore_jointly
 from restoration.dimm.seeing import measure_seeing
 from restoration.layers.profile import NO_ESTIMATE

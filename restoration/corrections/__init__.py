@@ -39,6 +39,10 @@ class Correction:
         """The ten corrected indices of each base time."""
         return extrapolated(self.measurement.lagged) * self.factors
 
+    def less(self, pattern: Array) -> Measurement:
+        """Return the measurement with these 24 lagged indices taken from each base time."""
+        return Measurement(self.measurement.lagged - pattern, self.measurement.airmass)
+
 
 @dataclass(frozen=True)
 class Corrector:

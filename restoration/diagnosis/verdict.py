@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from restoration.channels import Array
-from restoration.corrections import Correction, Corrector, Measurement
+from restoration.corrections import Correction, Corrector
 from restoration.corrections.wind import HEIGHTS_M
 from restoration.counting.indices import Detectors
 from restoration.diagnosis.causes import ShadedAperture
-from restoration.diagnosis.evidence import Suspect, Suspicion
 from restoration.diagnosis.finding import Changes, Finding
+from restoration.diagnosis.history import Suspect, Suspicion
 from restoration.layers.profile import Estimate
 from restoration.methods.least_squares import mean_equations, prior_costs
 from restoration.methods.nnls import nnls
@@ -26,7 +26,7 @@ from restoration.stacks import solve_in_stacks
 # What noise and the method's own errors allow on a sound unit. A harm is in units of this.
 TOLERANCE = Changes(intensity=0.12, theta0=0.04, tau0=0.15, octaves=0.55)
 _SPOILING_FAULT = 0.5  # the other half is left to the noise
-_SPOILING_DOUBT = 1.0  # of a correction for the weather
+_SPOILING_DOUBT = 0.7  # of a correction for the weather, whose stated error is a cautious one
 _TELLING_HARM = 0.35
 _SIZE_ERROR = 0.1  # relative: a signature is only the first term of a series
 _DAMPING = 0.8
@@ -56,7 +56,7 @@ def judge(
     cleared, suspicions = _without_weather(cases, corrector), [x for _, x in cases]
     # A fault is tried by taking it out. The weather is out already, and is tried by its error.
     trials = [
-        _less(correction, x.signature * (x.size.error if x.cause.weather else x.size.value))
+        correction.less(x.signature * (x.size.error if x.cause.weather else x.size.value))
         for correction, suspicion in zip(cleared, suspicions, strict=True)
         for x in suspicion.suspects
     ]
@@ -70,18 +70,13 @@ def judge(
     return verdicts
 
 
-def _less(correction: Correction, pattern: Array) -> Measurement:
-    lagged, airmass = correction.measurement
-    return Measurement(lagged - pattern, airmass)
-
-
 def _without_weather(
     cases: Sequence[tuple[Correction, Suspicion]], corrector: Corrector
 ) -> list[Correction]:
     measurements = {}
     for place, (correction, suspicion) in enumerate(cases):
         if weather := [x.size.value * x.signature for x in suspicion.suspects if x.cause.weather]:
-            measurements[place] = _less(correction, np.sum(weather, axis=0))
+            measurements[place] = correction.less(np.sum(weather, axis=0))
     cleared = dict(zip(measurements, corrector.correct(list(measurements.values())), strict=True))
     return [cleared.get(place) or correction for place, (correction, _) in enumerate(cases)]
 

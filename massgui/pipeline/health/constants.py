@@ -22,7 +22,7 @@ from massgui.pipeline.studies.calibration import (
     is_otherwise_good,
 )
 from restoration.channels import CHANNELS
-from restoration.diagnosis.evidence import History
+from restoration.diagnosis.history import History
 from restoration.layers.profile import Estimate
 
 SETTINGS = ("non_poisson", "dead_time_ns", "scatter")

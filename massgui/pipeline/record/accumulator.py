@@ -24,8 +24,8 @@ from restoration import Curve
 from restoration.channels import Array
 from restoration.counting.moments import MEANS, MOMENT_COUNT
 from restoration.counting.screening import holds_star
-from restoration.diagnosis.evidence import History
 from restoration.diagnosis.flux import BackgroundQuality
+from restoration.diagnosis.history import History
 
 _LONGEST_PAUSE_S = 3600.0  # after which the evidence of earlier accumulations is dropped
 
@@ -55,6 +55,7 @@ class Accumulator:
         self._spectra: dict[str, Curve | None] = {}
         self._mode = Mode.FLUX
         self._sky_seconds: list[Seconds] = []  # of a background that is being measured
+        self._sky_star = ""  # the star beside which it is being measured
         self._background: Background | None = None
         self._history, self._history_end_s = History(), math.nan
         self._start_s = self._end_s = math.nan
@@ -76,12 +77,17 @@ class Accumulator:
                 self._warn(0, warning)
         return self._instrument
 
+    @property
+    def _star_name(self) -> str:
+        return self._star.name if self._star else ""
+
     def feed(self, record: Record) -> Iterator[Accumulation]:
         match record:
             case Seconds() if self._mode is Mode.NORMAL:
                 yield from self._add_seconds(record)
             case Seconds() if self._mode is Mode.BACKGROUND:
                 self._sky_seconds.append(record)
+                self._sky_star = self._star_name
             case Motion():
                 self.motion.add(record)
                 if self._mode is not Mode.NORMAL:
@@ -152,7 +158,7 @@ class Accumulator:
         self._background = Background(
             counts_per_ms=counts_per_ms,
             time_s=time_s,
-            star=self._star.name if self._star else "",
+            star=self._sky_star,
             instrument=self.instrument,
             agrees=before is not None and before.agrees_with(counts_per_ms),
         )
@@ -211,7 +217,7 @@ class Accumulator:
             spectrum=self._reduction.spectrum or self._spectrum(),
             airmass=self._airmass(star, middle_s) if star else math.nan,
             background=sky.counts if sky else None,
-            star=star.name if star else "",
+            star=self._star_name,
             emulated=self._parameters.emulated,
             motion=rows if len(rows) else None,
             catalogue_star=star,
@@ -228,8 +234,8 @@ class Accumulator:
         if not self._diagnose:
             return Sky(self._background.counts_per_ms * instrument.exposure_ms, BackgroundQuality())
         counted = float(moments[:, MEANS].sum()) / max(len(moments), 1)
-        star = self._star.name if self._star else ""
-        return self._background.at(time_s, star, instrument, counted, instrument.recipe.saturation)
+        follow = instrument.recipe.saturation
+        return self._background.at(time_s, self._star_name, instrument, counted, follow)
 
     def _airmass(self, star: Star, time_s: float) -> float:
         return star.direction(self.instrument.site, time_s).airmass

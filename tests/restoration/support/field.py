@@ -14,7 +14,7 @@ import numpy as np
 
 from restoration import Recipe, count_moments, star_spectrum
 from restoration.accumulation import Observation, ProfileSolver
-from restoration.diagnosis.evidence import History
+from restoration.diagnosis.history import History
 from restoration.optics.photometry import expected_counts
 from restoration.optics.tables import cubic
 from restoration.simulation.atmosphere import Layer

@@ -1,0 +1,240 @@
+"""Which causes the evidence calls for, pooled over as many accumulations as tell the same.
+
+Pulls and information add up over accumulations, whatever their stars. Sizes here are in units of
+each cause's usual size.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from restoration.channels import Array
+from restoration.diagnosis.causes import CAUSES, SLOW_SWING, Cause, ShadedAperture
+from restoration.diagnosis.evidence import RIVAL, SIGNED, USUAL_SIZES, Evidence
+from restoration.layers.profile import Estimate
+
+POOLED = 30  # accumulations
+
+# A gain is the square of a significance. On sound skies by wave optics, the weather's largest
+# passes 10, and that of the unit's many faults passes 16, in a few minutes of a thousand.
+_WEATHER_GAIN, _FAULT_GAIN = 10.0, 16.0
+_AFTER_EFFECT = 0.1  # of a cause's gain: what its linear signature may leave for others to claim
+_MOST_CAUSES = 4
+_WORST_MISFIT, _UNEXPLAINED_SHARE = 100.0, 0.25  # χ² that no cause explains, and its share of all
+_CHANGE = 4.0  # standard errors by which a size must jump to end the pooling
+_WINDOWS = np.array([1, 2, 4, 8, 16, POOLED])
+_FLOOR_ROWS = 600  # base times after which the model's errors, which do not average, equal noise
+_IMPOSSIBLE = 20.0  # the χ² that counts against a size which no real detector has
+_TUBE_SPREAD = 0.12  # rms of the logarithms of the tubes' efficiencies
+_SHADED_BRIGHTNESS, _SHADES_SHARE = 0.95, 0.3  # of D against A and B; of the largest gain
+
+_WEATHER = np.array([cause.weather for cause in CAUSES])
+_WELL_MODELLED = np.array([cause.well_modelled for cause in CAUSES])
+_NEEDED_GAINS = np.where(_WEATHER, _WEATHER_GAIN, _FAULT_GAIN)
+_CLOUD = CAUSES.index(SLOW_SWING)
+_SHADES = [k for k, cause in enumerate(CAUSES) if isinstance(cause, ShadedAperture)]
+
+
+class Suspect(NamedTuple):
+    """A cause that the evidence calls for."""
+
+    cause: Cause
+    size: Estimate
+    signature: Array  # what a unit size adds to the 24 lagged indices
+
+
+class Suspicion(NamedTuple):
+    """What the evidence says of one accumulation."""
+
+    suspects: tuple[Suspect, ...] = ()
+    explained: bool = True  # whether they leave a good fit
+
+
+class History:
+    """The evidence of one unit's latest accumulations. It must be given each once, in order."""
+
+    def __init__(self) -> None:
+        self._evidence: list[Evidence] = []
+        self._terms = np.zeros((POOLED - 1, 3, RIVAL + 1))  # zeros stand for the time before it
+
+    def add(self, stack: Sequence[Evidence]) -> list[Suspicion]:
+        """Take in more accumulations, and return what each calls for with those before it."""
+        evidence, first = [*self._evidence, *stack], len(self._evidence)
+        terms = np.concatenate([self._terms, _terms(stack)])
+        self._evidence, self._terms = evidence[1 - POOLED :], terms[1 - POOLED :].copy()
+
+        windows, sums = _steady_sums(terms)
+        suspicions = []
+        for end, window, pooled_sums in zip(count(first + 1), windows.tolist(), sums):
+            pooled = evidence[max(end - window, 0) : end]
+            discount, needed = _standards(pooled)
+            latest = pooled[-1]
+            if latest.cloud or _margins(discount * pooled_sums, needed).max() > 0:
+                suspicions.append(_investigate(pooled))
+            else:
+                misfit = float(latest.residuals @ latest.residuals)
+                suspicions.append(Suspicion(explained=misfit < _WORST_MISFIT))
+        return suspicions
+
+
+def _terms(stack: Sequence[Evidence]) -> Array:
+    """Return each trace's products with the residuals, with itself and with the rival's trace."""
+    traces, residuals = np.array([x.traces for x in stack]), np.array([x.residuals for x in stack])
+    pulls, overlaps = traces @ residuals[..., None], traces @ traces[:, RIVAL, :, None]
+    return np.stack([pulls[..., 0], np.square(traces).sum(axis=2), overlaps[..., 0]], axis=1)
+
+
+def _steady_sums(terms: Array) -> tuple[Array, Array]:
+    """Return the longest window in which no cause has changed its size, and the terms' sums in it.
+
+    There is one of each for every accumulation that has `POOLED - 1` others before it.
+    """
+    running, sums = np.zeros_like(terms[POOLED - 1 :]), []
+    for age in range(POOLED):
+        running = running + terms[POOLED - 1 - age : len(terms) - age]
+        if age + 1 in _WINDOWS:
+            sums.append(running)
+    pulls, information, _ = np.moveaxis(np.array(sums[:-1]), 2, 0)
+    older_pulls, older_information, _ = np.moveaxis(np.diff(sums, axis=0), 2, 0)
+    jumps = np.square(pulls * older_information - older_pulls * information)
+    variances = information * older_information * (information + older_information)
+    steady = (jumps <= _CHANGE**2 * variances).all(axis=2).cumprod(axis=0).sum(axis=0)
+    return _WINDOWS[steady], np.array(sums)[steady, np.arange(len(steady))]
+
+
+def _standards(pooled: list[Evidence]) -> tuple[float, Array]:
+    """Return the factor on the pooled evidence, and the gain that each cause then needs."""
+    floor = 1 / (1 + (len(pooled) - 1) * pooled[-1].rows / _FLOOR_ROWS)
+    new = len({x.fingerprint for x in pooled}) / len(pooled)  # a replay repeats its minutes
+    return floor * new, np.where(_WELL_MODELLED, floor * _NEEDED_GAINS, _NEEDED_GAINS)
+
+
+def _margins(terms: Array, needed: Array) -> Array:
+    """Return by how much each cause's gain passes what it needs, or -1 if its size cannot be.
+
+    The weather must beat the rival. A fault must still gain enough when the rival is fitted too.
+    """
+    pulls, information, overlaps = terms[:, :RIVAL]
+    rival_pull, rival_information = terms[0, RIVAL], terms[1, RIVAL] + 1
+    gains = pulls**2 / information
+    shares = overlaps / rival_information
+    beside_rival = (pulls - shares * rival_pull) ** 2 / (information - shares * overlaps)
+    weather = gains - np.maximum(needed, rival_pull**2 / rival_information)
+    margins = np.where(_WEATHER, weather, np.minimum(gains, beside_rival) - needed)
+    return np.where(SIGNED | (pulls > 0), margins, -1.0)
+
+
+def _investigate(pooled: list[Evidence]) -> Suspicion:
+    (discount, needed), latest = _standards(pooled), pooled[-1]
+    traces = np.concatenate([x.traces for x in pooled], axis=1)
+    residuals = np.concatenate([x.residuals for x in pooled])
+    equations = _Equations(discount * traces @ traces.T, discount * traces @ residuals)
+    chosen = _choose(equations, needed, latest)
+    suspicion = _suspicion(chosen, equations, latest)
+    if suspicion.explained and (~_WEATHER[chosen]).sum() <= 1:
+        return suspicion
+    if (shade := _likely_shade(equations, latest)) is None:
+        return suspicion
+    return _suspicion([shade], equations, latest)._replace(explained=False)
+
+
+class _Equations(NamedTuple):
+    """The normal equations for the sizes of all causes."""
+
+    matrix: Array
+    pulls: Array
+
+    def without(self, fitted: int) -> "_Equations":
+        """Return the equations that are left for the others when this cause is fitted with them."""
+        shares = self.matrix[fitted] / (self.matrix[fitted, fitted] + 1e-6)
+        return _Equations(
+            self.matrix - shares[:, None] * self.matrix[fitted],
+            self.pulls - shares * self.pulls[fitted],
+        )
+
+    def solve(self, chosen: list[int]) -> tuple[Array, Array]:
+        """Return the sizes of these causes, and their errors."""
+        covariance = np.linalg.inv(self.matrix[np.ix_(chosen, chosen)] + 1e-9 * np.eye(len(chosen)))
+        return covariance @ self.pulls[chosen], np.sqrt(np.diag(covariance))
+
+
+def _choose(equations: _Equations, needed: Array, latest: Evidence) -> list[int]:
+    """Return the causes that the evidence calls for, by adding the likeliest one at a time."""
+    chosen, claimed = [], 0.0
+    if latest.cloud:
+        chosen, equations = [_CLOUD], equations.without(_CLOUD)
+    while len(chosen) < _MOST_CAUSES:
+        pulls, information = equations.pulls, equations.matrix.diagonal() + 1e-6
+        margins = _margins(np.array([pulls, information, equations.matrix[RIVAL]]), needed)
+        margins[chosen] = -1
+        # Twice the logarithm of the odds, for a size that is Gaussian beforehand.
+        odds = {
+            k: pulls[k] ** 2 / (information[k] + 1)
+            - math.log1p(information[k])
+            - _implausibility(CAUSES[k], USUAL_SIZES[k] * pulls[k] / information[k], latest)
+            for k in np.flatnonzero(margins > _AFTER_EFFECT * claimed).tolist()
+        }
+        if not odds:
+            break
+        chosen.append(best := max(odds, key=odds.__getitem__))
+        claimed += pulls[best] ** 2 / information[best]
+        equations = equations.without(best)
+    return chosen
+
+
+def _likely_shade(equations: _Equations, latest: Evidence) -> int | None:
+    """Return the shade that explains much of a fit that no single cause mends, if there is one.
+
+    A shade's signature depends on the wind's direction, so other causes would claim the rest.
+    """
+    brightness = latest.counts / latest.apertures.areas_m2
+    gains = equations.pulls.clip(min=0) ** 2 / np.diag(equations.matrix)
+    best = max(_SHADES, key=gains.__getitem__)
+    lacks_flux = brightness[3] < _SHADED_BRIGHTNESS * brightness[:2].mean()
+    return best if lacks_flux and gains[best] > _SHADES_SHARE * gains.max() else None
+
+
+def _implausibility(cause: Cause, size: float, latest: Evidence) -> float:
+    """Return what speaks against a cause of this size besides the indices, as a χ².
+
+    Once the cause is allowed for, the fluxes should go as the apertures' areas.
+    """
+    change = cause.flux_change(size, latest.counts, latest.apertures)
+    logs = np.log(latest.counts / latest.apertures.areas_m2) - change
+    misfit = float(np.square((logs - logs.sum() / 4) / _TUBE_SPREAD).sum())
+    return misfit if cause.is_possible(size, latest.detectors) else misfit + _IMPOSSIBLE
+
+
+def _suspicion(chosen: list[int], pooled: _Equations, latest: Evidence) -> Suspicion:
+    """Size the unit's faults by the pooled evidence, and the weather by the latest alone."""
+    (sizes, errors), cloud = np.zeros((2, RIVAL + 1)), latest.cloud
+    sizes[chosen], errors[chosen] = pooled.solve(chosen)
+    if weather := [k for k in chosen if _WEATHER[k]]:
+        sizes[weather] = 0
+        residuals = latest.residuals - sizes @ latest.traces
+        own = _Equations(latest.traces @ latest.traces.T, latest.traces @ residuals)
+        if cloud and _CLOUD in weather:
+            # Shake is faster than the steps show. So where the fit finds more, they count less.
+            fitted = own.solve(weather)[0][weather.index(_CLOUD)] * USUAL_SIZES[_CLOUD]
+            excess = fitted - cloud.value
+            precision = (USUAL_SIZES[_CLOUD] / max(cloud.error, 2 * excess)) ** 2
+            own.matrix[_CLOUD, _CLOUD] += precision
+            own.pulls[_CLOUD] += precision * cloud.value / USUAL_SIZES[_CLOUD]
+        sizes[weather], errors[weather] = own.solve(weather)
+    sizes[:RIVAL] = np.where(SIGNED, sizes[:RIVAL], sizes[:RIVAL].clip(min=0))
+
+    before = latest.residuals @ latest.residuals
+    after = np.square(latest.residuals - sizes @ latest.traces).sum()
+    suspects = (
+        Suspect(
+            cause=CAUSES[k],
+            size=Estimate(float(sizes[k] * USUAL_SIZES[k]), float(errors[k] * USUAL_SIZES[k])),
+            signature=latest.signatures[k],
+        )
+        for k in chosen
+        if sizes[k] or (cloud and k == _CLOUD)
+    )
+    return Suspicion(tuple(suspects), after < max(_WORST_MISFIT, _UNEXPLAINED_SHARE * before))
