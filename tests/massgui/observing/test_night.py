@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
@@ -10,6 +11,7 @@ from massgui.observing.conditions import Level
 from massgui.observing.events import BaseTime
 from massgui.observing.procedures.scenario import parse_scenario
 from massgui.observing.status import LinkState, Status
+from massgui.pipeline.live import restorer
 from massgui.sky.catalogue import bright_stars, find_star
 from tests.massgui.support.rig import measuring, quick_instrument
 
@@ -277,3 +279,28 @@ def test_polar_summer_and_polar_night(make_rig, month, first_night):
     assert len(nights) == 3
     assert nights[0].startswith(first_night)
     assert not rig.said("", Level.ERROR)
+
+
+def test_the_background_is_in_counts_per_ms_whatever_the_exposure(make_rig):
+    def sky_in_d(exposure_ms):
+        rig = make_rig(SHORT.changed({"exposure_ms": exposure_ms})).connect()
+        rig.clock.counted(3 * 3600)  # out of the twilight
+        rig.run(commands.RunScenario("B"))
+        rig.close()
+        return rig.status.background.counts_per_ms[3]
+
+    assert sky_in_d(8) == pytest.approx(sky_in_d(2), rel=0.1)
+
+
+def test_a_row_that_calls_the_background_stale_brings_a_new_one(make_rig, monkeypatch):
+    restore = restorer.restore_rows
+
+    def stale_at_first(accumulations):
+        notes = () if rig.results.rows else ("stale_background",)
+        return [replace(row, notes=notes) for row in restore(accumulations)]
+
+    monkeypatch.setattr(restorer, "restore_rows", stale_at_first)
+    rig = make_rig(SHORT.changed({"exposure_ms": 5})).connect()
+    rig.clock.counted(3 * 3600)
+    rig.observe(duration_s=80)
+    assert len(rig.said("Background:")) == 2
