@@ -3,6 +3,7 @@ import pytest
 from restoration import Weights
 from restoration.simulation.atmosphere import Layer
 from tests.restoration.support.bench import observe, preset, read_apertures, read_curve, twinkle
+from tests.restoration.support.reference import SKIES
 
 
 @pytest.fixture(scope="session")
@@ -23,7 +24,7 @@ def minute(_minute):
 
 
 @pytest.fixture(scope="session")
-def reference(shared):
+def reference():
     """The weights of the instrument that saw the reference skies."""
-    folder = shared / "skies" / "pair"
+    folder = SKIES / "pair"
     return Weights(read_apertures(folder / "instrument.toml"), read_curve(folder / "response.crv"))

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -9,6 +7,7 @@ from restoration.layers.grids import GRIDS_M
 from restoration.methods import METHODS
 from restoration.simulation.atmosphere import Layer
 from tests.restoration.support.bench import DETECTORS, observe, twinkle
+from tests.restoration.support.reference import read_moments, read_truth
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -23,10 +22,10 @@ def test_every_method_finds_the_layers(mass, minute, method):
 
 
 @pytest.mark.parametrize("sky", ["single", "pair", "bright", "layered", "paranal"])
-def test_weak_wave_optics_skies_give_their_integrals(shared, reference, sky):
-    truth = json.loads((shared / "skies" / sky / "truth.json").read_text())
+def test_weak_wave_optics_skies_give_their_integrals(reference, sky):
+    truth = read_truth(sky)
     result = restore(
-        count_moments(np.load(shared / "skies" / sky / "counts.npy")),
+        read_moments(sky),
         reference,
         DETECTORS,
         background=truth["background"],

@@ -3,13 +3,12 @@ import pytest
 
 from restoration import count_moments
 from restoration.counting.moments import LAG_0, LAG_1, LAG_2, MEANS
+from tests.restoration.support.reference import SKIES, read_moments
 
 
-def test_moments_match_the_reference_night(shared):
-    lines = (shared / "skies/pair/night.stm").read_text().splitlines()
-    recorded = np.array([line.split()[3:] for line in lines if line.startswith("m")], dtype=float)
-    ours = count_moments(np.load(shared / "skies/pair/counts.npy"))
-    assert ours == pytest.approx(recorded[-180:], rel=1e-3, abs=2e-6)
+def test_moments_match_the_reference_night():
+    ours = count_moments(np.load(SKIES / "pair/counts.npy"))
+    assert ours == pytest.approx(read_moments("pair")[:20], rel=1e-3, abs=2e-6)
 
 
 def test_alternating_light_has_its_closed_form():

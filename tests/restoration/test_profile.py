@@ -1,10 +1,9 @@
-import json
-
 import numpy as np
 import pytest
 
 from restoration import Profile
 from restoration.layers.grids import GRIDS_M, regridding_matrix
+from tests.restoration.support.reference import read_truth
 
 
 def profile(heights_m, intensities, covariance=None):
@@ -24,8 +23,8 @@ def test_integrals_match_those_published_for_scidar(shared, name):
 
 
 @pytest.mark.parametrize("sky", ["single", "layered", "paranal", "strong"])
-def test_integrals_match_the_reference_skies(shared, sky):
-    truth = json.loads((shared / "skies" / sky / "truth.json").read_text())
+def test_integrals_match_the_reference_skies(sky):
+    truth = read_truth(sky)
     ours = profile(*np.transpose([(x["height_km"] * 1e3, x["J"]) for x in truth["layers"]]))
     assert ours.seeing_free_arcsec.value == pytest.approx(truth["seeing_free_arcsec"], rel=0.002)
     assert ours.theta0_arcsec.value == pytest.approx(truth["theta0_arcsec"], rel=0.002)

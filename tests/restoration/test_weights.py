@@ -8,6 +8,7 @@ from restoration.optics.dispersion import refractivity, shift_per_refractivity_m
 from restoration.optics.spectra import FLAT, passband
 from restoration.optics.weights import FREQUENCIES, covariance_terms
 from tests.restoration.support.bench import preset, preset_response
+from tests.restoration.support.reference import SKIES
 
 GREEN = Curve((499.9e-9, 500e-9, 500.1e-9), (0, 1, 0))
 
@@ -16,8 +17,8 @@ def discs(*diameters):
     return Apertures((0, 0, 0, 0), diameters)
 
 
-def test_weights_match_pyweif(shared, reference):
-    table = np.loadtxt(shared / "skies/pair/weights.csv", delimiter=",", skiprows=1)
+def test_weights_match_pyweif(reference):
+    table = np.loadtxt(SKIES / "pair/weights.csv", delimiter=",", skiprows=1)
     assert reference.at(table[:, 0] * 1e3) == pytest.approx(table[:, 1:].T, rel=0.003)
 
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 import numpy as np
 import pytest
 
-from tests.massgui.support.commands import PAIR, SKIES, SKY_NAMES, moved, truth
+from tests.massgui.support.commands import PAIR, SKIES, SKY_NAMES, moved
+from tests.restoration.support.reference import read_truth
 
 GRIDS = {6: "0.5,1,2,4,8,16", 12: "0.5,0.75,1,1.5,2,3,4,6,8,12,16,24"}
 TEXT = PAIR.read_text()
@@ -31,9 +32,8 @@ def lines(text, kinds):
 
 @pytest.mark.parametrize("layers", GRIDS)
 @pytest.mark.parametrize("sky", SKY_NAMES)
-def test_its_lines_agree_with_those_of_atmos(atmos, request, sky, layers):
-    folder = SKIES if layers == 12 else request.getfixturevalue("shared") / "skies"
-    theirs = (folder / sky / f"atmos-{layers}.txt").read_text()
+def test_its_lines_agree_with_those_of_atmos(atmos, sky, layers):
+    theirs = (SKIES / sky / f"atmos-{layers}.txt").read_text()
     ran = atmos((SKIES / sky / "night.stm").read_text(), f"-Z{GRIDS[layers]}")
     assert (ran.status, ran.err) == (0, "")
     for ours, known in zip(lines(ran.out, "MFIATR"), lines(theirs, "MFIATR"), strict=True):
@@ -50,7 +50,7 @@ def test_its_lines_agree_with_those_of_atmos(atmos, request, sky, layers):
 
 def test_the_a_line_has_the_true_seeing_without_n3s_false_layers(atmos):
     seeings = [float(line[3]) for line in lines(atmos(TEXT, f"-Z{GRIDS[12]}").out, "A")]
-    assert np.mean(seeings) == pytest.approx(truth("pair")["seeing_free_arcsec"], rel=0.05)
+    assert np.mean(seeings) == pytest.approx(read_truth("pair")["seeing_free_arcsec"], rel=0.05)
 
 
 def test_the_settings_and_the_star_are_passed_on(atmos):

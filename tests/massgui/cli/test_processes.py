@@ -25,6 +25,7 @@ from massgui.observing.demo import simulated_sky
 from tests.conftest import require
 from tests.massgui.remote.client import send
 from tests.massgui.support.bench_unit import end_guardians
+from tests.massgui.support.commands import PAIR
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals and signals")
 
@@ -65,14 +66,16 @@ def observing(port, folder):
 
 
 @posix
-def test_replayed_counts_cross_a_pseudo_terminal_unchanged(shared, emulate, tmp_path, capsys):
-    sky = shared / "skies" / "pair"
-    port = emulate("--speed", 500, "--replay", sky / "counts.npy")
+def test_replayed_counts_cross_a_pseudo_terminal_unchanged(emulate, tmp_path, capsys):
+    sky = PAIR.parent
+    counts = np.tile(np.load(sky / "counts.npy"), (9, 1))
+    np.save(tmp_path / "counts.npy", counts)
+    port = emulate("--speed", 500, "--replay", tmp_path / "counts.npy")
     options = ["--duration", "180", "--raw-counts", "--instrument", str(sky / "instrument.toml")]
     assert main([*observing(port, tmp_path), *options]) == 0
     live = capsys.readouterr().out
     (folder,) = tmp_path.glob("emulated/2*")
-    np.testing.assert_array_equal(np.load(next(folder.glob("*.npy"))), np.load(sky / "counts.npy"))
+    np.testing.assert_array_equal(np.load(next(folder.glob("*.npy"))), counts)
     assert [x["samples"] for x in csv.DictReader(io.StringIO(live))] == ["60"] * 3
     assert main(["reduce", str(folder)]) == 0
     assert capsys.readouterr().out == live

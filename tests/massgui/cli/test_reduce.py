@@ -130,9 +130,9 @@ def test_jobs_give_the_same_rows_and_one_bad_night_does_not_stop_the_rest(run, t
     ],
 )
 def test_counts_from_a_spreadsheet_give_what_the_array_gives(
-    run, shared, tmp_path, header, between, order, encoding
+    run, tmp_path, header, between, order, encoding
 ):
-    counts = np.load(shared / "skies/pair/counts.npy")[:20_000]
+    counts = np.load(PAIR.with_name("counts.npy"))
     np.save(tmp_path / "counts.npy", counts)
     lines = [header, *(between.join(map(str, x)) for x in counts[:, order].tolist())]
     (tmp_path / "counts.csv").write_text("\r\n".join(lines), encoding, newline="")
@@ -182,8 +182,8 @@ def test_reducing_does_not_import_qt():
     assert "PySide6" not in modules
 
 
-def test_weights_agree_with_pyweif(run, shared):
-    sky = shared / "skies" / "pair"
+def test_weights_agree_with_pyweif(run):
+    sky = PAIR.parent
     known = np.genfromtxt(sky / "weights.csv", delimiter=",", names=True)
     heights = ",".join(map(str, known["height_km"]))
     options = ("--instrument", sky / "instrument.toml", "--spectrum", "flat", "--grid", heights)

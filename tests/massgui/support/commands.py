@@ -2,12 +2,11 @@
 
 import csv
 import io
-import json
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from pathlib import Path
 
-SKIES = Path(__file__).parents[2] / "skies"
+from tests.restoration.support.reference import SKIES
+
 SKY_NAMES = sorted(x.name for x in SKIES.iterdir() if x.is_dir())
 PAIR = SKIES / "pair" / "night.stm"
 
@@ -28,10 +27,6 @@ class Ran:
     def refused(self, *words):
         lines = self.err.splitlines()
         return self.status != 0 and len(lines) == 1 and all(word in lines[0] for word in words)
-
-
-def truth(sky):
-    return json.loads((SKIES / sky / "truth.json").read_text())
 
 
 def moved(text, seconds):

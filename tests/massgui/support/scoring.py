@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from massgui.cli.main import main
-from tests.massgui.support.commands import SKIES, SKY_NAMES, truth
+from tests.massgui.support.commands import SKIES, SKY_NAMES
+from tests.restoration.support.reference import read_truth
 from tests.restoration.support.skies import GRID_M, errors
 
 
 def _errors(sky, intensities, theta0, tau0):
-    known = truth(sky)
+    known = read_truth(sky)
     heights_km, layers = np.array([(x["height_km"], x["J"]) for x in known["layers"]]).T
     wanted = {"heights_m": 1e3 * heights_km, "intensities": layers}
     wanted |= {"theta0": known["theta0_arcsec"], "tau0": known["tau0_ms"]}
