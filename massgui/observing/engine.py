@@ -219,6 +219,8 @@ class Engine:
             return
         if isinstance(task, _CUT_THE_VOLTAGE):
             self.bus.update(ready=False)
+        if isinstance(task, commands.Stop):  # also after a Connect that failed
+            self.bus.clear_condition(Trouble.COMMAND_FAILED)
         if isinstance(task, commands.Disconnect):
             self._disconnect()
         elif isinstance(task, commands.Connect):

@@ -8,8 +8,9 @@ from massgui.sky.site import Direction, Site
 from massgui.sky.stars import Star
 
 MOON_LIMIT_DEG = 20.0
+SIDEREAL_HOUR_S = 3590.17
+_FORECAST_STEP_S = 600.0
 _BRIGHTEST_MAG = -0.3  # a brighter star drives the counters far into their dead time
-_SIDEREAL_HOUR_S = 3590.17
 _WORTH_A_CHANGE = 0.25  # the drop in cost that pays for a slew and a new background
 
 
@@ -54,6 +55,37 @@ def better_star(current: Star, ranking: list[Candidate]) -> Candidate | None:
     return best if now.cost > best.cost + _WORTH_A_CHANGE else None
 
 
+def next_change_s(
+    current: Star,
+    stars: Iterable[Star],
+    site: Site,
+    horizon_deg: float,
+    from_s: float,
+    until_s: float,
+) -> float:
+    """Return the time, to a minute, at which another star becomes clearly better than this one.
+
+    It is infinite if none does by `until_s`.
+    """
+    rivals = list(dict.fromkeys([*stars, current]))
+
+    def is_due(time_s: float) -> bool:
+        return better_star(current, rank_stars(rivals, site, horizon_deg, time_s)) is not None
+
+    early_s = late_s = from_s
+    while not is_due(late_s):
+        if late_s >= until_s:
+            return math.inf
+        early_s, late_s = late_s, late_s + _FORECAST_STEP_S
+    while late_s - early_s > 60:
+        middle_s = (early_s + late_s) / 2
+        if is_due(middle_s):
+            late_s = middle_s
+        else:
+            early_s = middle_s
+    return late_s
+
+
 def _candidate(
     star: Star, site: Site, horizon_deg: float, time_s: float, moon: Direction
 ) -> Candidate:
@@ -90,4 +122,4 @@ def _time_left_s(direction: Direction, site: Site, horizon_deg: float) -> float:
     if needed <= -reach or reach == 0:
         return math.inf
     hour_angle_left = math.acos(min(needed / reach, 1)) - math.atan2(west, meridian)
-    return max(math.degrees(hour_angle_left) / 15 * _SIDEREAL_HOUR_S, 0.0)
+    return max(math.degrees(hour_angle_left) / 15 * SIDEREAL_HOUR_S, 0.0)

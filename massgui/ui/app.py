@@ -27,7 +27,7 @@ class Application:
         self.window = MainWindow(desk)
 
     def end(self) -> None:
-        """Safe in a signal handler, also while a dialog is open."""
+        """End without a question. It is safe in a signal handler, also while a dialog is open."""
         QTimer.singleShot(0, lambda: QApplication.exit(0))
 
     def run(self, begin: Callable[[MainWindow], object]) -> None:
@@ -42,7 +42,7 @@ class Application:
 
 @contextmanager
 def showing_faults(desk: Desk) -> Iterator[None]:
-    """A fault in a widget or a thread must not pass unseen, behind a display that looks alive."""
+    """Show any fault in a widget or a thread, lest it hide behind a display that looks alive."""
     seen: set[str] = set()
 
     def show(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:

@@ -12,13 +12,36 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 
 from device.emulator.switches import Switches
 from massgui.observing import commands
+from massgui.observing.conditions import Trouble
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import DEMO_SPEED, chosen_factory
 from massgui.observing.procedures.scenario import parse_scenario
-from massgui.observing.status import LinkState, MountState, Status
+from massgui.observing.status import LinkState, MountState, Status, Voltage
 from massgui.ui.desk import Desk
+from massgui.ui.dialogs.question import Question
 
 _UNPARKED = (MountState.TRACKING, MountState.GUIDING, MountState.STOPPED)
+_ENDED_BY_STOP = (Trouble.TOO_MUCH_LIGHT, Trouble.VOLTAGE_DROPPED, Trouble.COMMAND_FAILED)
+_NO_RUNS = (commands.Connect, commands.Disconnect, commands.Stop, commands.Interrupt)
+
+
+def run_is_on(status: Status) -> bool:
+    """Return whether disconnecting would end something that the observer or a robot has begun."""
+    if isinstance(status.task, _NO_RUNS):
+        return False
+    return status.task is not None or status.tubes_live or status.ready
+
+
+def can_stop(status: Status) -> bool:
+    """Return whether Stop would do anything."""
+    if isinstance(status.task, _NO_RUNS):
+        return False
+    if run_is_on(status) or any(x.trouble in _ENDED_BY_STOP for x in status.conditions):
+        return True
+    if status.link is LinkState.DISCONNECTED:
+        return False
+    mount_moves = status.mount in (MountState.SLEWING, MountState.GUIDING)
+    return mount_moves or status.voltage is Voltage.UNKNOWN
 
 
 def action(
@@ -29,7 +52,7 @@ def action(
     do: Callable[..., object],
     on: bool | None = None,
 ) -> QAction:
-    """With `on`, a switch, and `do` is told its new position."""
+    """Make an action. With `on` it is a switch, and `do` is given its new position."""
     made = QAction(text, parent, checkable=on is not None, checked=bool(on))
     made.setShortcut(keys)
     made.setToolTip(f"{tip} ({keys})" if keys else tip)
@@ -67,7 +90,7 @@ class Commands(QObject):
         )
         self.background = add("Background", "F7", "Measure the sky now", self._background)
         self.acquire = task("Acquire", "F4", "Live counts for finding the star", commands.Acquire())
-        self.park = task("Park", "", "Voltage off, and park the mount", commands.Park())
+        self.park = task("Park", "Ctrl+P", "Voltage off, and park the mount", commands.Park())
         self.schedule = task(
             "Observe from dusk to dawn",
             "Shift+F5",
@@ -98,25 +121,40 @@ class Commands(QObject):
         self.acquire.setEnabled(free and not acquiring)
         self.park.setEnabled(free and status.mount in _UNPARKED)
         self.background.setEnabled(free or observing)
-        self.stop.setEnabled(
-            (not offline and bool(status.task or status.tubes_live or status.conditions))
-            or status.mount is MountState.SLEWING
-        )
+        self.stop.setEnabled(can_stop(status))
         self.finish.setEnabled(isinstance(status.task, commands.Observe | commands.RunScenario))
+        self.dome_closed.setChecked(self._engine.request.dome_closed)
 
     def connect_unit(self) -> None:
         if not self._desk.settings.port:
             self.needs_setup.emit()
             return
         with self._desk.reporting():
-            factory = self.factory()
-            self.wired.emit(factory)
-            self._engine.send(commands.Connect(factory))
+            self._engine.send(commands.Connect(self.announce_factory()))
 
     def start_demo(self) -> None:
-        self._desk.enter_demo()
-        self.connect_unit()
-        self._engine.send(commands.Observe())
+        def start() -> None:
+            self._desk.enter_demo()
+            self.connect_unit()
+            self._engine.send(commands.Observe())
+
+        self.confirm_ending("Start the demo", start)
+
+    def confirm_ending(self, what: str, do: Callable[[], object], also_lost: str = "") -> None:
+        """Do something that ends the run, but ask first if one is on or something else is lost."""
+        losses = [also_lost] if also_lost else []
+        if run_is_on(self._engine.status):
+            losses.insert(0, "A run is on. This ends it, and switches the high voltage off.")
+        if losses:
+            Question(self._window, f"{what}?", "\n\n".join(losses), what, "Cancel", do).open()
+        else:
+            do()
+
+    def announce_factory(self) -> ConnectionFactory:
+        """Return how to connect, and tell the window of it. A robot's thread may call this."""
+        factory = self.factory()
+        self.wired.emit(factory)
+        return factory
 
     def begin(self, task: commands.Task) -> None:
         """Send a task unless another is running. Acquiring gives way, with the voltage left on."""
@@ -124,6 +162,7 @@ class Commands(QObject):
             self._engine.send(task)
 
     def factory(self) -> ConnectionFactory:
+        """Return how to reach what has been set up. Raises InputError."""
         factory = chosen_factory(
             replace(self._desk.settings, **self.options),
             self._engine.bus,
@@ -136,7 +175,7 @@ class Commands(QObject):
         if self._engine.status.link is LinkState.DISCONNECTED:
             self.connect_unit()
         else:
-            self._engine.send(commands.Disconnect())
+            self.confirm_ending("Disconnect", partial(self._engine.send, commands.Disconnect()))
 
     def _background(self) -> None:
         if isinstance(self._engine.status.task, commands.Observe):

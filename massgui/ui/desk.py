@@ -1,6 +1,5 @@
 """What every page works with."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
@@ -19,6 +18,8 @@ from massgui.observing.events import Notice
 
 @dataclass
 class Desk:
+    """The engine and the settings, with the means to show a message to the observer."""
+
     engine: Engine
     settings: Settings
     instrument_name: str  # the preset or file that the instrument came from
@@ -47,12 +48,12 @@ class Desk:
         self._save()
 
     def tell(self, text: str, level: Level = Level.WARNING) -> None:
-        """From any thread: in the window, but not in the night's log."""
-        self.mailbox.put(Notice(time.time(), level, one_line(text)))
+        """Show a message in the window, but not in the night's log. Any thread may call it."""
+        self.mailbox.put(Notice(self.engine.bus.clock.now(), level, one_line(text)))
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
-        """Bad input ends the block, and becomes an alert."""
+        """Let bad input end the block, and show it as a message."""
         try:
             yield
         except (InputError, DeviceError) as error:

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget, QToolButton
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget
 
 import resources
 from massgui import __version__
-from massgui.observing.commands import Disconnect, UseDataFolder
+from massgui.observing.commands import Disconnect, SetDomeClosed, UseDataFolder
+from massgui.observing.conditions import Trouble
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import DEMO_PORT
 from massgui.observing.events import BaseTime, Event, Notice
@@ -20,9 +21,10 @@ from massgui.observing.status import LinkState, Status
 from massgui.pipeline.live.restorer import Results
 from massgui.remote.server import RemoteServer, serve_if_asked
 from massgui.ui.appearance import Appearance
-from massgui.ui.commands import Commands, action
+from massgui.ui.commands import Commands, action, run_is_on
 from massgui.ui.desk import Desk
 from massgui.ui.dialogs.bug_report import ask_to_save_bug_report
+from massgui.ui.dialogs.question import Question
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
 from massgui.ui.help.viewer import open_manual
@@ -39,8 +41,9 @@ from massgui.ui.pages.stars import StarsPage
 from massgui.ui.theme import use_theme
 from massgui.ui.wheel import WheelGuard
 from massgui.ui.widgets.banner import Banner
+from massgui.ui.widgets.countdowns import Countdowns
 from massgui.ui.widgets.demo_panel import DemoPanel
-from massgui.ui.widgets.parts import column, holding
+from massgui.ui.widgets.parts import column, holding, row
 from massgui.ui.widgets.status_line import StatusLine
 from massgui.ui.widgets.tool_bar import ToolBar
 
@@ -49,7 +52,7 @@ _REFRESH_MS = 200
 
 @contextmanager
 def _going_on() -> Iterator[None]:
-    """A fault in one part is reported, and does not keep the events from the others."""
+    """Report a fault in one part, and do not let it keep the events from the others."""
     try:
         yield
     except Exception as error:
@@ -57,6 +60,8 @@ def _going_on() -> Iterator[None]:
 
 
 class MainWindow(QMainWindow):
+    """`close` ends it without a question, as a signal must. The observer's ways lead to `quit`."""
+
     def __init__(self, desk: Desk) -> None:
         use_theme(desk.settings.night_vision)
         super().__init__()
@@ -72,7 +77,7 @@ class MainWindow(QMainWindow):
         self.pages: list[Page] = [self.observing, self.stars, self.instrument]
         self.pages += [self.night, self.review, self.detectors, self.health, self.log]
         self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
-        self.demo_panel = DemoPanel(desk.engine)
+        self.countdowns, self.demo_panel = Countdowns(self.tabs), DemoPanel(desk.engine)
         self.appearance = Appearance(self, desk.settings, self.banner)
         self.remote: RemoteServer | None = None
         self._restoring = False
@@ -116,10 +121,11 @@ class MainWindow(QMainWindow):
         Welcome(self, offers).open()
 
     def set_up(self) -> None:
-        if self.desk.engine.busy and not self.desk.engine.status.emulated:
+        status = self.desk.engine.status
+        if run_is_on(status) and status.port != DEMO_PORT:
             self.desk.tell("Stop observing before you change the set-up.")
             return
-        if self.desk.engine.status.port != DEMO_PORT:
+        if status.port != DEMO_PORT:
             self.desk.engine.send(Disconnect())  # the dialog's check needs the port
         dialog = SetupDialog(self, self.desk.real_settings, self.desk.trace)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -131,7 +137,8 @@ class MainWindow(QMainWindow):
             self.remote.close()
         self.remote = None
         with self.desk.reporting():
-            self.remote = serve_if_asked(self.desk.engine, self.commands.factory, address, allowed)
+            factory = self.commands.announce_factory
+            self.remote = serve_if_asked(self.desk.engine, factory, address, allowed)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -143,11 +150,36 @@ class MainWindow(QMainWindow):
             [Path(x.toLocalFile()) for x in event.mimeData().urls() if x.isLocalFile()]
         )
 
+    def quit(self) -> None:
+        """Close the window, after asking if that would end a run or lose edits."""
+        edits = ""
+        if self.instrument.has_unsaved_edits:
+            edits = "The Instrument page has edits that are not saved. They will be lost."
+        self.commands.confirm_ending("Quit", self._disconnect_and_close, also_lost=edits)
+
+    def _disconnect_and_close(self) -> None:
+        engine = self.desk.engine
+        engine.send(Disconnect()).exception()  # this waits; a failure becomes a condition
+        if not engine.status.condition(Trouble.VOLTAGE_UNKNOWN):
+            self.close()
+            return
+        text = (
+            "The unit has not confirmed that its high voltage is off, and daylight would destroy "
+            "the tubes. Switch the unit off by hand, or stay, mend the link and press Connect."
+        )
+        title = "The high voltage may still be on"
+        Question(self, title, text, "Quit anyway", "Stay", self.close).open()
+
     def closeEvent(self, event: QCloseEvent) -> None:
+        if event.spontaneous() and self._timer.isActive():  # from the title bar, or Alt+F4
+            event.ignore()
+            QTimer.singleShot(0, self, self.quit)
+            return
         if self._timer.isActive():
             self._timer.stop()
             self.listen("", "")
             self.desk.engine.close()
+            self.countdowns.worker.close()
             for page in self.pages:
                 page.shut()
             self.appearance.note_layout()
@@ -157,10 +189,12 @@ class MainWindow(QMainWindow):
     def _show_in_frame(self, event: Event) -> None:
         match event:
             case Status():
+                request = self.desk.engine.request
+                self.banner.show_status(event, request.instrument.site)
                 self.commands.show_status(event)
                 self.tool_bar.show_status(event, self._restoring)
-                self.status_line.show_status(event)
-                self.banner.show_prompt(event.prompt)
+                self.status_line.show_status(event, request.instrument.site)
+                self.countdowns.show_status(event, request)
                 if self.review.source.following and event.link is LinkState.DISCONNECTED:
                     self.tool_bar.show_followed(self.review.view.results.rows)
                     self.status_line.show_followed(self.review.subject)
@@ -183,12 +217,17 @@ class MainWindow(QMainWindow):
             "&File": [
                 review_actions(self.review),
                 [self.setup_action],
-                [add("Quit", "Ctrl+Q", "", self.close)],
+                [add("Quit", "Ctrl+Q", "", self.quit)],
             ],
             "&Observe": [
                 [commands.link, commands.acquire, commands.background, commands.park],
                 [commands.start, commands.schedule, commands.scenario],
                 [commands.stop, commands.finish],
+                [
+                    add("Find a star…", "Ctrl+F", "", self._find_star),
+                    add("Write a note…", "Ctrl+N", "", self._write_note),
+                    add("Dismiss the message", "F8", "", self.banner.dismiss),
+                ],
                 [commands.dome_closed],
             ],
             "&View": [
@@ -211,20 +250,19 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         commands = self.commands
         left = (commands.link, commands.acquire, commands.start, commands.stop, commands.background)
-        self.tool_bar = ToolBar(left, (self.setup_action, self.appearance.night_vision))
+        right = (self.setup_action, self.appearance.night_vision)
+        self.tool_bar = ToolBar(left, self.demo_action, right)
         self.addToolBar(self.tool_bar)
         for page in self.pages:
             self.tabs.addTab(page, page.title)
-        self._demo_button = QToolButton()
-        self._demo_button.setDefaultAction(self.demo_action)
-        corner = holding(column(self._demo_button))
-        corner.setContentsMargins(0, 0, 6, 1)
-        self.tabs.setCornerWidget(corner)
-        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.demo_panel)
+        self.tabs.tabBar().setAccessibleName("Pages")
+        self.tabs.setCornerWidget(self.countdowns)
         self._offer_demo_panel(False)
         self.banner.setContentsMargins(6, 0, 6, 0)
-        self.setCentralWidget(holding(column(self.banner, self.tabs, spacing=2)))
+        pages = row(self.tabs, self.demo_panel, spacing=0)
+        self.setCentralWidget(holding(column(self.banner, pages, spacing=0)))
         self.setStatusBar(self.status_line)
+        self.tabs.setFocus()
         self.resize(1280, 680)
         self.setWindowState(Qt.WindowState.WindowMaximized)
 
@@ -235,18 +273,26 @@ class MainWindow(QMainWindow):
 
     def _offer_demo_panel(self, offered: bool) -> None:
         self.demo_action.setEnabled(offered)
-        self._demo_button.setVisible(offered)
+        self.tool_bar.demo_button.setVisible(offered)
         self.demo_panel.setVisible(offered and self.demo_action.isChecked())
 
     def _use_setup(self, dialog: SetupDialog) -> None:
         self.desk.engine.send(Disconnect()).result()  # the new settings are not for an open night
-        if self.desk.in_demo and self.commands.dome_closed.isChecked():
-            self.commands.dome_closed.trigger()  # that was said of the emulator's dome
+        if self.desk.in_demo:
+            self.desk.engine.send(SetDomeClosed(False))  # that was said of the emulator's dome
         self.desk.set_up(dialog.settings)
         settings = self.desk.settings
         self.desk.engine.send(UseDataFolder(Path(settings.data_dir), settings.raw_counts))
         self.instrument.use(settings.instrument)
         self.listen(settings.listen, settings.allow)
+
+    def _find_star(self) -> None:
+        self.tabs.setCurrentWidget(self.stars)
+        self.stars.begin_search()
+
+    def _write_note(self) -> None:
+        self.tabs.setCurrentWidget(self.log)
+        self.log.note.setFocus()
 
     def _open_manual(self) -> None:
         page = self.tabs.currentWidget()

@@ -36,6 +36,7 @@ from massgui.pipeline.live.restorer import Results
 from massgui.remote.addresses import parse_listen
 from massgui.remote.server import serve_if_asked
 from massgui.sky.catalogue import find_star
+from massgui.sky.coordinates import Coordinates
 
 
 def run(args: Namespace) -> int:
@@ -146,7 +147,7 @@ class _Printer:
     """New rows go to the table; notices and prompts go to standard error."""
 
     def __init__(self, engine: Engine, table: TextIO) -> None:
-        self._table, self._mailbox = table, Mailbox()
+        self._engine, self._table, self._mailbox = engine, table, Mailbox()
         self.started_s = -math.inf  # earlier rows are those of an earlier run
         self._printed = 0  # by number, since the clock may be set back
         self._first: Row | None = None
@@ -169,9 +170,15 @@ class _Printer:
                 case Status(prompt=prompt) if prompt != self._prompt:
                     self._prompt = prompt
                     if prompt:
-                        print(f">>> {prompt}", file=sys.stderr)
+                        self._print_prompt(event)
                 case Results(heights_km=heights_km) if heights_km:
                     self._print_rows(event)
+
+    def _print_prompt(self, status: Status) -> None:
+        print(f">>> {status.prompt}", file=sys.stderr)
+        if status.sought:
+            site = self._engine.request.instrument.site
+            print(f">>> {Coordinates.of(status.sought, site, status.time_s)}", file=sys.stderr)
 
     def _print_rows(self, results: Results) -> None:
         rows = list(dropwhile(lambda row: row.time_s <= self.started_s, results.rows))

@@ -16,7 +16,7 @@ from massgui.errors import InputError, describe
 from massgui.files.instrument.reading import DEFAULT_PRESET
 from massgui.files.settings import Settings, load_settings
 from massgui.files.star_list import read_star_list
-from massgui.observing.conditions import Level
+from massgui.observing.conditions import Level, Trouble
 from massgui.observing.demo import DEMO_SPEED
 from massgui.observing.engine import Engine
 from massgui.observing.events import Notice
@@ -66,9 +66,12 @@ def show_window(
         with on_signals(application.end):
             application.run(begin)
     # What goes wrong while the window closes can no longer be shown in it.
-    errors = [x for x in desk.mailbox.drain() if isinstance(x, Notice) and x.level is Level.ERROR]
+    notices = [x for x in desk.mailbox.drain() if isinstance(x, Notice)]
+    errors = [x.text for x in notices if x.level is Level.ERROR]
+    if unknown := engine.status.condition(Trouble.VOLTAGE_UNKNOWN):
+        errors = errors or [unknown.text]
     for error in errors:
-        print(f"massgui: {error.text}", file=sys.stderr)
+        print(f"massgui: {error}", file=sys.stderr)
     return int(bool(errors))
 
 

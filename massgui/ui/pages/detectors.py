@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget
 
 from massgui.files.instrument.model import Changes
 from massgui.observing.commands import RunDetectorTest
-from massgui.observing.detector_tests import DETECTOR_TESTS
+from massgui.observing.detector_tests import DETECTOR_TESTS, DetectorTest
 from massgui.observing.events import DetectorOutcome, Event
 from massgui.observing.status import LinkState, Status
 from massgui.ui.commands import Commands
@@ -14,7 +14,7 @@ from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
 from massgui.ui.plots.instrument.chart import ChartPlot
 from massgui.ui.theme import set_role
-from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, row
+from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, named, row
 from massgui.ui.widgets.status_line import age_text
 
 _TESTS = list(DETECTOR_TESTS.values())
@@ -26,13 +26,15 @@ _HOW = (
 
 class DetectorsPage(Page):
     title = "Detector tests"
+    manual = "window.md#detector-tests"
 
     def __init__(self, desk: Desk, commands: Commands, store: Callable[[Changes], None]) -> None:
         super().__init__(desk)
         self._commands, self._store = commands, store
         self._reports: dict[str, DetectorOutcome] = {}
         self._emulated = False
-        self.tests = QListWidget()
+        self._running: DetectorTest | None = None
+        self.tests = named(QListWidget(), "Detector tests")
         self.tests.setSpacing(5)
         self.tests.addItems([test.name for test in _TESTS])
         self.purpose, self.verdict = label(wrap=True), label(scale=1.6, wrap=True)
@@ -42,7 +44,7 @@ class DetectorsPage(Page):
             "Store the measured values", "Apply them, and save them with the instrument", self._keep
         )
         self.obstacle = label(role="muted")
-        self.charts = [ChartPlot(), ChartPlot()]
+        self.charts = [named(ChartPlot(), f"Plot {number} of the test") for number in (1, 2)]
         left = holding(column(self.tests, label(_HOW, "muted", wrap=True)))
         left.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 38)
         right = column(
@@ -61,33 +63,45 @@ class DetectorsPage(Page):
     def take(self, event: Event) -> None:
         if isinstance(event, DetectorOutcome):
             self._reports[event.name] = event
-            if item := self.tests.item([x.name for x in _TESTS].index(event.name)):
-                item.setText(f"{event.name}  {'✗' if event.faults else '✓'}")
             self._show()
         elif isinstance(event, Status):
             emulated = event.emulated and event.link is not LinkState.DISCONNECTED
             if emulated != self._emulated:  # the emulator's values are not for a real unit
                 self._emulated = emulated
-                self._forget_reports()
+                self._reports.clear()
+                self._show()
+            task = event.task
+            running = DETECTOR_TESTS[task.key] if isinstance(task, RunDetectorTest) else None
+            if running is not self._running:
+                self._running = running
+                self._show()
             free = self._commands.start.isEnabled()
-            remedy = f"{event.task.label}: press Stop to end it" if event.task else "Connect first"
             self.run_button.setEnabled(free)
-            self.obstacle.setText("" if free else remedy)
-
-    def _forget_reports(self) -> None:
-        self._reports.clear()
-        for index, test in enumerate(_TESTS):
-            self.tests.item(index).setText(test.name)
-        self._show()
+            self.obstacle.setText("" if free else _obstacle(event))
 
     def _report(self) -> DetectorOutcome | None:
-        return self._reports.get(_TESTS[self.tests.currentRow()].name)
+        """Return the outcome of the selected test, unless that test is running again."""
+        test = _TESTS[self.tests.currentRow()]
+        return None if test is self._running else self._reports.get(test.name)
+
+    def _title(self, test: DetectorTest) -> str:
+        if test is self._running:
+            return f"{test.name}  …"
+        if report := self._reports.get(test.name):
+            return f"{test.name}  {'✗' if report.faults else '✓'}"
+        return test.name
 
     def _show(self) -> None:
+        for line, listed in enumerate(_TESTS):
+            self.tests.item(line).setText(self._title(listed))
         test, report = _TESTS[self.tests.currentRow()], self._report()
         self.purpose.setText(f"{test.purpose} It takes about {age_text(test.counting_s)}.")
-        self.verdict.setText(report.verdict if report else "Not run yet")
-        set_role(self.verdict, "muted" if not report else "bad" if report.faults else "good")
+        if report:
+            self.verdict.setText(report.verdict)
+            set_role(self.verdict, "bad" if report.faults else "good")
+        else:
+            self.verdict.setText("Running…" if test is self._running else "Not run yet")
+            set_role(self.verdict, "muted")
         self.findings.setText("\n".join(report.findings) if report else "")
         self.store_button.setEnabled(bool(report and report.measured))
         charts = report.charts if report else ()
@@ -103,3 +117,10 @@ class DetectorsPage(Page):
         if report := self._report():
             self._store(report.measured)
             self.store_button.setEnabled(False)
+
+
+def _obstacle(status: Status) -> str:
+    """Return why no test can begin now."""
+    if status.task:
+        return f"{status.task.label}: press Stop to end it"
+    return "The link is lost" if status.link is LinkState.LOST else "Connect first"

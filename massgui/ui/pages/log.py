@@ -7,19 +7,21 @@ from massgui.observing.conditions import Level
 from massgui.observing.events import Event, Notice
 from massgui.ui.desk import Desk
 from massgui.ui.pages.page import Page
-from massgui.ui.widgets.parts import button, column, row
+from massgui.ui.widgets.parts import button, column, named, row
 
 
 class LogPage(Page):
     title = "Log"
+    manual = "window.md#the-log"
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self.lines = QPlainTextEdit(readOnly=True, maximumBlockCount=20_000)
+        self.lines = named(QPlainTextEdit(readOnly=True, maximumBlockCount=20_000), "Log")
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         font.setPointSizeF(self.font().pointSizeF())
         self.lines.setFont(font)
         self.note = QLineEdit(placeholderText="A note for tonight's log", maxLength=2000)
+        self.note.setAccessibleName(self.note.placeholderText())
         self.note.returnPressed.connect(self._add_note)
         self.add_button = button("Add note", "Write it into the night's log", self._add_note)
         self.fill(column(self.lines, row(self.note, self.add_button)))

@@ -7,8 +7,10 @@ from massgui.ui.desk import Desk
 
 
 class Page(QWidget):
+    """One tab of the window. It shows the engine's state, and never owns it."""
+
     title = ""
-    manual = "observing.md"  # the link into the manual that F1 follows
+    manual = "window.md"  # the link into the manual that F1 follows
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -19,10 +21,10 @@ class Page(QWidget):
         self.setLayout(layout)
 
     def take(self, event: Event) -> None:
-        """Each of the engine's events, in the GUI thread."""
+        """Show one of the engine's events. It is called in the GUI thread."""
 
     def tick(self) -> None:
-        """Several times a second, after the events."""
+        """Do periodic work. It is called several times a second, after the events."""
 
     def shut(self) -> None:
         """End this page's threads."""

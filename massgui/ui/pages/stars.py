@@ -1,6 +1,7 @@
 """Choosing a star, and finding it."""
 
 from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtWidgets import QLineEdit
 
 from massgui.files.star_list import read_star_list
 from massgui.observing.commands import ChooseStar, UseStars
@@ -14,20 +15,23 @@ from massgui.ui.pages.page import Page
 from massgui.ui.plots.sky_chart import SkyChart
 from massgui.ui.widgets.file_chooser import choose_path
 from massgui.ui.widgets.finder import Finder
-from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, row, splitter
+from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, named, row, splitter
 from massgui.ui.widgets.star_table import StarTable
 from massgui.ui.widgets.telescope_panel import TelescopePanel
 
-_REFRESH_S = 30.0
+_REFRESH_S = 20.0
 
 
 class StarsPage(Page):
     title = "Stars"
+    manual = "window.md#the-stars-page"
 
     def __init__(self, desk: Desk, park: QAction) -> None:
         super().__init__(desk)
         self.chart, self.table, self.finder = SkyChart(), StarTable(), Finder()
         self.proposal = label(scale=1.15, wrap=True)
+        self.search = QLineEdit(placeholderText="Find a name or HR number (Ctrl+F)", maxLength=80)
+        named(self.search, "Find a star").setFixedWidth(240)
         self.choose_button = button("Observe this star", "From now on", self._choose)
         self.best_button = button(
             "Take the best", "And let massgui propose the next", self._take_best
@@ -37,15 +41,20 @@ class StarsPage(Page):
         buttons = row(
             self.choose_button, self.best_button, STRETCH, self.list_button, self.built_in_button
         )
-        right = holding(column(self.proposal, self.table, buttons))
+        heading = row(self.proposal, self.search)
+        heading.setStretch(0, 1)
+        right = holding(column(self.finder, heading, self.table, buttons))
         self.telescope = TelescopePanel(desk, park)
-        parts = ((self.chart, 4), (right, 6), (self.telescope, 3))
-        self.fill(column(self.finder, splitter("stars", False, *parts)))
+        left = splitter("sky and camera", True, (self.chart, 1), (self.telescope, 1))
+        self.fill(column(splitter("star list", False, (left, 1), (right, 3))))
         self.table.itemSelectionChanged.connect(self._mark)
-        self.table.doubleClicked.connect(self._choose)
+        self.table.chosen.connect(self._choose)
+        self.search.textChanged.connect(self._list_stars)
+        self.search.returnPressed.connect(self._go_to_first_match)
         self.chart.picked.connect(self.table.select)
         self._ranked: tuple[object, ...] = ()
         self._ranking: list[Candidate] = []
+        self._ranked_at_s = 0.0
 
     def take(self, event: Event) -> None:
         if isinstance(event, BaseTime):
@@ -62,12 +71,17 @@ class StarsPage(Page):
     def showEvent(self, event: QShowEvent) -> None:
         self._rank()
 
+    def begin_search(self) -> None:
+        self.search.setFocus()
+        self.search.selectAll()
+
     def _rank(self) -> None:
         request, status = self.desk.engine.request, self.desk.engine.status
         current, instrument = status.star or request.star, request.instrument
         ranked = (
             status.time_s // _REFRESH_S,
             current,
+            status.star,
             request.star,
             id(request.stars),
             id(instrument),
@@ -78,10 +92,34 @@ class StarsPage(Page):
         self._ranked, site = ranked, instrument.site
         self._ranking = rank_stars(stars, site, instrument.horizon_deg, status.time_s)
         self.chart.show_sky(self._ranking, instrument.horizon_deg, *site.moon(status.time_s))
-        self.table.show_ranking(self._ranking, status.star)
-        self.proposal.setText(self._proposal(status.star, request.star))
+        self._ranked_at_s = status.time_s
+        self._list_stars()
         self.built_in_button.setEnabled(request.stars is not bright_stars())
+
+    def _list_stars(self) -> None:
+        """List the stars that are up or, during a search, all that match."""
+        if not self._ranking:
+            return
+        request, current = self.desk.engine.request, self.desk.engine.status.star
+        if query := _squeezed(self.search.text()):
+            listed = [x for x in self._ranking if _matches(x.star, query)]
+        else:
+            listed = [x for x in self._ranking if x.direction.altitude_deg > 0]
+        best = self._ranking[0]
+        remarks = {best.star: best.obstacle or "best"}
+        if current:
+            remarks[current] = "observed"
+        self.table.show_stars(listed, remarks, request.instrument.site, self._ranked_at_s)
+        if query and not listed:
+            self.proposal.setText("No star of this list has that name or number.")
+        else:
+            self.proposal.setText(self._proposal(current, request.star))
         self._mark()
+
+    def _go_to_first_match(self) -> None:
+        if self.table.stars:
+            self.table.select(self.table.stars[0])
+            self.table.setFocus()
 
     def _proposal(self, current: Star | None, chosen: Star | None) -> str:
         best = self._ranking[0]
@@ -89,7 +127,7 @@ class StarsPage(Page):
             return f"{chosen.name} is chosen, and will be observed next."
         if best.obstacle:
             return "No star of this list is fit to observe now."
-        if not current:
+        if not current or current not in (x.star for x in self._ranking):
             return f"The best star is {best.star.name}, at airmass {best.airmass:.2f}."
         if better_star(current, self._ranking):
             return f"Time to change: {best.star.name}, at airmass {best.airmass:.2f}, is better."
@@ -100,14 +138,12 @@ class StarsPage(Page):
         self.choose_button.setEnabled(self.table.selected is not None)
 
     def _choose(self) -> None:
-        self._wish(self.table.selected)
+        if star := self.table.selected:
+            self.desk.engine.send(ChooseStar(star))
+            self._rank()
 
     def _take_best(self) -> None:
-        self._wish(self._ranking[0].star)
-        self.desk.engine.send(ChooseStar(self.desk.engine.request.star, keep=False))
-
-    def _wish(self, star: Star | None) -> None:
-        self.desk.engine.send(ChooseStar(star))
+        self.desk.engine.send(ChooseStar(self._ranking[0].star, keep=False))
         self._rank()
 
     def _load_list(self) -> None:
@@ -124,3 +160,14 @@ class StarsPage(Page):
         self.desk.settings.star_list = name
         self.desk.remember()
         self._rank()
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.casefold().split())
+
+
+def _matches(star: Star, query: str) -> bool:
+    """Return whether a query, in lower case and without spaces, is in the name or is the number."""
+    return query in _squeezed(star.name) or (
+        star.hr > 0 and query in (f"{star.hr}", f"hr{star.hr}")
+    )

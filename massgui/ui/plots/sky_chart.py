@@ -62,7 +62,7 @@ class SkyChart(Plot):
         self.moon.setData(pos=np.array([place for _, place in names]).reshape(-1, 2))
         for x in ranking:
             place = self._up.get(x.star)
-            if place and not x.obstacle and all(_apart(place, other) for _, other in names):
+            if place and not x.obstacle and all(self._apart(place, other) for _, other in names):
                 names.append((x.star.name, place))
         for index, item in enumerate(self._names):
             text, place = names[index] if index < len(names) else ("", (0.0, 0.0))
@@ -85,7 +85,9 @@ class SkyChart(Plot):
         for item in (*self._names, *self._cardinals):
             item.setColor(theme.muted)
 
-
-def _apart(a: tuple[float, float], b: tuple[float, float]) -> bool:
-    """Whether names at these two places would not overlap."""
-    return abs(a[0] - b[0]) > 32 or abs(a[1] - b[1]) > 9
+    def _apart(self, a: tuple[float, float], b: tuple[float, float]) -> bool:
+        """Return whether names at these two places would not overlap."""
+        metrics = self.fontMetrics()
+        px_per_deg = min(self.width(), self.height() - 2 * metrics.height()) / 200
+        across_px, down_px = (abs(p - q) * px_per_deg for p, q in zip(a, b, strict=True))
+        return across_px > metrics.horizontalAdvance("Menkalinan") or down_px > metrics.height()

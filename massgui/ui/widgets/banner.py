@@ -1,61 +1,188 @@
-"""What has happened, and what to do about it. Never modal."""
+"""The banner: the conditions that hold now, the request to the observer, and the last message.
 
-from PySide6.QtWidgets import QApplication, QFrame, QWidget
+Its height never changes, so that nothing below it moves. When room is short, the less urgent
+conditions are shown by their names alone, and the tooltip has everything in full.
+"""
 
-from massgui.observing.conditions import Level
+import html
+import math
+from collections.abc import Iterable, Iterator
+
+from PySide6.QtGui import QResizeEvent, QTextDocument
+from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
+
+from massgui.observing.conditions import Condition, Level
 from massgui.observing.events import Notice
+from massgui.observing.status import Status
+from massgui.sky.coordinates import Coordinates
+from massgui.sky.site import Site
 from massgui.sky.times import utc
 from massgui.ui.theme import set_role
-from massgui.ui.widgets.parts import button, column, label, row
+from massgui.ui.widgets.parts import button, holding, row
+from massgui.ui.widgets.remarks import Remarks, link
 
-_LONGEST = 400  # characters; the log has the rest
+_CALM = '<span class="muted">No alarms.</span>'
+_SHARES = (0.12, 0.3, 0.45, 0.6, 0.72)  # of the width, for the conditions beside a message
+_MARGIN_PX, _BORDER_PX = 7, 2  # at the left of a pane's text, and round an alarm
+_LONGEST_MESSAGE = 400  # characters; the log has the rest
 
 
-class _Strip(QFrame):
-    def __init__(self, role: str) -> None:
-        super().__init__()
-        self.label = label(scale=1.15, wrap=True)
-        self.line = row(self.label)
-        self.line.setStretch(0, 1)
-        self.line.setContentsMargins(10, 3, 4, 3)
-        self.setLayout(self.line)
-        set_role(self, role)
-        self.hide()
+class _Pane(Remarks):
+    """Two lines of text that show the first of several wordings that fits."""
 
-    def show_text(self, text: str) -> None:
-        self.label.setText(text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…")
-        self.setVisible(bool(text))
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.setFixedHeight(self.height() + 2)  # for the thick border of an alarm
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._trial = QTextDocument(self)
+        self._trial.setDocumentMargin(self.document().documentMargin())
+
+    def fits(self, markup: str, width_px: int) -> bool:
+        return self._spare_height_px(markup, width_px) >= 0
+
+    def show_fitting(self, wordings: Iterable[str], width_px: int, in_full: str) -> None:
+        """Show the first wording that fits. If none does, show the last, which can be scrolled."""
+        for markup in wordings:
+            if (spare_px := self._spare_height_px(markup, width_px)) >= 0:
+                break
+        self.setViewportMargins(_MARGIN_PX, max(spare_px, 0) // 2, 0, 0)
+        self.show_markup(markup)
+        self.setToolTip(f"<p>{in_full}</p>")
+
+    def _spare_height_px(self, markup: str, width_px: int) -> int:
+        self._trial.setDefaultFont(self.font())
+        self._trial.setHtml(f"<body>{markup}</body>")
+        self._trial.setTextWidth(width_px - _MARGIN_PX - 2 * _BORDER_PX - 2)
+        return self.height() - 2 * _BORDER_PX - math.ceil(self._trial.size().height())
 
 
 class Banner(QWidget):
-    """A request stands while the engine makes it. An alert stays until it is dismissed."""
+    """At the left is what holds now. At the right, until it is dismissed, is what happened once."""
 
     def __init__(self) -> None:
         super().__init__()
         self.sound = False
-        self.request, self.alert = _Strip("ask"), _Strip("warn")
-        self.dismiss_button = button("Dismiss", "The Log page keeps it", self.dismiss)
-        self.alert.line.addWidget(self.dismiss_button)
-        self._unread = 0
-        self.setLayout(column(self.request, self.alert, spacing=3))
+        self.conditions: tuple[Condition, ...] = ()
+        self.notice: Notice | None = None
+        self._request = self._coordinates = ""
+        self._earlier_notices = 0
+        self.present, self.message = _Pane("Conditions and request"), _Pane("Last message")
+        self.dismiss_button = button("Dismiss", "The Log page keeps it (F8)", self.dismiss)
+        message_row = row(self.message, self.dismiss_button, spacing=4)
+        message_row.setStretch(0, 1)
+        self._message_box = holding(message_row)
+        self._message_box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._row = row(self.present, self._message_box)
+        self.setLayout(self._row)
+        self.setFixedHeight(self.present.height())
+        self._show()
 
-    def show_prompt(self, text: str) -> None:
-        if text != self.request.label.text():
-            self._ring(bool(text) and self.request.isHidden())
-            self.request.show_text(text)
+    def show_status(self, status: Status, site: Site) -> None:
+        request, coordinates = status.prompt, ""
+        if status.sought:
+            request = request or f"Acquiring {status.sought.name}."
+            coordinates = str(Coordinates.of(status.sought, site, status.time_s))
+        shown = (self.conditions, self._request, self._coordinates)
+        if (status.conditions, request, coordinates) == shown:
+            return
+        raised = {x.trouble for x in status.conditions} - {x.trouble for x in self.conditions}
+        if raised or (status.prompt and not self._request):
+            self._ring()
+        self.conditions, self._request, self._coordinates = status.conditions, request, coordinates
+        self._show()
 
     def show_notice(self, notice: Notice) -> None:
-        if notice.level >= Level.WARNING:
-            earlier = f"   (+{self._unread} earlier in the log)" if self._unread else ""
-            self._unread += 1
-            set_role(self.alert, "alarm" if notice.level is Level.ERROR else "warn")
-            self.alert.show_text(f"{utc(notice.time_s):%H:%M}   {notice.text}{earlier}")
-            self._ring(True)
+        """Show a warning or an error, unless it only tells that a condition was raised."""
+        if notice.level < Level.WARNING or notice.condition:
+            return
+        if self.notice and self.notice.text != notice.text:
+            self._earlier_notices += 1
+        self.notice = notice
+        self._ring()
+        self._show()
 
     def dismiss(self) -> None:
-        self._unread = 0
-        self.alert.show_text("")
+        """Take the message away. A condition stays for as long as it holds."""
+        self.notice, self._earlier_notices = None, 0
+        self._show()
 
-    def _ring(self, news: bool) -> None:
-        if news and self.sound:
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show()
+
+    def _show(self) -> None:
+        conditions = [_in_full(x) for x in self.conditions]
+        in_full = "<br>".join(conditions + self._request_markup(self._coordinates)) or _CALM
+        width_px = present_px = self.contentsRect().width()
+        self._message_box.setVisible(self.notice is not None)
+        if self.notice:
+            widths_px = [round(share * width_px) for share in _SHARES]
+            present_px = next(
+                (x for x in widths_px if self.present.fits(in_full, x)), widths_px[-1]
+            )
+            box_px = width_px - present_px - self._row.spacing()
+            self._row.setStretch(0, present_px)
+            self._row.setStretch(1, box_px)
+            self._show_message(self.notice, box_px - self.dismiss_button.sizeHint().width() - 6)
+        self.present.show_fitting(self._wordings(in_full), present_px, in_full)
+        set_role(self.present, self._role())
+
+    def _role(self) -> str:
+        if self.conditions:
+            return "alarm" if self.conditions[0].level is Level.ERROR else "warn"
+        return "ask" if self._request else "tile"
+
+    def _wordings(self, in_full: str) -> Iterator[str]:
+        """Yield ever shorter wordings of the conditions and the request."""
+        if self.conditions or self._request:
+            for size in ("x-large", "large"):
+                yield f'<span style="font-size: {size}">{in_full}</span>'
+        yield in_full
+        for explained in range(len(self.conditions), 0, -1):
+            yield self._in_short(explained, self._coordinates)
+        yield self._in_short(1, coordinates="")
+        yield self._in_short(0, self._coordinates)
+        yield self._in_short(0, coordinates="")
+
+    def _in_short(self, explained: int, coordinates: str) -> str:
+        """Return all in one paragraph, with only so many of the conditions in full."""
+        parts = [_in_full(x) for x in self.conditions[:explained]]
+        parts += [_named(x) for x in self.conditions[explained:]]
+        return " &nbsp; ".join(parts + self._request_markup(coordinates))
+
+    def _request_markup(self, coordinates: str) -> list[str]:
+        if not self._request:
+            return []
+        return [f"<b>►&nbsp;{html.escape(self._request)}</b> {coordinates}"]
+
+    def _show_message(self, notice: Notice, width_px: int) -> None:
+        earlier = f", and {self._earlier_notices} earlier" if self._earlier_notices else ""
+        colour = "bad" if notice.level is Level.ERROR else "warning"
+        head = f'<span class="{colour}">Message at {utc(notice.time_s):%H:%M}{earlier}:</span>'
+
+        def cut_to(length: int) -> str:
+            if len(notice.text) <= length:
+                return f"{head} {html.escape(notice.text)}"
+            return f"{head} {html.escape(notice.text[:length])}… The Log page has the rest."
+
+        lengths = range(min(len(notice.text), _LONGEST_MESSAGE), -1, -15)
+        self.message.show_fitting(map(cut_to, lengths), width_px, cut_to(5 * _LONGEST_MESSAGE))
+
+    def _ring(self) -> None:
+        if self.sound:
             QApplication.beep()
+
+
+def _name(condition: Condition) -> str:
+    return condition.trouble.key.replace("_", " ").capitalize()
+
+
+def _named(condition: Condition) -> str:
+    """Return a condition's name as a link to its entry, after a mark whose shape is its level."""
+    mark, colour = ("■", "bad") if condition.level is Level.ERROR else ("▲", "warning")
+    name = _name(condition).replace(" ", "\N{NO-BREAK SPACE}")
+    return f'<b><span class="{colour}">{mark}</span>&nbsp;{link(condition.trouble.key, name)}</b>'
+
+
+def _in_full(condition: Condition) -> str:
+    text = condition.text.removeprefix(f"{_name(condition)}: ")
+    return f"{_named(condition)}: {html.escape(text)}"

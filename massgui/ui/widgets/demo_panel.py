@@ -3,43 +3,64 @@
 from dataclasses import fields
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QDockWidget, QScrollArea
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFrame, QGroupBox, QScrollArea
 
-from device.emulator.switches import Switches
+from device.emulator.switches import AILMENT, FAULT, HABIT, SKY, Switches
 from massgui.observing.commands import MoveByHand
 from massgui.observing.engine import Engine
-from massgui.ui.widgets.parts import STRETCH, column, holding, label
+from massgui.ui.widgets.parts import STRETCH, column, holding, row
+
+_COLUMNS = ((SKY, FAULT), (AILMENT, HABIT))
 
 
-class DemoPanel(QDockWidget):
+class DemoPanel(QScrollArea):
+    """The emulator's switches in their groups. Each one's tooltip tells its effect."""
+
     def __init__(self, engine: Engine) -> None:
-        super().__init__("Demo: make it happen")
-        self.setObjectName("demo panel")
-        self.setFeatures(QDockWidget.DockWidgetFeature.NoDockWidgetFeatures)
+        super().__init__(widgetResizable=True)
         self._switches = Switches()
-        self.by_hand = QCheckBox("I move the telescope")
-        self.by_hand.setToolTip(
-            "As at a real telescope: the banner asks, and you move off the star"
+        self.by_hand = _check_box(
+            "I move the telescope",
+            "The banner asks for each move, as at a telescope without motors",
         )
         self.by_hand.toggled.connect(lambda on: engine.send(MoveByHand(on)))
-        self.boxes = {x.name: QCheckBox(x.metadata["label"]) for x in fields(Switches)}
-        for name, switch in self.boxes.items():
-            switch.toggled.connect(partial(self._switch, name))
-        layout = column(self.by_hand, *self.boxes.values(), STRETCH, spacing=10)
-        layout.setContentsMargins(8, 8, 10, 8)
-        scrolled = QScrollArea(widgetResizable=True)
-        scrolled.setWidget(holding(layout))
-        scrolled.setMinimumWidth(scrolled.sizeHint().width())
-        self.setWidget(scrolled)
-        heading = label("Make it happen", "muted")
-        heading.setContentsMargins(8, 8, 8, 0)
-        self.setTitleBarWidget(heading)
+        self.boxes: dict[str, QCheckBox] = {}
+        groups: dict[str, list[QCheckBox]] = {SKY: [self.by_hand]}
+        for switch in fields(Switches):
+            box = _check_box(switch.metadata["label"], switch.metadata["effect"])
+            box.toggled.connect(partial(self._turn, switch.name))
+            self.boxes[switch.name] = box
+            groups.setdefault(switch.metadata["group"], []).append(box)
+        columns = (column(*(_group(x, groups[x]) for x in titles), STRETCH) for titles in _COLUMNS)
+        content = holding(row(*columns, spacing=6))
+        content.setContentsMargins(2, 6, 0, 4)
+        self.setWidget(content)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedWidth(content.sizeHint().width() + self.verticalScrollBar().sizeHint().width())
 
     def control(self, switches: Switches) -> None:
-        """A new emulator begins with a clear sky."""
+        """Show and turn the switches of this emulator from now on."""
         self._switches = switches
-        for name, switch in self.boxes.items():
-            switch.setChecked(getattr(switches, name))
+        for name, box in self.boxes.items():
+            box.setChecked(getattr(switches, name))
 
-    def _switch(self, name: str, on: bool) -> None:
+    def _turn(self, name: str, on: bool) -> None:
         setattr(self._switches, name, on)
+
+
+def _check_box(text: str, effect: str) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setToolTip(effect)
+    box.setAccessibleDescription(effect)
+    return box
+
+
+def _group(title: str, boxes: list[QCheckBox]) -> QGroupBox:
+    group = QGroupBox(title)
+    layout = column(*boxes, spacing=5)
+    layout.setContentsMargins(0, 4, 0, 6)
+    group.setLayout(layout)
+    return group

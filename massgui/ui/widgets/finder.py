@@ -7,27 +7,34 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QProgressBar
 
 from massgui.observing.flux_check import FluxCheck
 from massgui.ui.theme import set_role
-from massgui.ui.widgets.parts import label
+from massgui.ui.widgets.parts import label, named
 from restoration.channels import CHANNELS
 
 _FULL_SCALE = 1.5  # times the expected counts
 
 
 class Finder(QFrame):
+    """Each bar is two thirds full when its channel has the expected counts."""
+
     def __init__(self) -> None:
         super().__init__()
         set_role(self, "tile")
-        self.verdict, self.advice = label(scale=2.8), label(scale=1.15, wrap=True)
+        self.verdict, self.advice = label(scale=2.4), label(scale=1.1, wrap=True)
+        self.advice.setFixedHeight(2 * self.advice.fontMetrics().lineSpacing() + 2)
         self.verdict.setMinimumWidth(self.verdict.fontMetrics().horizontalAdvance("NOT COUNTING "))
-        self.counts = [label(scale=2.8) for _ in CHANNELS]
-        self._expected = [label(role="muted", scale=1.15) for _ in CHANNELS]
-        self._bars = [QProgressBar(maximum=1000, textVisible=False) for _ in CHANNELS]
+        self.counts = [label(scale=2.4) for _ in CHANNELS]
+        self._expected = [label(role="muted") for _ in CHANNELS]
+        self._bars = [
+            named(QProgressBar(maximum=1000, textVisible=False), f"Counts in {name}")
+            for name in CHANNELS
+        ]
         grid = QGridLayout(self)
         grid.setContentsMargins(14, 6, 14, 10)
-        grid.setHorizontalSpacing(20)
+        grid.setHorizontalSpacing(14)
         grid.setVerticalSpacing(2)
         grid.addWidget(self.verdict, 0, 0)
         grid.addWidget(self.advice, 1, 0, 2, 1)
+        grid.setColumnStretch(0, 2)
         for place, parts in enumerate(zip(self.counts, self._expected, self._bars, strict=True), 1):
             parts[2].setFixedHeight(14)
             grid.setColumnStretch(place, 1)
@@ -52,9 +59,7 @@ class Finder(QFrame):
         for i, (name, count, expected, bar) in enumerate(self._channels()):
             flux, due = check.flux_per_ms[i], check.expected_per_ms[i]
             count.setText(f"{name} {max(flux, 0):.0f}")
-            expected.setText(
-                f"of {due:.0f} per ms expected" if np.isfinite(due) else "counts per ms"
-            )
+            expected.setText(f"of {due:.0f} per ms" if np.isfinite(due) else "counts per ms")
             bar.setValue(int(1000 * np.nan_to_num(flux / due / _FULL_SCALE).clip(0, 1)))
 
     def _channels(self) -> Iterator[tuple[str, QLabel, QLabel, QProgressBar]]:

@@ -1,34 +1,62 @@
-"""The stars that are up, the best first."""
+"""The stars that are up, the best first, with their coordinates."""
 
 import math
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
+from massgui.sky.coordinates import Coordinates
 from massgui.sky.ranking import Candidate
+from massgui.sky.site import Site
 from massgui.sky.stars import Star
 
-_COLUMNS = ("Star", "HR", "V", "Type", "Airmass", "Moon", "Time left", "Remark")
+_MAX_ROWS = 300
+_COLUMNS = {
+    "Star": "The star's name",
+    "HR": "Its number in the Bright Star Catalogue",
+    "V": "Its magnitude",
+    "Type": "Its spectral type",
+    "Airmass": "1 at the zenith",
+    "RA\nJ2000": "Right ascension, as catalogues give it",
+    "Dec\nJ2000": "Declination, as catalogues give it",
+    "RA\nof date": "Right ascension now, as most mounts take it",
+    "Dec\nof date": "Declination now, as most mounts take it",
+    "Hour\nangle": "Negative east of the meridian",
+    "Alt.": "Altitude above the horizon, without refraction",
+    "Az.": "Azimuth, from north through east",
+    "Moon": "Distance from the Moon, while that is up",
+    "Time\nleft": "Until the star sinks to the horizon limit",
+    "Remark": "Why the star will not do, if it will not",
+}
 
 
 class StarTable(QTableWidget):
+    chosen = Signal()  # the selected star, by a double click or Enter
+
     def __init__(self) -> None:
         super().__init__(0, len(_COLUMNS))
         self.stars: list[Star] = []
-        self.setHorizontalHeaderLabels(_COLUMNS)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        for place in (0, len(_COLUMNS) - 1):
-            self.horizontalHeader().setSectionResizeMode(
-                place, QHeaderView.ResizeMode.ResizeToContents
-            )
-        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.setAccessibleName("Stars")
+        for place, (title, explanation) in enumerate(_COLUMNS.items()):
+            self.setHorizontalHeaderItem(place, heading := QTableWidgetItem(title))
+            heading.setToolTip(explanation)
+        header = self.horizontalHeader()
+        header.setStretchLastSection(True)
+        header.setHighlightSections(False)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignBottom)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setStyleSheet("QTableView::item { padding: 0 3px; }")
+        self.setTabKeyNavigation(False)
+        self.setWordWrap(False)
         self.setShowGrid(False)
+        self.doubleClicked.connect(self.chosen)
 
     @property
     def selected(self) -> Star | None:
@@ -40,36 +68,74 @@ class StarTable(QTableWidget):
         if star in self.stars:
             self.selectRow(self.stars.index(star))
 
-    def show_ranking(self, ranking: Sequence[Candidate], current: Star | None) -> None:
-        shown = [x for x in ranking if x.direction.altitude_deg > 0][:300]
-        selected, scrolled = self.selected, self.verticalScrollBar().value()
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.chosen.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def show_stars(
+        self, candidates: Sequence[Candidate], remarks: dict[Star, str], site: Site, time_s: float
+    ) -> None:
+        """Show these stars. While the pointer is over the table, the rows keep their order."""
+        shown = list(candidates[:_MAX_ROWS])
+        if self.underMouse():
+            lines = {star: line for line, star in enumerate(self.stars)}
+            shown.sort(key=lambda x: lines.get(x.star, math.inf))
+        selected = self.selected
+        scrolled = {x: x.value() for x in (self.verticalScrollBar(), self.horizontalScrollBar())}
         self.clearSelection()
+        has_new_stars = not {x.star for x in shown} <= set(self.stars)
         self.stars = [x.star for x in shown]
         self.setRowCount(len(shown))
         for line, candidate in enumerate(shown):
-            remark = (
-                "observed"
-                if candidate.star == current
-                else candidate.obstacle or "best" * (not line)
-            )
-            for place, text in enumerate([*_cells(candidate), remark]):
+            cells = _cells(candidate, Coordinates.of(candidate.star, site, time_s))
+            for place, text in enumerate([*cells, remarks.get(candidate.star, candidate.obstacle)]):
                 if item := self.item(line, place):
                     item.setText(text)
                 else:
                     self.setItem(line, place, QTableWidgetItem(text))
+        if has_new_stars:
+            self._fit_columns()
         self.select(selected)
-        self.verticalScrollBar().setValue(scrolled)
+        for bar, value in scrolled.items():
+            bar.setValue(value)
+
+    def _fit_columns(self) -> None:
+        """Make each column as wide as its widest text can become as the night goes on."""
+        self.resizeColumnsToContents()
+        widest = {
+            "Hour\nangle": "+10h00m",
+            "Alt.": "-10.0°",
+            "Az.": "300.0°",
+            "Time\nleft": "10 h 00",
+        }
+        for title, text in widest.items():
+            width_px = self.fontMetrics().horizontalAdvance(text) + 14
+            self.setColumnWidth(list(_COLUMNS).index(title), width_px)
 
 
-def _cells(candidate: Candidate) -> list[str]:
-    star, left_s = candidate.star, candidate.time_left_s
-    left = f"{left_s // 3600:.0f} h {left_s % 3600 // 60:02.0f}" if left_s < math.inf else "always"
+def _cells(candidate: Candidate, coordinates: Coordinates) -> list[str]:
+    star = candidate.star
     return [
         star.name,
         str(star.hr or ""),
         f"{star.magnitude:.2f}",
         star.spectrum[:2],
-        f"{candidate.airmass:.2f}",
+        f"{candidate.airmass:.2f}" if candidate.airmass < 100 else "–",
+        coordinates.ra_j2000,
+        coordinates.dec_j2000,
+        coordinates.ra_of_date,
+        coordinates.dec_of_date,
+        coordinates.hour_angle,
+        coordinates.altitude,
+        coordinates.azimuth,
         f"{candidate.moon_deg:.0f}°" if candidate.moon_deg < math.inf else "–",
-        left if left_s else "–",
+        _time_left_text(candidate.time_left_s),
     ]
+
+
+def _time_left_text(seconds: float) -> str:
+    if seconds == math.inf:
+        return "always"
+    return f"{seconds // 3600:.0f} h {seconds % 3600 // 60:02.0f}" if seconds else "–"

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from massgui.observing.commands import Nudge
@@ -18,10 +18,12 @@ _STALE_S = 10.0
 
 
 class TelescopePanel(QWidget):
+    """It is shown only while there is a camera or a mount."""
+
     def __init__(self, desk: Desk, park: QAction) -> None:
         super().__init__()
-        self._desk, self._park, self._seen_s = desk, park, -math.inf
-        self.camera, self.reading, self.mount = CameraPlot(), label(scale=1.15), label(role="muted")
+        self._desk, self._park = desk, park
+        self.camera, self.reading = CameraPlot(), label(scale=1.1)
         self.reading.setToolTip(
             "Focus for the highest Strehl ratio; under 0.3 the seeing is refused"
         )
@@ -30,30 +32,37 @@ class TelescopePanel(QWidget):
             name: button(name[0].upper(), f"Nudge the mount {name}", partial(self._nudge, *way))
             for name, way in _DIRECTIONS.items()
         }
-        for nudge in self.nudges.values():
+        for name, nudge in self.nudges.items():
+            nudge.setAccessibleName(f"Nudge the mount {name}")
             nudge.setFixedWidth(40)
         self.park = button("Park", park.toolTip(), park.trigger)
         moves = row(*self.nudges.values(), self.step, STRETCH, self.park, spacing=4)
-        layout = column(self.camera, self.reading, self.mount, moves)
+        layout = column(self.camera, self.reading, moves, spacing=4)
         layout.setStretch(0, 1)
         self.setLayout(layout)
+        self._latest: DimmSample | None = None
         self.hide()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._latest:
+            self.show_dimm_sample(self._latest)
 
     def show_status(self, status: Status) -> None:
         self.setVisible(
             status.camera is not CameraState.NONE or status.mount is not MountState.NONE
         )
-        self.mount.setText(f"Mount: {status.mount.value}")
         self.park.setEnabled(self._park.isEnabled())
         for control in (*self.nudges.values(), self.step):
             control.setEnabled(status.mount in (MountState.TRACKING, MountState.GUIDING))
         ready = status.camera is CameraState.READY
-        if not ready or abs(status.time_s - self._seen_s) > _STALE_S:
-            self.camera.show_nothing("no frames; press Acquire" if ready else status.camera.value)
+        if not (ready and self._latest and abs(status.time_s - self._latest.time_s) <= _STALE_S):
+            idle = "no frames" if status.task else "no frames; press Acquire"
+            self.camera.show_nothing(idle if ready else status.camera.value)
             self.reading.setText("")
+            self._latest = None
 
     def show_dimm_sample(self, sample: DimmSample) -> None:
-        self._seen_s = sample.time_s
+        self._latest = sample
         if not self.isVisible():
             return
         self.camera.show_dimm_sample(sample)
@@ -61,7 +70,7 @@ class TelescopePanel(QWidget):
             self.reading.setText("No spots")
             return
         arcsec = math.hypot(*offset) * self._desk.engine.request.instrument.dimm_scale_arcsec
-        strehl = f", Strehl {sample.strehl:.2f}" * math.isfinite(sample.strehl)
+        strehl = f", Strehl {sample.strehl:.2f}" if math.isfinite(sample.strehl) else ""
         self.reading.setText(f"{arcsec:.0f}″ off the target{strehl}")
 
     def _nudge(self, east: int, north: int) -> None:

@@ -1,18 +1,31 @@
+import time
+from concurrent.futures import Future
+from functools import partial
+
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication
 
 from massgui.files.settings import Settings
 from massgui.ui.desk import Desk
+from massgui.ui.dialogs.question import Question
 from massgui.ui.window import MainWindow
+from tests.massgui.support.virtual_time import VirtualScheduler
 
-PATIENCE_MS = 60_000
+PATIENCE_S = 60
+_TURN_S = 0.25  # of virtual time between two looks at the window: five emulated seconds
 
 
 class Observer:
-    """Sits in front of the window."""
+    """Sits in front of the window. In virtual time, the engine runs only during `wait`."""
 
     def __init__(self, qtbot, rig, settings):
+        # Earlier tests' windows must be gone, or a change of theme would restyle them all.
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         self.qtbot, self.rig = qtbot, rig
+        self._virtual = isinstance(rig.scheduler, VirtualScheduler)
+        if self._virtual:
+            rig.engine.send = partial(_send_in_virtual_time, rig)
         self.window = MainWindow(Desk(rig.engine, settings, "mass-dimm"))
         self.window.commands.factory = lambda: rig.factory
         qtbot.addWidget(self.window)
@@ -21,7 +34,20 @@ class Observer:
         self.view = self.window.observing.view
 
     def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+        if not self._virtual:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
+            return
+        deadline_s = time.monotonic() + PATIENCE_S
+        self.look()
+        while not condition():
+            assert time.monotonic() < deadline_s, self.rig.status
+            self.rig.wait(_TURN_S)
+            self.look()
+
+    def look(self):
+        """Let the window catch up with the engine."""
+        self.window.refresh()
+        QApplication.processEvents()
 
     def click(self, button):
         self.wait(button.isEnabled)
@@ -43,6 +69,8 @@ class Observer:
     def observe(self, rows):
         self.press("Connect")
         self.press("Start")
+        if self._virtual:  # without the cost of drawing every second
+            self.rig.wait_until(lambda: len(self.rig.results.rows) >= rows)
         self.wait(lambda: len(self.view.results.rows) >= rows)
 
     def stop(self):
@@ -51,19 +79,50 @@ class Observer:
 
     @property
     def alert(self):
-        return self.window.banner.alert.label.text()
+        """The whole text of the banner's one-off message."""
+        notice = self.window.banner.notice
+        return notice.text if notice else ""
+
+    @property
+    def present(self):
+        """What the banner shows of the conditions and the request."""
+        return self.window.banner.present.toPlainText().replace("\N{NO-BREAK SPACE}", " ")
+
+    @property
+    def question(self):
+        """The question that is being asked, if any."""
+        return next((x for x in self.window.findChildren(Question) if x.isVisible()), None)
+
+
+def _send_in_virtual_time(rig, command):
+    """Send a command. The engine runs while the window waits for it, as its thread would."""
+    done = rig.send(command)
+
+    def after_running(method):
+        rig.wait_until(done.done)
+        return method(done)
+
+    done.result = lambda *_: after_running(Future.result)
+    done.exception = lambda *_: after_running(Future.exception)
+    return done
 
 
 @pytest.fixture
 def sit_down(qtbot, make_rig):
-    def at_the_window(instrument=None, settings=None, **options):
+    def at_the_window(instrument=None, settings=None, threads=True, **options):
         return Observer(
             qtbot,
-            make_rig(instrument, threads=True, **options),
+            make_rig(instrument, threads=threads, **options),
             settings or Settings(port="COM3", commands="emulator"),
         )
 
     return at_the_window
+
+
+@pytest.fixture
+def sit_down_in_virtual_time(sit_down):
+    """The engine runs only while the test waits, so no time goes into needless drawing."""
+    return partial(sit_down, threads=False)
 
 
 @pytest.fixture

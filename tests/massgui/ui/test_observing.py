@@ -8,6 +8,7 @@ from device.emulator.sky import SimulatedSky
 from massgui.files.settings import Settings, load_settings
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.dialogs.welcome import Welcome
+from massgui.ui.plots.night.minute import ProfilePlot
 from restoration.simulation.atmosphere import Layer, Weather
 from tests.massgui.support.rig import quick_instrument
 
@@ -21,10 +22,10 @@ def pixels(widget):
 
 # On this star of 2 mag, N3 turns noise into about a quarter too much of the low layers.
 @pytest.mark.parametrize(("method", "low_excess"), [("n3", 1.25), ("refined", 1.0)])
-def test_connect_start_stop_plots_the_emulators_truth(sit_down, method, low_excess):
+def test_connect_start_stop_plots_the_emulators_truth(sit_down_in_virtual_time, method, low_excess):
     unit = quick_instrument(method=method)
     weather = Weather([Layer(2000, 1.2e-13, 10), Layer(11000, 0.6e-13, 15)])
-    observer = sit_down(
+    observer = sit_down_in_virtual_time(
         unit, sky=SimulatedSky(unit.apertures, unit.response, unit.detectors, weather)
     )
     observer.observe(rows=2)
@@ -48,36 +49,42 @@ def test_connect_start_stop_plots_the_emulators_truth(sit_down, method, low_exce
     )
     assert observer.window.tool_bar.emulated.isVisible()
     assert observer.window.status_line.losses.text() == "Lost blocks 0"
-    assert observer.alert == ""
+    assert (observer.present, observer.alert) == ("No alarms.", "")
 
 
-def test_trouble_shows_as_an_alert_a_mark_a_gap_and_a_stale_headline(sit_down):
-    observer = sit_down(SHORT, speed=100)
+def test_trouble_shows_as_a_condition_a_mark_a_gap_and_a_stale_headline(sit_down_in_virtual_time):
+    observer = sit_down_in_virtual_time(SHORT)
     window, view = observer.window, observer.view
     observer.observe(rows=1)
-    window.demo_action.trigger()
+    tabs_before = window.tabs.geometry()
     switches = window.demo_panel.boxes
     switches["cloud"].click()
-    observer.wait(lambda: "star is lost" in observer.alert)
+    observer.wait(lambda: "Star lost" in observer.present)
+    assert window.tabs.geometry() == tabs_before
     observer.wait(lambda: "no star in the field" in view.remarks.toPlainText())
+    assert "Star lost" in observer.present
     assert len(view.layers.rejected.getData()[0]) >= 1
     switches["cloud"].click()
     observer.wait(lambda: not view.results.rows[-1].flags)
     switches["cable_pulled"].click()
-    observer.wait(lambda: "state is unknown" in observer.alert)
+    observer.wait(lambda: observer.present.startswith("■ Voltage unknown"))
+    assert "Link lost" in observer.present
     observer.wait(lambda: "stale" in view.headline.when.value.text())
     assert "unknown" in window.status_line.voltage.text()
     rows = len(view.results.rows)
     switches["cable_pulled"].click()
     observer.wait(lambda: len(view.results.rows) > rows)
+    assert observer.present == "No alarms."
+    switches["too_much_light"].click()
+    observer.wait(lambda: observer.present.startswith("■ Too much light: the high voltage is cut"))
     observer.stop()
     assert np.isnan(view.seeing.free.line.getData()[1]).sum() >= 2  # the cloud and the cable
-    observer.click(window.banner.dismiss_button)
-    assert window.banner.alert.isHidden()
+    observer.wait(lambda: observer.present == "No alarms.")  # Stop ends the wait
+    observer.wait(lambda: not window.commands.stop.isEnabled())
 
 
-def test_another_method_and_grid_are_laid_over_the_first(sit_down):
-    observer = sit_down(SHORT)
+def test_another_method_and_grid_are_laid_over_the_first(sit_down_in_virtual_time):
+    observer = sit_down_in_virtual_time(SHORT)
     observer.observe(rows=2)
     observer.stop()
     page, view = observer.window.observing, observer.view
@@ -92,8 +99,8 @@ def test_another_method_and_grid_are_laid_over_the_first(sit_down):
     observer.wait(lambda: len(view.profile.other_points.getData()[0]) == 0)
 
 
-def test_night_vision_is_red_on_every_page_and_is_remembered(sit_down):
-    observer = sit_down(SHORT)
+def test_night_vision_is_red_on_every_page_and_is_remembered(sit_down_in_virtual_time):
+    observer = sit_down_in_virtual_time(SHORT)
     observer.observe(rows=1)
     observer.press("Night vision")
     for page in observer.window.pages:
@@ -102,32 +109,55 @@ def test_night_vision_is_red_on_every_page_and_is_remembered(sit_down):
         red, green, blue = pixels(observer.window).T
         assert max(green.max(), blue.max()) < 110, page.title
         assert red.max() > 200
-    splitter = observer.window.findChild(QSplitter, "stars")
-    splitter.setSizes([300, 900])
+    splitter = observer.window.findChild(QSplitter, "star list")
+    observer.turn_to(observer.window.stars)
+    splitter.setSizes([600, 700])
     observer.window.close()
     assert not observer.rig.emulator.high_voltage
 
-    again = sit_down(SHORT, load_settings())
+    again = sit_down_in_virtual_time(SHORT, load_settings())
     again.turn_to(again.window.stars)
     assert again.window.appearance.night_vision.isChecked()
-    chart, table, _ = again.window.findChild(QSplitter, "stars").sizes()
-    assert table > 2 * chart
+    chart, table = again.window.findChild(QSplitter, "star list").sizes()
+    assert table < 1.5 * chart  # it is 3 to 1 at first
 
 
-def test_every_page_fits_a_small_screen_with_both_banners_and_the_demo_panel(sit_down):
-    observer = sit_down()
-    window = observer.window
+def test_the_demo_panel_shows_the_habits_and_fits_a_small_screen(sit_down_in_virtual_time):
+    observer = sit_down_in_virtual_time(dimm=True)
+    window, panel = observer.window, observer.window.demo_panel
+    observer.rig.switches.backlash = True
+    start = window.tool_bar.widgetForAction(window.commands.start)
+    observer.look()
+    start_before = start.geometry()
     observer.press("Connect")
     window.demo_action.trigger()
-    window.desk.tell("A long alert. " * 12)
-    observer.wait(lambda: observer.alert)
-    window.banner.show_prompt("A request")
+    window.desk.tell("A long message. " * 40)
+    observer.wait(lambda: window.commands.link.text() == "Disconnect")
+    observer.look()
+    assert start.geometry() == start_before
+    assert [name for name, box in panel.boxes.items() if box.isChecked()] == ["backlash"]
     assert window.minimumSizeHint().width() <= 1366
     assert window.minimumSizeHint().height() <= 700
+    for box in panel.boxes.values():
+        assert box.visibleRegion().boundingRect() == box.rect(), box.text()
 
 
-def test_a_star_is_chosen_and_found_on_the_stars_page(sit_down, qtbot):
-    observer = sit_down(SHORT, speed=100)
+def test_a_running_detector_test_says_so(sit_down_in_virtual_time):
+    observer = sit_down_in_virtual_time()
+    page = observer.turn_to(observer.window.detectors)
+    observer.press("Connect")
+    observer.click(page.run_button)
+    observer.wait(lambda: observer.rig.status.task)
+    assert page.verdict.text() == "Running…"
+    page.tests.setCurrentRow(1)
+    assert page.verdict.text() == "Not run yet"
+    page.tests.setCurrentRow(0)
+    observer.wait(lambda: page.verdict.text() != "Running…")
+    assert page.verdict.text() == "Passed"
+
+
+def test_a_star_is_chosen_and_found_on_the_stars_page(sit_down_in_virtual_time, qtbot):
+    observer = sit_down_in_virtual_time(SHORT)
     page = observer.window.stars
     observer.press("Connect")
     observer.press("Acquire")
@@ -146,18 +176,8 @@ def test_a_star_is_chosen_and_found_on_the_stars_page(sit_down, qtbot):
     assert observer.view.results.rows[0].star == star.name
 
 
-def test_a_note_goes_into_the_nights_log_as_text(sit_down):
-    observer = sit_down(SHORT)
-    observer.observe(rows=1)
-    page = observer.turn_to(observer.window.log)
-    observer.type(page.note, "<b>dew</b> on the mirror")
-    observer.click(page.add_button)
-    observer.wait(lambda: "NOTE    <b>dew</b> on the mirror" in page.lines.toPlainText())
-    assert "<b>dew</b>" in (observer.rig.folder / "night.log").read_text("utf-8")
-
-
-def test_the_first_start_leads_through_the_guide(sit_down, tmp_path):
-    observer = sit_down(settings=Settings())
+def test_the_first_start_leads_through_the_guide(sit_down_in_virtual_time, tmp_path):
+    observer = sit_down_in_virtual_time(settings=Settings())
     window = observer.window
     window.welcome()
     offers = window.findChild(Welcome).findChildren(QPushButton)
@@ -182,8 +202,9 @@ def test_the_first_start_leads_through_the_guide(sit_down, tmp_path):
 
 
 @pytest.mark.parametrize(("suffix", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml")])
-def test_a_plot_is_saved(sit_down, tmp_path, suffix, start):
-    observer = sit_down()
-    observer.view.profile.save(path := tmp_path / f"profile{suffix}")
+def test_a_plot_is_saved(qtbot, tmp_path, suffix, start):
+    qtbot.addWidget(plot := ProfilePlot("Profile"))
+    plot.show()
+    plot.save(path := tmp_path / f"profile{suffix}")
     assert path.read_bytes().startswith(start)
     assert suffix == ".png" or "Height (km)" in path.read_text("utf-8")

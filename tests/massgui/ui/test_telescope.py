@@ -7,8 +7,8 @@ from tests.device.indi_server import CAMERA, MOUNT
 from tests.massgui.support.rig import quick_instrument
 
 
-def test_total_seeing_and_the_ground_layer_stand_among_the_others(sit_down):
-    observer = sit_down(quick_instrument(accumulation_s=20), dimm=True)
+def test_total_seeing_and_the_ground_layer_stand_among_the_others(sit_down_in_virtual_time):
+    observer = sit_down_in_virtual_time(quick_instrument(accumulation_s=20), dimm=True)
     observer.observe(rows=2)
     observer.stop()
     view, first = observer.view, observer.view.results.rows[0]
@@ -22,8 +22,8 @@ def test_total_seeing_and_the_ground_layer_stand_among_the_others(sit_down):
     assert 0 < view.stack.strips["guiding"].curve.line.getData()[1][0] < 10  # arcsec
 
 
-def test_the_stars_page_shows_the_spots_and_moves_the_mount(sit_down):
-    observer = sit_down(dimm=True, speed=30)
+def test_the_stars_page_shows_the_spots_and_moves_the_mount(sit_down_in_virtual_time):
+    observer = sit_down_in_virtual_time(dimm=True)
     panel, engine = observer.window.stars.telescope, observer.rig.engine
     observer.press("Connect")
     observer.press("Acquire")
@@ -39,7 +39,7 @@ def test_the_stars_page_shows_the_spots_and_moves_the_mount(sit_down):
     observer.wait(lambda: not mount.state.moving)
     assert 3600 * abs(mount.pointing().dec_deg - before) == pytest.approx(5, abs=0.004)  # whole ms
     observer.click(panel.park)
-    observer.wait(lambda: panel.mount.text() == "Mount: parked")
+    observer.wait(lambda: observer.window.status_line.telescope.text() == "Mount parked")
 
 
 def test_the_set_up_lists_a_servers_devices(sit_down, indi):

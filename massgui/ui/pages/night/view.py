@@ -69,7 +69,7 @@ class OverviewView(QWidget):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setShowGrid(False)
-        self.table.setMinimumWidth(50 * self.fontMetrics().horizontalAdvance("0"))
+        self.table.setMinimumWidth(48 * self.fontMetrics().horizontalAdvance("0"))
 
         small = ((plot, 1) for plot in (*self.integrals.values(), self.r2))
         self._above = above = splitter("night layers", False, (self.layers, 3), (self.profile, 2))
