@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget
 
 import resources
 from massgui import __version__
-from massgui.observing.commands import Disconnect, SetDomeClosed, UseDataFolder
+from massgui.observing.commands import ChooseStar, Disconnect, SetDomeClosed, UseDataFolder
 from massgui.observing.conditions import Trouble
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import DEMO_PORT
@@ -278,9 +278,14 @@ class MainWindow(QMainWindow):
 
     def _use_setup(self, dialog: SetupDialog) -> None:
         self.desk.engine.send(Disconnect()).result()  # the new settings are not for an open night
-        if self.desk.in_demo:
-            self.desk.engine.send(SetDomeClosed(False))  # that was said of the emulator's dome
+        leaves_demo, demo_star_list = self.desk.in_demo, self.desk.settings.star_list
         self.desk.set_up(dialog.settings)
+        if leaves_demo:  # what was said of the emulator does not hold for a real unit
+            self.desk.engine.send(SetDomeClosed(False))
+            self.desk.engine.send(ChooseStar(None))
+            self.demo_panel.by_hand.setChecked(False)
+        if self.desk.settings.star_list != demo_star_list:
+            self.stars.use_list(self.desk.settings.star_list)
         settings = self.desk.settings
         self.desk.engine.send(UseDataFolder(Path(settings.data_dir), settings.raw_counts))
         self.instrument.use(settings.instrument)

@@ -26,7 +26,7 @@ _HOW = (
 
 class DetectorsPage(Page):
     title = "Detector tests"
-    manual = "window.md#detector-tests"
+    manual = "setup.md#detector-tests"
 
     def __init__(self, desk: Desk, commands: Commands, store: Callable[[Changes], None]) -> None:
         super().__init__(desk)

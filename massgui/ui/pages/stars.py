@@ -1,5 +1,7 @@
 """Choosing a star, and finding it."""
 
+from pathlib import Path
+
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QLineEdit
 
@@ -37,7 +39,9 @@ class StarsPage(Page):
             "Take the best", "And let massgui propose the next", self._take_best
         )
         self.list_button = button("Load a list…", "Your own stars", self._load_list)
-        self.built_in_button = button("Built-in list", "massgui's own bright stars", self._built_in)
+        self.built_in_button = button(
+            "Built-in list", "massgui's own bright stars", lambda: self.use_list("")
+        )
         buttons = row(
             self.choose_button, self.best_button, STRETCH, self.list_button, self.built_in_button
         )
@@ -146,20 +150,18 @@ class StarsPage(Page):
         self.desk.engine.send(ChooseStar(self._ranking[0].star, keep=False))
         self._rank()
 
-    def _load_list(self) -> None:
-        path = choose_path(self, "open", "Star list", self.desk.settings.star_list)
+    def use_list(self, name: str) -> None:
+        """Use the stars of this file or, if the name is empty, the built-in ones."""
         with self.desk.reporting():
-            if path:
-                self._use_list(read_star_list(path, self.desk.tell), str(path))
-
-    def _built_in(self) -> None:
-        self._use_list(bright_stars(), "")
-
-    def _use_list(self, stars: tuple[Star, ...], name: str) -> None:
-        self.desk.engine.send(UseStars(stars))
-        self.desk.settings.star_list = name
-        self.desk.remember()
+            stars = read_star_list(Path(name), self.desk.tell) if name else bright_stars()
+            self.desk.engine.send(UseStars(stars))
+            self.desk.settings.star_list = name
+            self.desk.remember()
         self._rank()
+
+    def _load_list(self) -> None:
+        if path := choose_path(self, "open", "Star list", self.desk.settings.star_list):
+            self.use_list(str(path))
 
 
 def _squeezed(text: str) -> str:

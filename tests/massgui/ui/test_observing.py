@@ -176,6 +176,23 @@ def test_a_star_is_chosen_and_found_on_the_stars_page(sit_down_in_virtual_time, 
     assert observer.view.results.rows[0].star == star.name
 
 
+def test_what_was_chosen_in_the_demo_is_dropped_by_set_up(sit_down_in_virtual_time, tmp_path):
+    observer = sit_down_in_virtual_time()
+    window, engine = observer.window, observer.rig.engine
+    before = engine.request
+    window.desk.enter_demo()
+    (path := tmp_path / "stars.lst").write_text("7001 Alp Lyr 18 36 56 + 38 47 1 0.03 0.00 A05\n")
+    window.stars.use_list(str(path))
+    window.stars.best_button.click()
+    window.demo_panel.by_hand.click()
+    window.commands.dome_closed.trigger()
+    assert (len(engine.request.stars), engine.request.star.hr) == (1, 7001)
+    window.set_up()
+    observer.click(window.findChild(SetupDialog).save_button)
+    for name in ("stars", "star", "by_hand", "dome_closed"):
+        assert getattr(engine.request, name) == getattr(before, name), name
+
+
 def test_the_first_start_leads_through_the_guide(sit_down_in_virtual_time, tmp_path):
     observer = sit_down_in_virtual_time(settings=Settings())
     window = observer.window
