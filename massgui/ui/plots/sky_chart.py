@@ -90,4 +90,6 @@ class SkyChart(Plot):
         metrics = self.fontMetrics()
         px_per_deg = min(self.width(), self.height() - 2 * metrics.height()) / 200
         across_px, down_px = (abs(p - q) * px_per_deg for p, q in zip(a, b, strict=True))
-        return across_px > metrics.horizontalAdvance("Menkalinan") or down_px > metrics.height()
+        return bool(
+            across_px > metrics.horizontalAdvance("Alpheratz") or down_px > metrics.height()
+        )

@@ -37,7 +37,9 @@ class ToolBar(QToolBar):
         # If its width followed its text, Stop would come to lie where Start was.
         link = self.widgetForAction(left[0])
         metrics = link.fontMetrics()
-        longer_px = metrics.horizontalAdvance("Disconnect") - metrics.horizontalAdvance(link.text())
+        longer_px = metrics.horizontalAdvance("Disconnect") - metrics.horizontalAdvance(
+            left[0].text()
+        )
         link.setFixedWidth(link.sizeHint().width() + longer_px)
 
     def show_status(self, status: Status, restoring: bool) -> None:

@@ -19,6 +19,8 @@ _TURN_S = 0.25  # of virtual time between two looks at the window: five emulated
 class Observer:
     """Sits in front of the window. In virtual time, the engine runs only during `wait`."""
 
+    _virtual = False
+
     def __init__(self, qtbot, rig, settings):
         # Earlier tests' windows must be gone, or a change of theme would restyle them all.
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
