@@ -41,8 +41,14 @@ class AirmassTable(LazyTable):
 
     def at(self, airmasses: Array) -> Array:
         """Return the function's values, with a new first axis for the airmasses."""
-        places = np.log(np.fmax(airmasses, 1.0))[:, None] / _AIRMASS_STEP
-        return cubic(self, places).reshape(-1, *self.row_shape)
+        firsts, shares = _neighbours(np.log(np.fmax(airmasses, 1.0)) / _AIRMASS_STEP, len(self))
+        values = np.empty((len(firsts), *self.row_shape))
+        # The rows are long, and most airmasses lie between the same four, so none is copied twice.
+        for first in set(firsts.tolist()):
+            between = firsts == first
+            rows = self[first + np.arange(4)]
+            values[between] = (shares[between] @ rows).reshape(-1, *self.row_shape)
+        return values
 
 
 def cubic(table: Array | LazyTable, places: Array) -> Array:
@@ -52,8 +58,13 @@ def cubic(table: Array | LazyTable, places: Array) -> Array:
     result. A straight line would err by only 5e-5, but decorrelated equations magnify that to 1%
     of a profile.
     """
-    places = places.clip(0, len(table) - 1)
-    first = (places.astype(int) - 1).clip(0, len(table) - 4)
-    shares = (places - first)[..., None, None] ** np.arange(4) @ _LAGRANGE
+    first, shares = _neighbours(places, len(table))
     values: Array = (shares @ table[first[..., None] + np.arange(4)])[:, :, 0].mT
     return values
+
+
+def _neighbours(places: Array, rows: int) -> tuple[NDArray[np.intp], Array]:
+    """Return the first of the four rows around each place, and their shares, of shape (1, 4)."""
+    places = places.clip(0, rows - 1)
+    first = (places.astype(int) - 1).clip(0, rows - 4)
+    return first, (places - first)[..., None, None] ** np.arange(4) @ _LAGRANGE

@@ -167,13 +167,10 @@ class SheetReader(Reader):
         cells = self._column(name) if self._has(name) else []
         if not any(cells):
             return np.full(len(self._line_numbers), np.nan)
-        if not all(cells):
-            cells = [cell or "nan" for cell in cells]
         if self._separator != ",":
             cells = [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):  # the fast way, for a column of plain numbers
-            values = fastnumbers.try_array(cells)
-            return np.where(np.isinf(values), np.nan, values)
+            return fastnumbers.try_array(cells, on_fail=_nan_if_empty, inf=math.nan)
         return np.array([self._number(row, text) for row, text in enumerate(self._texts(name))])
 
     def _number(self, row: int, text: str) -> float:
@@ -201,6 +198,12 @@ class SheetReader(Reader):
                 f"{self.path}, line {self._line_numbers[row]}: {problem}; a spreadsheet has taken "
                 f"the decimal points for marks of thousands. {self.ORIGINAL}"
             )
+
+
+def _nan_if_empty(cell: str) -> float:
+    if cell:
+        raise ValueError
+    return math.nan
 
 
 @lru_cache(maxsize=MOST_COLUMNS)

@@ -141,6 +141,8 @@ class Table:
 
     def intensities_on(self, grid: Grid) -> Values:
         """Return each row's J, shared out onto this grid so that its total is kept."""
+        if self["heights_km"].tolist().count(grid) == len(self):
+            return _padded(self["intensities"], len(grid))
         layers = np.full((len(self), len(grid)), np.nan)
         for old, numbers in self.grids().items():
             own = _padded(self["intensities"][numbers], len(old))

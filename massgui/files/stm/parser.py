@@ -160,10 +160,11 @@ def _measured(kind: str, times_s: Array, rows: Array) -> Record:
 def _check_moments(moments: Array) -> None:
     if moments.shape[1] != MOMENT_COUNT:
         raise ValueError(f"{moments.shape[1]} numbers where {MOMENT_COUNT} belong")
-    if not (np.abs(moments) < 1e9).all() or (moments[:, MEANS] < 0).any():
+    sizes = np.abs(moments)
+    if not sizes.max() < 1e9 or moments[:, MEANS].min() < 0:
         raise ValueError("a number is impossible")
     # No covariance exceeds the variance, but 1.5e-05 that has lost its end does.
-    if (np.abs(moments[:, -1]) > 2 * np.abs(moments[:, LAG_0][:, 3]) + 1e-3).any():
+    if (sizes[:, -1] > 2 * sizes[:, LAG_0][:, 3] + 1e-3).any():
         raise ValueError("the last number is impossible, or cut off")
 
 

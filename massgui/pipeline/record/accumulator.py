@@ -208,7 +208,9 @@ class Accumulator:
         if abs(start_s - self._history_end_s) > _LONGEST_PAUSE_S:
             self._history = History()
         self._history_end_s = end_s
-        rows = motion.rows if self._parameters.ours else confirmed_columns(motion)
+        rows = motion.rows
+        if len(rows) and not self._parameters.ours:
+            rows = confirmed_columns(motion)
         return Accumulation(
             start_s=start_s,
             end_s=end_s,
@@ -234,7 +236,7 @@ class Accumulator:
         if not self._diagnose:
             return Sky(self._background.counts_per_ms * instrument.exposure_ms, BackgroundQuality())
         counted = float(moments[:, MEANS].sum()) / max(len(moments), 1)
-        follow = instrument.recipe.saturation
+        follow = instrument.saturation == "on"
         return self._background.at(time_s, self._star_name, instrument, counted, follow)
 
     def _airmass(self, star: Star, time_s: float) -> float:

@@ -77,9 +77,12 @@ def caveats(rows: Rows) -> list[str]:
 def quartiles(values: ArrayLike) -> Quartiles:
     """Return the quartiles of the values that exist, interpolated linearly."""
     known = np.asarray(values, dtype=float)
-    known = np.sort(known[np.isfinite(known)])  # numpy sorts faster than it selects
-    levels = np.quantile(known, (0.25, 0.5, 0.75)).tolist() if len(known) else [math.nan] * 3
-    return Quartiles(len(known), *levels)
+    known = np.sort(known[np.isfinite(known)])
+    if not len(known):
+        return Quartiles(0, math.nan, math.nan, math.nan)
+    places = np.array([0.25, 0.5, 0.75]) * (len(known) - 1)
+    below, above = known[np.floor(places).astype(int)], known[np.ceil(places).astype(int)]
+    return Quartiles(len(known), *(below + places % 1 * (above - below)).tolist())
 
 
 def quantities(rows: Rows) -> dict[str, Array]:
