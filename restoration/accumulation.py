@@ -29,7 +29,7 @@ from restoration.diagnosis.evidence import weigh
 from restoration.diagnosis.finding import Finding
 from restoration.diagnosis.flux import BackgroundQuality
 from restoration.diagnosis.history import History
-from restoration.diagnosis.verdict import judge
+from restoration.diagnosis.verdict import Case, judge
 from restoration.layers.profile import Estimate, Profile
 from restoration.methods import METHODS
 from restoration.methods.least_squares import Solution
@@ -251,13 +251,12 @@ class ProfileSolver:
         )
         corrections, clouds = [job.correction for job in jobs], [job.cloud for job in jobs]
         evidence = weigh(corrections, light, clouds, self._corrector)
-        ailing = {
-            job: (job.correction, suspicion)
+        cases = [
+            Case(job.correction, suspicion, job.observation.background_quality.has_lamp)
             for job, suspicion in zip(jobs, history.add(evidence), strict=True)
-            if suspicion.suspects or not suspicion.explained
-        }
-        verdicts = judge(list(ailing.values()), self._corrector, self.detectors)
-        for job, verdict in zip(ailing, verdicts, strict=True):
+        ]
+        verdicts = judge(cases, history, self._corrector, self.detectors)
+        for job, verdict in zip(jobs, verdicts, strict=True):
             job.correction, job.result["weather_errors"] = verdict.correction, verdict.doubt
             job.findings += verdict.findings
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from restoration.channels import CHANNELS, FIRST, INDEX_NAMES, SECOND, Array, covariances_to_indices
 from restoration.counting.indices import Detectors, live_share, star_counts
-from restoration.counting.moments import LAG_0, LAG_1, MEANS
+from restoration.counting.moments import LAG_0, LAG_1, LAG_2, MEANS
 from restoration.optics.apertures import Apertures
 
 Mask = NDArray[np.bool_]
@@ -17,6 +17,7 @@ _FAINTEST_STAR = 10.0  # counts per exposure in all channels; the paper's dim st
 _DEAD_SHARE = 0.2  # of the light per area that the other channels see
 _LEAST_LIVE_SHARE = 0.7  # below it the two models of dead time part ways
 _FLUX_JUMP = 0.2  # twinkling moves a second's total flux by a few per cent at most
+_LAMP_DIFFERENCE, _LAMP_MISFIT = 0.06, 0.08
 
 # False pulses may spoil half the base times, so the quiet ones are judged by a lower quantile.
 _QUIET_QUANTILE, _QUIET_DEVIATION = 0.35, 0.45  # the second is that quantile of a Gaussian's |x|
@@ -85,13 +86,26 @@ def twinkles(moments: Array) -> Mask:
 def holds_star(moments: Array, exposures: int) -> bool:
     """Return whether these base times, or this single one, have a star in them, however dimmed.
 
-    Only starlight is correlated between C and D, and from one exposure to the next.
+    Starlight is correlated between C and D, and from one exposure to the next. The sky is not.
     """
     lag_0, lag_1 = moments[:, LAG_0], moments[:, LAG_1]
     c, d = lag_0[:, 2].clip(min=1e-9), lag_0[:, 3].clip(min=1e-9)
     correlation = (lag_0[:, 9] / np.sqrt(c * d) + lag_1[:, 2] / c + lag_1[:, 3] / d) / 3
     noise = 1 / np.sqrt(3 * exposures * len(moments))
-    return bool(correlation.mean() > max(5.5 * noise, 0.05))
+    return bool(correlation.mean() > max(5.5 * noise, 0.05)) and not holds_lamp(moments)
+
+
+def holds_lamp(moments: Array) -> bool:
+    """Return whether all that varies in these base times is the flicker of a lamp on the mains.
+
+    That is the same in C and D, and it is a sine, whose correlations obey ρ2 = 2 ρ1² - 1.
+    """
+    lag_0, lag_1, lag_2 = (moments[:, lag].mean(axis=0) for lag in (LAG_0, LAG_1, LAG_2))
+    if not lag_0[9] > 0:
+        return False
+    first, second = lag_1[9] / lag_0[9], lag_2[2:].mean() / lag_0[9]
+    alike = abs(covariances_to_indices(lag_1)[9]) < _LAMP_DIFFERENCE * lag_1[9]
+    return bool(alike and 0.6 < first < 0.88 and abs(second - 2 * first**2 + 1) < _LAMP_MISFIT)
 
 
 def _flickering(moments: Array, sound: Mask) -> Mask:

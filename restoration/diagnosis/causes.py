@@ -204,6 +204,10 @@ class Crosstalk(Cause):
     def channels(self) -> tuple[str, ...]:
         return CHANNELS[self.receiver], CHANNELS[self.sender]
 
+    @property
+    def well_modelled(self) -> bool:
+        return max(self.receiver, self.sender) < 2  # as for the non-Poisson factor
+
     def signature(self, light: Light) -> Array:
         (_, received), (counts, sent) = light.of(self.receiver), light.of(self.sender)
         mixing = np.zeros((4, 4))
@@ -295,7 +299,8 @@ class MainsLamp(_CommonSwing):
     def words(self, size: float, detectors: Detectors) -> str:
         return (
             f"A lamp on the mains flickers in all channels, by {math.sqrt(size):.1%} of the star's "
-            "flux, and its steady light cannot be told from the star's. Switch it off."
+            "flux. Its steady light passes for the star's, unless the background was measured with "
+            "it on. Switch it off."
         )
 
 

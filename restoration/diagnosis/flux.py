@@ -40,6 +40,7 @@ class BackgroundQuality(NamedTuple):
     reason: str = ""  # a sentence that says why
     growth_per_s: float = 0.0  # in counts, as expected from the Sun's altitude
     confirmed: bool = False  # whether a recent measurement has shown that the sky is steady
+    has_lamp: bool = False  # whether a lamp on the mains was flickering while it was measured
 
 
 class FluxChange(NamedTuple):

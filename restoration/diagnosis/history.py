@@ -21,8 +21,10 @@ POOLED = 30  # accumulations
 # A gain is the square of a significance. On sound skies by wave optics, the weather's largest
 # passes 10, and that of the unit's many faults passes 16, in a few minutes of a thousand.
 _WEATHER_GAIN, _FAULT_GAIN = 10.0, 16.0
+_BESIDE_FAULT_GAIN = 25.0  # what any further cause needs, once the unit has a fault
 _AFTER_EFFECT = 0.1  # of a cause's gain: what its linear signature may leave for others to claim
 _MOST_CAUSES = 4
+_HARMS_KEPT = 8
 _WORST_MISFIT, _UNEXPLAINED_SHARE = 100.0, 0.25  # χ² that no cause explains, and its share of all
 _CHANGE = 4.0  # standard errors by which a size must jump to end the pooling
 _WINDOWS = np.array([1, 2, 4, 8, 16, POOLED])
@@ -59,6 +61,15 @@ class History:
     def __init__(self) -> None:
         self._evidence: list[Evidence] = []
         self._terms = np.zeros((POOLED - 1, 3, RIVAL + 1))  # zeros stand for the time before it
+        self._harms: list[float] = []
+
+    def lasting_harm(self, harm: float) -> float:
+        """Take in the harm of the next accumulation's faults, and return the harm to judge it by.
+
+        One accumulation's figure is noisy. So while a fault lasts, the recent mean counts too.
+        """
+        self._harms = [*self._harms[1 - _HARMS_KEPT :], min(harm, 1.0)] if harm else []
+        return max(harm, sum(self._harms) / max(len(self._harms), 1))
 
     def add(self, stack: Sequence[Evidence]) -> list[Suspicion]:
         """Take in more accumulations, and return what each calls for with those before it."""
@@ -182,6 +193,8 @@ def _choose(equations: _Equations, needed: Array, latest: Evidence) -> list[int]
         chosen.append(best := max(odds, key=odds.__getitem__))
         claimed += pulls[best] ** 2 / information[best]
         equations = equations.without(best)
+        if not _WEATHER[best]:
+            needed = needed.clip(min=_BESIDE_FAULT_GAIN)
     return chosen
 
 

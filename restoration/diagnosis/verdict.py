@@ -17,7 +17,7 @@ from restoration.corrections.wind import HEIGHTS_M
 from restoration.counting.indices import Detectors
 from restoration.diagnosis.causes import ShadedAperture
 from restoration.diagnosis.finding import Changes, Finding
-from restoration.diagnosis.history import Suspect, Suspicion
+from restoration.diagnosis.history import History, Suspect, Suspicion
 from restoration.layers.profile import Estimate
 from restoration.methods.least_squares import mean_equations, prior_costs
 from restoration.methods.nnls import nnls
@@ -49,36 +49,48 @@ class _Sky(NamedTuple):
     tau0_ms: float
 
 
+class Case(NamedTuple):
+    """An accumulation to be judged."""
+
+    correction: Correction
+    suspicion: Suspicion
+    lamp_in_background: bool  # then a lamp's steady light has been taken out with the sky's
+
+
 def judge(
-    cases: Sequence[tuple[Correction, Suspicion]], corrector: Corrector, detectors: Detectors
+    cases: Sequence[Case], history: History, corrector: Corrector, detectors: Detectors
 ) -> list[Verdict]:
-    """Return the verdict on each accumulation."""
-    cleared, suspicions = _without_weather(cases, corrector), [x for _, x in cases]
-    # A fault is tried by taking it out. The weather is out already, and is tried by its error.
+    """Return the verdict on each of these accumulations, which follow one another."""
+    ailing = [case for case in cases if case.suspicion.suspects]
+    cleared = _without_weather(ailing, corrector)
     trials = [
-        correction.less(x.signature * (x.size.error if x.cause.weather else x.size.value))
-        for correction, suspicion in zip(cleared, suspicions, strict=True)
-        for x in suspicion.suspects
+        correction.less(_trial_size(suspect) * suspect.signature)
+        for correction, case in zip(cleared, ailing, strict=True)
+        for suspect in case.suspicion.suspects
     ]
     trial_skies = iter(_skies(corrector.correct(trials), corrector))
+    restored = zip(cleared, _skies(cleared, corrector), strict=True)
     verdicts = []
-    for correction, suspicion, sky in zip(
-        cleared, suspicions, _skies(cleared, corrector), strict=True
-    ):
-        changes = [_changes(sky, next(trial_skies)) for _ in suspicion.suspects]
-        verdicts.append(_verdict(correction, suspicion, changes, detectors))
+    for case in cases:
+        correction, sky = next(restored) if case.suspicion.suspects else (case.correction, None)
+        changes = [_changes(sky, next(trial_skies)) for _ in case.suspicion.suspects]
+        verdicts.append(_verdict(case._replace(correction=correction), changes, history, detectors))
     return verdicts
 
 
-def _without_weather(
-    cases: Sequence[tuple[Correction, Suspicion]], corrector: Corrector
-) -> list[Correction]:
+def _trial_size(suspect: Suspect) -> float:
+    """Return all that a fault may be. The weather is out already, so only its error is tried."""
+    size, error = suspect.size
+    return error if suspect.cause.weather else size + math.copysign(error, size)
+
+
+def _without_weather(cases: Sequence[Case], corrector: Corrector) -> list[Correction]:
     measurements = {}
-    for place, (correction, suspicion) in enumerate(cases):
+    for place, (correction, suspicion, _) in enumerate(cases):
         if weather := [x.size.value * x.signature for x in suspicion.suspects if x.cause.weather]:
             measurements[place] = correction.less(np.sum(weather, axis=0))
     cleared = dict(zip(measurements, corrector.correct(list(measurements.values())), strict=True))
-    return [cleared.get(place) or correction for place, (correction, _) in enumerate(cases)]
+    return [cleared.get(place) or case.correction for place, case in enumerate(cases)]
 
 
 def _skies(corrections: Sequence[Correction | None], corrector: Corrector) -> list[_Sky | None]:
@@ -106,7 +118,7 @@ def _changes(one: _Sky | None, other: _Sky | None) -> Changes:
     shifted = np.cumsum(one.layers - totals * other.layers)[:-1] / one.layers.sum()
     return Changes(
         intensity=max(abs(np.log(totals)), abs(np.log(one.unbiased_total / other.unbiased_total))),
-        theta0=0.6 * abs(np.log((one.layers @ moments) / (other.layers @ moments))),
+        theta0=0.6 * abs(math.log(float(one.layers @ moments) / float(other.layers @ moments))),
         tau0=abs(np.log(one.tau0_ms / other.tau0_ms)),
         octaves=np.abs(shifted) @ np.diff(np.log2(HEIGHTS_M)),
     )
@@ -124,19 +136,23 @@ def _harm(changes: Changes) -> float:
     return max(change / limit for change, limit in zip(changes, TOLERANCE, strict=True))
 
 
-def _verdict(
-    correction: Correction, suspicion: Suspicion, changes: list[Changes], detectors: Detectors
-) -> Verdict:
+def _verdict(case: Case, changes: list[Changes], history: History, detectors: Detectors) -> Verdict:
+    correction, suspicion, lamp_in_background = case
+    if not suspicion.suspects:
+        history.lasting_harm(0.0)
+        return Verdict(correction, () if suspicion.explained else (_UNEXPLAINED,), Changes())
     tried = list(zip(suspicion.suspects, changes, strict=True))
     faults_harm = sum(_harm(change) for suspect, change in tried if not suspect.cause.weather)
+    faults_spoil = history.lasting_harm(faults_harm) > _SPOILING_FAULT
     findings, doubt = [], Changes()
     for suspect, change in tried:
         cause, size, harm = suspect.cause, suspect.size.value, _harm(change)
         if cause.weather:
             doubt = Changes(*np.hypot(doubt, change).tolist())
-            spoils = harm + steady_light_harm(cause.steady_light(size)) > _SPOILING_DOUBT
+            steady_light = 0.0 if lamp_in_background else cause.steady_light(size)
+            spoils = harm + steady_light_harm(steady_light) > _SPOILING_DOUBT
         else:
-            spoils = faults_harm > _SPOILING_FAULT and harm >= min(faults_harm / 4, _SPOILING_FAULT)
+            spoils = faults_spoil and harm >= min(faults_harm / 4, _SPOILING_FAULT)
         if (
             spoils
             or not suspicion.explained

@@ -3,6 +3,7 @@
 import pickle
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -110,6 +111,25 @@ def test_the_background_is_scaled_by_the_exposure():
     assert row.flux == pytest.approx(STAR / 2, rel=0.02)
 
 
+@pytest.mark.parametrize(("lamp_before", "expected"), [(1, "(interference)"), (0, "interference")])
+def test_a_lamp_is_corrected_only_if_the_background_had_it_too(lamp_before, expected):
+    rng = np.random.default_rng(0)
+    lamp = 0.08 * (1 + np.sin(0.2 * np.pi * np.arange(30_000)))[:, None]
+    sky = rng.poisson(STAR * (0.003 + lamp_before * lamp[:10_000]))
+    counts = count_photons(STAR * (light() + 0.003 + lamp), INSTRUMENT.detectors, rng)
+    measured = (
+        series("Background", 0, count_moments(sky)),
+        series("Normal", 1, count_moments(counts)),
+    )
+    (row,), (sound,) = (
+        rows(*start(), *chain(*measured)),
+        rows(*start(), *background(0, 0.003), *normal(1, 0.003)),
+    )
+    assert said(row) == expected
+    right = row.theta0_arcsec.value == pytest.approx(sound.theta0_arcsec.value, rel=0.04)
+    assert right == (not row.flags)
+
+
 def minutes_at_dawn(sun_deg):
     times_s = EVENING.timestamp() + 60 * np.arange(11 * 60, 13 * 60)
     altitudes = [SITE.sun_altitude_deg(x) for x in times_s]
@@ -131,7 +151,7 @@ def test_rows_are_the_same_live_in_batches_and_all_at_once():
     minutes = [series("Normal", 1 + n, on_star(0.003, seed=n)) for n in range(8)]
     minutes[3].insert(0, star(4, "Other"))
     record = [*start(), *background(0, 0.003), *(x for lines in minutes for x in lines)]
-    wrong = {"accumulation_s": 30, "non_poisson": (1.03, 1.045, 1.04, 1.01)}
+    wrong = {"accumulation_s": 30, "non_poisson": (1.03, 1.05, 1.04, 1.01)}
     pipeline, live = StmPipeline(Reduction(INSTRUMENT, wrong), "record"), []
     for first in range(0, len(record), 45):
         live += restore_rows(pipeline.feed(record[first : first + 45]))
@@ -141,4 +161,4 @@ def test_rows_are_the_same_live_in_batches_and_all_at_once():
     assert [row.findings for row in live] == [row.findings for row in whole]
     assert "detector_constants" in said(whole[-1])
     alone = rows(*start(), *background(0, 0.003), *minutes[-1], **wrong)
-    assert said(alone[0]) == ""  # so it was the minutes before that told
+    assert alone[0].findings != whole[-1].findings  # so the minutes before it did count

@@ -111,7 +111,7 @@ def test_a_replayed_minute_is_no_new_evidence():
 @pytest.mark.parametrize(
     ("ailment", "size", "cause"),
     [
-        (ailments.cirrus, 0.12, "unsteady_flux"),
+        (ailments.cirrus, 0.08, "unsteady_flux"),
         (ailments.shake, 0.06, "unsteady_flux"),
         (ailments.sparks, 3, "interference"),
     ],

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from massgui.sky.times import stamp
 from restoration import Curve
 from restoration.channels import Array
 from restoration.counting.moments import MEANS, MOMENT_COUNT
-from restoration.counting.screening import holds_star
+from restoration.counting.screening import holds_lamp, holds_star
 from restoration.diagnosis.flux import BackgroundQuality
 from restoration.diagnosis.history import History
 
@@ -152,6 +153,8 @@ class Accumulator:
             self._warn(0, f"the background of {stamp(time_s)} has a star in it, and is not used")
         else:
             self._use_background(moments[:, MEANS].mean(axis=0), time_s)
+            if self._background and holds_lamp(moments):
+                self._background = replace(self._background, has_lamp=True)
 
     def _use_background(self, means: Array, time_s: float) -> None:
         counts_per_ms, before = means / self.instrument.exposure_ms, self._background

@@ -41,6 +41,7 @@ class Background:
     star: str
     instrument: Instrument
     agrees: bool = False  # with the measurement before it
+    has_lamp: bool = False
 
     def agrees_with(self, counts_per_ms: Array) -> bool:
         """Return whether a later measurement finds the sky much as this one did."""
@@ -85,6 +86,7 @@ class Background:
             doubt=math.hypot(*doubts.values()),
             reason=max(doubts, key=doubts.__getitem__),
             growth_per_s=growth_per_s,
+            has_lamp=self.has_lamp,
             confirmed=self.agrees and age_s < _CONFIRMS_S,
         )
         return Sky(counts, quality)
