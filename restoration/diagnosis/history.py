@@ -191,6 +191,8 @@ def _choose(equations: _Equations, needed: Array, latest: Evidence) -> list[int]
         if not odds:
             break
         chosen.append(best := max(odds, key=odds.__getitem__))
+        if best in _SHADES:  # its signature is rough, and other causes would claim the rest
+            break
         claimed += pulls[best] ** 2 / information[best]
         equations = equations.without(best)
         if not _WEATHER[best]:
