@@ -48,7 +48,7 @@ class Calibration:
 
 
 def calibrate(night: Sequence[tuple[ProfileSolver, Observation]]) -> Calibration:
-    """For the detectors of the last accumulation. Raises ValueError if too few can be used."""
+    """Fit the last accumulation's detectors. Raises ValueError if too few can be used."""
     detectors = night[-1][0].detectors if night else None
     alike = [(solver, solver.screened(x)) for solver, x in night if solver.detectors == detectors]
     usable = [x for x in alike if _is_usable(*x)]

@@ -10,8 +10,7 @@ sys.path.insert(0, str(Path(__file__).parents[2]))  # the experiments live with 
 import numpy as np
 import pyqtgraph as pg
 
-from restoration.layers.discretisation import DISCRETISATIONS
-from restoration.layers.grids import GRIDS_M
+from restoration.layers.grids import DISCRETISATIONS, GRIDS_M
 from tests.restoration.support import experiments as paper
 from tests.restoration.support.experiments import intensities, night, r2, seeing
 

@@ -14,7 +14,7 @@ from massgui.sky.times import iso
 from restoration import INDEX_NAMES
 from restoration.channels import CHANNELS, Array
 from restoration.diagnosis.finding import Finding
-from restoration.layers.discretisation import thicknesses_m
+from restoration.layers.grids import thicknesses_m
 from restoration.layers.profile import NO_ESTIMATE, Estimate
 
 

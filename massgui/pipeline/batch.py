@@ -37,7 +37,7 @@ class _Outcome(Generic[Item]):
 def read_in_parallel(
     read: Read[Item], files: Sequence[Path], jobs: int, warn: Warn, progress: Progress
 ) -> Iterator[Iterator[Item]]:
-    """For each file, what `read` gives or raises. `read` must be picklable."""
+    """Yield what `read` gives or raises for each file. `read` must be picklable."""
     pool = ProcessPoolExecutor(jobs, CONTEXT, _prepare_worker)
     begun: deque[Future[_Outcome[Item]]] = deque()
     try:
@@ -68,7 +68,7 @@ def _prepare_worker() -> None:
 
 
 def _end_with_parent() -> None:
-    """A pool's workers would wait for ever if their parent were killed."""
+    """End this worker with its parent, since it would otherwise wait for ever."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

@@ -10,10 +10,10 @@ import numpy as np
 from massgui.files.plain.text import Progress
 from massgui.files.video.frames import Video
 from restoration.channels import Array
+from restoration.dimm.motion import motion_row
 from restoration.dimm.optics import Dimm
 from restoration.dimm.seeing import Seeing, measure_seeing
 from restoration.dimm.spots import Fault, Spots
-from restoration.dimm.summary import motion_row
 from restoration.dimm.tracker import Tracker
 
 USUAL_FRAME_RATE = 100.0  # only to cut up a video without times

@@ -26,14 +26,14 @@ _RIDGE = 1e-4
 
 
 def point_index(distances_m: Array, intensities: Array, wavelength_m: float) -> Array:
-    """The index of a point aperture by weak theory: 19.12 Σ J z^(5/6) λ^(-7/6)."""
+    """Return the index of a point aperture by weak theory: 19.12 Σ J z^(5/6) λ^(-7/6)."""
     moment = (intensities * distances_m ** (5 / 6)).sum(axis=-1)
     index: Array = 19.12 * moment * wavelength_m ** (-7 / 6)
     return index
 
 
 def past_range(distances_m: Array, intensities: Array, wavelength_m: float) -> NDArray[np.bool_]:
-    """Whether layers that were restored with the correction may lie beyond it.
+    """Return whether layers that were restored with the correction may lie beyond it.
 
     Above a point index of 1 the indices stop growing. Far above it they fall again, and pass for
     those of very strong layers that are lower.
@@ -60,13 +60,13 @@ class Saturation:
         self._coefficients = solution / scales[:, None]
 
     def ratios(self, measured: Array) -> Array:
-        """Weak over measured, for 24 mean indices. Past the range, those at its edge."""
+        """Return weak over measured for 24 mean indices. Past the range, it is that at the edge."""
         inside = measured / (measured[..., :1] / self._highest_index).clip(min=1)
         ratios: Array = np.exp((_terms(inside) @ self._coefficients).clip(-1.5, 1.5))
         return ratios
 
     def saturated(self, weak: Array) -> Array:
-        """The other way: what would be measured."""
+        """Return the 24 indices that would be measured where weak theory gives these."""
         measured: Array = weak / (1 + weak[0] ** 2)
         for _ in range(6):
             measured = np.sqrt(measured * weak / self.ratios(measured))
@@ -74,7 +74,7 @@ class Saturation:
 
 
 def saturation_of(weights: Weights, exposure_s: float, exposures: int) -> Saturation:
-    """Stars of nearly the same colour share one."""
+    """Return the model for this instrument. Stars of nearly the same colour share one."""
     band = 25e-9 * round(weights.wavelength_m / 25e-9), round(weights.band_width, 2)
     return _calibrated(weights.apertures, band, exposure_s, exposures)
 
@@ -83,7 +83,7 @@ _calibrated = lru_cache(maxsize=16)(Saturation)
 
 
 def _terms(lagged: Array) -> Array:
-    """Each index alone, and times A, D, AB and the lag difference of A."""
+    """Return each index alone, and times A, D, AB and the lag difference of A."""
     factors = (lagged[..., k : k + 1] for k in (0, 3, 4, 10))
     return np.concatenate([lagged, *(lagged * factor for factor in factors)], axis=-1)
 
@@ -91,7 +91,7 @@ def _terms(lagged: Array) -> Array:
 def _examples(
     apertures: Apertures, band: tuple[float, float], exposure_s: float, exposures: int
 ) -> Array:
-    """Strong and weak indices. Shape (2, examples, 24)."""
+    """Return strong and weak indices. Shape (2, examples, 24)."""
     table, (wavelength_m, width) = _table(), band
     bands = [np.interp(width, table["band_widths"], x) for x in np.eye(len(table["band_widths"]))]
     spectra = np.tensordot(bands, table["spectra"], 1)

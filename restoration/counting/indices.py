@@ -23,35 +23,50 @@ _FROM_LAGGED: Array = np.linalg.inv(_TO_LAGGED).astype(float)
 
 @dataclass(frozen=True)
 class Detectors:
-    """The counters of A, B, C and D. The defaults are those of perfect ones."""
+    """The constants of the four counters. The defaults are those of perfect ones.
+
+    With m a mean raw count, t the dead time over the exposure and B the background, the star gives
+    (1 - ε) m / (1 - m t) - B counts, and the photon noise adds p m (1 - m t)² to the variance.
+
+    Parameters
+    ----------
+    dead_time_s : tuple of 4 floats
+        The time after a pulse in which A, B, C and D count no other, in seconds.
+    non_poisson : tuple of 4 floats
+        p, the variance of the counts over their mean in faint, steady light.
+    scatter : tuple of 4 floats
+        ε, the share of each channel's light that does not twinkle.
+    exposure_s : float
+        The length of one exposure, in seconds.
+    """
 
     dead_time_s: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
-    non_poisson: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)  # variance over mean in steady light
-    scatter: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)  # share of the light that does not twinkle
+    non_poisson: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)
+    scatter: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
     exposure_s: float = 1e-3
 
 
 def live_share(means: Array, detectors: Detectors) -> Array:
-    """1 - m t: the share of an exposure for which a non-paralysable counter is ready."""
+    """Return 1 - m t, the share of an exposure in which a non-paralysable counter is ready."""
     live: Array = 1 - means * np.array(detectors.dead_time_s) / detectors.exposure_s
     return live
 
 
 def true_counts(means: Array, detectors: Detectors) -> Array:
-    """m / (1 - m t) per exposure. NaN for a mean that no such counter can give."""
+    """Return the pulses per exposure, m / (1 - m t), or NaN for an impossible mean."""
     live = live_share(means, detectors)
     return means / np.where(live > 0, live, np.nan)
 
 
 def star_counts(means: Array, detectors: Detectors, background: Array) -> Array:
-    """(1 - ε) F - B per exposure, from raw means on the star and on the sky."""
+    """Return the star's counts per exposure, (1 - ε) F - B, from raw means on star and sky."""
     direct = (1 - np.array(detectors.scatter)) * true_counts(means, detectors)
     star: Array = direct - true_counts(background, detectors)
     return star
 
 
 def as_lagged(covariances: Array) -> Array:
-    """From 24 covariances, in the order of a row of moments."""
+    """Return the 24 lagged indices for 24 covariances, in the order of a row of moments."""
     return covariances @ _TO_LAGGED
 
 
@@ -63,7 +78,7 @@ def as_covariances(lagged: Array) -> Array:
 def lagged_indices(
     moments: Array, detectors: Detectors, background: Array, exposures: int
 ) -> Array:
-    """Each base time's 24 indices, free of photon noise but still blurred."""
+    """Return each base time's 24 indices, free of photon noise but still blurred."""
     means = moments[..., MEANS]
     slope = live_share(means, detectors) ** 2  # of counted against true pulses
     gains = means / (slope * star_counts(means, detectors, background))
@@ -77,12 +92,12 @@ def lagged_indices(
 
 
 def extrapolated(lagged: Array) -> Array:
-    """The ten indices at zero exposure, if the wind is slow."""
+    """Return the ten indices at zero exposure, if the wind is slow."""
     return lagged[..., :10] + ZERO_EXPOSURE * lagged[..., 10:20]
 
 
 def scintillation_indices(
     moments: Array, detectors: Detectors, background: Array, exposures: int = 1000
 ) -> Array:
-    """The ten indices for each row of moments. Shape (rows, 10)."""
+    """Return the ten indices for each row of moments. Shape (rows, 10)."""
     return extrapolated(lagged_indices(moments, detectors, background, exposures))

@@ -14,10 +14,29 @@ MOMENT_COUNT = 28
 
 
 def count_moments(counts: ArrayLike, exposures: int = 1000) -> Array:
-    """Moments of each whole base time of `exposures` samples, from raw counts (samples, 4).
+    """Return the moments of each whole base time, which are all that the restoration needs.
 
-    A row holds the four means, then central covariances divided by the product of the means,
-    photon noise included: ten at lag 0, ten at lag 1 and the four channels' own at lag 2.
+    With m the mean count of a channel, and δ a count less that mean, the moments at a lag of l
+    exposures are ⟨δ_i(t) δ_j(t + l)⟩ / (m_i m_j). Photon noise is still in them.
+
+    Parameters
+    ----------
+    counts : array_like, shape (samples, 4)
+        The raw counts of A, B, C and D in each exposure. Samples past the last whole base time are
+        left out.
+    exposures : int
+        The exposures in a base time.
+
+    Returns
+    -------
+    ndarray, shape (base times, 28)
+        The four means, ten moments at lag 0, ten at lag 1, and the four channels' own at lag 2. The
+        ten are in the order AA, BB, CC, DD, AB, AC, AD, BC, BD, CD.
+
+    Raises
+    ------
+    ValueError
+        If the counts have another shape.
     """
     samples = np.asarray(counts)
     if samples.ndim != 2 or samples.shape[1] != 4:

@@ -52,7 +52,7 @@ def forecast(
     samples: int = 60,
     airmass: float = 1.0,
 ) -> Forecast:
-    """The noise and the height resolution of an accumulation of `samples` base times.
+    """Return the noise and the height resolution of an accumulation of `samples` base times.
 
     The turbulence is steady and the sky dark, so a real night is somewhat worse. The same
     arguments give the same numbers.
@@ -66,7 +66,10 @@ def forecast(
     averaged_before = 1 if method.averages_profiles else samples
 
     def restored(layers: Sequence[Layer], draws: int) -> Array:
-        """Profiles from indices with the noise of one solution. P counts as N1, its ideal."""
+        """Return profiles from indices with the noise of one solution.
+
+        P counts as N1, its ideal.
+        """
         each = [x.intensity * covariance_terms(weights, x.height_m, airmass) for x in layers]
         terms = np.sum(each, axis=0)
         mean, covariance = noise.mean(terms), noise.covariance(terms) / averaged_before
@@ -86,7 +89,7 @@ def forecast(
 
 
 def unresolved_pairs(weights: Weights, heights_m: Sequence[float]) -> list[tuple[float, float]]:
-    """The heights of neighbouring nodes that these apertures cannot tell apart on any star.
+    """Return the heights of neighbouring nodes that these apertures cannot tell apart on any star.
 
     A layer's height shows only in the ratios of its ten indices. Two nodes are too close if those
     differ by under 6% rms, or 2% below 0.5 km.

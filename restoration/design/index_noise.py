@@ -39,11 +39,11 @@ class IndexNoise:
         self._exposures = exposures
 
     def mean(self, terms: Array) -> Array:
-        """The ten indices, with what their correction leaves of the exposure's blur."""
+        """Return the ten indices, with what their correction leaves of the exposure's blur."""
         return covariances_to_indices(self._gain @ self._spectra @ terms / len(self._gain))
 
     def covariance(self, terms: Array) -> Array:
-        """That of the ten indices.
+        """Return the covariance of the ten indices.
 
         By Bartlett's formula, cov(c_ij, c_kl) = ⟨S_ik S_jl + S_il S_jk⟩ / N over the spectrum S.
         """

@@ -76,14 +76,14 @@ def _relative_fluctuations(template: Sequence[Array], most: int) -> list[Array]:
 
 
 def _is_measured(rows: Array) -> bool:
-    """Dividing by a mean that is lost in its noise would give fluctuations of any size."""
+    """Return whether every mean index stands clear of its noise, so that it can be divided by."""
     if len(rows) < FEWEST_SAMPLES or not np.isfinite(rows).all():
         return False
     return bool((rows.mean(axis=0) > 3 * rows.std(axis=0, ddof=1) / np.sqrt(len(rows))).all())
 
 
 def _restore_noisy(matrix: Array, mean: Array, noise: list[Array], recipe: Recipe) -> Array:
-    """The mean intensities, followed by the mean R²."""
+    """Return the mean intensities, followed by the mean R²."""
 
     def solve(stack: list[Array]) -> list[Solution]:
         matrices = np.array([matrix] * len(stack))

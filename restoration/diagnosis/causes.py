@@ -293,7 +293,7 @@ class MainsLamp(_CommonSwing):
     name = "interference"
 
     def steady_light(self, size: float) -> float:
-        """A lamp's mean is at least its amplitude, and about twice that for a usual lamp."""
+        """Return the lamp's mean. It is at least its amplitude, and usually about twice that."""
         return 2 * math.sqrt(2 * size)
 
     def words(self, size: float, detectors: Detectors) -> str:

@@ -16,7 +16,7 @@ _LEAST_RATIO = 0.15  # of the fainter spot to the brighter one
 
 
 def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
-    """The x and y of the two brightest spots, shape (2, 2). None unless both stand out."""
+    """Return the x and y of the two brightest spots, shape (2, 2). None unless both stand out."""
     image = frame.astype(np.float32)
     # A hot pixel has no bright neighbour, and so it goes.
     smooth = _smoothed(np.minimum(image, np.maximum.reduce(neighbours(image))), dimm)
@@ -37,7 +37,7 @@ def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
 
 
 def follow_pair(frames: Pixels, separation: Array, dimm: Dimm) -> Array:
-    """Where two spots so far apart are brightest together in each frame: (frames, 2, 2)."""
+    """Return where two spots so far apart are brightest together in each frame: (frames, 2, 2)."""
     smooth = _smoothed(frames, dimm)
     step = np.round(separation).astype(int)
     (x1, y1), (x2, y2) = starts = np.array([-step, step]).clip(min=0)
@@ -51,7 +51,7 @@ def follow_pair(frames: Pixels, separation: Array, dimm: Dimm) -> Array:
 
 
 def neighbours(images: Pixels) -> list[Pixels]:
-    """The pixels above, below, left and right of each."""
+    """Return the pixels above, below, left and right of each."""
     wide = np.pad(images, [(0, 0)] * (images.ndim - 2) + [(1, 1), (1, 1)], mode="reflect")
     return [wide[..., :-2, 1:-1], wide[..., 2:, 1:-1], wide[..., 1:-1, :-2], wide[..., 1:-1, 2:]]
 

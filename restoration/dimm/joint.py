@@ -7,7 +7,7 @@ import numpy as np
 
 from restoration.dimm.optics import Dimm, motion_weights
 from restoration.dimm.seeing import Seeing, seeing_estimate
-from restoration.layers.discretisation import layer_means
+from restoration.layers.grids import layer_means
 from restoration.layers.profile import Estimate, Profile
 
 _CALIBRATION = 0.03  # how far each variance may be off, however long it is averaged
@@ -37,7 +37,7 @@ class Atmosphere:
 def restore_jointly(
     profile: Profile, seeing: Seeing, dimm: Dimm, airmass: float = 1.0
 ) -> Atmosphere | None:
-    """Least squares over both instruments' equations, with no layer negative.
+    """Solve both instruments' equations by least squares, with no layer negative.
 
     The MASS's ten enter as their own solution Ĵ and its covariance C, so every method will do.
     The DIMM adds v = W J + w J0, with covariance S. With T = S + W C Wᵀ and r = v - W Ĵ:

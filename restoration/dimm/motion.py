@@ -1,5 +1,12 @@
 """The 25 numbers that stand for one second of frames."""
 
+import math
+
+import numpy as np
+
+from restoration.channels import Array
+from restoration.dimm.spots import Fault, Spots
+
 # Columns of a row, in the order of a `d` line of a .stm file. Lengths are in pixels. A pair
 # is for the two spots, or for the directions along and across the baseline.
 FRAMES = 0
@@ -19,3 +26,35 @@ SKY = slice(23, 25)
 MOTION_COUNT = 25
 
 FEWEST_FRAMES = 5
+
+
+def motion_row(spots: Spots, baseline_rad: float, times_s: Array | None = None) -> Array:
+    """Return a second's row of motion. With too few good frames, it only counts those left out."""
+    row, good = np.zeros(MOTION_COUNT), spots.faults == Fault.NONE
+    row[LEFT_OUT] = len(good)
+    if good.sum() < FEWEST_FRAMES:
+        return row
+    cos, sin = math.cos(baseline_rad), math.sin(baseline_rad)
+    separations = (spots.centres[:, 1] - spots.centres[:, 0]) @ np.array([[cos, -sin], [sin, cos]])
+    flux = spots.flux[good]
+    row[FRAMES], row[LEFT_OUT] = good.sum(), (~good).sum()
+    row[FLUX], row[PEAK] = flux.mean(axis=0), spots.peak[good].mean(axis=0)
+    row[FLUX_VARIANCE] = flux.var(axis=0) / np.square(row[FLUX]).clip(min=1e-12)
+    row[SEPARATION], row[RMS] = (
+        separations[good].mean(axis=0),
+        separations[good].std(axis=0),
+    )
+    row[NOISE_RMS] = math.sqrt(spots.noise[good].sum(axis=1).mean())
+    row[MIDDLE], row[SKY] = (
+        spots.centres[good].mean(axis=(0, 1)),
+        spots.sky[good].mean(axis=0),
+    )
+    row[FWHM] = spots.fwhm_px[good].mean(axis=0)
+    row[ELONGATION] = spots.elongation[good].mean(axis=0)
+    if times_s is not None and (interval_s := float(np.median(np.diff(times_s)))) > 0:
+        adjacent = good[1:] & good[:-1] & (np.diff(times_s) < 1.5 * interval_s)
+        if adjacent.sum() >= FEWEST_FRAMES:
+            deviations = separations - row[SEPARATION]
+            row[LAG_1] = (deviations[1:] * deviations[:-1])[adjacent].mean(axis=0)
+            row[INTERVAL_MS] = interval_s * 1e3
+    return row

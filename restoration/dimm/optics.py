@@ -45,7 +45,7 @@ class Dimm:
 
 
 def motion_weights(dimm: Dimm, heights_m: ArrayLike, airmass: float = 1.0) -> Array:
-    """X W(hX), shape (2, heights): the rad² along and across the baseline for a unit layer.
+    """Return X W(hX), shape (2, heights): the rad² along and across the baseline for a unit layer.
 
     W(z) = 0.00969 (2π)³ ∫ f^(-2/3) [8 J2(x)/x²]² [1 - J0(y) ± J2(y)] cos²(π λ z f²) df, with
     x = π D f for the Zernike tilt of a hole, and y = 2π B f for the difference between two.
@@ -58,7 +58,7 @@ def motion_weights(dimm: Dimm, heights_m: ArrayLike, airmass: float = 1.0) -> Ar
 
 
 def exposure_factor(dimm: Dimm, interval_s: float, correlation: float) -> float:
-    """The variance at zero exposure over that measured; 1 where the frames have no times.
+    """Return the variance at zero exposure over that measured; 1 where the frames have no times.
 
     It is that of the one wind, from any direction, that gives consecutive frames this
     correlation. Frames too far apart to tell get the factor of the slowest wind that would do.
@@ -80,7 +80,7 @@ def _spectrum(hole_m: float, baseline_m: float) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=32)
 def _blurring(hole_m: float, baseline_m: float, duty: float) -> tuple[Array, Array]:
-    """Rising correlations between frames, and the factor for each."""
+    """Return rising correlations between frames, and the factor for each."""
     frequencies, terms = _spectrum(hole_m, baseline_m)
     shares = terms.sum(axis=0) / terms.sum()
     travels_m = np.linspace(2 * baseline_m, 0, 40)  # of the wind, from one frame to the next

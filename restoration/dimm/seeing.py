@@ -33,7 +33,7 @@ class Seeing:
 
 
 def measure_seeing(rows: Array, dimm: Dimm, airmass: float = 1.0) -> Seeing:
-    """From rows of `motion_row`, in their order in time."""
+    """Return the seeing from rows of `motion_row`, which are in their order in time."""
     good = rows[rows[:, motion.FRAMES] >= motion.FEWEST_FRAMES]
     frames = int(good[:, motion.FRAMES].sum())
     left_out = int(rows[:, [motion.FRAMES, motion.LEFT_OUT]].sum()) - frames
@@ -68,7 +68,7 @@ def seeing_estimate(intensity: float, variance: float) -> Estimate:
 
 
 def strehl_ratio(rows: Array, dimm: Dimm) -> float:
-    """(peak / total) (4/π) (λ / (D x pixel))² of the worse spot. NaN without spots."""
+    """Return (peak / total) (4/π) (λ / (D x pixel))² of the worse spot. NaN without spots."""
     flux, peak = rows[:, motion.FLUX].sum(axis=0), rows[:, motion.PEAK].sum(axis=0)
     if not ((flux > 0) & (peak > 0)).all():
         return math.nan
@@ -80,7 +80,7 @@ def strehl_ratio(rows: Array, dimm: Dimm) -> float:
 
 
 def _variances(rows: Array, shares: Array, dimm: Dimm) -> Array:
-    """Each row's own, in px². Shape (rows, 2)."""
+    """Return each row's variances of motion in px², of shape (rows, 2)."""
     within = np.square(rows[:, motion.RMS])
     # Each row lost the motion that is slower than itself with its mean. The steps between the
     # means give that back, without the slow drift of the focus.

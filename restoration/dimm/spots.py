@@ -38,7 +38,7 @@ class Spots(NamedTuple):
 
 
 def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) -> Spots:
-    """Centroids near these places, in a window that ends at the first dark ring.
+    """Return centroids near these places, in a window that ends at the first dark ring.
 
     Such a centroid measures the Zernike tilt. The window has a soft edge and is moved until it
     is centred on its own centroid, so neither the pixels' grid nor the background pulls on it.
@@ -91,7 +91,10 @@ def _total(cutouts: Pixels) -> Array:
 
 
 def _background(frames: Pixels) -> tuple[Pixels, float]:
-    """Each frame's level, and the noise of a pixel: the sky's and the read-out's together."""
+    """Return each frame's level, and the noise of a pixel.
+
+    The sky's and the read-out's together.
+    """
     sample = frames[:, ::3, ::3].reshape(len(frames), -1)
     low, middle, high = np.quantile(sample[:: len(frames) // 8 + 1], [0.16, 0.5, 0.84])
     spread = 3 * (middle - low) or 3 * (high - middle) or 1.0
@@ -103,7 +106,7 @@ def _background(frames: Pixels) -> tuple[Pixels, float]:
 
 
 def _cutouts(frames: Pixels, places: Array, reach: int) -> tuple[Pixels, Pixels, Pixels]:
-    """The pixels round each place, shape (frames, 2, y, x), and their x and y from it."""
+    """Return the pixels round each place, shape (frames, 2, y, x), and their x and y from it."""
     steps = np.arange(-reach, reach + 1)
     whole = places.astype(int)
     columns = (whole[..., 0, None, None] + steps).clip(0, frames.shape[2] - 1)
@@ -114,7 +117,7 @@ def _cutouts(frames: Pixels, places: Array, reach: int) -> tuple[Pixels, Pixels,
 
 
 def _saturated(raw: Pixels, full_scale: float) -> NDArray[np.bool_]:
-    """Files often overstate their depth, so a highest value that keeps coming counts too."""
+    """Return which are saturated. Files overstate their depth, so a recurring maximum counts."""
     top = raw.max()
     ceiling = top if np.count_nonzero(raw == top) >= 4 else math.inf
     hit: NDArray[np.bool_] = raw.max(axis=(-2, -1)) >= min(ceiling, 0.99 * full_scale)
@@ -122,7 +125,7 @@ def _saturated(raw: Pixels, full_scale: float) -> NDArray[np.bool_]:
 
 
 def _has_hot_pixel(light: Pixels, near: Pixels, rms: float, dimm: Dimm) -> NDArray[np.bool_]:
-    """Whether a pixel stands further above its neighbours than diffraction allows."""
+    """Return whether a pixel stands further above its neighbours than diffraction allows."""
     sharpest = 1.5 * math.exp(min(2.8 / dimm.spot_px**2, 10))
     around = sum(neighbours(light.clip(min=0))) / 4
     excess = ((light - sharpest * around) * near).max(axis=(-2, -1))

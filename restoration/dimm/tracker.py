@@ -51,7 +51,10 @@ class Tracker:
         return spots
 
     def _turn(self, axis: Array) -> None:
-        """An axis that followed each second's mean would hide the slow motion across it."""
+        """Turn the baseline's axis slowly.
+
+        Following each second would hide the motion across it.
+        """
         if axis @ self._axis < math.cos(math.radians(_STEADY_AXIS_DEG)):
             self._axis = axis
 

@@ -1,6 +1,6 @@
-"""Height grids."""
+"""Height grids, and how the turbulence of a node is spread in height around it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,16 @@ GRIDS_M: dict[str, tuple[float, ...]] = {
     "14": (250, 350, *_TWELVE),
     "15": (250, 350, *_TWELVE, 32000),
 }
+
+DISCRETISATIONS = {
+    "thin": "all of a layer lies at its node",
+    "constant": "Cn² is constant within a layer",
+    "linear": "Cn² is linear between the nodes",
+}
+
+_WIDEST_OUTER_STEP = 2.0  # a ratio of heights; also the step of a grid of one node
+_ROOTS, _QUADRATURE = np.polynomial.legendre.leggauss(6)
+_OUTWARDS = (_ROOTS + 1) / 2  # from a node, at 0, to the end of its layer, at 1
 
 
 def check_grid(heights_m: Sequence[float]) -> None:
@@ -38,10 +48,56 @@ def check_grid(heights_m: Sequence[float]) -> None:
 
 
 def regridding_matrix(from_heights_m: ArrayLike, to_heights_m: ArrayLike) -> Array:
-    """M, shape (to, from), such that M J is the same turbulence on the other grid.
+    """Return M, of shape (to, from), for which M J is the same turbulence on the other grid.
 
     A layer is shared between the two nodes around it, linearly in h^(5/3). That keeps the total,
     and for thin layers θ0 too. What lies beyond the new grid goes to its end node.
     """
     old, new = (np.asarray(h, dtype=float) ** (5 / 3) for h in (from_heights_m, to_heights_m))
     return np.array([np.interp(old, new, node) for node in np.eye(len(new))])
+
+
+def check_discretisation(name: str) -> None:
+    if name not in DISCRETISATIONS:
+        raise ValueError(f"there is no discretisation {name!r}: use {', '.join(DISCRETISATIONS)}")
+
+
+def thicknesses_m(heights_m: ArrayLike, discretisation: str = "thin") -> Array:
+    """Return the thickness for which Cn² at a node is J / thickness.
+
+    A thin layer has none of its own, so it is given that of a constant one.
+    """
+    bottoms, tops = _ends(np.asarray(heights_m, dtype=float), discretisation)
+    thicknesses: Array = (tops - bottoms) / (2 if discretisation == "linear" else 1)
+    return thicknesses
+
+
+def layer_means(
+    function: Callable[[Array], Array], heights_m: ArrayLike, discretisation: str
+) -> Array:
+    """Return ∫ f(h) Cn²(h) dh / J for each layer. The last axis of f's values is the heights'."""
+    nodes = np.asarray(heights_m, dtype=float)
+    if discretisation == "thin":
+        return function(nodes)
+    reaches = _ends(nodes, discretisation) - nodes
+    points = nodes + np.multiply.outer(_OUTWARDS, reaches).reshape(-1, len(nodes))
+    shape = _QUADRATURE * (1 - _OUTWARDS if discretisation == "linear" else 1)
+    shares = np.multiply.outer(shape, np.abs(reaches)).reshape(points.shape)
+    values = function(points.ravel())
+    values = values.reshape(*values.shape[:-1], *points.shape)
+    means: Array = (values * shares).sum(axis=-2) / shares.sum(axis=0)
+    return means
+
+
+def _ends(nodes: Array, discretisation: str) -> Array:
+    """Return the layers' bottoms and tops.
+
+    The next node if linear, or else half-way to it in log h.
+    Beyond each of its ends, the grid repeats its last step.
+    """
+    check_discretisation(discretisation)
+    steps = nodes[1:] / nodes[:-1] if len(nodes) > 1 else np.array([_WIDEST_OUTER_STEP])
+    down, up = steps[[0, -1]].clip(max=_WIDEST_OUTER_STEP)
+    neighbours = np.array([[nodes[0] / down, *nodes[:-1]], [*nodes[1:], nodes[-1] * up]])
+    ends: Array = neighbours if discretisation == "linear" else np.sqrt(neighbours * nodes)
+    return ends

@@ -9,8 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from restoration.channels import Array
-from restoration.layers.discretisation import layer_means, thicknesses_m
-from restoration.layers.grids import check_grid, regridding_matrix
+from restoration.layers.grids import check_grid, layer_means, regridding_matrix, thicknesses_m
 
 FREE_ATMOSPHERE_M = 500.0  # lower nodes mostly soak up noise
 _WAVELENGTH_M = 500e-9

@@ -6,5 +6,5 @@ from restoration.methods.least_squares import Solution
 
 
 def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:
-    """N2 with the correlations damped away, whatever `damping` is."""
+    """Solve as N2 does, with the correlations damped away whatever `damping` is."""
     return n2.solve(weights, indices, 0.0)

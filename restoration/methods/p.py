@@ -12,7 +12,7 @@ _EMPTY = 0.1
 
 
 def solve(weights: Array, indices: Array, damping: float) -> list[Solution]:
-    """`damping` has no effect. Raises RuntimeError if a search does not settle."""
+    """Search without any damping. Raises RuntimeError if a search does not settle."""
     matrices, targets, _ = mean_equations(weights, indices, 0.0)
     return list(map(_search, matrices, targets[:, 0]))
 

@@ -12,7 +12,21 @@ from restoration.channels import CHANNELS, Array
 
 @dataclass(frozen=True)
 class Apertures:
-    """Inner and outer diameters of A, B, C and D on the entrance pupil."""
+    """The four concentric rings A, B, C and D, through which the MASS sees the star.
+
+    A ring with the outer diameter d, and e times that inside, keeps the share
+    a(f) = [j(π d f) - e² j(π e d f)] / (1 - e²) of a ripple of frequency f, where j(x) = 2 J1(x)/x.
+
+    Parameters
+    ----------
+    inner_m, outer_m : tuple of 4 floats
+        The rings' diameters on the entrance pupil, in metres. A disc has an inner one of 0.
+
+    Raises
+    ------
+    ValueError
+        If there are not four rings, or if one has no width.
+    """
 
     inner_m: tuple[float, ...]
     outer_m: tuple[float, ...]
@@ -28,18 +42,31 @@ class Apertures:
     def from_segmentator(
         cls, inner_mm: Sequence[float], outer_mm: Sequence[float], magnification: float
     ) -> Self:
-        """The segmentator's rings, projected onto the pupil."""
+        """Return the segmentator's rings as they are projected onto the entrance pupil.
+
+        Parameters
+        ----------
+        inner_mm, outer_mm : sequence of 4 floats
+            The diameters of the rings A, B, C and D on the segmentator, in mm.
+        magnification : float
+            The size of the entrance pupil over that of its image on the segmentator.
+
+        Returns
+        -------
+        Apertures
+        """
         scale = magnification * 1e-3
         return cls(tuple(d * scale for d in inner_mm), tuple(d * scale for d in outer_mm))
 
     @property
     def areas_m2(self) -> Array:
+        """The four rings' areas, in m²."""
         areas: Array = np.pi / 4 * (np.square(self.outer_m) - np.square(self.inner_m))
         return areas
 
 
 def aperture_filters(apertures: Apertures, frequencies: Array) -> Array:
-    """a(f) = [j(π d f) - e² j(π e d f)] / (1 - e²), with j(x) = 2 J1(x)/x. Shape (f, 4)."""
+    """Return a(f) = [j(π d f) - e² j(π e d f)] / (1 - e²), with j(x) = 2 J1(x)/x: shape (f, 4)."""
     inner, outer = np.array(apertures.inner_m), np.array(apertures.outer_m)
     x = np.pi * frequencies[:, None]
     # Multiplied through by d², which needs no special case for a disc.

@@ -10,7 +10,23 @@ from restoration.channels import Array
 
 @dataclass(frozen=True)
 class Curve:
-    """A function of wavelength in any scale, linear between its points and zero outside them."""
+    """A function of wavelength, such as a response or a spectrum, in any scale.
+
+    It is linear between its points and zero outside them. Call it with an array of wavelengths in
+    metres to get its values there.
+
+    Parameters
+    ----------
+    wavelengths_m : tuple of float
+        At least two wavelengths, in metres and in rising order.
+    values : tuple of float
+        The value at each, per photon and not per unit of energy. None may be negative.
+
+    Raises
+    ------
+    ValueError
+        If the points are not as described.
+    """
 
     wavelengths_m: tuple[float, ...]
     values: tuple[float, ...]
@@ -54,7 +70,7 @@ _SECOND_RADIATION_CONSTANT = 1.4388e-2  # m K
 
 
 def subclass_number(spectral_type: str) -> float:
-    """Subclasses counted from O0: A0 is 20. Takes `A0`, `A0V`, `A0 V` or the code `A05`."""
+    """Return the subclass counted from O0, so 20 for `A0`, `A0V`, `A0 V` or the code `A05`."""
     match = _TYPE.fullmatch(spectral_type.strip())
     if not match:
         raise ValueError(f"{spectral_type!r} is not a spectral type such as A0V or A05")
@@ -62,7 +78,7 @@ def subclass_number(spectral_type: str) -> float:
 
 
 def subclass_spectrum(number: float) -> Curve:
-    """The model photon spectrum of a star of this subclass."""
+    """Return the model photon spectrum of a star of this subclass."""
     known = [subclass_number(name) for name in _MODELS]
     temperatures, edges_nm = np.array(list(_MODELS.values())).T
     coldness = np.interp(number, known, _SECOND_RADIATION_CONSTANT / temperatures)
@@ -74,14 +90,33 @@ def subclass_spectrum(number: float) -> Curve:
 
 
 def star_spectrum(spectral_type: str) -> Curve:
-    """A model photon spectrum for a type such as `A0V` or `A05`; `flat` is flat per nm."""
+    """Return a model of a star's spectrum, in photons per unit of wavelength.
+
+    The model is a black body, λ⁻⁴ / (exp(hc/λkT) - 1), with an edge in the blue. Both are fitted to
+    the spectra of Pickles (1998, PASP 110, 863), and the luminosity class makes no difference.
+
+    Parameters
+    ----------
+    spectral_type : str
+        A type such as `A0`, `A0V` or Turbina's code `A05`, or `flat` for a flat spectrum.
+
+    Returns
+    -------
+    Curve
+        The spectrum, with a peak of 1.
+
+    Raises
+    ------
+    ValueError
+        If the text is no spectral type.
+    """
     if spectral_type.lower() == "flat":
         return FLAT
     return subclass_spectrum(subclass_number(spectral_type))
 
 
 def passband(response: Curve, spectrum: Curve, points: int = 256) -> tuple[Array, Array]:
-    """Wavelengths, and the share of the detected photons at each."""
+    """Return wavelengths, and the share of the detected photons at each."""
     lit = np.flatnonzero(response.values)
     shortest = response.wavelengths_m[max(lit[0] - 1, 0)]
     longest = response.wavelengths_m[min(lit[-1] + 1, len(response.values) - 1)]

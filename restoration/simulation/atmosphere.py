@@ -17,7 +17,7 @@ class Layer:
 
 
 def true_profile(layers: Sequence[Layer]) -> Profile:
-    """The layers as a profile without errors, for their integrals."""
+    """Return the layers as a profile without errors, for their integrals."""
     heights = np.array([layer.height_m for layer in layers], dtype=float)
     intensities = np.array([layer.intensity for layer in layers])
     return Profile(heights, intensities, np.zeros((len(layers), len(layers))))
@@ -58,7 +58,10 @@ class Weather:
         ]
 
     def _bursts(self, time_s: float) -> Array:
-        """In some stretches of five minutes one layer flares up and dies down."""
+        """Return the bursts.
+
+        In some stretches of five minutes, one layer flares up and dies down.
+        """
         stretch, phase = divmod(time_s / self._BURST_S, 1.0)
         rng = np.random.default_rng([self._seed, int(stretch)])
         factors = np.ones(len(self._typical))

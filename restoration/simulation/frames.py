@@ -19,7 +19,7 @@ _TWINKLING = 0.15  # rms of ln(flux)
 def spot_motion(
     dimm: Dimm, profile: Profile, airmass: float, times_s: Array, rng: np.random.Generator
 ) -> Array:
-    """Each spot's offset in pixels, along and across the baseline. Shape (frames, 2, 2)."""
+    """Return each spot's offset in pixels, along and across the baseline. Shape (frames, 2, 2)."""
     variances = motion_weights(dimm, profile.heights_m, airmass) @ profile.intensities
     correlations = np.exp(-np.abs(np.subtract.outer(times_s, times_s)) / _MEMORY_S)
     noise = np.linalg.cholesky(correlations) @ rng.standard_normal((len(times_s), 4))
@@ -36,7 +36,7 @@ def draw_frames(
     sky_electrons: float,
     rng: np.random.Generator,
 ) -> NDArray[np.uint16]:
-    """Frames of this width and height, with two spots at `centres`: (frames, 2, 2), x and y.
+    """Return frames of this width and height, with two spots at `centres`: (frames, 2, 2), x and y.
 
     `electrons` is the mean of one spot, and `sky_electrons` that of one pixel.
     """

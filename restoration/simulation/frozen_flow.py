@@ -75,7 +75,7 @@ def wave_optics_flux(
 
 
 def _colours(wavelengths: Array, shares: Array, widest_step_m: float) -> list[tuple[float, float]]:
-    """A few wavelengths with their shares, which have the band's mean and width.
+    """Return a few wavelengths with their shares, which have the band's mean and width.
 
     A step Δλ brings them back into phase at z f² = 2/Δλ, where real light has no ripples left.
     """
@@ -117,7 +117,7 @@ def _series(
     exposures: int,
     rng: np.random.Generator,
 ) -> Iterator[Array]:
-    """Base times without end, from one fresh patch after another.
+    """Yield base times without end, from one fresh patch after another.
 
     The apertures wind round a periodic patch in laps that do not overlap. Along such a helix each
     ripple is one harmonic, so the exposure's blur and the sampling are exact.
@@ -148,7 +148,7 @@ def _series(
 def _patch(
     apertures: Apertures, layers: list[Layer], exposures: int, step_m: float
 ) -> tuple[Patch, int]:
-    """A patch whose helix takes whole base times, and the number of exposures in them."""
+    """Return a patch whose helix takes whole base times, and the number of exposures in them."""
     r0_m = (0.423 * (2 * math.pi / 500e-9) ** 2 * sum(x.intensity for x in layers)) ** -0.6
     pixel_m = min(apertures.outer_m[0] / 4, r0_m / 8)
     width_m = _NARROWEST_PATCH * max(apertures.outer_m[-1], 0.08)

@@ -7,7 +7,7 @@ from restoration.counting.indices import Detectors
 
 
 def count_photons(pulses: Array, detectors: Detectors, rng: np.random.Generator) -> Counts:
-    """Raw counts, given the pulses expected in each exposure. Shape (exposures, 4)."""
+    """Return raw counts, given the pulses expected in each exposure. Shape (exposures, 4)."""
     # A chance q of an afterpulse makes the variance (1 + 3q)/(1 + q) times the mean.
     p = np.array(detectors.non_poisson).clip(1, 2)
     afterpulse = (p - 1) / (3 - p)

@@ -28,7 +28,7 @@ _MOST_INTENSITY = 0.45  # r0 is then six pixels
 
 
 def make_table(skies: int = SKIES, first: int | None = None) -> dict[str, Array]:
-    """`strong` and `weak` are the variance in each ring: shape (bands, skies, rings).
+    """Return the table. `strong` and `weak` are variances, of shape (bands, skies, rings).
 
     With `first`, only so many of the skies are propagated.
     """
@@ -45,7 +45,7 @@ def make_table(skies: int = SKIES, first: int | None = None) -> dict[str, Array]
 
 
 def _random_layers(rng: np.random.Generator) -> tuple[Array, Array]:
-    """Distances and J of one to four layers."""
+    """Return distances and J of one to four layers."""
     while True:
         nearer = np.sort(40 ** -rng.random(rng.choice(4, p=[0.15, 0.4, 0.3, 0.15])))[::-1]
         distances = np.append(1.0, nearer)
@@ -70,7 +70,7 @@ def _strong(screens: list[Image], distances: Array) -> Array:
 
 
 def _weak(screens: list[Image], distances: Array) -> Array:
-    """To first order, a ripple of phase φ gives one of light 2 φ sin(π λ z f²)."""
+    """Return the light by weak theory: a ripple of phase φ gives one of 2 φ sin(π λ z f²)."""
     squares, places = np.unique(_PATCH.frequencies**2, return_inverse=True)
     ripples = []
     for screen, distance in zip(screens, distances, strict=True):
@@ -86,7 +86,7 @@ def _in_rings(transforms: NDArray[np.complexfloating]) -> Array:
 
 
 def save_table(table: dict[str, Array], path: str) -> None:
-    """The spectra are stored as roots in half precision, which keeps three digits of each."""
+    """Store the spectra as roots in half precision, which keeps three digits of each."""
     strong, weak = (np.sqrt(table[name]).astype(np.float16) for name in ("strong", "weak"))
     np.savez(
         path,

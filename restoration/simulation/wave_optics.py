@@ -41,7 +41,7 @@ class Patch:
         return np.sqrt(_PATH_SPECTRUM * power / np.prod(self.pixel_m)).astype(np.float32)
 
     def screen(self, intensity: float, rng: np.random.Generator) -> Image:
-        """The optical path, in metres, through a layer of this J along the line of sight."""
+        """Return the optical path, in metres, through a layer of this J along the line of sight."""
         white = fft.rfft2(rng.standard_normal(self.shape, np.float32))
         path: Image = fft.irfft2(white * self._ripples, self.shape) * np.float32(intensity**0.5)
         return path
@@ -69,7 +69,7 @@ class Patch:
         return light
 
     def _propagated(self, field: Field, fresnel_area_m2: float, sidestep_m: Array) -> Field:
-        """Each plane wave lags by π λ z f², and by 2π f d for a step d aside."""
+        """Return the field farther on. Each wave lags by π λ z f², and by 2π f d for a step d."""
         frequencies = map(fft.fftfreq, self.shape, self.pixel_m)
         along_y, along_x = (
             np.exp(-1j * np.pi * (fresnel_area_m2 * f**2 + 2 * f * aside)).astype("c8")
@@ -83,7 +83,7 @@ class Patch:
 
 
 def _phasor(phases: Image) -> Field:
-    """exp(i φ), several times faster than numpy's complex exponential."""
+    """Return exp(i φ), several times faster than numpy's complex exponential."""
     phasor = np.empty(phases.shape, np.complex64)
     phasor.real, phasor.imag = np.cos(phases), np.sin(phases)
     return phasor

@@ -145,12 +145,20 @@ def passing_errors(results, sound):
     return np.abs([ailing.sum() / right.sum() - 1, theta0, tau0, octaves])
 
 
-@pytest.mark.parametrize("name", [*FAULTS, *WEATHER])
-def test_the_largest_error_that_passes_unflagged(name):
+# With 16 counts/ms in A, 0.5% of B's pulses there hide among the noise and the model's errors.
+_BEYOND_REACH = pytest.mark.xfail(reason="docs/diagnosis.md states this limit", strict=True)
+SWEEPS = [
+    *((name, "bright") for name in FAULTS | WEATHER),
+    *((name, "faint") for name in FAULTS | WEATHER if name not in ("shaded aperture", "crosstalk")),
+    pytest.param("crosstalk", "faint", marks=_BEYOND_REACH),
+]
+
+
+@pytest.mark.parametrize(("name", "stars"), SWEEPS)
+def test_the_largest_error_that_passes_unflagged(name, stars):
     worst = np.zeros((2, 4))
-    for number, sky in enumerate(SKIES):
-        if name == "shaded aperture" and sky.instrument != "mass-dimm":
-            continue  # the edges are placed for its apertures
+    for number in {"bright": (0, 1), "faint": (2,)}[stars]:
+        sky = SKIES[number]
         sound = sky.restore(ailing_minutes(number, ailments.sound))
         for case in (FAULTS | WEATHER)[name]:
             minutes, detectors = case(number)
@@ -160,6 +168,6 @@ def test_the_largest_error_that_passes_unflagged(name):
             worst = np.maximum(worst, errors)
         lights.cache_clear()
     cells = (f"{100 * j:.0f} / {h:.2f} / {100 * a:.1f} / {100 * t:.0f} |" for j, a, t, h in worst)
-    print(f"\n| {name} |", *cells)
+    print(f"\n| {name} | {stars} |", *cells)
     if name in FAULTS:
         assert (worst[1] <= TOLERANCE).all()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from restoration.dimm.summary import motion_row
+from restoration.dimm.motion import motion_row
 from restoration.dimm.tracker import Tracker
 from tests.benchmarks.conftest import seconds, yardstick_s
 from tests.massgui.support.videos import DIMM, video

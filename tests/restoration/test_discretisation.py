@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from restoration import Profile, Recipe, restore
-from restoration.layers.discretisation import DISCRETISATIONS, thicknesses_m
-from restoration.layers.grids import GRIDS_M
+from restoration.layers.grids import DISCRETISATIONS, GRIDS_M, thicknesses_m
 from restoration.recipe import grid_weights
 from tests.restoration.support.bench import DETECTORS
 

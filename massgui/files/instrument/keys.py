@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 
 from massgui.files.instrument.declaration import ANY_COUNT, Key, Role, key
 from restoration import Curve
-from restoration.layers.discretisation import DISCRETISATIONS
+from restoration.layers.grids import DISCRETISATIONS
 from restoration.methods import METHODS
 
 

@@ -10,8 +10,8 @@ from massgui.observing.bus import EventBus
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.events import DimmSample
 from massgui.observing.status import CameraState
+from restoration.dimm.motion import motion_row
 from restoration.dimm.seeing import strehl_ratio
-from restoration.dimm.summary import motion_row
 from restoration.dimm.tracker import Tracker
 
 _ROOM_ARCSEC = 9.0  # round the spots, within the window

@@ -112,7 +112,7 @@ class Accumulator:
         self._start_s, self._moments = math.nan, []
 
     def finish(self) -> Iterator[Accumulation]:
-        """The record has ended."""
+        """Yield the accumulations that are left, since the record has ended."""
         yield from self.close()
         self._close_background()
         yield from self._dimm_alone(math.inf)
@@ -141,7 +141,7 @@ class Accumulator:
                 self._start_s = time_s
 
     def _limits(self) -> tuple[int, float]:
-        """The most base times, and the most seconds, that an accumulation can have."""
+        """Return the most base times, and the most seconds, that an accumulation can have."""
         return self.instrument.samples, 2 * self.instrument.accumulation_s
 
     def _close_background(self) -> None:
@@ -184,7 +184,7 @@ class Accumulator:
             self._history = History()  # it was evidence against the old settings
 
     def _accumulations(self) -> Iterator[Accumulation]:
-        """The one that is open, after any that the DIMM has had alone."""
+        """Yield the open accumulation, after any that the DIMM has had alone."""
         # The DIMM's last row is written after the MASS's, and so goes to the next accumulation.
         late_s = self.instrument.base_time_s / 2
         yield from self._dimm_alone(self._start_s - late_s)

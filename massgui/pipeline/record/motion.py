@@ -34,7 +34,7 @@ class MotionQueue:
 
 
 def confirmed_columns(record: Motion) -> Array:
-    """Another program's rows, without the columns whose meaning there is not known."""
+    """Return another program's rows, without the columns whose meaning there is not known."""
     rows = np.zeros_like(record.rows)
     for column in (motion.FRAMES, motion.SEPARATION, motion.RMS, motion.LAG_1, motion.NOISE_RMS):
         rows[:, column] = record.rows[:, column]

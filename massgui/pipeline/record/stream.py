@@ -22,5 +22,5 @@ class StmPipeline:
         return list(self.accumulator.finish())
 
     def take_warnings(self) -> list[str]:
-        """Those that have come up since the last call."""
+        """Return the warnings that have come up since the last call."""
         return self._warnings.take()
