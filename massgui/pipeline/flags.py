@@ -1,6 +1,9 @@
 """The flags and notes of the result table, in words."""
 
+from collections import Counter
 from collections.abc import Iterable
+
+from massgui.files.results import Row
 
 FLAG_MEANINGS = {
     "no_star": "no star in the field",
@@ -41,3 +44,26 @@ FLAG_NAMES = tuple(FLAG_MEANINGS)
 def in_words(flags: Iterable[str]) -> str:
     """Return what these flags or notes mean, in one line."""
     return "; ".join(FLAG_MEANINGS.get(flag, flag) for flag in flags)
+
+
+class FindingsSummary:
+    """What the diagnosis has found in many rows, in one line for each cause and channel."""
+
+    def __init__(self) -> None:
+        self._rows: Counter[tuple[str, ...]] = Counter()
+        self._flagged: Counter[tuple[str, ...]] = Counter()
+        self._latest: dict[tuple[str, ...], str] = {}
+
+    def add(self, row: Row) -> None:
+        when = f", last at {row.time_utc}" if row.findings and row.time_utc else ""
+        for kind, finding in {(x.cause, *x.channels): x for x in row.findings}.items():
+            self._rows[kind] += 1
+            self._flagged[kind] += finding.cause in row.flags
+            self._latest[kind] = f"{when}. {finding.words}"
+
+    def lines(self) -> list[str]:
+        """Return the lines, with the commonest finding first."""
+        return [
+            f"{kind[0]} in {count} of the rows ({self._flagged[kind]} flagged){self._latest[kind]}"
+            for kind, count in self._rows.most_common()
+        ]

@@ -162,3 +162,15 @@ def test_rows_are_the_same_live_in_batches_and_all_at_once():
     assert "detector_constants" in said(whole[-1])
     alone = rows(*start(), *background(0, 0.003), *minutes[-1], **wrong)
     assert alone[0].findings != whole[-1].findings  # so the minutes before it did count
+
+
+def test_reduce_says_in_words_what_it_has_found(run, tmp_path):
+    wrong = line("P", 0, "Devices/Bicounter 1/NonPoissonB = 1.2")
+    record = [*start(), wrong, *background(0, 0.003), *normal(1, 0.003)]
+    (path := tmp_path / "night.stm").write_text("\n".join(record) + "\n")
+    ran = run("reduce", path)
+    assert ran.rows[0]["flags"].startswith("detector_constants")
+    assert (
+        "detector_constants in 1 of the rows (1 flagged), last at 2022-01-02T19:01:15Z" in ran.err
+    )
+    assert "non-Poisson factor of channel B is about 1.0" in ran.err

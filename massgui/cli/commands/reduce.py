@@ -11,6 +11,7 @@ from massgui.cli.campaign import Campaign, chosen_reduction, warn_of_unused_opti
 from massgui.errors import InputError
 from massgui.files.plain.text import Progress, Warn
 from massgui.files.results import Row, header_text, rows_text
+from massgui.pipeline.flags import FindingsSummary
 from massgui.pipeline.inputs import reduce_file, reduction_for
 from massgui.pipeline.reduction import Reduction
 
@@ -19,11 +20,15 @@ def run(args: Namespace) -> int:
     reduction, campaign = chosen_reduction(args), Campaign(args)
     grid = _first_grid(campaign.files, reduction)
     rows = campaign.read(partial(_rows, reduction, grid))
+    findings = FindingsSummary()
     with options.output(args.output, campaign.files) as table:
         header = header_text(grid, args.cn2)  # held back, so that a failure prints no table
         for row in _without_copies(rows):
             table.write(header + rows_text([row], args.cn2))
             header = ""
+            findings.add(row)
+    for line in findings.lines():
+        options.warn(line)
     return 1 if campaign.failed else 0
 
 
