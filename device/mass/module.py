@@ -10,6 +10,7 @@ from device.link.link import Link
 _ANSWER_WAIT_S = 0.25  # a USB adapter may hold bytes for 16 ms, and a busy computer for longer
 _BUSY_PAUSE_S = 0.02
 _TRIES = 6
+_URGENT_TRIES, _URGENT_WAIT_S = 10, 0.025
 _LONGEST_BUSY_S = 3.0
 _ACCEPTED = (Signal.ACY, Signal.ACK)  # which of the two a real module sends is not known
 _ANY_LENGTH = range(MOST_DATA_BYTES + 1)
@@ -32,6 +33,17 @@ class Module:
         """A `set` or a switch, which the module accepts with a signal."""
         self._exchange(command, argument, lengths=None)
 
+    def order_at_once(self, command: str) -> None:
+        """A switch that cannot wait for a series to end. It may collide with the counts.
+
+        So it is repeated quickly at first, without waiting for as long as a slow adapter may take.
+        """
+        for _ in range(_URGENT_TRIES):
+            self.send(command)
+            if self._await_answer(None, _URGENT_WAIT_S) in _ACCEPTED:
+                return
+        self.order(command)
+
     def ask(self, command: str) -> bytes:
         """A `get`, which the module answers with data."""
         return self._exchange(command, b"", _ANY_LENGTH)
@@ -51,7 +63,7 @@ class Module:
         while failures < _TRIES:
             self.link.discard()  # what came before the request cannot be its answer
             self.send(command, argument)
-            answer = self._await_answer(lengths)
+            answer = self._await_answer(lengths, _ANSWER_WAIT_S)
             if answer is Signal.ACN:
                 raise DeviceError(f"{self} does not know {key}; check it in the command table")
             if _fits(answer, lengths):
@@ -70,9 +82,9 @@ class Module:
             "and the baud rate and addresses in the command table"
         )
 
-    def _await_answer(self, lengths: Container[int] | None) -> Frame | None:
+    def _await_answer(self, lengths: Container[int] | None, wait_s: float) -> Frame | None:
         """The answer that was expected or, if it does not come in time, the last other one."""
-        deadline_s = self.link.monotonic() + _ANSWER_WAIT_S
+        deadline_s = self.link.monotonic() + wait_s
         answer: Frame | None = None
         while (left_s := deadline_s - self.link.monotonic()) > 1e-6:
             frame = self.link.receive(left_s)

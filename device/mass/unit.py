@@ -115,7 +115,7 @@ class MassUnit:
         series = assembler.series() if came_to_an_end else Series(None, cut_short=True)
         if series.over_light:
             light.reset()
-            self._auxiliary.order("high_voltage_off")
+            self._auxiliary.order_at_once("high_voltage_off")
         if series.counts is None:
             self.stop()
         return series

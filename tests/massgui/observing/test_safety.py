@@ -139,6 +139,15 @@ def test_too_much_light_is_cut_within_a_second_whatever_the_timing(real_rig, tim
     assert rig.conditions == ["too_much_light"]
 
 
+def test_an_order_to_cut_that_collides_with_the_counts_is_soon_repeated(real_rig, monkeypatch):
+    rig = real_rig(MIDNIGHT, quick_instrument(exposure_ms=20, base_time_s=2))
+    rig.run(commands.GetReady())
+    collisions = iter([0.0] * 4)
+    monkeypatch.setattr(rig.emulator._collisions, "random", lambda: next(collisions, 1.0))
+    rig.switches.too_much_light = True
+    assert seconds_until_off(rig) < 0.6
+
+
 def test_the_cut_off_is_never_above_what_a_counter_can_show():
     slow = quick_instrument(dead_time_ns=(16, 16, 100, 16), most_counts_per_ms=15000)
     assert counting_for(slow).max_counts == 5000

@@ -36,6 +36,7 @@ MIDNIGHT = NOON + 11.5 * 3600
         ({"hold_left_s": 0.01}, TrippedError),
         ({"hold_left_s": 0.01, "dome_closed": True}, TrippedError),
         ({"hold_left_s": 0.0}, None),
+        ({"hold_left_s": -5.0}, None),
         ({"wanted_volts": 800.0, "allowed_volts": 800.0}, None),
         ({"wanted_volts": 800.0, "allowed_volts": 799.0}, VoltageLoweredError),
         ({"wanted_volts": 700.0, "allowed_volts": 800.0}, None),
@@ -64,6 +65,9 @@ def test_the_mounts_limits():
         at(-175.1, 88, MIDNIGHT, pier_west=False) is at(-2, 88, MIDNIGHT, pier_west=False) is None
     )
     assert at(-174.9, 88, MIDNIGHT, pier_west=False) is MountLimit.MERIDIAN
+    assert at(-90.1, 88, MIDNIGHT, pier_west=False) is MountLimit.MERIDIAN
+    assert at(-89.9, 88, MIDNIGHT, pier_west=False) is None
+    assert at(0.1, -30, MIDNIGHT) is MountLimit.HORIZON
     # On the equator, sin(altitude) = cos(latitude) cos(hour angle).
     setting_deg = math.degrees(math.acos(0.5 / math.cos(math.radians(SITE.latitude_deg))))
     assert at(setting_deg - 0.01, 0, MIDNIGHT) is None
