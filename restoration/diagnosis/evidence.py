@@ -24,7 +24,7 @@ RIVAL = len(CAUSES)
 USUAL_SIZES = np.array([cause.usual_size for cause in CAUSES])
 SIGNED = np.array([cause.signed for cause in CAUSES])
 
-_FEW_ROWS = 15  # base times at which the covariance is so rough that the evidence counts half
+_FEW_ROWS = 20  # base times at which the covariance is so rough that the evidence counts half
 _SATURATION_DOUBT = 0.1  # of the correction of each index
 _DISPERSION_DOUBT = 0.04  # of each index, times the strength: the fit knows no wind direction
 _FREE = 100.0  # times its own signal: the error that lets a layer take any value
@@ -101,7 +101,7 @@ def _traces_and_residuals(corrections: Sequence[Correction], usual: Array) -> tu
     open_errors = np.hypot(_SATURATION_DOUBT * saturation, _DISPERSION_DOUBT * dispersion)
     doubts = np.concatenate([_FREE * signals, white * open_errors], axis=2)
     again = np.linalg.inv(np.linalg.cholesky(np.eye(24) + doubts @ doubts.mT))
-    again /= np.hypot(1, _FEW_ROWS / rows)[:, None, None]
+    again /= np.sqrt(1 + (_FEW_ROWS / rows) ** 2.5)[:, None, None]
     traces = np.concatenate([usual * ratios, saturation], axis=1) @ (again @ white).mT
     return traces, (again @ np.array([x.residuals for x in fits])[..., None])[..., 0]
 

@@ -19,6 +19,7 @@ from restoration.optics.apertures import Apertures
 # layers so far away that the index of D nears that of AD.
 _CLOUD_RATIO, _FAR_LAYERS = 6.0, 1.5
 _D, _AD = INDEX_NAMES.index("D"), INDEX_NAMES.index("AD")
+_ENOUGH_ROWS = 30  # with fewer base times, that ratio scatters more
 _LEAST_CLOUD_STEP = 0.02
 # A random walk leaves a quarter of the steps' variance within a base time, a smooth drift a 12th.
 _SWING_PER_STEP, _SWING_DOUBT = 0.2, 0.5
@@ -61,6 +62,7 @@ def flux_changes(star: Array, indices: Array, base_time_s: float) -> list[FluxCh
     ratios = _CLOUD_RATIO * (_FAR_LAYERS * indices[:, _D] / indices[:, _AD].clip(min=1e-4)).clip(
         1, 4
     )
+    ratios *= max(_ENOUGH_ROWS / star.shape[1], 1)
     cloudy = (steps > ratios * twinkling) & (steps > _LEAST_CLOUD_STEP**2)
     swings = _SWING_PER_STEP * (steps - twinkling)
 
