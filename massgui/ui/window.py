@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox, QTabWidget
 import resources
 from massgui import __version__
 from massgui.observing.commands import ChooseStar, Disconnect, SetDomeClosed, UseDataFolder
-from massgui.observing.conditions import Trouble
+from massgui.observing.conditions import Level, Trouble
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import DEMO_PORT
 from massgui.observing.events import BaseTime, Event, Notice
@@ -38,6 +38,7 @@ from massgui.ui.pages.page import Page
 from massgui.ui.pages.review.menu import review_actions
 from massgui.ui.pages.review.page import ReviewPage
 from massgui.ui.pages.stars import StarsPage
+from massgui.ui.plots.base import Plot
 from massgui.ui.theme import use_theme
 from massgui.ui.wheel import WheelGuard
 from massgui.ui.widgets.banner import Banner
@@ -88,6 +89,8 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.review.wanted.connect(lambda: self.tabs.setCurrentWidget(self.review))
         self.review.source.changed.connect(lambda: desk.engine.bus.update())
+        for plot in self.findChildren(Plot):
+            plot.save_failed.connect(partial(desk.tell, level=Level.ERROR))
         self.commands.needs_setup.connect(self.set_up)
         self.commands.wired.connect(self._on_wired)
         self.commands.acquire.triggered.connect(lambda: self.tabs.setCurrentWidget(self.stars))

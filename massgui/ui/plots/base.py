@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtCore import QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu
 
-from massgui.errors import InputError
+from massgui.errors import InputError, describe
 from massgui.files.plain.atomic import check_output
 from massgui.ui.plots.repainting import repaint_queue
 from massgui.ui.plots.scales import Ticks, linear_ticks
@@ -49,6 +49,8 @@ class _Caption(pg.LabelItem):
 
 class Plot(pg.PlotWidget):
     """A plot that follows the theme. `left` and `bottom` are the labels of its axes."""
+
+    save_failed = Signal(str)  # the reason, for the observer
 
     def __init__(
         self, caption: str, left: str = "", bottom: str = "", bottom_axis: Any = None
@@ -209,7 +211,10 @@ class Plot(pg.PlotWidget):
     def _ask_and_save(self, kind: str, suffix: str) -> None:
         name = f"{file_stem(self._caption.partition('(')[0])}.{suffix}"
         if path := choose_path(self, "save", f"Save the plot: {self._caption}", name, kind):
-            self.save(path)
+            try:
+                self.save(path)
+            except InputError as error:
+                self.save_failed.emit(describe(error))
 
     def _paint_frame(self, theme: Theme) -> None:
         self.setBackground(theme.plot)

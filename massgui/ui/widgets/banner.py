@@ -8,6 +8,7 @@ import html
 import math
 from collections.abc import Iterable, Iterator
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent, QTextDocument
 from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
@@ -46,6 +47,10 @@ class _Pane(Remarks):
             if (spare_px := self._spare_height_px(markup, width_px)) >= 0:
                 break
         self.setViewportMargins(_MARGIN_PX, max(spare_px, 0) // 2, 0, 0)
+        # A scroll bar takes room from the text, and so could make itself needed.
+        policies = Qt.ScrollBarPolicy
+        bar = policies.ScrollBarAlwaysOff if spare_px >= 0 else policies.ScrollBarAlwaysOn
+        self.setVerticalScrollBarPolicy(bar)
         self.show_markup(markup)
         self.setToolTip(f"<p>{in_full}</p>")
 
