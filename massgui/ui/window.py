@@ -102,7 +102,10 @@ class MainWindow(QMainWindow):
         self.refresh()
 
     def refresh(self) -> None:
-        for event in self.desk.mailbox.drain():
+        events = self.desk.mailbox.drain()
+        with _going_on():
+            self.banner.show_notices(*(x for x in events if isinstance(x, Notice)))
+        for event in events:
             with _going_on():
                 self._show_in_frame(event)
             for page in self.pages:
@@ -201,8 +204,6 @@ class MainWindow(QMainWindow):
                 if self.review.source.following and event.link is LinkState.DISCONNECTED:
                     self.tool_bar.show_followed(self.review.view.results.rows)
                     self.status_line.show_followed(self.review.subject)
-            case Notice():
-                self.banner.show_notice(event)
             case BaseTime():
                 self.status_line.show_base_time(event)
             case Results():

@@ -29,7 +29,7 @@ from massgui.observing.detector_tests import DETECTOR_TESTS
 from massgui.ui.theme import use_theme
 from tests.massgui.support.commands import long_night
 from tests.massgui.support.rig import quick_instrument
-from tests.simulation.walker import TEXTS, Walker
+from tests.simulation.walker import TEXTS, Walker, name_of
 
 STEPS = int(os.environ.get("MASSGUI_WALK_STEPS", "300"))
 STEPS_IN_ONE_WINDOW = 2500
@@ -41,7 +41,7 @@ _PAINT_EVERY = 10  # steps
 
 
 class DeferredWork:
-    """Stands in for the pools of the window's workers, so that a seed replays alike."""
+    """Stands in for the thread of one of the window's workers."""
 
     def __init__(self):
         self._jobs = []
@@ -51,7 +51,7 @@ class DeferredWork:
         return future
 
     def shutdown(self, **_):
-        """The jobs that are left have been told that they are outdated."""
+        self._jobs.clear()
 
     def do_all(self):
         while self._jobs:
@@ -80,7 +80,7 @@ class Walk:
     """A user with real settings, an instrument file and a night tries the demo."""
 
     def __init__(self, seed, folder, sit_down, monkeypatch):
-        self.folder, self.faults, self.work = folder, [], DeferredWork()
+        self.folder, self.faults, self._pools = folder, [], []
         self._isolate(monkeypatch)
         instrument = quick_instrument(accumulation_s=10, background_s=3, settle_s=1)
         settings = self._give_the_user_files(instrument)
@@ -129,7 +129,12 @@ class Walk:
         elif chance < 0.25:
             self.rig.wait(self.rng.uniform(0, 0.15))  # 0.05 s is one emulated second
         if self.rng.random() < 0.1:
-            self.work.do_all()
+            for pool in self._pools:
+                pool.do_all()
+
+    def _new_pool(self, *_, **__):
+        self._pools.append(DeferredWork())
+        return self._pools[-1]
 
     def _calm_spell(self):
         """Bring the window into a state that takes too long to be reached by chance."""
@@ -204,7 +209,7 @@ class Walk:
         patch = monkeypatch.setattr
         monkeypatch.chdir(self.folder)
         patch(sys, "excepthook", lambda _, error, __: self.faults.append(error))
-        patch("massgui.ui.worker.ThreadPoolExecutor", lambda *_, **__: self.work)
+        patch("massgui.ui.worker.ThreadPoolExecutor", self._new_pool)
         for module in ("review.source", "health.page", "health.survey"):
             patch(f"massgui.ui.pages.{module}.in_another_process", in_this_process)
         for module in ("following", "restorer", "growing_record"):
@@ -242,19 +247,10 @@ def test_a_random_walk(seed, tmp_path, sit_down_in_virtual_time, monkeypatch):
     steps = min(STEPS - seed * STEPS_IN_ONE_WINDOW, STEPS_IN_ONE_WINDOW)
     walk = Walk(seed, tmp_path, sit_down_in_virtual_time, monkeypatch)
     walk.play(steps)
-    used, offered = walk.walker.used, walk.walker.offered
-    print(
-        len(used),
-        len(offered),
-        walk.conditions_seen,
-        {x: n for x, n in offered.items() if not used[x]},
-    )
-    print(
-        "NEVER",
-        [
-            n
-            for v in (walk.walker._in_frame, *walk.walker._on_page.values())
-            for n, _ in v
-            if not offered[n]
-        ],
-    )
+    used = walk.walker.used
+    assert len(used) > min(steps, 700) / 3
+    if steps == STEPS_IN_ONE_WINDOW:
+        # A few controls are offered only for moments, and one walk may miss them.
+        assert len(walk.walker.unused) <= 8, walk.walker.unused
+        assert all(used[name_of(box)] for box in walk.window.demo_panel.boxes.values())
+        assert {"too_much_light", "link_lost", "mirror_in_beam"} <= walk.conditions_seen

@@ -70,7 +70,12 @@ class Walker:
         self._on_page = {page: _named(controls_of(page)) for page in window.pages}
         on_pages = {control for named in self._on_page.values() for _, control in named}
         self._in_frame = _named(x for x in controls_of(window) if x not in on_pages)
-        self.offered = Counter()
+
+    @property
+    def unused(self):
+        """The names of the main window's controls that have not been used."""
+        groups = (self._in_frame, *self._on_page.values())
+        return sorted({name for named in groups for name, _ in named if not self.used[name]})
 
     def step(self):
         """Use one control of whatever is in front."""
@@ -127,7 +132,6 @@ class Walker:
         ready = [(name, x) for name, x in named if x.isVisible() and x.isEnabled()]
         if not ready:
             return
-        self.offered.update(name for name, _ in ready)
         ((name, control),) = self.rng.choices(ready, [self._weight(name) for name, _ in ready])
         self.used[name] += 1
         self.story.append(name)

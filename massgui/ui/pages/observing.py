@@ -20,7 +20,7 @@ from massgui.ui.widgets.parts import choice, column, label
 from restoration.methods import METHODS
 
 _STALE_SERIES = 3
-_MOST_TROUBLES = 500
+_MAX_TROUBLES = 500
 
 
 class ObservingPage(Page):
@@ -40,7 +40,8 @@ class ObservingPage(Page):
         self._compared: tuple[Path | None, Reduction | None] = (None, None)
         self._comparisons = Mailbox()
         self._counted_s = 0.0
-        self._troubles: deque[Mark] = deque(maxlen=_MOST_TROUBLES)
+        self._troubles: deque[Mark] = deque(maxlen=_MAX_TROUBLES)
+        self._has_new_troubles = False
         self.other_method.currentIndexChanged.connect(self._compare)
         self.other_grid.currentIndexChanged.connect(self._compare)
         self.view.remarks.refined_wanted.connect(
@@ -63,7 +64,7 @@ class ObservingPage(Page):
                 self.view.stack.guiding.add(event.time_s, error_arcsec)
             case Notice() if event.level >= Level.WARNING:
                 self._troubles.append(Mark(event.time_s, MarkKind.TROUBLE, event.text))
-                self.view.stack.show_troubles(tuple(self._troubles))
+                self._has_new_troubles = True
             case Status():
                 self.view.show_time(event.time_s)
                 base_time_s = self.desk.engine.request.instrument.base_time_s
@@ -72,6 +73,9 @@ class ObservingPage(Page):
                     self.counts.show_stale()
 
     def tick(self) -> None:
+        if self._has_new_troubles:
+            self._has_new_troubles = False
+            self.view.stack.show_troubles(tuple(self._troubles))
         for others in self._comparisons.drain():
             if isinstance(others, Results):
                 self.view.show_comparison(others)
@@ -82,12 +86,9 @@ class ObservingPage(Page):
         self._comparer = None
 
     def _compare(self) -> None:
-        """A second restorer reads the same record."""
-        engine, method, grid = (
-            self.desk.engine,
-            self.other_method.currentData(),
-            self.other_grid.currentData(),
-        )
+        """Have a second restorer read the same record, with the method and grid to compare."""
+        engine = self.desk.engine
+        method, grid = self.other_method.currentData(), self.other_grid.currentData()
         record, reduction = engine.status.record, None
         if record and (method or grid):
             changes = {"method": method, "max_r2": 0} if method else {}

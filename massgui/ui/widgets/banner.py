@@ -96,15 +96,16 @@ class Banner(QWidget):
         self.conditions, self._request, self._coordinates = status.conditions, request, coordinates
         self._show()
 
-    def show_notice(self, notice: Notice) -> None:
-        """Show a warning or an error, unless it only tells that a condition was raised."""
-        if notice.level < Level.WARNING or notice.condition:
-            return
-        if self.notice and self.notice.text != notice.text:
-            self._earlier_notices += 1
-        self.notice = notice
-        self._ring()
-        self._show()
+    def show_notices(self, *notices: Notice) -> None:
+        """Show the last warning or error, but none that only tells that a condition was raised."""
+        messages = [x for x in notices if x.level >= Level.WARNING and not x.condition]
+        for message in messages:
+            if self.notice and self.notice.text != message.text:
+                self._earlier_notices += 1
+            self.notice = message
+        if messages:
+            self._ring()
+            self._show()
 
     def dismiss(self) -> None:
         """Take the message away. A condition stays for as long as it holds."""

@@ -75,8 +75,8 @@ class Headline(QWidget):
         self.mean_height = Tile("Mean height", "Weighted with h^(5/3), above the site", " km", 1)
         self.r2 = Tile("R²", "The residual: how badly the profile fits the ten indices", digits=1)
         self.when = Tile("No profile yet", "Point at a minute to see it; click to hold it")
-        shares = {self.seeing: 12, self.total: 10, self.theta0: 10, self.tau0: 12}
-        shares |= {self.mean_height: 9, self.r2: 6, self.when: 20}
+        shares = {self.seeing: 12, self.total: 10, self.theta0: 11, self.tau0: 12}
+        shares |= {self.mean_height: 9, self.r2: 6, self.when: 19}
         line = row(*shares)
         for tile, share in shares.items():
             line.setStretchFactor(tile, share)

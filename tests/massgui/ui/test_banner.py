@@ -43,9 +43,9 @@ def entries(banner):
 def test_a_condition_stays_while_it_holds_and_goes_when_it_ends(banner):
     status = status_with(Trouble.LINK_LOST)
     banner.show_status(status, SITE)
-    banner.show_notice(Notice(MIDNIGHT, Level.ERROR, "raised", condition=status.conditions[0]))
+    banner.show_notices(Notice(MIDNIGHT, Level.ERROR, "raised", condition=status.conditions[0]))
     assert not banner.message.isVisible()
-    banner.show_notice(Notice(MIDNIGHT, Level.WARNING, "The background is refused"))
+    banner.show_notices(Notice(MIDNIGHT, Level.WARNING, "The background is refused"))
     assert text_of(banner.message) == "Message at 19:30: The background is refused"
     assert "refused" not in text_of(banner.present)
     banner.dismiss_button.click()
@@ -62,7 +62,7 @@ def test_every_condition_and_the_request_are_in_sight(qtbot, banner, count, mess
     prompt = "Move the telescope to Saiph."
     banner.show_status(status_with(*troubles, prompt=prompt, sought=SAIPH), SITE)
     if message:
-        banner.show_notice(Notice(MIDNIGHT, Level.ERROR, message))
+        banner.show_notices(Notice(MIDNIGHT, Level.ERROR, message))
     qtbot.wait(1)
     assert entries(banner) == [x.key for x in troubles]
     assert prompt in text_of(banner.present)

@@ -131,7 +131,7 @@ def _scaled(layers: Layers | None, as_cn2: bool) -> tuple[Array, Array, Array, A
     if layers is None:
         return np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0)
     heights_km = np.array(layers.heights_km)
-    thickness = thicknesses_m(heights_km * 1e3, layers.grids) if as_cn2 else 1.0
+    thickness = thicknesses_m(heights_km * 1e3, layers.discretisation) if as_cn2 else 1.0
     unit = _UNITS[as_cn2][1] * thickness
     return np.log10(heights_km), layers.values / unit, layers.low / unit, layers.high / unit
 
