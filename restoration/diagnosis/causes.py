@@ -6,6 +6,7 @@ To add a cause, write a subclass of `Cause` and list its variants in `CAUSES`.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -304,6 +305,7 @@ class MainsLamp(_CommonSwing):
         )
 
 
+@cache
 def _at_lag_0(one: int, other: int) -> Array:
     """Return 24 covariances that are all zero, but for a 1 for these two channels at lag 0."""
     pair = (min(one, other) == _FIRST) & (max(one, other) == _SECOND)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter
 
 from restoration.channels import Array
 from restoration.dimm.optics import Dimm
@@ -58,5 +57,7 @@ def neighbours(images: Pixels) -> list[Pixels]:
 
 def _smoothed(images: Pixels, dimm: Dimm) -> Pixels:
     size = max(2 * int(dimm.spot_px / 2) + 1, 3)
+    from scipy.ndimage import uniform_filter  # slow to import, and reducing never needs it
+
     smooth: Pixels = uniform_filter(images, size, axes=(-2, -1))
     return smooth

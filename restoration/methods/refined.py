@@ -19,7 +19,7 @@ from restoration.methods.least_squares import (
 )
 from restoration.methods.nnls import nnls
 
-_DRAWS = 100  # pairs, each with its noise turned both ways
+_DRAWS = 60  # pairs, each with its noise turned both ways
 _PRIOR_SPREAD = 0.25  # of ln(cost): the prior is itself a guess
 # Of a whole profile: from layers between the nodes, and from saturation, times the index in A.
 _GRID_ERROR, _SATURATION_ERROR = 0.007, 0.04

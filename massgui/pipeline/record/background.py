@@ -57,16 +57,18 @@ class Background:
         `follow` the twilight, the background stays as it was measured, and is doubted the more.
         """
         measured = self.counts_per_ms * instrument.exposure_ms
-        then, now = _sky_light(instrument.site, self.time_s), _sky_light(instrument.site, time_s)
-        dark_sky = float(measured.sum()) / (1 + then.twilight + then.moon)
+        site = instrument.site
+        then, now = _sky_light(site, self.time_s), _sky_light(site, time_s)
+        measured_sum = float(measured.sum())
+        dark_sky = measured_sum / (1 + then.twilight + then.moon)
         twilight = dark_sky * (now.twilight - then.twilight)
         followed, growth_per_s = 0.0, 0.0
         if follow and twilight:
             followed = min(twilight, _MOST_TWILIGHT * counted)
             growth_per_s = dark_sky * now.twilight_per_s
-        counts = measured * (1 + followed / measured.sum()) if followed else measured
+        counts = measured * (1 + followed / measured_sum) if followed else measured
 
-        size = max(float(counts.sum()), _LEAST_SIZE_PER_MS * instrument.exposure_ms)
+        size = max(measured_sum + followed, _LEAST_SIZE_PER_MS * instrument.exposure_ms)
         age_s = abs(time_s - self.time_s)
         doubts = {
             f"The background is {age_s / 60:.0f} minutes old.": size * age_s / _DRIFT_S,
@@ -104,6 +106,7 @@ class _SkyLight(NamedTuple):
     moon: float
 
 
+@lru_cache(maxsize=4)
 def _sky_light(site: Site, time_s: float) -> _SkyLight:
     node, share = divmod(time_s / _NODE_STEP_S, 1)
     (sun_deg, moon), (next_sun_deg, next_moon) = _node(site, node), _node(site, node + 1)
