@@ -29,7 +29,7 @@ _WORST_MISFIT, _UNEXPLAINED_SHARE = 100.0, 0.25  # χ² that no cause explains, 
 _CHANGE = 4.0  # standard errors by which a size must jump to end the pooling
 _WINDOWS = np.array([1, 2, 4, 8, 16, POOLED])
 _FLOOR_ROWS = 600  # base times after which the model's errors, which do not average, equal noise
-_IMPOSSIBLE = 20.0  # the χ² that counts against a size which no real detector has
+_IMPOSSIBLE = 30.0  # the χ² that counts against a size which no real detector has
 _TUBE_SPREAD = 0.12  # rms of the logarithms of the tubes' efficiencies
 _SHADED_BRIGHTNESS, _SHADES_SHARE = 0.95, 0.3  # of D against A and B; of the largest gain
 
@@ -181,13 +181,13 @@ def _choose(equations: _Equations, needed: Array, latest: Evidence) -> list[int]
         pulls, information = equations.pulls, equations.matrix.diagonal() + 1e-6
         margins = _margins(np.array([pulls, information, equations.matrix[RIVAL]]), needed)
         margins[chosen] = -1
-        # Twice the logarithm of the odds, for a size that is Gaussian beforehand.
-        odds = {
-            k: pulls[k] ** 2 / (information[k] + 1)
-            - math.log1p(information[k])
-            - _implausibility(CAUSES[k], USUAL_SIZES[k] * pulls[k] / information[k], latest)
-            for k in np.flatnonzero(margins > _AFTER_EFFECT * claimed).tolist()
-        }
+        odds = {}  # twice their logarithm, for a size that is Gaussian beforehand
+        for k in np.flatnonzero(margins > _AFTER_EFFECT * claimed).tolist():
+            size = USUAL_SIZES[k] * pulls[k] / information[k]
+            doubt = 0.0 if CAUSES[k].is_possible(size, latest.detectors) else _IMPOSSIBLE
+            if margins[k] > doubt:
+                gain = pulls[k] ** 2 / (information[k] + 1) - math.log1p(information[k])
+                odds[k] = gain - doubt - _flux_misfit(CAUSES[k], size, latest)
         if not odds:
             break
         chosen.append(best := max(odds, key=odds.__getitem__))
@@ -212,15 +212,11 @@ def _likely_shade(equations: _Equations, latest: Evidence) -> int | None:
     return best if lacks_flux and gains[best] > _SHADES_SHARE * gains.max() else None
 
 
-def _implausibility(cause: Cause, size: float, latest: Evidence) -> float:
-    """Return what speaks against a cause of this size besides the indices, as a χ².
-
-    Once the cause is allowed for, the fluxes should go as the apertures' areas.
-    """
+def _flux_misfit(cause: Cause, size: float, latest: Evidence) -> float:
+    """Return the χ² of the fluxes against the apertures' areas, once the cause is allowed for."""
     change = cause.flux_change(size, latest.counts, latest.apertures)
     logs = np.log(latest.counts / latest.apertures.areas_m2) - change
-    misfit = float(np.square((logs - logs.sum() / 4) / _TUBE_SPREAD).sum())
-    return misfit if cause.is_possible(size, latest.detectors) else misfit + _IMPOSSIBLE
+    return float(np.square((logs - logs.sum() / 4) / _TUBE_SPREAD).sum())
 
 
 def _suspicion(chosen: list[int], pooled: _Equations, latest: Evidence) -> Suspicion:

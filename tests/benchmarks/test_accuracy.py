@@ -3,7 +3,6 @@
 import multiprocessing
 
 import numpy as np
-import pytest
 
 from tests.massgui.support.commands import SKY_NAMES
 from tests.massgui.support.scoring import atmos_errors, our_errors, rms_over_skies

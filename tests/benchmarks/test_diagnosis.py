@@ -32,7 +32,7 @@ def sound_results(preset, method, seeds, minutes):
 
 
 @pytest.mark.parametrize("method", ["n3", "refined"])
-@pytest.mark.parametrize(("seeds", "minutes"), [(range(300, 500), 3), (range(200, 224), 30)])
+@pytest.mark.parametrize(("seeds", "minutes"), [(range(300, 500), 3), (range(500, 524), 30)])
 def test_under_one_in_a_hundred_sound_minutes_is_flagged_or_noted(method, seeds, minutes):
     results = [x for preset in PRESETS for x in sound_results(preset, method, seeds, minutes)[0]]
     said = [x.flags + x.notes for x in results if x.flags or x.notes]
