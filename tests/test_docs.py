@@ -42,6 +42,7 @@ def users_files(tmp_path_factory):
         (folder / name).mkdir()
     for day in range(2):
         (folder / "nights" / f"20032{day}-mass.stm").write_text(long_night(3, day))
+    shutil.copytree(folder / "nights", folder / "massgui-data" / "emulated")
     for name in ("response.crv", "our-unit.crv"):
         shutil.copy(PAIR.with_name("response.crv"), folder / name)
     shutil.copy(PAIR, folder)
@@ -57,7 +58,7 @@ def users_files(tmp_path_factory):
 def test_commands(line, run, users_files, monkeypatch):
     """Those that need a window or a unit are only parsed."""
     command, _, source = line.partition("#")[0].partition("<")
-    arguments = shlex.split(command)[1:]
+    arguments = shlex.split(command.replace("~/", ""))[1:]
     if build_parser().parse_args(arguments).module in NEED_NOTHING_ELSE:
         monkeypatch.chdir(users_files)
         ran = run(*arguments, stdin=Path(source.strip()).read_bytes() if source else b"")
