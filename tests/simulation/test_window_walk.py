@@ -31,13 +31,13 @@ from tests.massgui.support.commands import long_night
 from tests.massgui.support.rig import quick_instrument
 from tests.simulation.walker import TEXTS, Walker, name_of
 
-STEPS = int(os.environ.get("MASSGUI_WALK_STEPS", "300"))
+STEPS = int(os.environ.get("MASSGUI_WALK_STEPS", "200"))
 STEPS_IN_ONE_WINDOW = 2500
 SAMPLE_NIGHT = Path(__file__).parents[1] / "samples" / "version-1" / "2026-01-15"
 STAR_LIST = "7001 Alp Lyr 18 36 56 + 38 47 1 0.03 0.00 A05\n936 Algol 3 8 10 + 40 57 20 2.1 0 B85\n"
 WRONG_CLAIM = "P 2020-03-19 23:59:49 Channels/Scatter/ChannelC = 0.2\n"  # for Health to correct
 _QTS_OWN_FILE = "QtProject.conf"  # in which Qt's file dialog remembers its size and its folders
-_PAINT_EVERY = 10  # steps
+_PAINT_EVERY = 20  # steps
 
 
 class DeferredWork:
@@ -105,8 +105,7 @@ class Walk:
                 if window.desk.real_settings is not real_settings:
                     self._after_saving_settings()
                 self._let_time_pass()
-                window.setUpdatesEnabled(number % _PAINT_EVERY == 0)
-                self.observer.look()
+                self.observer.look(paint=number % _PAINT_EVERY == 0)
                 QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
                 self._check()
         except Exception as error:

@@ -138,9 +138,8 @@ class Walker:
         self._use(control)
 
     def _weight(self, name):
-        if not self.used[name]:
-            return 10.0
-        return (0.02 if name.endswith(_COSTLY) else 1.0) / (1 + self.used[name])
+        weight = 1 / (1 + self.used[name]) if self.used[name] else 10.0
+        return 0.02 * weight if name.endswith(_COSTLY) else weight
 
     def _use(self, control):
         if not isinstance(control, QWidget):

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
 from massgui.observing.conditions import Condition, Level
 from massgui.observing.events import Notice
-from massgui.observing.status import Status
+from massgui.observing.status import LinkState, Status
 from massgui.sky.coordinates import Coordinates
 from massgui.sky.site import Site
 from massgui.sky.times import utc
@@ -22,7 +22,6 @@ from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import button, holding, row
 from massgui.ui.widgets.remarks import Remarks, link
 
-_CALM = '<span class="muted">No alarms.</span>'
 _SHARES = (0.12, 0.3, 0.45, 0.6, 0.72)  # of the width, for the conditions beside a message
 _MARGIN_PX, _BORDER_PX = 7, 2  # at the left of a pane's text, and round an alarm
 _LONGEST_MESSAGE = 400  # characters; the log has the rest
@@ -69,7 +68,7 @@ class Banner(QWidget):
         self.sound = False
         self.conditions: tuple[Condition, ...] = ()
         self.notice: Notice | None = None
-        self._request = self._coordinates = ""
+        self._request = self._coordinates = self._calm = ""
         self._earlier_notices = 0
         self.present, self.message = _Pane("Conditions and request"), _Pane("Last message")
         self.dismiss_button = button("Dismiss", "The Log page keeps it (F8)", self.dismiss)
@@ -87,13 +86,15 @@ class Banner(QWidget):
         if status.sought:
             request = request or f"Acquiring {status.sought.name}."
             coordinates = str(Coordinates.of(status.sought, site, status.time_s))
-        shown = (self.conditions, self._request, self._coordinates)
-        if (status.conditions, request, coordinates) == shown:
+        calm = "No unit is connected." if status.link is LinkState.DISCONNECTED else "No alarms."
+        shown = (self.conditions, self._request, self._coordinates, self._calm)
+        if (status.conditions, request, coordinates, calm) == shown:
             return
         raised = {x.trouble for x in status.conditions} - {x.trouble for x in self.conditions}
         if raised or (status.prompt and not self._request):
             self._ring()
         self.conditions, self._request, self._coordinates = status.conditions, request, coordinates
+        self._calm = calm
         self._show()
 
     def show_notices(self, *notices: Notice) -> None:
@@ -117,7 +118,8 @@ class Banner(QWidget):
 
     def _show(self) -> None:
         conditions = [_in_full(x) for x in self.conditions]
-        in_full = "<br>".join(conditions + self._request_markup(self._coordinates)) or _CALM
+        in_full = "<br>".join(conditions + self._request_markup(self._coordinates))
+        in_full = in_full or f'<span class="muted">{self._calm}</span>'
         width_px = present_px = self.contentsRect().width()
         self._message_box.setVisible(self.notice is not None)
         if self.notice:

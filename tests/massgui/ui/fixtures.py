@@ -46,8 +46,9 @@ class Observer:
             self.rig.wait(_TURN_S)
             self.look()
 
-    def look(self):
-        """Let the window catch up with the engine."""
+    def look(self, paint=False):
+        """Let the window catch up with the engine. Painting would take most of a test's time."""
+        self.window.setUpdatesEnabled(paint)
         self.window.refresh()
         QApplication.processEvents()
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QUrl
 from massgui.files.instrument.reading import default_instrument
 from massgui.observing.conditions import Condition, Level, Trouble
 from massgui.observing.events import Notice
-from massgui.observing.status import Status
+from massgui.observing.status import LinkState, Status
 from massgui.sky.catalogue import bright_stars, find_star
 from massgui.ui.help.viewer import ManualViewer
 from massgui.ui.theme import use_theme
@@ -29,7 +29,7 @@ def banner(qtbot):
 
 def status_with(*troubles, **fields):
     conditions = tuple(Condition(x, CAUSE, MIDNIGHT) for x in troubles)
-    return Status(time_s=MIDNIGHT, conditions=conditions, **fields)
+    return Status(time_s=MIDNIGHT, link=LinkState.CONNECTED, conditions=conditions, **fields)
 
 
 def text_of(pane):

@@ -106,6 +106,7 @@ def test_night_vision_is_red_on_every_page_and_is_remembered(sit_down_in_virtual
     for page in observer.window.pages:
         observer.turn_to(page)
         observer.wait(lambda: not observer.window.instrument.preview.worker.busy)
+        observer.window.setUpdatesEnabled(True)
         red, green, blue = pixels(observer.window).T
         assert max(green.max(), blue.max()) < 110, page.title
         assert red.max() > 200
@@ -162,6 +163,7 @@ def test_a_star_is_chosen_and_found_on_the_stars_page(sit_down_in_virtual_time, 
     observer.press("Connect")
     observer.press("Acquire")
     observer.wait(lambda: page.isVisible() and page.finder.verdict.text() == "STAR FOUND")
+    observer.look(paint=True)
     star = page.table.stars[3]
     position = page.chart.plotItem.vb.mapViewToScene(QPointF(*page.chart._up[star])).toPoint()
     qtbot.mouseClick(page.chart.viewport(), Qt.MouseButton.LeftButton, pos=position)
