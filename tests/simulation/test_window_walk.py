@@ -121,9 +121,9 @@ class Walk:
 
     def _let_time_pass(self):
         chance = self.rng.random()
-        if chance < 0.005 and not QApplication.activeModalWidget():
+        if chance < 0.003 and not QApplication.activeModalWidget():
             self._calm_spell()
-        elif chance < 0.008:
+        elif chance < 0.005:
             self.rig.wait(3.5)  # longer than the wait after too much light
         elif chance < 0.25:
             self.rig.wait(self.rng.uniform(0, 0.15))  # 0.05 s is one emulated second

@@ -22,7 +22,7 @@ from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import button, holding, row
 from massgui.ui.widgets.remarks import Remarks, link
 
-_SHARES = (0.12, 0.3, 0.45, 0.6, 0.72)  # of the width, for the conditions beside a message
+_PERCENTS = (14, 30, 45, 60, 72)  # of the width, for the conditions beside a message
 _MARGIN_PX, _BORDER_PX = 7, 2  # at the left of a pane's text, and round an alarm
 _LONGEST_MESSAGE = 400  # characters; the log has the rest
 
@@ -40,10 +40,10 @@ class _Pane(Remarks):
     def fits(self, markup: str, width_px: int) -> bool:
         return self._spare_height_px(markup, width_px) >= 0
 
-    def show_fitting(self, wordings: Iterable[str], width_px: int, in_full: str) -> None:
+    def show_fitting(self, wordings: Iterable[str], in_full: str) -> None:
         """Show the first wording that fits. If none does, show the last, which can be scrolled."""
         for markup in wordings:
-            if (spare_px := self._spare_height_px(markup, width_px)) >= 0:
+            if (spare_px := self._spare_height_px(markup, self.width())) >= 0:
                 break
         self.setViewportMargins(_MARGIN_PX, max(spare_px, 0) // 2, 0, 0)
         # A scroll bar takes room from the text, and so could make itself needed.
@@ -120,19 +120,22 @@ class Banner(QWidget):
         conditions = [_in_full(x) for x in self.conditions]
         in_full = "<br>".join(conditions + self._request_markup(self._coordinates))
         in_full = in_full or f'<span class="muted">{self._calm}</span>'
-        width_px = present_px = self.contentsRect().width()
         self._message_box.setVisible(self.notice is not None)
         if self.notice:
-            widths_px = [round(share * width_px) for share in _SHARES]
-            present_px = next(
-                (x for x in widths_px if self.present.fits(in_full, x)), widths_px[-1]
-            )
-            box_px = width_px - present_px - self._row.spacing()
-            self._row.setStretch(0, present_px)
-            self._row.setStretch(1, box_px)
-            self._show_message(self.notice, box_px - self.dismiss_button.sizeHint().width() - 6)
-        self.present.show_fitting(self._wordings(in_full), present_px, in_full)
+            self._share_the_width(in_full)
+        self._row.activate()  # so that the panes have their new widths
+        if self.notice:
+            self._show_message(self.notice)
+        self.present.show_fitting(self._wordings(in_full), in_full)
         set_role(self.present, self._role())
+
+    def _share_the_width(self, in_full: str) -> None:
+        """Give the conditions as much of the width as they need, and the message the rest."""
+        width_px = self.contentsRect().width() - self._row.spacing()
+        fitting = (x for x in _PERCENTS if self.present.fits(in_full, x * width_px // 100))
+        percent = next(fitting, _PERCENTS[-1])
+        self._row.setStretch(0, percent)
+        self._row.setStretch(1, 100 - percent)
 
     def _role(self) -> str:
         if self.conditions:
@@ -162,7 +165,7 @@ class Banner(QWidget):
             return []
         return [f"<b>►&nbsp;{html.escape(self._request)}</b> {coordinates}"]
 
-    def _show_message(self, notice: Notice, width_px: int) -> None:
+    def _show_message(self, notice: Notice) -> None:
         earlier = f", and {self._earlier_notices} earlier" if self._earlier_notices else ""
         colour = "bad" if notice.level is Level.ERROR else "warning"
         head = f'<span class="{colour}">Message at {utc(notice.time_s):%H:%M}{earlier}:</span>'
@@ -173,7 +176,7 @@ class Banner(QWidget):
             return f"{head} {html.escape(notice.text[:length])}… The Log page has the rest."
 
         lengths = range(min(len(notice.text), _LONGEST_MESSAGE), -1, -15)
-        self.message.show_fitting(map(cut_to, lengths), width_px, cut_to(5 * _LONGEST_MESSAGE))
+        self.message.show_fitting(map(cut_to, lengths), cut_to(5 * _LONGEST_MESSAGE))
 
     def _ring(self) -> None:
         if self.sound:
