@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from device.errors import TelescopeError
 from massgui.errors import InputError
+from massgui.observing.conditions import Trouble
 from massgui.observing.procedures.context import Context, Deadline, never
 from massgui.observing.procedures.counting import check_daylight, count, point, prepare, set_star
 from massgui.observing.procedures.steering import steer_to
@@ -78,6 +79,7 @@ def await_star(
     context.recorder.pause()
     activity = "Looking for the star" if in_view else "Waiting for the star to leave"
     context.begin(activity, prompt, sought)
+    context.bus.clear_condition(Trouble.STAR_LOST, Trouble.UNEXPECTED_FLUX, quietly=True)
     point(context, in_view)
     context.star_watch.forget()
     while not (time_is_up() or context.telescope.steered_mount):

@@ -85,18 +85,23 @@ def _learn_directions(context: Context, mount: MountControl, offset: Array) -> A
 
     As in PHD2, each axis first takes up its backlash, and is then measured over a long throw.
     """
-    nudges, shifts = [], []
-    for axis in np.eye(2):
-        measured = _throw(context, mount, axis, offset)
-        if measured is None:  # the star has left the sensor: go back, and try the other way
-            axis = -axis
-            if (found := _step_until_moved(context, mount, axis, None)) is not None:
-                measured = _throw(context, mount, axis, found)
-        if measured is None:
+    throws: dict[int, tuple[Array, Array]] = {}  # for each axis, the nudge and the star's shift
+    # Near a corner of the sensor, one axis may have room only after the other has moved the star.
+    for number, sense in [(0, 1), (0, -1), (1, 1), (1, -1)] * 2:
+        if number in throws:
+            continue
+        axis = sense * np.eye(2)[number]
+        shift, seen = _throw(context, mount, axis, offset)
+        if seen is None:  # the star has left the sensor, so go back
+            seen = _step_until_moved(context, mount, -axis, None)
+        if seen is None:
             return None
-        shift, offset = measured
-        nudges.append(_THROW_ARCSEC * axis)
-        shifts.append(shift)
+        offset = seen
+        if shift is not None:
+            throws[number] = (_THROW_ARCSEC * axis, shift)
+    if len(throws) < 2:
+        return None
+    nudges, shifts = zip(throws[0], throws[1], strict=True)
     expected = (_THROW_ARCSEC / context.instrument.dimm_scale_arcsec) ** 2
     if not 0.15 < abs(np.linalg.det(shifts)) / expected < 6:
         raise TelescopeError("The star does not follow the guide pulses; check dimm.scale_arcsec")
@@ -108,17 +113,21 @@ def _learn_directions(context: Context, mount: MountControl, offset: Array) -> A
 
 def _throw(
     context: Context, mount: MountControl, axis: Array, offset: Array
-) -> tuple[Array, Array] | None:
-    """Return the star's shift in a long throw, and where it then is; None if it is lost."""
+) -> tuple[Array | None, Array | None]:
+    """Return the star's shift in a long throw, if that can be made, and where the star then is."""
     start = _step_until_moved(context, mount, axis, offset)
     if start is None:
-        return None
+        return None, None
+    scale_arcsec = context.instrument.dimm_scale_arcsec
+    was_arcsec, is_arcsec = (np.hypot(*x) * scale_arcsec for x in (offset, start))
+    if is_arcsec > max(was_arcsec + 1, 2 * _THROW_ARCSEC):  # it would go over the edge
+        return None, start
     dec_deg = mount.look().dec_deg
     end = move_image(context, mount, _THROW_ARCSEC * axis)
     if axis[1]:
         gone = 3600 * (mount.look().dec_deg - dec_deg) / (_THROW_ARCSEC * axis[1])
         mount.north_sense = int(np.sign(gone)) if abs(gone) > 0.5 else 0
-    return None if end is None else (end - start, end)
+    return (None if end is None else end - start), end
 
 
 def _step_until_moved(

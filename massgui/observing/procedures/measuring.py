@@ -14,6 +14,7 @@ def measure(
     mode: Mode = Mode.NORMAL,
     prompt: str = "",
     enough: Callable[[], bool] = lambda: False,
+    star_may_leave: bool = False,
 ) -> None:
     """Record so many base times with a prepared unit. `enough` is asked after each."""
     instrument, mount = context.supervisor.goal.instrument, context.telescope.steered_mount
@@ -23,7 +24,8 @@ def measure(
         context.begin("Measuring" if mode is Mode.NORMAL else "Measuring the flux", prompt)
         for done in range(series):
             count(context, (done + 1) / series)
-            _report_star(context)
+            if not star_may_leave:
+                _report_star(context)
             if enough() or (mount and mount.stopped):
                 return
 

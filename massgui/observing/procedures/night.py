@@ -191,5 +191,11 @@ class _Run:
             at_dawn = context.clock.now() > self._until_s + _TRY_AGAIN_S
             return self.over or new_request or at_dawn or star_has_left()
 
-        measure(context, instrument.samples, prompt=prompt, enough=enough)
+        measure(
+            context,
+            instrument.samples,
+            prompt=prompt,
+            enough=enough,
+            star_may_leave=until_star_leaves,
+        )
         return star_has_left()

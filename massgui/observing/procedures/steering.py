@@ -107,10 +107,7 @@ def _slew(context: Context, mount: MountControl, place: Place, long: bool = Fals
     context.job.check()
     mount.slew(*place)
     await_rest(context, mount)
-    after = mount.look()
-    if after.pier_west != before.pier_west:
-        mount.to_sky = mount.home = None
-    if _separation_deg(context, after[:2], place) > _SHORT_SLEW_DEG:
+    if _separation_deg(context, mount.look()[:2], place) > _SHORT_SLEW_DEG:
         raise TelescopeError("The mount has not gone where it was sent; look at it")
 
 

@@ -37,6 +37,7 @@ class MountControl:
         self.holding = False  # the star is in the field
         self.to_sky: Array | None = None  # from pixels to the nudge that moves the star so
         self.north_sense = 0  # 1 if a pulse north raises the declination, -1 if not, 0 if unknown
+        self._pier_west: bool | None = None
         self._moving_for_us = self._has_steered = False
         self._owed_ms = np.zeros(2, int)  # pulses east and north that are still to be sent
         self._rest_order: Callable[[], None] | None = None  # pursued until the mount obeys
@@ -74,6 +75,9 @@ class MountControl:
                 self._show(MountState.LOST, None)
                 self._bus.raise_condition(Trouble.MOUNT_LOST, error)
                 raise
+            if pointing.pier_west != self._pier_west:  # any goto may turn the mount over
+                self._pier_west, self.north_sense = pointing.pier_west, 0
+                self.to_sky = self.home = None
             self.pointing = pointing
             self._moving_for_us &= pointing.moving
             self.holding &= not self.stopped

@@ -158,6 +158,7 @@ def test_by_hand_a_background_that_falls_due_later_is_asked_for(make_rig):
     rig.when(measuring(0.99), lambda: rig.clock.counted(2000))
     rig.observe(duration_s=44)
     assert len(rig.said("Background:")) == 2
+    assert not rig.said("star is lost")  # it was asked to leave
     assert [x["samples"] for x in rig.table() if not x["flags"]] == ["20", "20"]
 
 

@@ -220,9 +220,9 @@ def test_a_setting_that_the_unit_does_not_keep_stops_the_run_before_the_voltage(
         return obey(module, command, bytes(2) if command == "set_exposure" else argument)
 
     monkeypatch.setattr(modules.EmulatedModule, "obey", forgetful)
-    rig.listen(lambda _: pytest.fail("switched on") if rig.emulator.high_voltage else None)
     with pytest.raises(DeviceError, match="keeps exposure at 0"):
-        rig.observe()
+        rig.observe(duration_s=1)
+    assert not rig.said("High voltage")
 
 
 @pytest.mark.parametrize("way_out", [commands.Stop(), commands.Disconnect()])

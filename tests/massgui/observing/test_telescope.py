@@ -273,3 +273,13 @@ def test_a_camera_that_exposes_longer_than_asked_is_reported_once(make_rig, monk
     rig = make_rig(SHORT, dimm=True).connect()
     rig.observe(duration_s=20)
     assert len(rig.said("exposes for 10 ms, not 1,", Level.WARNING)) == 1
+
+
+def test_a_star_that_is_found_in_a_corner_of_the_sensor_is_centred(make_rig):
+    rig = make_rig(SHORT, dimm=True).connect()
+    rig.mount._slews = 1  # which way the emulated mount misses its next star
+    rig.send(commands.ChooseStar(find_star("Alpheratz", bright_stars())))
+    rig.send(commands.Acquire())
+    rig.wait_until(lambda: rig.status.tubes_live or rig.conditions)
+    assert rig.conditions == []
+    assert np.hypot(*rig.emulator.star_offset_arcsec()) < 15

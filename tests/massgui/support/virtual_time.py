@@ -13,7 +13,7 @@ from greenlet import getcurrent, greenlet
 
 from device.scheduling import Scheduler
 
-_LONGEST_WAIT_S = 1e6
+_LONGEST_WAIT_S = 600.0
 
 
 class _Waiter:
