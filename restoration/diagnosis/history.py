@@ -6,6 +6,7 @@ each cause's usual size.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -73,22 +74,33 @@ class History:
 
     def add(self, stack: Sequence[Evidence]) -> list[Suspicion]:
         """Take in more accumulations, and return what each calls for with those before it."""
-        evidence, first = [*self._evidence, *stack], len(self._evidence)
-        terms = np.concatenate([self._terms, _terms(stack)])
+        lasting = [_without_cloud(x) if x.cloud else x for x in stack]
+        evidence, first = [*self._evidence, *lasting], len(self._evidence)
+        terms = np.concatenate([self._terms, _terms(lasting)])
         self._evidence, self._terms = evidence[1 - POOLED :], terms[1 - POOLED :].copy()
 
         windows, sums = _steady_sums(terms)
         suspicions = []
-        for end, window, pooled_sums in zip(count(first + 1), windows.tolist(), sums):
+        for end, latest, window, pooled_sums in zip(count(first + 1), stack, windows, sums):
             pooled = evidence[max(end - window, 0) : end]
             discount, needed = _standards(pooled)
-            latest = pooled[-1]
             if latest.cloud or _margins(discount * pooled_sums, needed).max() > 0:
-                suspicions.append(_investigate(pooled))
+                suspicions.append(_investigate(pooled, latest))
             else:
                 misfit = float(latest.residuals @ latest.residuals)
                 suspicions.append(Suspicion(explained=misfit < _WORST_MISFIT))
         return suspicions
+
+
+def _without_cloud(evidence: Evidence) -> Evidence:
+    """Return the evidence that is left when its cloud is fitted. Only that bears on other rows."""
+    cloud = evidence.traces[_CLOUD] / np.linalg.norm(evidence.traces[_CLOUD])
+    return replace(
+        evidence,
+        # A thousandth of the cloud's own trace stays, so that its information is never zero.
+        traces=evidence.traces - 0.999 * np.outer(evidence.traces @ cloud, cloud),
+        residuals=evidence.residuals - (evidence.residuals @ cloud) * cloud,
+    )
 
 
 def _terms(stack: Sequence[Evidence]) -> Array:
@@ -138,8 +150,8 @@ def _margins(terms: Array, needed: Array) -> Array:
     return np.where(SIGNED | (pulls > 0), margins, -1.0)
 
 
-def _investigate(pooled: list[Evidence]) -> Suspicion:
-    (discount, needed), latest = _standards(pooled), pooled[-1]
+def _investigate(pooled: list[Evidence], latest: Evidence) -> Suspicion:
+    discount, needed = _standards(pooled)
     traces = np.concatenate([x.traces for x in pooled], axis=1)
     residuals = np.concatenate([x.residuals for x in pooled])
     equations = _Equations(discount * traces @ traces.T, discount * traces @ residuals)

@@ -5,7 +5,7 @@ import multiprocessing
 import numpy as np
 
 from tests.massgui.support.commands import SKY_NAMES
-from tests.massgui.support.scoring import atmos_errors, our_errors, rms_over_skies
+from tests.massgui.support.scoring import atmos_errors, our_errors, rms_over_skies, seeing_errors
 from tests.restoration.support.skies import random_sky, result_errors
 
 TARGETS = np.array([5, 0.3, 2.5, 6])
@@ -23,6 +23,7 @@ def test_the_table_against_atmos():
     rms = [rms_over_skies(*program) for program in programs]
     print("| rms |", *(f"{cells(x)} |" for x in rms))
     print("N3, --corrections off:", cells(rms_over_skies(our_errors, "--corrections", "off")))
+    print("N3's free seeing, and the unbiased one:", rms_over_skies(seeing_errors).round(1))
     assert (rms[0] < TARGETS).all()
 
 

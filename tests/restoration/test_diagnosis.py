@@ -124,6 +124,12 @@ def test_weather_is_corrected_and_noted(ailment, size, cause):
     assert result.profile.intensities.sum() == pytest.approx(12e-14, rel=0.15)
 
 
+def test_cloud_is_not_held_against_the_clear_minutes_after_it():
+    cloudy = [minute(ailments.cirrus, seed, size=0.15) for seed in range(4)]
+    results = SKY.restore([*cloudy, *(minute(seed=seed) for seed in range(4, 7))])
+    assert [bool(result.findings) for result in results] == [True] * 4 + [False] * 3
+
+
 def test_a_damaged_block_is_left_out():
     counts = ailments.sound(SKY, light(), np.random.default_rng(0))
     counts[20_000:20_016] = np.random.default_rng(1).integers(0, 4096, (16, 4))

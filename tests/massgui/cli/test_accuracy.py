@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.massgui.support.commands import PAIR, long_night
-from tests.massgui.support.scoring import atmos_errors, our_errors, rms_over_skies
+from tests.massgui.support.scoring import atmos_errors, our_errors, rms_over_skies, seeing_errors
 
 
 def test_our_scoring_gives_the_known_errors_of_atmos():
@@ -22,6 +22,11 @@ def test_n3_on_the_reference_skies():
     assert (rms_over_skies(our_errors) < [18.7, 0.67, 3, 8]).all()
     assert abs(our_errors("strong")[0]) < 8
     assert our_errors("strong", "--saturation", "off")[0] == pytest.approx(25, abs=5)
+
+
+def test_the_default_methods_unbiased_seeing_is_within_two_per_cent():
+    own, unbiased = rms_over_skies(seeing_errors)
+    assert unbiased < 2 < own
 
 
 def test_refined_on_raw_counts_by_the_outside_scorer(shared):

@@ -20,7 +20,7 @@ def _errors(sky, intensities, theta0, tau0):
     return errors(*(np.array(x, dtype=float) for x in (intensities, theta0, tau0)), wanted)
 
 
-def our_errors(sky, *options):
+def our_rows(sky, *options):
     with tempfile.TemporaryDirectory() as folder:
         instrument, table = Path(folder, "sky.toml"), Path(folder, "table.csv")
         instrument.write_text(f"[optics]\nresponse = '{SKIES / sky / 'response.crv'}'")
@@ -30,8 +30,20 @@ def our_errors(sky, *options):
         assert main([*map(str, command), "--spectrum", "flat", "--grid", grid, *options]) == 0
         rows = list(csv.DictReader(table.read_text().splitlines()))
     assert [row["flags"] for row in rows] == [""] * 3 or "off" in options
+    return rows
+
+
+def our_errors(sky, *options):
+    rows = our_rows(sky, *options)
     layers = [[row[f"J_{h / 1e3:g}km"] for h in GRID_M] for row in rows]
     return _errors(sky, layers, *([row[x] for row in rows] for x in ("theta0_arcsec", "tau0_ms")))
+
+
+def seeing_errors(sky):
+    """The errors of the default method's own free seeing and of the unbiased one, in per cent."""
+    columns = ("seeing_free_arcsec", "seeing_free_unbiased_arcsec")
+    means = np.mean([[float(row[x]) for x in columns] for row in our_rows(sky)], axis=0)
+    return 100 * (means / read_truth(sky)["seeing_free_arcsec"] - 1)
 
 
 def atmos_errors(sky):
