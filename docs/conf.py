@@ -20,8 +20,10 @@ myst_heading_anchors = 3
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give types, with their shapes and units
 autodoc_preserve_defaults = True
-napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]
+default_role = "code"
+smartquotes_action = "D"  # dashes only, since curled quotes would spoil the marks of arcseconds
 toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_show_copyright = False

@@ -16,6 +16,7 @@ from massgui.files.results import column_names
 from massgui.files.star_list import read_star_list
 from massgui.observing.conditions import Trouble
 from massgui.pipeline.flags import FLAG_NAMES
+from restoration.diagnosis.causes import CAUSES
 from restoration.simulation.atmosphere import Layer
 from tests.massgui.support.commands import PAIR, long_night
 from tests.massgui.support.videos import ser, video
@@ -80,6 +81,7 @@ def test_the_instrument_file_and_the_star_list(users_files, tmp_path):
 
 def test_every_flag_note_and_condition_has_its_entry():
     entries = re.findall(r"(?m)^### (\w+)$", PAGES[ROOT / "docs" / "troubleshooting.md"])
+    assert [cause.name for cause in CAUSES if cause.name not in FLAG_NAMES] == []
     names = [*FLAG_NAMES, *(trouble.key for trouble in Trouble)]
     assert [name for name in names if name not in entries] == []
 
