@@ -127,7 +127,7 @@ class Walk:
             self.rig.wait(3.5)  # longer than the wait after too much light
         elif chance < 0.25:
             self.rig.wait(self.rng.uniform(0, 0.15))  # 0.05 s is one emulated second
-        if self.rng.random() < 0.1:
+        if self.rng.random() < 0.05:
             for pool in self._pools:
                 pool.do_all()
 
