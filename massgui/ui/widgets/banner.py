@@ -173,9 +173,11 @@ class Banner(QWidget):
         def cut_to(length: int) -> str:
             if len(notice.text) <= length:
                 return f"{head} {html.escape(notice.text)}"
-            return f"{head} {html.escape(notice.text[:length])}… The Log page has the rest."
+            # The middle is left out, since a message ends with its cause and its remedy.
+            start, end = notice.text[: length // 4], notice.text[-(3 * length // 4 + 1) :]
+            return f"{head} {html.escape(start)}…{html.escape(end)} (see Log)"
 
-        lengths = range(min(len(notice.text), _LONGEST_MESSAGE), -1, -15)
+        lengths = range(min(len(notice.text), _LONGEST_MESSAGE), -1, -8)
         self.message.show_fitting(map(cut_to, lengths), cut_to(5 * _LONGEST_MESSAGE))
 
     def _ring(self) -> None:

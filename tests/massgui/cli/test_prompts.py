@@ -1,0 +1,17 @@
+import io
+
+from massgui.cli.commands.observe import _Printer
+from massgui.observing import commands
+from massgui.sky.catalogue import bright_stars, find_star
+
+
+def test_the_terminal_gives_the_coordinates_of_the_star_that_it_asks_for(rig, capsys):
+    printer = _Printer(rig.engine, io.StringIO())
+    rig.send(commands.MoveByHand(True))
+    rig.send(commands.ChooseStar(find_star("Capella", bright_stars())))
+    rig.send(commands.Observe())
+    rig.wait_until(lambda: rig.status.prompt)
+    printer.print_events()
+    request, coordinates = (x for x in capsys.readouterr().err.splitlines() if x.startswith(">>>"))
+    assert request == ">>> Bring Capella into the field."
+    assert coordinates.startswith(">>> RA 05:16:41 Dec +45:59:53 (J2000), 05:18:")
