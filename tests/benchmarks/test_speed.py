@@ -1,5 +1,6 @@
 """Speed and memory, as ratios measured in one run. docs/benchmarks.md has the method."""
 
+import csv
 import json
 import os
 import subprocess
@@ -128,7 +129,8 @@ def test_the_statistics_of_a_years_table(cost, ten_hours, tmp_path):
     ratio, used = in_yardsticks(lambda: cost("stats", tmp_path / "year.csv", "-o", output), 3)
     (tmp_path / "year.csv").unlink()
     print(f"\nstats, 180,000 rows: {ratio:.1f} yardsticks, {used.megabytes:.0f} MB")
-    assert "seeing_free_arcsec,180000," in output.read_text()
+    flags = [row["flags"] for row in csv.DictReader([header, *night.splitlines()])]
+    assert f"seeing_free_arcsec,{300 * flags.count('')}," in output.read_text()
     assert ratio <= 8
     assert used.megabytes <= 300
 
