@@ -83,7 +83,7 @@ def test_two_long_nights_with_the_window_open(make_rig, qapp, monkeypatch):
     assert min(goods) > 0.9 * 14 * 60
     assert peaks[0] < 400
     assert peaks[1] == pytest.approx(peaks[0], rel=0.05)
-    assert (share < 0.15, repaint_s < 0.05) == (True, True)
+    assert (share < 0.08, repaint_s < 0.025) == (True, True)
 
 
 def test_kill_9_fifty_times(bench, run):

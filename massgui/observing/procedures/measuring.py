@@ -7,6 +7,8 @@ from massgui.observing.conditions import Trouble
 from massgui.observing.procedures.context import Context
 from massgui.observing.procedures.counting import count, point, series_s
 
+_BACK_AFTER_S = 10.0  # through thick cloud a star shows for a second now and then
+
 
 def measure(
     context: Context,
@@ -34,7 +36,9 @@ def _report_star(context: Context) -> None:
     bus, watch = context.bus, context.star_watch
     if watch.steadily(in_view=False):
         bus.raise_condition(Trouble.STAR_LOST, "The star is lost: cloud, or tracking?")
-    elif watch.steadily(in_view=True):
+    elif context.clock.elapsed_s() - watch.empty_at_s >= _BACK_AFTER_S:
         bus.clear_condition(Trouble.STAR_LOST)
-    if (warning := watch.steady_warning) is not None:
+    if context.status.condition(Trouble.STAR_LOST):
+        bus.clear_condition(Trouble.UNEXPECTED_FLUX)
+    elif (warning := watch.steady_warning) is not None:
         bus.set_condition(Trouble.UNEXPECTED_FLUX, warning)

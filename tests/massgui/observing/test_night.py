@@ -75,7 +75,7 @@ def test_a_night_from_dusk_to_dawn(make_rig):
     assert rig.said("The link is back")
     assert rig.said("Too much light", Level.ERROR)
     assert len(re.findall(r"^# .* gap: ", rig.record(), re.MULTILINE)) == 2
-    assert rig.said("The star is lost", Level.WARNING)
+    assert len(rig.said("The star is lost", Level.WARNING)) == 1
     assert rig.said("The star is back")
 
 

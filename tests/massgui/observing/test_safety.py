@@ -342,3 +342,11 @@ def test_a_run_in_which_no_second_comes_whole_is_an_error(rig, monkeypatch):
         rig.observe(duration_s=60)
     assert rig.said("blocks lost", Level.WARNING)
     assert not rig.emulator.high_voltage
+
+
+def test_daylight_does_not_wait_for_the_end_of_a_long_series(real_rig):
+    rig = real_rig(MIDNIGHT, quick_instrument(exposure_ms=20, base_time_s=10, settle_s=0))
+    rig.run(commands.GetReady())
+    rig.wait(1)
+    rig.utc_s = NOON
+    assert seconds_until_off(rig) < 1
