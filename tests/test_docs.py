@@ -86,9 +86,9 @@ def test_every_flag_note_and_condition_has_its_entry():
     assert [name for name in names if name not in entries] == []
 
 
-def test_the_index_lists_every_page():
-    listed = {"index.md", *re.findall(r"]\(([\w-]+\.md)", PAGES[ROOT / "docs" / "index.md"])}
-    assert {path.name for path in ROOT.glob("docs/*.md")} == listed
+def test_the_index_lists_every_page_once():
+    listed = ["index.md", *re.findall(r"]\(([\w-]+\.md)", PAGES[ROOT / "docs" / "index.md"])]
+    assert sorted(listed) == sorted(path.name for path in ROOT.glob("docs/*.md"))
 
 
 def test_every_column_is_explained():
