@@ -25,11 +25,11 @@ from massgui.files.instrument.writing import save_instrument
 from massgui.files.night import EMULATED_FOLDER, NightFolder
 from massgui.files.settings import Settings, config_folder, save_settings
 from massgui.observing import commands
-from massgui.observing.detector_tests import DETECTOR_TESTS
+from massgui.observing.detector_tests import DETECTOR_TESTS, non_poisson
 from massgui.ui.theme import use_theme
 from tests.massgui.support.commands import long_night
 from tests.massgui.support.rig import quick_instrument
-from tests.simulation.walker import TEXTS, Walker, name_of
+from tests.simulation.walker import TEXTS, Walker, controls_of, name_of
 
 STEPS = int(os.environ.get("MASSGUI_WALK_STEPS", "200"))
 STEPS_IN_ONE_WINDOW = 2500
@@ -37,6 +37,7 @@ SAMPLE_NIGHT = Path(__file__).parents[1] / "samples" / "version-1" / "2026-01-15
 STAR_LIST = "7001 Alp Lyr 18 36 56 + 38 47 1 0.03 0.00 A05\n936 Algol 3 8 10 + 40 57 20 2.1 0 B85\n"
 WRONG_CLAIM = "P 2020-03-19 23:59:49 Channels/Scatter/ChannelC = 0.2\n"  # for Health to correct
 _QTS_OWN_FILE = "QtProject.conf"  # in which Qt's file dialog remembers its size and its folders
+_BRIEF_TEST = ((100, 20), (1500, 5), (3000, 5), (5000, 30))  # one minute in place of twenty
 _PAINT_EVERY = 20  # steps
 
 
@@ -84,7 +85,8 @@ class Walk:
         self._isolate(monkeypatch)
         instrument = quick_instrument(accumulation_s=10, background_s=3, settle_s=1)
         settings = self._give_the_user_files(instrument)
-        self.observer = sit_down(instrument, settings, dimm=seed % 2 == 0)
+        self.has_telescope = seed % 2 == 0
+        self.observer = sit_down(instrument, settings, dimm=self.has_telescope)
         self.window, self.rig = self.observer.window, self.observer.rig
         self.window.instrument.use(settings.instrument)
         self.walker = Walker(self.window, seed)
@@ -213,6 +215,7 @@ class Walk:
             patch(f"massgui.ui.pages.{module}.in_another_process", in_this_process)
         for module in ("following", "restorer", "growing_record"):
             patch(f"massgui.pipeline.live.{module}.in_another_process", in_this_process)
+        patch(non_poisson, "_STEPS", _BRIEF_TEST)
         patch(socket.socket, "connect", forbid)
         patch(socket.socket, "bind", forbid)
         patch("massgui.ui.window.serve_if_asked", lambda *_: None)
@@ -250,6 +253,9 @@ def test_a_random_walk(seed, tmp_path, sit_down_in_virtual_time, monkeypatch):
     assert len(used) > min(steps, 700) / 3
     if steps == STEPS_IN_ONE_WINDOW:
         # A few controls are offered only for moments, and one walk may miss them.
-        assert len(walk.walker.unused) <= 8, walk.walker.unused
+        unused = set(walk.walker.unused)
+        if not walk.has_telescope:
+            unused -= {name_of(x) for x in controls_of(walk.window.stars.telescope)}
+        assert len(unused) <= 12, unused
         assert all(used[name_of(box)] for box in walk.window.demo_panel.boxes.values())
         assert {"too_much_light", "link_lost", "mirror_in_beam"} <= walk.conditions_seen

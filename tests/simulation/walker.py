@@ -28,7 +28,7 @@ TEXTS = (
     *("", " ", "0", "-1", "1", "2", "0.5", "1,5", "12", "30", "60", "800", "2,200", "1e3"),
     *("1e999", "nan", "-inf", "1e-320", "9" * 30, "0.5 1 2 4 8 16", "0,5, 1,5, 4, 8", "-30:10:09"),
     *("30 10 09 S", "demo", "emulator", "mass", "mass-dimm", "Vega", "B+2*N", "3*(F+", "x" * 300),
-    *("<b>&amp;</b>", "=1+1", "%s {0}", "'\"\\", "Денеб 星 🌟", "٣", "²"),
+    *("<b>&amp;</b>", "=1+1", "%s {0}", "'\"\\", "Денеб 星 🌟", "٣", "²", "~no-such-user"),
 )
 _KEYS = (Key.Key_Left, Key.Key_Right, Key.Key_Up, Key.Key_Down, Key.Key_Home, Key.Key_End)
 _CONTROLS = (QAbstractButton, QLineEdit, QComboBox, QAbstractItemView, QTextBrowser, Plot)

@@ -12,6 +12,7 @@ from massgui.files.curves import MODEL_RESPONSES, ignore, read_curve
 from massgui.files.instrument.doubts import doubts, refuse_impossible, value_doubt
 from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.model import Changes, Instrument
+from massgui.files.plain.paths import exists, is_folder, with_home
 from massgui.files.plain.text import Warn
 from massgui.files.plain.toml import read_toml
 from massgui.sky.angles import parse_typed_angle
@@ -33,7 +34,7 @@ def load_instrument(name: str, warn: Warn = ignore) -> Instrument:
     A value that no real instrument has raises InputError. An unusual one goes to `warn`.
     """
     path = PRESETS.get(name.lower(), Path(name))
-    if not path.suffix and not path.exists():
+    if not path.suffix and not exists(path):
         raise InputError(
             f"there is no instrument {quoted(name)}; give a file, or one of {', '.join(PRESETS)}"
         )
@@ -78,13 +79,13 @@ def _changes_of(setting: str, value: Any, folder: Path, warn: Warn) -> Changes:
 
 def spectra_folder(name: str, folder: Path) -> str:
     """Return the absolute path of a folder of spectra, which is named relative to `folder`."""
-    if "\0" in name or not (path := _path(name, folder)).is_dir():
+    if "\0" in name or not is_folder(path := _path(name, folder)):
         raise InputError(f"{quoted(name)} is no folder; name the one that holds the .sp files")
     return str(path)
 
 
 def _path(name: str, folder: Path) -> Path:
-    return (folder / Path(name.replace("\\", "/")).expanduser()).resolve()
+    return (folder / with_home(name.replace("\\", "/"))).resolve()
 
 
 def response_changes(name: str, folder: Path, warn: Warn) -> Changes:

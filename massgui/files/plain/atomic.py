@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import TextIO
 
 from massgui.errors import InputError, file_error
+from massgui.files.plain.paths import is_file
 
 _OBSERVED = (".stm", ".npy", ".gz", ".mass", ".dat", ".ser", ".fits")
 
 
 def check_output(path: Path, inputs: Sequence[Path] = ()) -> None:
     """Raise InputError if writing here would destroy an input or an observation."""
-    if not path.is_file():
+    if not is_file(path):
         return
     if path.suffix.lower() in _OBSERVED or any(x.exists() and path.samefile(x) for x in inputs):
         raise InputError(f"{path}: this would overwrite observed data; choose another name")

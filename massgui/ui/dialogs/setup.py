@@ -26,6 +26,7 @@ from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import unused_path
 from massgui.files.plain.atomic import write_text
+from massgui.files.plain.paths import check_folder_name, with_home
 from massgui.files.settings import Settings, config_folder
 from massgui.observing.demo import DEMO_PORT
 from massgui.remote.addresses import parse_allowed, parse_listen
@@ -198,6 +199,7 @@ class SetupDialog(QDialog):
         if not self.data_dir.text():
             self.data_dir.edit.setFocus()
             raise InputError("Choose a data folder.")
+        check_folder_name(self.data_dir.text())
         if listen := self.listen.text().strip():
             parse_listen(listen)
         parse_allowed(self.allow.text())
@@ -235,7 +237,7 @@ class SetupDialog(QDialog):
 
 
 def _absolute(path: str) -> str:
-    return str(Path(path).expanduser().absolute())
+    return str(with_home(path).absolute())
 
 
 def _group(title: str, lines: dict[str, Part]) -> QGroupBox:

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from massgui.files.plain.paths import is_folder
 from massgui.ui.theme import NIGHT, current_theme, for_night_vision
 from massgui.ui.widgets.parts import button, named, row
 
@@ -54,7 +55,7 @@ def file_dialog(
 ) -> QFileDialog:
     """Make the dialog that `choose_path` shows."""
     suffix = kinds.partition("*.")[2].partition(")")[0].partition(" ")[0]
-    if purpose == "save" and (not start or Path(start).is_dir()):
+    if purpose == "save" and (not start or is_folder(Path(start))):
         start = str(Path(start) / f"{file_stem(title)}.{suffix}".rstrip("."))
     dialog = QFileDialog(parent, title, start, f"{kinds};;All files (*)" if kinds else "")
     if current_theme() is NIGHT:  # the system's own dialog would be white

@@ -14,6 +14,7 @@ from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import EMULATED_FOLDER, unused_path
+from massgui.files.plain.paths import exists
 from massgui.files.settings import config_folder
 from massgui.observing.commands import Apply
 from massgui.observing.conditions import Level
@@ -206,7 +207,7 @@ class InstrumentPage(Page):
 
     def _save_to(self, path: Path) -> None:
         with self.desk.reporting():
-            if self._emulating and path.exists() and not self._is_the_demos(path):
+            if self._emulating and exists(path) and not self._is_the_demos(path):
                 raise InputError(f"{path}: the demo replaces none of your files; give a new name")
             if self._edited:
                 self._write(self._edited, path, based_on=self._name)
