@@ -146,6 +146,15 @@ def test_d_lines_come_from_a_merged_or_a_separate_file(run, turbina):
         assert run("reduce", *inputs, "--method", "refined") == ran
 
 
+def test_the_error_of_n3s_ground_layer_covers_what_its_false_layers_take(run, turbina):
+    n3, refined = (run("reduce", turbina / "merged", "--method", x) for x in ("n3", "refined"))
+    taken = np.subtract(refined.column("J_ground"), n3.column("J_ground"))
+    assert taken.min() > 0
+    assert (np.array(n3.column("J_ground_err")) > taken).all()
+    paper = run("reduce", turbina / "merged", "--corrections", "off")
+    assert np.mean(n3.column("J_ground_err")) > 1.2 * np.mean(paper.column("J_ground_err"))
+
+
 def test_one_d_line_with_a_wrong_date_costs_only_itself(run, turbina):
     text = (
         (turbina / "merged").read_text().replace("d 2020-03-20 00:00:05", "d 2028-03-20 00:00:05")
