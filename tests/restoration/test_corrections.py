@@ -119,7 +119,9 @@ def test_accumulations_restored_together_give_exactly_what_each_gives_alone(meth
 def test_refined_gives_an_empty_layer_an_upper_limit():
     sky = Sky([Layer(4000, 1e-13, 12)], counts_in_d=2000)
     profile = sky.restore(sky.observe(30), "refined").profile
-    assert (profile.intensities == 0).any()
+    empty = profile.intensities < 1e-17
+    assert empty.any()
+    assert (profile.errors[empty] > 1e-16).all()
     assert ((profile.errors > 0) & (profile.errors < 2e-14)).all()
 
 
