@@ -21,7 +21,7 @@ from massgui.observing.conditions import Trouble
 from massgui.observing.demo import emulator_factory, simulated_sky, with_emulated_telescope
 from massgui.observing.engine import Engine
 from massgui.observing.request import ObservingRequest
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.window import MainWindow
 
 DOCS = Path(__file__).resolve().parents[1] / "docs" / "images"
@@ -58,7 +58,7 @@ def with_palette(picture: QImage) -> QImage:
 
 
 def draw(window: MainWindow, folder: Path) -> None:
-    engine, view = window.desk.engine, window.observing.view
+    engine, view = window.context.engine, window.observing.view
     sky = simulated_sky(engine.request.instrument)
     emulator = EmulatedUnit(emulator_table(), sky)
     factory = emulator_factory(emulator, SPEED)
@@ -71,7 +71,7 @@ def draw(window: MainWindow, folder: Path) -> None:
         picture = window.grab(QRect(0, 0, WIDTH_PX, height_px)).toImage()
         with_palette(picture).save(str(folder / f"{name}.png"), quality=0)  # 0 packs the hardest
 
-    window.commands.wired.emit(factory)
+    window.engine_actions.factory_chosen.emit(factory)
     engine.send(commands.Connect(factory))
     engine.send(commands.Observe())
     window.tabs.setCurrentWidget(window.log)  # which costs the least to keep up to date
@@ -110,7 +110,9 @@ def main() -> None:
         os.chdir(scratch)  # so that the status bar shows a short path
         request = ObservingRequest(default_instrument(), Path("massgui-data"))
         with Engine(request, EmulatedClock(DAY, 1)) as engine:
-            window = MainWindow(Desk(engine, Settings(), DEFAULT_PRESET, keeps_settings=False))
+            window = MainWindow(
+                AppContext(engine, Settings(), DEFAULT_PRESET, keeps_settings=False)
+            )
             window.showNormal()
             window.resize(WIDTH_PX, HEIGHT_PX)
             draw(window, folder)

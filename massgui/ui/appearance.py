@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QMainWindow
 
 from massgui.files.settings import Settings
-from massgui.ui.commands import action
+from massgui.ui.actions import make_action
 from massgui.ui.layout_memory import capture_layout, restore_layout
 from massgui.ui.plots.base import Plot
 from massgui.ui.theme import current_theme, use_theme
@@ -18,7 +18,7 @@ class Appearance(QObject):
         super().__init__(window)
         self._window, self._settings, self._banner = window, settings, banner
         self._default_layout: dict[str, str] = {}
-        add, banner.sound = partial(action, self), settings.sound
+        add, banner.sound = partial(make_action, self), settings.sound
         self.night_vision = add(
             "Night vision", "Ctrl+R", "All in red", self._use_theme, on=settings.night_vision
         )

@@ -20,9 +20,9 @@ from massgui.observing.events import BaseTime, Event, Notice
 from massgui.observing.status import LinkState, Status
 from massgui.pipeline.live.restorer import Results
 from massgui.remote.server import RemoteServer, serve_if_asked
+from massgui.ui.actions import EngineActions, make_action, run_is_on
 from massgui.ui.appearance import Appearance
-from massgui.ui.commands import Commands, action, run_is_on
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.dialogs.bug_report import ask_to_save_bug_report
 from massgui.ui.dialogs.question import Question
 from massgui.ui.dialogs.setup import SetupDialog
@@ -52,7 +52,7 @@ _REFRESH_MS = 200
 
 
 @contextmanager
-def _going_on() -> Iterator[None]:
+def _reporting_faults() -> Iterator[None]:
     """Report a fault in one part, and do not let it keep the events from the others."""
     try:
         yield
@@ -63,23 +63,26 @@ def _going_on() -> Iterator[None]:
 class MainWindow(QMainWindow):
     """`close` ends it without a question, as a signal must. The observer's ways lead to `quit`."""
 
-    def __init__(self, desk: Desk) -> None:
-        use_theme(desk.settings.night_vision)
+    def __init__(self, context: AppContext) -> None:
+        use_theme(context.settings.night_vision)
         super().__init__()
-        self.desk, self.commands = desk, Commands(self, desk)
+        self.context, self.engine_actions = context, EngineActions(self, context)
         self.setWindowTitle("massgui")
         self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
-        self.observing, self.stars = ObservingPage(desk), StarsPage(desk, self.commands.park)
-        self.instrument, self.log = InstrumentPage(desk), LogPage(desk)
-        self.detectors = DetectorsPage(desk, self.commands, self.instrument.store)
-        self.review = ReviewPage(desk)
-        self.night = NightPage(desk, self.review)
-        self.health = HealthPage(desk, self.review, self.instrument.store)
+        self.observing, self.stars = (
+            ObservingPage(context),
+            StarsPage(context, self.engine_actions.park),
+        )
+        self.instrument, self.log = InstrumentPage(context), LogPage(context)
+        self.detectors = DetectorsPage(context, self.engine_actions, self.instrument.store)
+        self.review = ReviewPage(context)
+        self.night = NightPage(context, self.review)
+        self.health = HealthPage(context, self.review, self.instrument.store)
         self.pages: list[Page] = [self.observing, self.stars, self.instrument]
         self.pages += [self.night, self.review, self.detectors, self.health, self.log]
         self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
-        self.countdowns, self.demo_panel = Countdowns(self.tabs), DemoPanel(desk.engine)
-        self.appearance = Appearance(self, desk.settings, self.banner)
+        self.countdowns, self.demo_panel = Countdowns(self.tabs), DemoPanel(context.engine)
+        self.appearance = Appearance(self, context.settings, self.banner)
         self.remote: RemoteServer | None = None
         self._restoring = False
         self._add_actions()
@@ -88,36 +91,41 @@ class MainWindow(QMainWindow):
         self._wheel_guard = WheelGuard(self)
         self.setAcceptDrops(True)
         self.review.wanted.connect(lambda: self.tabs.setCurrentWidget(self.review))
-        self.review.source.changed.connect(lambda: desk.engine.bus.update())
+        self.review.source.changed.connect(lambda: context.engine.bus.update())
         for plot in self.findChildren(Plot):
-            plot.save_failed.connect(partial(desk.tell, level=Level.ERROR))
-        self.commands.needs_setup.connect(self.set_up)
-        self.commands.wired.connect(self._on_wired)
-        self.commands.acquire.triggered.connect(lambda: self.tabs.setCurrentWidget(self.stars))
-        desk.engine.bus.subscribe(desk.mailbox)
-        desk.engine.bus.update()
+            plot.save_failed.connect(partial(context.show_message, level=Level.ERROR))
+        self.engine_actions.needs_setup.connect(self.set_up)
+        self.engine_actions.factory_chosen.connect(self._on_factory_chosen)
+        self.engine_actions.acquire.triggered.connect(
+            lambda: self.tabs.setCurrentWidget(self.stars)
+        )
+        context.engine.bus.subscribe(context.mailbox)
+        context.engine.bus.update()
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
         self.refresh()
 
     def refresh(self) -> None:
-        events = self.desk.mailbox.drain()
-        with _going_on():
+        events = self.context.mailbox.drain()
+        with _reporting_faults():
             self.banner.show_notices(*(x for x in events if isinstance(x, Notice)))
         for event in events:
-            with _going_on():
+            with _reporting_faults():
                 self._show_in_frame(event)
             for page in self.pages:
-                with _going_on():
-                    page.take(event)
+                with _reporting_faults():
+                    page.handle_event(event)
         for page in self.pages:
-            with _going_on():
+            with _reporting_faults():
                 page.tick()
 
     def welcome(self) -> None:
         offers = {
-            "Watch the demo": ("An emulated unit under a simulated sky.", self.commands.start_demo),
+            "Watch the demo": (
+                "An emulated unit under a simulated sky.",
+                self.engine_actions.start_demo,
+            ),
             "Open a night…": (
                 "A .stm file, counts, or another program's profiles.",
                 self.review.ask,
@@ -127,13 +135,13 @@ class MainWindow(QMainWindow):
         Welcome(self, offers).open()
 
     def set_up(self) -> None:
-        status = self.desk.engine.status
+        status = self.context.engine.status
         if run_is_on(status) and status.port != DEMO_PORT:
-            self.desk.tell("Stop observing before you change the set-up.")
+            self.context.show_message("Stop observing before you change the set-up.")
             return
         if status.port != DEMO_PORT:
-            self.desk.engine.send(Disconnect())  # the dialog's check needs the port
-        dialog = SetupDialog(self, self.desk.real_settings, self.desk.trace)
+            self.context.engine.send(Disconnect())  # the dialog's check needs the port
+        dialog = SetupDialog(self, self.context.real_settings, self.context.trace)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(partial(self._use_setup, dialog))
         dialog.open()
@@ -142,9 +150,9 @@ class MainWindow(QMainWindow):
         if self.remote:
             self.remote.close()
         self.remote = None
-        with self.desk.reporting():
-            factory = self.commands.announce_factory
-            self.remote = serve_if_asked(self.desk.engine, factory, address, allowed)
+        with self.context.showing_errors():
+            factory = self.engine_actions.announce_factory
+            self.remote = serve_if_asked(self.context.engine, factory, address, allowed)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -161,10 +169,10 @@ class MainWindow(QMainWindow):
         edits = ""
         if self.instrument.has_unsaved_edits:
             edits = "The Instrument page has edits that are not saved. They will be lost."
-        self.commands.confirm_ending("Quit", self._disconnect_and_close, also_lost=edits)
+        self.engine_actions.confirm_ending("Quit", self._disconnect_and_close, also_lost=edits)
 
     def _disconnect_and_close(self) -> None:
-        engine = self.desk.engine
+        engine = self.context.engine
         engine.send(Disconnect()).exception()  # this waits; a failure becomes a condition
         if not engine.status.condition(Trouble.VOLTAGE_UNKNOWN):
             self.close()
@@ -184,20 +192,20 @@ class MainWindow(QMainWindow):
         if self._timer.isActive():
             self._timer.stop()
             self.listen("", "")
-            self.desk.engine.close()
+            self.context.engine.close()
             self.countdowns.worker.close()
             for page in self.pages:
-                page.shut()
+                page.stop_workers()
             self.appearance.note_layout()
-            self.desk.remember()
+            self.context.remember_settings()
         event.accept()
 
     def _show_in_frame(self, event: Event) -> None:
         match event:
             case Status():
-                request = self.desk.engine.request
+                request = self.context.engine.request
                 self.banner.show_status(event, request.instrument.site)
-                self.commands.show_status(event)
+                self.engine_actions.show_status(event)
                 self.tool_bar.show_status(event, self._restoring)
                 self.status_line.show_status(event, request.instrument.site)
                 self.countdowns.show_status(event, request)
@@ -210,7 +218,7 @@ class MainWindow(QMainWindow):
                 self._restoring = event.restoring
 
     def _add_actions(self) -> None:
-        add, look, commands = partial(action, self), self.appearance, self.commands
+        add, look, actions = partial(make_action, self), self.appearance, self.engine_actions
         self.setup_action = add("Set up…", "Ctrl+,", "Port, instrument, site and data", self.set_up)
         self.demo_action = add("Demo panel", "Ctrl+D", "", self.demo_panel.setVisible, on=False)
         pages = [
@@ -224,15 +232,15 @@ class MainWindow(QMainWindow):
                 [add("Quit", "Ctrl+Q", "", self.quit)],
             ],
             "&Observe": [
-                [commands.link, commands.acquire, commands.background, commands.park],
-                [commands.start, commands.schedule, commands.scenario],
-                [commands.stop, commands.finish],
+                [actions.connection, actions.acquire, actions.background, actions.park],
+                [actions.start, actions.schedule, actions.scenario],
+                [actions.stop, actions.finish],
                 [
                     add("Find a star…", "Ctrl+F", "", self._find_star),
                     add("Write a note…", "Ctrl+N", "", self._write_note),
                     add("Dismiss the message", "F8", "", self.banner.dismiss),
                 ],
-                [commands.dome_closed],
+                [actions.dome_closed],
             ],
             "&View": [
                 pages,
@@ -252,8 +260,14 @@ class MainWindow(QMainWindow):
                 menu.addActions(group)
 
     def _lay_out(self) -> None:
-        commands = self.commands
-        left = (commands.link, commands.acquire, commands.start, commands.stop, commands.background)
+        actions = self.engine_actions
+        left = (
+            actions.connection,
+            actions.acquire,
+            actions.start,
+            actions.stop,
+            actions.background,
+        )
         right = (self.setup_action, self.appearance.night_vision)
         self.tool_bar = ToolBar(left, self.demo_action, right)
         self.addToolBar(self.tool_bar)
@@ -270,7 +284,7 @@ class MainWindow(QMainWindow):
         self.resize(1280, 680)
         self.setWindowState(Qt.WindowState.WindowMaximized)
 
-    def _on_wired(self, factory: ConnectionFactory) -> None:
+    def _on_factory_chosen(self, factory: ConnectionFactory) -> None:
         self._offer_demo_panel(factory.switches is not None)
         if factory.switches:
             self.demo_panel.control(factory.switches)
@@ -281,17 +295,20 @@ class MainWindow(QMainWindow):
         self.demo_panel.setVisible(offered and self.demo_action.isChecked())
 
     def _use_setup(self, dialog: SetupDialog) -> None:
-        self.desk.engine.send(Disconnect()).result()  # the new settings are not for an open night
-        leaves_demo, demo_star_list = self.desk.in_demo, self.desk.settings.star_list
-        self.desk.set_up(dialog.settings)
+        self.context.engine.send(
+            Disconnect()
+        ).result()  # the new settings are not for an open night
+        leaves_demo, demo_star_list = self.context.in_demo, self.context.settings.star_list
+        self.context.set_up(dialog.settings)
         if leaves_demo:  # what was said of the emulator does not hold for a real unit
-            self.desk.engine.send(SetDomeClosed(False))
-            self.desk.engine.send(ChooseStar(None))
+            self.context.engine.send(SetDomeClosed(False))
+            self.engine_actions.dome_closed.setChecked(False)
+            self.context.engine.send(ChooseStar(None))
             self.demo_panel.by_hand.setChecked(False)
-        if self.desk.settings.star_list != demo_star_list:
-            self.stars.use_list(self.desk.settings.star_list)
-        settings = self.desk.settings
-        self.desk.engine.send(UseDataFolder(Path(settings.data_dir), settings.raw_counts))
+        if self.context.settings.star_list != demo_star_list:
+            self.stars.use_list(self.context.settings.star_list)
+        settings = self.context.settings
+        self.context.engine.send(UseDataFolder(Path(settings.data_dir), settings.raw_counts))
         self.instrument.use(settings.instrument)
         self.listen(settings.listen, settings.allow)
 
@@ -308,7 +325,7 @@ class MainWindow(QMainWindow):
         open_manual(self, page.manual if isinstance(page, Page) else "")
 
     def _save_bug_report(self) -> None:
-        ask_to_save_bug_report(self, self.desk.settings, self.desk.trace)
+        ask_to_save_bug_report(self, self.context.settings, self.context.trace)
 
     def _about(self) -> None:
         text = (

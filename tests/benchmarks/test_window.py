@@ -100,7 +100,7 @@ def test_repainting_a_full_night_with_all_plots(sit_down, size):
     seconds_seen = [x for x in seconds_seen if isinstance(x, BaseTime)][-60:]
     page, view, night = observer.window.observing, observer.view, made_up_night(600)
     observer.window.resize(*size)
-    page.take = lambda event: None  # the engine's own night must not replace this one
+    page.handle_event = lambda event: None  # the engine's own night must not replace this one
     view.show_results(replace(night, rows=night.rows[:595]))
     view.stack.choose(QUANTITIES)
     observer.qtbot.wait(500)

@@ -94,7 +94,7 @@ class Walk:
         self._users_files = self._files_outside_the_demo()
         self._top_of_tabs = None
         self.conditions_seen = set()
-        self.window.commands.start_demo()
+        self.window.engine_actions.start_demo()
         self.window.review.open([folder / "data" / EMULATED_FOLDER])
 
     def play(self, steps):
@@ -102,9 +102,9 @@ class Walk:
         window.close = lambda: None  # Quit is walked through, up to this last step
         try:
             for number in range(steps):
-                real_settings = window.desk.real_settings
+                real_settings = window.context.real_settings
                 self.walker.step()
-                if window.desk.real_settings is not real_settings:
+                if window.context.real_settings is not real_settings:
                     self._after_saving_settings()
                 self._let_time_pass()
                 self.observer.look(paint=number % _PAINT_EVERY == 0)
@@ -142,7 +142,7 @@ class Walk:
         window, rig = self.window, self.rig
         for box in (window.demo_panel.by_hand, *window.demo_panel.boxes.values()):
             box.setChecked(False)
-        window.commands.connect_unit()
+        window.engine_actions.connect_unit()
         page, task = self.rng.choice(
             [
                 (window.detectors, commands.RunDetectorTest("non_poisson")),
@@ -160,7 +160,7 @@ class Walk:
         """Save in Set up is the one way out of the demo, and it is meant to write the settings."""
         assert self.walker.story[-1].startswith("SetupDialog:")
         self._users_files = self._files_outside_the_demo()
-        self.window.desk.enter_demo()
+        self.window.context.enter_demo()
 
     def _check(self):
         if self.faults:

@@ -108,12 +108,12 @@ class Walker:
 
     def _get_going(self):
         """Mend a fault or begin to observe, lest most of the walk be spent with a dead unit."""
-        window, commands = self.window, self.window.commands
+        window, actions = self.window, self.window.engine_actions
         faults = [(name, x) for name, x in window.demo_panel.boxes.items() if x.isChecked()]
         for name, box in self.rng.sample(faults, (len(faults) + 1) // 2):
             self.story.append(f"mended: {name}")
             box.toggle()
-        for action in (commands.start, commands.link, window.demo_action):
+        for action in (actions.start, actions.connection, window.demo_action):
             if action.isEnabled() and action.text() != "Disconnect" and not action.isChecked():
                 self.story.append(name_of(action))
                 action.trigger()

@@ -12,7 +12,7 @@ from massgui.files.instrument.reading import default_instrument
 from massgui.files.settings import Settings
 from massgui.observing.conditions import Level
 from massgui.ui.app import Application
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.window import MainWindow
 from tests.massgui.support.bench_unit import kill_again_and_again
 
@@ -59,11 +59,11 @@ def test_two_long_nights_with_the_window_open(make_rig, qapp, monkeypatch):
 
     monkeypatch.setattr(MainWindow, "event", timed)
     rig = make_rig(LONG_NIGHTS, utc_s=MIDWINTER, dimm=True, threads=True).connect()
-    application = Application(Desk(rig.engine, Settings(), "mass-dimm"))
+    application = Application(AppContext(rig.engine, Settings(), "mass-dimm"))
     window, peaks, goods = application.window, [], []
     window.showNormal()
     window.resize(1920, 1080)
-    window.commands.start.trigger()
+    window.engine_actions.start.trigger()
     for night in range(2):
         dusk_s, dawn_s = LONG_NIGHTS.site.next_dark_hours(MIDWINTER + 86400 * night)
         assert dawn_s - dusk_s >= 14 * 3600

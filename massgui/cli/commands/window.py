@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 def run(args: Namespace) -> int:
     def begin(window: "MainWindow") -> None:
         if args.demo:
-            window.commands.start_demo()
-        elif not window.desk.settings.port:
+            window.engine_actions.start_demo()
+        elif not window.context.settings.port:
             window.welcome()
 
     return show_window(args, begin, publish=args.publish)
@@ -47,7 +47,7 @@ def show_window(
     options, habits = telescope_options(args), chosen_habits(args)
     check_display()
     from massgui.ui.app import Application
-    from massgui.ui.desk import Desk
+    from massgui.ui.context import AppContext
 
     with (
         tracing(args.trace) as trace,
@@ -55,18 +55,20 @@ def show_window(
         alarms(engine, args),
         publishing_observed(publish, engine),
     ):
-        desk = Desk(engine, settings, instrument_name, trace=trace, keeps_settings=keeps_settings)
-        application = Application(desk)
-        application.window.commands.demo_speed = args.speed or DEMO_SPEED
-        application.window.commands.options = options
-        application.window.commands.habits = habits
+        context = AppContext(
+            engine, settings, instrument_name, trace=trace, keeps_settings=keeps_settings
+        )
+        application = Application(context)
+        application.window.engine_actions.demo_speed = args.speed or DEMO_SPEED
+        application.window.engine_actions.options = options
+        application.window.engine_actions.habits = habits
         application.window.listen(args.listen or settings.listen, args.allow or settings.allow)
         for problem in problems:
-            desk.tell(problem, Level.ERROR)
+            context.show_message(problem, Level.ERROR)
         with on_signals(application.end):
             application.run(begin)
     # What goes wrong while the window closes can no longer be shown in it.
-    notices = [x for x in desk.mailbox.drain() if isinstance(x, Notice)]
+    notices = [x for x in context.mailbox.drain() if isinstance(x, Notice)]
     errors = [x.text for x in notices if x.level is Level.ERROR]
     if unknown := engine.status.condition(Trouble.VOLTAGE_UNKNOWN):
         errors = errors or [unknown.text]

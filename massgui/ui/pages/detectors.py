@@ -9,8 +9,8 @@ from massgui.observing.commands import RunDetectorTest
 from massgui.observing.detector_tests import DETECTOR_TESTS, DetectorTest
 from massgui.observing.events import DetectorOutcome, Event
 from massgui.observing.status import LinkState, Status
-from massgui.ui.commands import Commands
-from massgui.ui.desk import Desk
+from massgui.ui.actions import EngineActions
+from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
 from massgui.ui.plots.instrument.chart import ChartPlot
 from massgui.ui.theme import set_role
@@ -28,9 +28,11 @@ class DetectorsPage(Page):
     title = "Detector tests"
     manual = "setup.md#detector-tests"
 
-    def __init__(self, desk: Desk, commands: Commands, store: Callable[[Changes], None]) -> None:
-        super().__init__(desk)
-        self._commands, self._store = commands, store
+    def __init__(
+        self, context: AppContext, actions: EngineActions, store: Callable[[Changes], None]
+    ) -> None:
+        super().__init__(context)
+        self._actions, self._store = actions, store
         self._reports: dict[str, DetectorOutcome] = {}
         self._emulated = False
         self._running: DetectorTest | None = None
@@ -56,11 +58,11 @@ class DetectorsPage(Page):
             spacing=8,
         )
         right.setStretch(4, 1)
-        self.fill(row(left, right, spacing=14))
+        self.set_content(row(left, right, spacing=14))
         self.tests.currentRowChanged.connect(self._show)
         self.tests.setCurrentRow(0)
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         if isinstance(event, DetectorOutcome):
             self._reports[event.name] = event
             self._show()
@@ -75,7 +77,7 @@ class DetectorsPage(Page):
             if running is not self._running:
                 self._running = running
                 self._show()
-            free = self._commands.start.isEnabled()
+            free = self._actions.start.isEnabled()
             self.run_button.setEnabled(free)
             self.obstacle.setText("" if free else _obstacle(event))
 
@@ -111,7 +113,7 @@ class DetectorsPage(Page):
                 plot.show_chart(charts[index])
 
     def _run(self) -> None:
-        self._commands.begin(RunDetectorTest(list(DETECTOR_TESTS)[self.tests.currentRow()]))
+        self._actions.begin(RunDetectorTest(list(DETECTOR_TESTS)[self.tests.currentRow()]))
 
     def _keep(self) -> None:
         if report := self._report():

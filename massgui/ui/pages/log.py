@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 
 from massgui.observing.conditions import Level
 from massgui.observing.events import Event, Notice
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
 from massgui.ui.widgets.parts import button, column, named, row
 
@@ -14,8 +14,8 @@ class LogPage(Page):
     title = "Log"
     manual = "window.md#the-log"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: AppContext) -> None:
+        super().__init__(context)
         self.lines = named(QPlainTextEdit(readOnly=True, maximumBlockCount=20_000), "Log")
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         font.setPointSizeF(self.font().pointSizeF())
@@ -24,15 +24,17 @@ class LogPage(Page):
         self.note.setAccessibleName(self.note.placeholderText())
         self.note.returnPressed.connect(self._add_note)
         self.add_button = button("Add note", "Write it into the night's log", self._add_note)
-        self.fill(column(self.lines, row(self.note, self.add_button)))
+        self.set_content(column(self.lines, row(self.note, self.add_button)))
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         if isinstance(event, Notice):
             self.lines.appendPlainText(str(event))
 
     def _add_note(self) -> None:
         if text := self.note.text().strip():
-            self.desk.engine.bus.notify(text, Level.NOTE)
+            self.context.engine.bus.notify(text, Level.NOTE)
             self.note.clear()
-            if not self.desk.engine.status.record:
-                self.desk.tell("No night is open: the note is saved when observing starts.")
+            if not self.context.engine.status.record:
+                self.context.show_message(
+                    "No night is open: the note is saved when observing starts."
+                )

@@ -11,7 +11,7 @@ from massgui.observing.events import BaseTime, DimmSample, Event, Notice
 from massgui.observing.status import Status
 from massgui.pipeline.live.restorer import Restorer, Results
 from massgui.pipeline.reduction import Reduction
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
 from massgui.ui.plots.night.counts import CountsPlot
 from massgui.ui.plots.night.marks import Mark, MarkKind
@@ -26,8 +26,8 @@ _MAX_TROUBLES = 500
 class ObservingPage(Page):
     title = "Observing"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: AppContext) -> None:
+        super().__init__(context)
         self.counts = CountsPlot()
         methods = [("method", None), *((name.upper(), name) for name in METHODS)]
         grids = [("grid", None), *((f"{name} layers", name) for name in GRIDS_KM)]
@@ -35,7 +35,7 @@ class ObservingPage(Page):
         self.other_grid = choice(grids, "Lay another grid's result over this one")
         controls = (label("Compare:", "muted"), self.other_method, self.other_grid)
         self.view = NightView("observing", self.counts, controls)
-        self.fill(column(self.view))
+        self.set_content(column(self.view))
         self._comparer: Restorer | None = None
         self._compared: tuple[Path | None, Reduction | None] = (None, None)
         self._comparisons = Mailbox()
@@ -47,19 +47,19 @@ class ObservingPage(Page):
         self.view.remarks.refined_wanted.connect(
             lambda: self.other_method.setCurrentIndex(self.other_method.findData("refined"))
         )
-        instrument = desk.engine.request.instrument
+        instrument = context.engine.request.instrument
         self.view.show_results(Results((), instrument.grid_km))
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         match event:
             case Results():
                 self.view.show_results(event)
                 self._compare()
             case BaseTime():
                 self._counted_s = event.time_s
-                self.counts.show_base_time(event, self.desk.engine.status.background)
+                self.counts.show_base_time(event, self.context.engine.status.background)
             case DimmSample() if event.offset_px is not None:
-                scale_arcsec = self.desk.engine.request.instrument.dimm_scale_arcsec
+                scale_arcsec = self.context.engine.request.instrument.dimm_scale_arcsec
                 error_arcsec = math.hypot(*event.offset_px) * scale_arcsec
                 self.view.stack.guiding.add(event.time_s, error_arcsec)
             case Notice() if event.level >= Level.WARNING:
@@ -67,7 +67,7 @@ class ObservingPage(Page):
                 self._has_new_troubles = True
             case Status():
                 self.view.show_time(event.time_s)
-                base_time_s = self.desk.engine.request.instrument.base_time_s
+                base_time_s = self.context.engine.request.instrument.base_time_s
                 silent = event.time_s - self._counted_s > _STALE_SERIES * base_time_s
                 if silent or not event.tubes_live:
                     self.counts.show_stale()
@@ -80,24 +80,24 @@ class ObservingPage(Page):
             if isinstance(others, Results):
                 self.view.show_comparison(others)
 
-    def shut(self) -> None:
+    def stop_workers(self) -> None:
         if self._comparer:
             self._comparer.close(abandon=True)
         self._comparer = None
 
     def _compare(self) -> None:
         """Have a second restorer read the same record, with the method and grid to compare."""
-        engine = self.desk.engine
+        engine = self.context.engine
         method, grid = self.other_method.currentData(), self.other_grid.currentData()
         record, reduction = engine.status.record, None
         if record and (method or grid):
             changes = {"method": method, "max_r2": 0} if method else {}
             changes |= {"grid_km": GRIDS_KM[grid]} if grid else {}
-            with self.desk.reporting():
+            with self.context.showing_errors():
                 reduction = Reduction(engine.request.instrument, changes).for_record(record)
         if (record, reduction) == self._compared:
             return
-        self.shut()
+        self.stop_workers()
         self._compared = (record, reduction)
         self._comparisons.put(Results())
         if reduction:

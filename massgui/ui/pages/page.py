@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QLayout, QWidget
 
 from massgui.observing.events import Event
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 
 
 class Page(QWidget):
@@ -12,19 +12,19 @@ class Page(QWidget):
     title = ""
     manual = "window.md"  # the link into the manual that F1 follows
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: AppContext) -> None:
         super().__init__()
-        self.desk = desk
+        self.context = context
 
-    def fill(self, layout: QLayout) -> None:
+    def set_content(self, layout: QLayout) -> None:
         layout.setContentsMargins(6, 6, 6, 4)
         self.setLayout(layout)
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         """Show one of the engine's events. It is called in the GUI thread."""
 
     def tick(self) -> None:
         """Do periodic work. It is called several times a second, after the events."""
 
-    def shut(self) -> None:
+    def stop_workers(self) -> None:
         """End this page's threads."""

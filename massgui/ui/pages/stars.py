@@ -12,7 +12,7 @@ from massgui.observing.status import Status
 from massgui.sky.catalogue import bright_stars
 from massgui.sky.ranking import Candidate, better_star, rank_stars
 from massgui.sky.stars import Star
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
 from massgui.ui.plots.sky_chart import SkyChart
 from massgui.ui.widgets.file_chooser import choose_path
@@ -28,8 +28,8 @@ class StarsPage(Page):
     title = "Stars"
     manual = "window.md#the-stars-page"
 
-    def __init__(self, desk: Desk, park: QAction) -> None:
-        super().__init__(desk)
+    def __init__(self, context: AppContext, park: QAction) -> None:
+        super().__init__(context)
         self.chart, self.table, self.finder = SkyChart(), StarTable(), Finder()
         self.proposal = label(scale=1.15, wrap=True)
         self.search = QLineEdit(placeholderText="Find a name or HR number (Ctrl+F)", maxLength=80)
@@ -48,9 +48,9 @@ class StarsPage(Page):
         heading = row(self.proposal, self.search)
         heading.setStretch(0, 1)
         right = holding(column(self.finder, heading, self.table, buttons))
-        self.telescope = TelescopePanel(desk, park)
+        self.telescope = TelescopePanel(context, park)
         left = splitter("sky and camera", True, (self.chart, 1), (self.telescope, 1))
-        self.fill(column(splitter("star list", False, (left, 1), (right, 3))))
+        self.set_content(column(splitter("star list", False, (left, 1), (right, 3))))
         self.table.itemSelectionChanged.connect(self._mark)
         self.table.chosen.connect(self._choose)
         self.search.textChanged.connect(self._list_stars)
@@ -60,7 +60,7 @@ class StarsPage(Page):
         self._ranking: list[Candidate] = []
         self._ranked_at_s = 0.0
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         if isinstance(event, BaseTime):
             self.finder.show_flux(event.flux)
         elif isinstance(event, DimmSample):
@@ -80,7 +80,7 @@ class StarsPage(Page):
         self.search.selectAll()
 
     def _rank(self) -> None:
-        request, status = self.desk.engine.request, self.desk.engine.status
+        request, status = self.context.engine.request, self.context.engine.status
         current, instrument = status.star or request.star, request.instrument
         ranked = (
             status.time_s // _REFRESH_S,
@@ -104,7 +104,7 @@ class StarsPage(Page):
         """List the stars that are up or, during a search, all that match."""
         if not self._ranking:
             return
-        request, current = self.desk.engine.request, self.desk.engine.status.star
+        request, current = self.context.engine.request, self.context.engine.status.star
         if query := _squeezed(self.search.text()):
             listed = [x for x in self._ranking if _matches(x.star, query)]
         else:
@@ -138,29 +138,31 @@ class StarsPage(Page):
         return f"Stay on {current.name}."
 
     def _mark(self) -> None:
-        self.chart.mark(self.desk.engine.status.star, self.table.selected)
+        self.chart.mark(self.context.engine.status.star, self.table.selected)
         self.choose_button.setEnabled(self.table.selected is not None)
 
     def _choose(self) -> None:
         if star := self.table.selected:
-            self.desk.engine.send(ChooseStar(star))
+            self.context.engine.send(ChooseStar(star))
             self._rank()
 
     def _take_best(self) -> None:
-        self.desk.engine.send(ChooseStar(self._ranking[0].star, keep=False))
+        self.context.engine.send(ChooseStar(self._ranking[0].star, keep=False))
         self._rank()
 
     def use_list(self, name: str) -> None:
         """Use the stars of this file or, if the name is empty, the built-in ones."""
-        with self.desk.reporting():
-            stars = read_star_list(Path(name), self.desk.tell) if name else bright_stars()
-            self.desk.engine.send(UseStars(stars))
-            self.desk.settings.star_list = name
-            self.desk.remember()
+        with self.context.showing_errors():
+            stars = (
+                read_star_list(Path(name), self.context.show_message) if name else bright_stars()
+            )
+            self.context.engine.send(UseStars(stars))
+            self.context.settings.star_list = name
+            self.context.remember_settings()
         self._rank()
 
     def _load_list(self) -> None:
-        if path := choose_path(self, "open", "Star list", self.desk.settings.star_list):
+        if path := choose_path(self, "open", "Star list", self.context.settings.star_list):
             self.use_list(str(path))
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from massgui.observing.commands import Nudge
 from massgui.observing.events import DimmSample
 from massgui.observing.status import CameraState, MountState, Status
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.plots.camera import CameraPlot
 from massgui.ui.widgets.parts import STRETCH, button, choice, column, label, row
 
@@ -20,9 +20,9 @@ _STALE_S = 10.0
 class TelescopePanel(QWidget):
     """It is shown only while there is a camera or a mount."""
 
-    def __init__(self, desk: Desk, park: QAction) -> None:
+    def __init__(self, context: AppContext, park: QAction) -> None:
         super().__init__()
-        self._desk, self._park = desk, park
+        self._context, self._park = context, park
         self.camera, self.reading = CameraPlot(), label(scale=1.1)
         self.reading.setToolTip(
             "Focus for the highest Strehl ratio; under 0.3 the seeing is refused"
@@ -69,11 +69,11 @@ class TelescopePanel(QWidget):
         if (offset := sample.offset_px) is None:
             self.reading.setText("No spots")
             return
-        arcsec = math.hypot(*offset) * self._desk.engine.request.instrument.dimm_scale_arcsec
+        arcsec = math.hypot(*offset) * self._context.engine.request.instrument.dimm_scale_arcsec
         strehl = f", Strehl {sample.strehl:.2f}" if math.isfinite(sample.strehl) else ""
         self.reading.setText(f"{arcsec:.0f}″ off the target{strehl}")
 
     def _nudge(self, east: int, north: int) -> None:
-        with self._desk.reporting():
+        with self._context.showing_errors():
             step = self.step.currentData()
-            self._desk.engine.send(Nudge(east * step, north * step)).result()
+            self._context.engine.send(Nudge(east * step, north * step)).result()

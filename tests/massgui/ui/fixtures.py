@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
 from massgui.files.settings import Settings
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.dialogs.question import Question
 from massgui.ui.window import MainWindow
 from tests.massgui.support.virtual_time import VirtualScheduler
@@ -28,8 +28,8 @@ class Observer:
         self._virtual = isinstance(rig.scheduler, VirtualScheduler)
         if self._virtual:
             rig.engine.send = partial(_send_in_virtual_time, rig)
-        self.window = MainWindow(Desk(rig.engine, settings, "mass-dimm"))
-        self.window.commands.factory = lambda: rig.factory
+        self.window = MainWindow(AppContext(rig.engine, settings, "mass-dimm"))
+        self.window.engine_actions.factory = lambda: rig.factory
         qtbot.addWidget(self.window)
         self.window.showNormal()
         self.window.resize(1366, 700)

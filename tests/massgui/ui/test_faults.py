@@ -20,7 +20,7 @@ def test_a_widget_that_fails_is_shown_and_logged_and_the_rest_goes_on(
 ):
     observer = sit_down_in_virtual_time(SHORT)
     monkeypatch.setattr(observer.window.observing.counts, "show_base_time", fail)
-    with showing_faults(observer.window.desk):
+    with showing_faults(observer.window.context):
         observer.observe(rows=2)
         assert "ZeroDivisionError: on purpose" in observer.alert
         assert observer.window.stars.finder.verdict.text() == "STAR FOUND"

@@ -11,7 +11,7 @@ from device.mass.table import EMULATOR_TABLE
 from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import Settings, config_folder, load_settings, save_settings
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.pages.instrument.form import CHANGED, DOUBTFUL, WRONG
 from massgui.ui.pages.instrument.page import InstrumentPage
@@ -30,9 +30,9 @@ class Designer(Observer):
     def __init__(self, qtbot, rig):
         self.qtbot, self.rig = qtbot, rig
         use_theme(night_vision=False)
-        self.page = InstrumentPage(Desk(rig.engine, Settings(port="COM3"), "mass-dimm"))
+        self.page = InstrumentPage(AppContext(rig.engine, Settings(port="COM3"), "mass-dimm"))
         self.fields, self.message = self.page.form.fields, self.page.form.message
-        qtbot.addWidget(self.page, before_close_func=InstrumentPage.shut)
+        qtbot.addWidget(self.page, before_close_func=InstrumentPage.stop_workers)
         self.page.resize(1366, 620)
         self.page.show()
         self.wait(self.page.isActiveWindow)
@@ -114,7 +114,7 @@ def test_each_entry_is_marked_and_explained_and_no_field_moves(designer, tmp_pat
 def test_a_voltage_over_the_command_tables_limit_is_refused(designer, tmp_path):
     table = EMULATOR_TABLE.read_text("utf-8").replace("limit_v = 1000.0", "limit_v = 900")
     (tmp_path / "unit.toml").write_text(table, "utf-8")
-    designer.page.desk.settings.commands = str(tmp_path / "unit.toml")
+    designer.page.context.settings.commands = str(tmp_path / "unit.toml")
     enter(designer, "high_voltage_v", "901")
     assert "over the command table's limit; give 900 V or less" in designer.message.text()
     buttons = (designer.page.apply_button, designer.page.save_button, designer.page.save_as_button)
@@ -261,7 +261,7 @@ def test_one_click_stores_what_a_detector_test_measured(sit_down):
     observer.wait(lambda: page.verdict.text().startswith("Failed"))
     assert all(chart.isVisible() for chart in page.charts)
     observer.click(page.store_button)
-    stored = load_instrument(observer.window.desk.instrument_name).threshold_mv
+    stored = load_instrument(observer.window.context.instrument_name).threshold_mv
     assert stored == observer.rig.engine.request.instrument.threshold_mv
     assert stored[1] < 1
     assert list(config_folder().iterdir()) == []  # the unit is an emulator
@@ -288,7 +288,7 @@ def demo(sit_down, tmp_path):
         return {x: x.read_bytes() for x in files if observer.folder not in x.parents}
 
     observer.users_files, observer.files_before = users_files, users_files()
-    observer.window.commands.start_demo()
+    observer.window.engine_actions.start_demo()
     observer.window.instrument.store({"dead_time_ns": (11, 12, 13, 14)})
     return observer
 
@@ -305,18 +305,18 @@ def test_the_demo_changes_no_file_outside_its_folder(demo, choose_file):
     assert (saved.dead_time_ns, saved.damping) == ((11, 12, 13, 14), 0.7)
     window.appearance.sound.trigger()
     window.review.open([PAIR])
-    demo.wait(lambda: window.desk.settings.recent)
+    demo.wait(lambda: window.context.settings.recent)
     window.close()
     assert demo.users_files() == demo.files_before
 
 
 def test_setting_up_a_unit_leaves_the_demos_values_behind(demo):
     window = demo.window
-    window.commands.dome_closed.trigger()
+    window.engine_actions.dome_closed.trigger()
     window.set_up()
     demo.click(window.findChild(SetupDialog).save_button)
     window.instrument.undo()
-    assert (window.desk.in_demo, window.commands.dome_closed.isChecked()) == (False, False)
+    assert (window.context.in_demo, window.engine_actions.dome_closed.isChecked()) == (False, False)
     assert demo.rig.engine.request.instrument.dead_time_ns == (21, 22, 23, 24)
     assert (load_settings().port, load_settings().instrument) == ("COM3", str(demo.real))
     window.instrument.store({"dead_time_ns": (31, 32, 33, 34)})

@@ -41,13 +41,13 @@ def test_every_control_has_a_name_and_is_reached_by_tab(sit_down_in_virtual_time
     observer = sit_down_in_virtual_time(dimm=True)
     window, settings, trace = (
         observer.window,
-        observer.window.desk.settings,
-        observer.window.desk.trace,
+        observer.window.context.settings,
+        observer.window.context.trace,
     )
     observer.press("Connect")
-    observer.wait(window.commands.start.isEnabled)
+    observer.wait(window.engine_actions.start.isEnabled)
     window.demo_action.trigger()
-    window.desk.tell("A message.")
+    window.context.show_message("A message.")
     window.activateWindow()
     for page in window.pages:
         observer.turn_to(page)
@@ -85,7 +85,7 @@ def test_a_night_is_observed_without_the_mouse(sit_down_in_virtual_time, qtbot):
         qtbot.keyClicks(QApplication.focusWidget(), text)
 
     press("F2")
-    observer.wait(window.commands.start.isEnabled)
+    observer.wait(window.engine_actions.start.isEnabled)
     press("Ctrl+F")
     write("alp hera")
     assert [x.name for x in window.stars.table.stars] == ["Alpheratz"]
@@ -102,7 +102,7 @@ def test_a_night_is_observed_without_the_mouse(sit_down_in_virtual_time, qtbot):
     press("Ctrl+N")
     write("<b>dew</b> on the mirror")
     press("Return")
-    window.desk.tell("A message.")
+    window.context.show_message("A message.")
     press("F8")
     assert observer.alert == ""
     assert "NOTE    <b>dew</b> on the mirror" in window.log.lines.toPlainText()

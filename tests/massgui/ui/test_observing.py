@@ -80,7 +80,7 @@ def test_trouble_shows_as_a_condition_a_mark_a_gap_and_a_stale_headline(sit_down
     observer.stop()
     assert np.isnan(view.seeing.free.line.getData()[1]).sum() >= 2  # the cloud and the cable
     observer.wait(lambda: observer.present == "No alarms.")  # Stop ends the wait
-    observer.wait(lambda: not window.commands.stop.isEnabled())
+    observer.wait(lambda: not window.engine_actions.stop.isEnabled())
 
 
 def test_another_method_and_grid_are_laid_over_the_first(sit_down_in_virtual_time):
@@ -127,13 +127,13 @@ def test_the_demo_panel_shows_the_habits_and_fits_a_small_screen(sit_down_in_vir
     observer = sit_down_in_virtual_time(dimm=True)
     window, panel = observer.window, observer.window.demo_panel
     observer.rig.switches.backlash = True
-    start = window.tool_bar.widgetForAction(window.commands.start)
+    start = window.tool_bar.widgetForAction(window.engine_actions.start)
     observer.look()
     start_before = start.geometry()
     observer.press("Connect")
     window.demo_action.trigger()
-    window.desk.tell("A long message. " * 40)
-    observer.wait(lambda: window.commands.link.text() == "Disconnect")
+    window.context.show_message("A long message. " * 40)
+    observer.wait(lambda: window.engine_actions.connection.text() == "Disconnect")
     observer.look()
     assert start.geometry() == start_before
     assert [name for name, box in panel.boxes.items() if box.isChecked()] == ["backlash"]
@@ -182,12 +182,12 @@ def test_what_was_chosen_in_the_demo_is_dropped_by_set_up(sit_down_in_virtual_ti
     observer = sit_down_in_virtual_time()
     window, engine = observer.window, observer.rig.engine
     before = engine.request
-    window.desk.enter_demo()
+    window.context.enter_demo()
     (path := tmp_path / "stars.lst").write_text("7001 Alp Lyr 18 36 56 + 38 47 1 0.03 0.00 A05\n")
     window.stars.use_list(str(path))
     window.stars.best_button.click()
     window.demo_panel.by_hand.click()
-    window.commands.dome_closed.trigger()
+    window.engine_actions.dome_closed.trigger()
     assert (len(engine.request.stars), engine.request.star.hr) == (1, 7001)
     window.set_up()
     observer.click(window.findChild(SetupDialog).save_button)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication
 from massgui.observing import commands
 from massgui.observing.conditions import Condition, Trouble
 from massgui.observing.status import LinkState, MountState, Status, Voltage
-from massgui.ui.commands import can_stop
+from massgui.ui.actions import can_stop
 from tests.massgui.support.rig import quick_instrument
 
 
@@ -19,7 +19,11 @@ def test_nothing_ends_a_run_or_loses_an_edit_without_a_question(sit_down_in_virt
     observer = sit_down_in_virtual_time(quick_instrument(accumulation_s=10))
     window, rig = observer.window, observer.rig
     observer.observe(rows=1)
-    slips = (window.commands.link.trigger, window.commands.start_demo, window.quit)
+    slips = (
+        window.engine_actions.connection.trigger,
+        window.engine_actions.start_demo,
+        window.quit,
+    )
     for slip in (*slips, lambda: close_from_the_title_bar(observer)):
         slip()
         assert "A run is on" in observer.question.text.text()

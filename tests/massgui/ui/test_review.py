@@ -11,7 +11,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QTabWidget
 
 from massgui.files.settings import Settings, load_settings
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.night.page import NightPage
 from massgui.ui.pages.review.page import ReviewPage
 from tests.conftest import require
@@ -40,10 +40,10 @@ def _load_in_this_process(request, monkeypatch):
 class TwoPages(QTabWidget):
     """Review and Night alone, which are built sooner than the whole window."""
 
-    def __init__(self, desk):
+    def __init__(self, context):
         super().__init__()
-        self.tabs, self.review = self, ReviewPage(desk)
-        self.night = NightPage(desk, self.review)
+        self.tabs, self.review = self, ReviewPage(context)
+        self.night = NightPage(context, self.review)
         self.timer = QTimer(self, interval=20)
         for page in (self.review, self.night):
             self.addTab(page, page.title)
@@ -54,14 +54,14 @@ class TwoPages(QTabWidget):
 
     def closeEvent(self, event):
         self.timer.stop()
-        self.review.shut()
-        self.night.shut()
+        self.review.stop_workers()
+        self.night.stop_workers()
 
 
 class Reviewer(Observer):
     def __init__(self, qtbot, rig):
         self.qtbot = qtbot
-        self.window = TwoPages(Desk(rig.engine, Settings(), "mass-dimm"))
+        self.window = TwoPages(AppContext(rig.engine, Settings(), "mass-dimm"))
         qtbot.addWidget(self.window)
 
 

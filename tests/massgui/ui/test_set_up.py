@@ -15,7 +15,7 @@ from massgui.files.settings import Settings
 from massgui.observing.engine import Engine
 from massgui.observing.request import ObservingRequest
 from massgui.observing.status import LinkState
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.dialogs.bug_report import BugReportDialog
 from massgui.ui.dialogs.check import CheckDialog
 from massgui.ui.dialogs.setup import SetupDialog
@@ -89,9 +89,9 @@ def test_a_wrong_line_is_named_corrected_and_reported(qtbot, set_up, tmp_path, c
 
 def test_the_windows_bug_report_has_the_last_frames(qtbot, tmp_path, choose_file):
     with Engine(ObservingRequest(load_instrument("mass-dimm"), tmp_path)) as engine:
-        window = MainWindow(Desk(engine, Settings(port="demo"), "mass-dimm"))
+        window = MainWindow(AppContext(engine, Settings(port="demo"), "mass-dimm"))
         qtbot.addWidget(window)
-        window.commands.connect_unit()
+        window.engine_actions.connect_unit()
         qtbot.waitUntil(lambda: engine.status.link is LinkState.CONNECTED, timeout=PATIENCE_MS)
         choose_file(tmp_path / "report.zip")
         next(x for x in window.findChildren(QAction) if "bug report" in x.text()).trigger()

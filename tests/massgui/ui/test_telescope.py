@@ -52,5 +52,5 @@ def test_the_set_up_lists_a_servers_devices(sit_down, indi):
     for box in dialog.indi.boxes.values():
         box.setCurrentIndex(1)
     observer.click(dialog.save_button)
-    settings = observer.window.desk.settings
+    settings = observer.window.context.settings
     assert (settings.indi, settings.camera, settings.mount) == (indi.address, CAMERA, MOUNT)

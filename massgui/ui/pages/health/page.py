@@ -22,7 +22,7 @@ from massgui.pipeline.health.storing import store_with_night
 from massgui.pipeline.processes import in_another_process
 from massgui.pipeline.reduction import Reduction
 from massgui.sky.times import stamp
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.health.night_panel import NightPanel
 from massgui.ui.pages.health.survey import Subject, Survey, survey
 from massgui.ui.pages.health.tables import Paragraphs, TextTable
@@ -53,9 +53,12 @@ class HealthPage(Page):
     manual = "health.md"
 
     def __init__(
-        self, desk: Desk, review: ReviewPage, save_in_instrument: Callable[[Changes], object]
+        self,
+        context: AppContext,
+        review: ReviewPage,
+        save_in_instrument: Callable[[Changes], object],
     ) -> None:
-        super().__init__(desk)
+        super().__init__(context)
         self._review, self._save_in_instrument = review, save_in_instrument
         self._examiner, self._storer = Worker(self), Worker(self)
         self._looked_s = self._share_done = 0.0
@@ -102,7 +105,7 @@ class HealthPage(Page):
         if not self.busy and time.monotonic() - self._looked_s > _LOOK_AGAIN_S:
             self.examine()
 
-    def shut(self) -> None:
+    def stop_workers(self) -> None:
         self._examiner.close()
         self._storer.close()
 
@@ -127,16 +130,16 @@ class HealthPage(Page):
         nights = splitter("health-nights", True, (self.nights, 2), (self.night, 3))
         season = splitter("health-season", True, (self.remarks, 3), (trend, 5), (self.tests, 2))
         top = row(self.which, self.name, self.progress, self.badge, self.save_button)
-        self.fill(column(top, splitter("health", False, (nights, 9), (season, 11))))
+        self.set_content(column(top, splitter("health", False, (nights, 9), (season, 11))))
 
     @property
     def _emulating(self) -> bool:
-        return self.desk.in_demo or self.desk.engine.status.emulated
+        return self.context.in_demo or self.context.engine.status.emulated
 
     def _subject(self) -> Subject:
         if self.which.currentIndex() == _REVIEWED:
             return Subject(self._review.reduction(), paths=self._review.source.paths)
-        engine = self.desk.engine
+        engine = self.context.engine
         return Subject(
             Reduction(engine.request.instrument),
             data_dir=engine.request.data_dir,
@@ -216,10 +219,10 @@ class HealthPage(Page):
             self.examine()
 
     def _store(self) -> None:
-        night, changes, engine = self.selected, self._better_values(), self.desk.engine
+        night, changes, engine = self.selected, self._better_values(), self.context.engine
         if night is None or not changes:
             return
-        with self.desk.reporting():
+        with self.context.showing_errors():
             self.survey.season.check_storable(night)
             if _is_same_file(night.record, engine.status.record):  # the engine holds this night
                 engine.send(Apply(engine.request.instrument.changed(changes)))
@@ -234,14 +237,14 @@ class HealthPage(Page):
 
     def _take_stored(self, night: NightHealth, changes: Changes, future: Future[Any]) -> None:
         self._offer_actions()
-        with self.desk.reporting():
+        with self.context.showing_errors():
             future.result()
             self._on_stored(night, changes)
 
     def _on_stored(self, night: NightHealth, changes: Changes) -> None:
         text = changes_text(changes, night.instrument)
         self._done.append((night.record, f"Stored with this night: {text}."))
-        self.desk.tell(f"Stored with the night of {night.name}: {text}.", Level.INFO)
+        self.context.show_message(f"Stored with the night of {night.name}: {text}.", Level.INFO)
         self._show_night()
         self.examine()
         self.night.store_button.setEnabled(False)
@@ -250,11 +253,11 @@ class HealthPage(Page):
 
     def _save_table(self) -> None:
         season = self.survey.season
-        with self.desk.reporting():
+        with self.context.showing_errors():
             if path := choose_path(self, "save", "Save the table", "health.csv", "Tables (*.csv)"):
                 check_output(path, [night.record for night in season.nights])
                 write_text(path, health_table([season]))
-                self.desk.tell(f"Saved {path}", Level.INFO)
+                self.context.show_message(f"Saved {path}", Level.INFO)
 
 
 def _is_same_file(record: Path, other: Path | None) -> bool:

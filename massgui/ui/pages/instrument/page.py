@@ -21,7 +21,7 @@ from massgui.observing.conditions import Level
 from massgui.observing.events import Event
 from massgui.observing.status import LinkState
 from massgui.pipeline.studies.design import Design
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.instrument.form import InstrumentForm
 from massgui.ui.pages.instrument.preview import Preview
 from massgui.ui.pages.page import Page
@@ -38,21 +38,21 @@ class InstrumentPage(Page):
     title = "Instrument"
     manual = "instrument.md"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._applied = desk.engine.request.instrument
+    def __init__(self, context: AppContext) -> None:
+        super().__init__(context)
+        self._applied = context.engine.request.instrument
         self._undo_steps: list[Instrument] = []
-        self._name = desk.instrument_name  # the preset or file that the form came from
-        self._saved = load_instrument(self._name, desk.tell)
+        self._name = context.instrument_name  # the preset or file that the form came from
+        self._saved = load_instrument(self._name, context.show_message)
         # Options and a night's corrections make this differ from the file, but are no edits.
         self._unedited = self._applied
         self._has_been_edited = False
         if doubt := time_zone_doubt(self._applied):
-            desk.tell(f"{self._name}: {doubt}")
+            context.show_message(f"{self._name}: {doubt}")
         buttons = self._buttons()
         self.form, self.preview = InstrumentForm(self._applied), Preview()
         panes = splitter("instrument", False, (self.form, 3), (self.preview, 8))
-        self.fill(column(buttons, panes, self.form.message))
+        self.set_content(column(buttons, panes, self.form.message))
         self.form.edited.connect(self._on_edit)
         self.preview.examined.connect(self._advise)
         self.preview.response.grid_changed.connect(self.form.fields["grid_km"].set_heights)
@@ -65,9 +65,9 @@ class InstrumentPage(Page):
             return self._has_been_edited
         return self._edited not in (self._saved, self._unedited)
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         """Follow the instrument in use, since a night that is opened may bring corrections."""
-        if (in_use := self.desk.engine.request.instrument) is self._applied:
+        if (in_use := self.context.engine.request.instrument) is self._applied:
             return
         if self._edited == self._applied:
             if not self.has_unsaved_edits:
@@ -76,13 +76,13 @@ class InstrumentPage(Page):
         self._applied = in_use
         self._check()
 
-    def shut(self) -> None:
+    def stop_workers(self) -> None:
         self.preview.worker.close()
 
     def load(self, name: str) -> None:
         """Put a preset or a file into the form. Nothing changes until it is applied."""
-        with self.desk.reporting():
-            self._saved, self._name = load_instrument(name, self.desk.tell), name
+        with self.context.showing_errors():
+            self._saved, self._name = load_instrument(name, self.context.show_message), name
             if name in PRESETS:  # a preset is a kind of unit; the site stays
                 self.form.show_instrument(self._saved.changed(self._applied.settings(SITE)))
             else:
@@ -91,30 +91,30 @@ class InstrumentPage(Page):
 
     def use(self, name: str) -> None:
         """Start afresh with this preset or file. Undo does not lead back to the one before."""
-        with self.desk.reporting():
-            instrument = load_instrument(name, self.desk.tell)
+        with self.context.showing_errors():
+            instrument = load_instrument(name, self.context.show_message)
             self._put_in_use(instrument)
             self._saved = self._unedited = instrument
-            self._name = self.desk.instrument_name = name
+            self._name = self.context.instrument_name = name
             self._undo_steps.clear()
             self.form.show_instrument(instrument)
         self._check()
 
     def store(self, changes: Changes) -> None:
         """Apply measured values, and keep them in the instrument's file. Other edits stay."""
-        with self.desk.reporting():
+        with self.context.showing_errors():
             self._put_in_use(self._applied.changed(changes))
             self._unedited = self._unedited.changed(changes)
             self.form.show_instrument((self._edited or self._applied).changed(changes))
-            name = self.desk.instrument_name
+            name = self.context.instrument_name
             path = self._file_for(name) or unused_path(config_folder() / _FILE_NAME)
             self._write(load_instrument(name).changed(changes), path, based_on=name)
-            self.desk.tell(f"Stored in {path}", Level.INFO)
+            self.context.show_message(f"Stored in {path}", Level.INFO)
         self._check()
 
     def apply(self) -> None:
         """Put the form's instrument in use."""
-        with self.desk.reporting():
+        with self.context.showing_errors():
             if self._edited:
                 self._put_in_use(self._edited)
                 self.form.show_instrument(self._applied)
@@ -124,9 +124,9 @@ class InstrumentPage(Page):
 
     def undo(self) -> None:
         """Discard the edits that are not applied or, if there are none, take back an Apply."""
-        with self.desk.reporting():
+        with self.context.showing_errors():
             if self._edited == self._applied and self._undo_steps:
-                self.desk.engine.send(Apply(self._undo_steps[-1]))
+                self.context.engine.send(Apply(self._undo_steps[-1]))
                 self._applied = self._undo_steps.pop()
         self.form.show_instrument(self._applied)
         self._check()
@@ -154,7 +154,7 @@ class InstrumentPage(Page):
         return row(self.apply_button, self.undo_button, self.state, *files)
 
     def _put_in_use(self, instrument: Instrument) -> None:
-        self.desk.engine.send(Apply(instrument))
+        self.context.engine.send(Apply(instrument))
         if instrument != self._applied:
             self._undo_steps.append(self._applied)
         self._applied = instrument
@@ -180,7 +180,7 @@ class InstrumentPage(Page):
         self.state.setText(f"  {source}: {state}")
 
     def _voltage_limit_v(self) -> float:
-        table = EMULATOR if self.desk.in_demo else self.desk.settings.commands
+        table = EMULATOR if self.context.in_demo else self.context.settings.commands
         try:
             return load_commands(table).scales["high_voltage_limit_v"] if table else math.inf
         except InputError:  # connecting will say so, and no voltage is set without a table
@@ -206,7 +206,7 @@ class InstrumentPage(Page):
             self._save_to(path)
 
     def _save_to(self, path: Path) -> None:
-        with self.desk.reporting():
+        with self.context.showing_errors():
             if self._emulating and exists(path) and not self._is_the_demos(path):
                 raise InputError(f"{path}: the demo replaces none of your files; give a new name")
             if self._edited:
@@ -222,10 +222,10 @@ class InstrumentPage(Page):
         self._remember_file()
 
     def _remember_file(self) -> None:
-        self.desk.instrument_name = str(Path(self._name).absolute())
+        self.context.instrument_name = str(Path(self._name).absolute())
         if not (self._emulating or self._is_the_demos(Path(self._name))):
-            self.desk.settings.instrument = self.desk.instrument_name
-            self.desk.remember()
+            self.context.settings.instrument = self.context.instrument_name
+            self.context.remember_settings()
 
     def _file_for(self, name: str) -> Path | None:
         """Return where changes to this preset or file are saved: None if there is no file yet."""
@@ -235,12 +235,14 @@ class InstrumentPage(Page):
 
     @property
     def _emulating(self) -> bool:
-        status = self.desk.engine.status
-        return self.desk.in_demo or (status.emulated and status.link is not LinkState.DISCONNECTED)
+        status = self.context.engine.status
+        return self.context.in_demo or (
+            status.emulated and status.link is not LinkState.DISCONNECTED
+        )
 
     @property
     def _demo_folder(self) -> Path:
-        return self.desk.engine.request.data_dir / EMULATED_FOLDER
+        return self.context.engine.request.data_dir / EMULATED_FOLDER
 
     def _is_the_demos(self, path: Path) -> bool:
         return path.resolve().is_relative_to(self._demo_folder.resolve())

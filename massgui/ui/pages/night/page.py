@@ -14,7 +14,7 @@ from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.summaries.nights import split_into_nights, title_of
 from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles_text
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.night.pdf_report import pdf_report
 from massgui.ui.pages.night.view import OverviewView
 from massgui.ui.pages.page import Page
@@ -30,8 +30,8 @@ class NightPage(Page):
     title = "Night"
     manual = "reviewing.md#statistics"
 
-    def __init__(self, desk: Desk, review: ReviewPage) -> None:
-        super().__init__(desk)
+    def __init__(self, context: AppContext, review: ReviewPage) -> None:
+        super().__init__(context)
         self._review, self._tonight = review, Results()
         self._asked: Results | None = None  # what the worker was last given
         self._worker = Worker(self)
@@ -55,11 +55,11 @@ class NightPage(Page):
         saving = (label("Save:", "muted"), *self.exports.values())
         layout = column(row(self.which, self.name, self.badge, *saving), self.view)
         layout.setStretchFactor(self.view, 1)
-        self.fill(layout)
+        self.set_content(layout)
         review.source.opened.connect(lambda: self.which.setCurrentIndex(1))
         self._show()
 
-    def take(self, event: Event) -> None:
+    def handle_event(self, event: Event) -> None:
         if isinstance(event, Results):
             self._tonight = event
 
@@ -68,7 +68,7 @@ class NightPage(Page):
         results = self._review.view.results if reviewed else self._tonight
         if not self.isVisible() or results is self._asked or self._worker.busy:
             return
-        subject = self._review.subject if reviewed else str(self.desk.engine.status.record or "")
+        subject = self._review.subject if reviewed else str(self.context.engine.status.record or "")
 
         def deliver(future: Future[Overview]) -> None:
             self.overview, self._subject = future.result(), subject
@@ -78,7 +78,7 @@ class NightPage(Page):
         self._asked = results
         self._worker.start(lambda _: Overview.of(results), deliver)
 
-    def shut(self) -> None:
+    def stop_workers(self) -> None:
         self._worker.close()
 
     def _show(self) -> None:
@@ -95,12 +95,12 @@ class NightPage(Page):
         """Ask where to save the content, and suggest this name after the night's date."""
         dates = [str(night.date) for night in split_into_nights(self.overview.results.rows)]
         suggestion = "_".join(dict.fromkeys([*dates[:1], *dates[-1:], name]))
-        with self.desk.reporting():
+        with self.context.showing_errors():
             data = content()
             if path := choose_path(self, "save", title, suggestion, _KINDS[Path(name).suffix]):
                 check_output(path, self._review.source.loaded.paths)
                 write_bytes(path, data)
-                self.desk.tell(f"Saved {path}", Level.INFO)
+                self.context.show_message(f"Saved {path}", Level.INFO)
 
     def _report(self) -> bytes:
         return pdf_report(self.overview, self._subject, self._notes)

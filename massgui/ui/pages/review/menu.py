@@ -7,17 +7,17 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from massgui.errors import one_line
-from massgui.ui.commands import action
+from massgui.ui.actions import make_action
 from massgui.ui.pages.review.page import ReviewPage
 
 
 def review_actions(page: ReviewPage) -> list[QAction]:
     """Make the File menu's entries that open a night."""
-    add, recent = partial(action, page), QMenu("Open recent", page)
+    add, recent = partial(make_action, page), QMenu("Open recent", page)
 
     def list_recent() -> None:
         recent.clear()
-        for name in page.desk.settings.recent:
+        for name in page.context.settings.recent:
             text = one_line(name).replace("&", "&&")  # or it would mark a shortcut
             recent.addAction(text, partial(page.open, [Path(name)]))
         if recent.isEmpty():

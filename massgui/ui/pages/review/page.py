@@ -14,7 +14,7 @@ from massgui.errors import one_line
 from massgui.files.instrument.grid_text import GRIDS_KM
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.summaries.nights import split_into_nights, title_of
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
 from massgui.ui.pages.review.night_list import NightList
 from massgui.ui.pages.review.source import Source
@@ -34,10 +34,10 @@ class ReviewPage(Page):
     manual = "reviewing.md"
     wanted = Signal()  # something has been asked for, so the page should come forward
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self.options = Reduction(desk.engine.request.instrument)  # the command line's
-        self.source = Source(self, desk)
+    def __init__(self, context: AppContext) -> None:
+        super().__init__(context)
+        self.options = Reduction(context.engine.request.instrument)  # the command line's
+        self.source = Source(self, context)
         self.open_button = button("Open…", "Moments, counts or finished profiles", self.ask)
         self.folder_button = button("Folder…", "A night, or a folder of nights", self.ask_folder)
         self.earlier = button("◀", "The night before (Ctrl+Left)", lambda: self.step(0))
@@ -71,7 +71,7 @@ class ReviewPage(Page):
             row(*files, self.progress, self.badge, *again), self.writer, plots, self.notes
         )
         layout.setStretchFactor(plots, 1)
-        self.fill(layout)
+        self.set_content(layout)
         self._viewed: tuple[Path, ...] = ()
         for changed in (self.method.activated, self.grid.activated, self.follow.clicked):
             changed.connect(self._open_again)
@@ -85,7 +85,7 @@ class ReviewPage(Page):
     def open(self, paths: Sequence[Path], follow: bool = False) -> None:
         self.wanted.emit()
         paths = [path.absolute() for path in paths]
-        with self.desk.reporting():
+        with self.context.showing_errors():
             if follow:
                 self.source.follow(paths, self.reduction())
             else:
@@ -94,8 +94,8 @@ class ReviewPage(Page):
         self.tick()
 
     def ask(self, purpose: Purpose = "open") -> None:
-        recent = self.desk.settings.recent
-        start = Path(recent[0]).parent if recent else self.desk.engine.request.data_dir
+        recent = self.context.settings.recent
+        start = Path(recent[0]).parent if recent else self.context.engine.request.data_dir
         if path := choose_path(self, purpose, "Open a night", str(start)):
             self.open([path])
 
@@ -117,13 +117,13 @@ class ReviewPage(Page):
         self.writer.tick()
         self.view.show_time(self._present_s())
 
-    def shut(self) -> None:
+    def stop_workers(self) -> None:
         self.source.close()
         self.writer.stop()
 
     def reduction(self) -> Reduction:
         """Return the settings that restore the night, with the method and grid chosen here."""
-        instrument, changes = self.desk.engine.request.instrument, dict[str, Any]()
+        instrument, changes = self.context.engine.request.instrument, dict[str, Any]()
         if method := self.method.currentData():
             changes |= {"method": method, "max_r2": 0}
         if grid := self.grid.currentData():
@@ -147,10 +147,10 @@ class ReviewPage(Page):
         self._open_again()
 
     def _remember(self) -> None:
-        paths, settings = self.source.paths, self.desk.settings
+        paths, settings = self.source.paths, self.context.settings
         if len(paths) == 1 and settings.recent[:1] != [name := str(paths[0])]:
             settings.recent = [name, *(x for x in settings.recent if x != name)][:_MOST_RECENT]
-            self.desk.remember()
+            self.context.remember_settings()
 
     def _show(self) -> None:
         source, loaded = self.source, self.source.loaded

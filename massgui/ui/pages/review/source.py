@@ -14,7 +14,7 @@ from massgui.pipeline.live.restorer import Results
 from massgui.pipeline.loading import Loaded, load
 from massgui.pipeline.processes import in_another_process
 from massgui.pipeline.reduction import Reduction
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.worker import Worker
 
 Neighbours = tuple[Path | None, Path | None]
@@ -26,13 +26,13 @@ class Source(QObject):
     opened = Signal()  # other files, or the same ones in another way
     changed = Signal()
 
-    def __init__(self, parent: QObject, desk: Desk) -> None:
+    def __init__(self, parent: QObject, context: AppContext) -> None:
         super().__init__(parent)
         self.paths: tuple[Path, ...] = ()
         self.loaded = Loaded(Results(), "", ())
         self.neighbours: Neighbours = (None, None)
         self.progress = 0.0
-        self._desk = desk
+        self._context = context
         self._loader = Worker(self)
         self._follower: Follower | None = None
         self._news = SimpleQueue[Loaded]()
@@ -51,7 +51,7 @@ class Source(QObject):
             return loaded, _neighbours_of(paths)
 
         def deliver(future: Future[tuple[Loaded, Neighbours]]) -> None:
-            with self._desk.reporting():
+            with self._context.showing_errors():
                 loaded, nearby = future.result()
                 self._stop_following()
                 self._begin(paths, loaded, nearby)

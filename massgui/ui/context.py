@@ -17,7 +17,7 @@ from massgui.observing.events import Notice
 
 
 @dataclass
-class Desk:
+class AppContext:
     """The engine and the settings, with the means to show a message to the observer."""
 
     engine: Engine
@@ -47,19 +47,19 @@ class Desk:
         vars(self.settings).update(vars(chosen) | look)
         self._save()
 
-    def tell(self, text: str, level: Level = Level.WARNING) -> None:
+    def show_message(self, text: str, level: Level = Level.WARNING) -> None:
         """Show a message in the window, but not in the night's log. Any thread may call it."""
         self.mailbox.put(Notice(self.engine.bus.clock.now(), level, one_line(text)))
 
     @contextmanager
-    def reporting(self) -> Iterator[None]:
+    def showing_errors(self) -> Iterator[None]:
         """Let bad input end the block, and show it as a message."""
         try:
             yield
         except (InputError, DeviceError) as error:
-            self.tell(describe(error), Level.ERROR)
+            self.show_message(describe(error), Level.ERROR)
 
-    def remember(self) -> None:
+    def remember_settings(self) -> None:
         """Save the settings for the next start, unless they are the demo's."""
         if not self.in_demo:
             self._save()
@@ -67,5 +67,5 @@ class Desk:
     def _save(self) -> None:
         self.real_settings = deepcopy(self.settings)
         if self.keeps_settings:
-            with self.reporting():
+            with self.showing_errors():
                 save_settings(self.settings)

@@ -17,7 +17,7 @@ from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import DEMO_SPEED, chosen_factory
 from massgui.observing.procedures.scenario import parse_scenario
 from massgui.observing.status import LinkState, MountState, Status, Voltage
-from massgui.ui.desk import Desk
+from massgui.ui.context import AppContext
 from massgui.ui.dialogs.question import Question
 
 _UNPARKED = (MountState.TRACKING, MountState.GUIDING, MountState.STOPPED)
@@ -44,7 +44,7 @@ def can_stop(status: Status) -> bool:
     return mount_moves or status.voltage is Voltage.UNKNOWN
 
 
-def action(
+def make_action(
     parent: QObject,
     text: str,
     keys: str,
@@ -60,25 +60,27 @@ def action(
     return made
 
 
-class Commands(QObject):
+class EngineActions(QObject):
     """A button changes when the engine reports the change, not when it is pressed."""
 
     needs_setup = Signal()
-    wired = Signal(object)
+    factory_chosen = Signal(object)
 
-    def __init__(self, window: QWidget, desk: Desk) -> None:
+    def __init__(self, window: QWidget, context: AppContext) -> None:
         super().__init__(window)
-        self._window, self._desk, self._engine = window, desk, desk.engine
+        self._window, self._context, self._engine = window, context, context.engine
         self.demo_speed = DEMO_SPEED
         self.options: dict[str, Any] = {}  # settings that the command line overrides
         self._scenario = "B+30*N"
         self.habits = Switches()  # that the demo's emulator starts with
-        add, send = partial(action, self), desk.engine.send
+        add, send = partial(make_action, self), context.engine.send
 
         def task(text: str, keys: str, tip: str, task: commands.Task) -> QAction:
             return add(text, keys, tip, partial(self.begin, task))
 
-        self.link = add("Connect", "F2", "Open or close the link to the unit", self._link)
+        self.connection = add(
+            "Connect", "F2", "Open or close the link to the unit", self._connect_or_disconnect
+        )
         self.start = task(
             "Start", "F5", "High voltage on, background, then measure", commands.Observe()
         )
@@ -106,7 +108,7 @@ class Commands(QObject):
             "",
             "Daylight destroys the photomultipliers",
             lambda closed: send(commands.SetDomeClosed(closed)),
-            on=desk.engine.request.dome_closed,
+            on=context.engine.request.dome_closed,
         )
 
     def show_status(self, status: Status) -> None:
@@ -114,8 +116,8 @@ class Commands(QObject):
         acquiring = isinstance(status.task, commands.Acquire)
         observing = isinstance(status.task, commands.Observe)
         free = status.link is LinkState.CONNECTED and (status.task is None or acquiring)
-        self.link.setText("Connect" if offline else "Disconnect")
-        self.link.setEnabled(status.link is not LinkState.CONNECTING)
+        self.connection.setText("Connect" if offline else "Disconnect")
+        self.connection.setEnabled(status.link is not LinkState.CONNECTING)
         for each in (self.start, self.schedule, self.scenario):
             each.setEnabled(free)
         self.acquire.setEnabled(free and not acquiring)
@@ -126,15 +128,15 @@ class Commands(QObject):
         self.dome_closed.setChecked(self._engine.request.dome_closed)
 
     def connect_unit(self) -> None:
-        if not self._desk.settings.port:
+        if not self._context.settings.port:
             self.needs_setup.emit()
             return
-        with self._desk.reporting():
+        with self._context.showing_errors():
             self._engine.send(commands.Connect(self.announce_factory()))
 
     def start_demo(self) -> None:
         def start() -> None:
-            self._desk.enter_demo()
+            self._context.enter_demo()
             self.connect_unit()
             self._engine.send(commands.Observe())
 
@@ -153,7 +155,7 @@ class Commands(QObject):
     def announce_factory(self) -> ConnectionFactory:
         """Return how to connect, and tell the window of it. A robot's thread may call this."""
         factory = self.factory()
-        self.wired.emit(factory)
+        self.factory_chosen.emit(factory)
         return factory
 
     def begin(self, task: commands.Task) -> None:
@@ -164,14 +166,14 @@ class Commands(QObject):
     def factory(self) -> ConnectionFactory:
         """Return how to reach what has been set up. Raises InputError."""
         factory = chosen_factory(
-            replace(self._desk.settings, **self.options),
+            replace(self._context.settings, **self.options),
             self._engine.bus,
             self.demo_speed,
             replace(self.habits),
         )
-        return self._desk.trace.attach(factory)
+        return self._context.trace.attach(factory)
 
-    def _link(self) -> None:
+    def _connect_or_disconnect(self) -> None:
         if self._engine.status.link is LinkState.DISCONNECTED:
             self.connect_unit()
         else:
@@ -188,5 +190,5 @@ class Commands(QObject):
         text, given = QInputDialog.getText(self._window, "Scenario", help_text, text=self._scenario)
         if given:
             self._scenario = text
-            with self._desk.reporting():
+            with self._context.showing_errors():
                 self.begin(commands.RunScenario(parse_scenario(text)))
