@@ -21,7 +21,7 @@ from restoration.methods.least_squares import mean_and_scatter, whitener
 from restoration.methods.nnls import nnls
 
 FEWEST_ACCUMULATIONS = 3
-_MOST_ACCUMULATIONS = 60
+_MAX_ACCUMULATIONS = 60
 _FEWEST_ROWS = 20
 _STRONGEST_INDEX = 0.3  # above it, what is left of saturation would pass for scattered light
 # What the model leaves out, as found on our own simulated skies. On a bright star, a thousandth of
@@ -57,7 +57,7 @@ def calibrate(night: Sequence[tuple[ProfileSolver, Observation]]) -> Calibration
             f"{len(usable)} accumulations have {_FEWEST_ROWS} good base times and an index in A "
             f"under {_STRONGEST_INDEX}; it takes {FEWEST_ACCUMULATIONS}"
         )
-    usable = usable[:: -(-len(usable) // _MOST_ACCUMULATIONS)]
+    usable = usable[:: -(-len(usable) // _MAX_ACCUMULATIONS)]
     in_use = np.array([*detectors.non_poisson, *detectors.scatter])
     whites = np.array([_whitener(*x, in_use) for x in usable])
     matrices = whites @ np.array([_weights(*x) for x in usable])

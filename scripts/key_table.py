@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from massgui.files.instrument.declaration import ANY_COUNT, Key
-from massgui.files.instrument.keys import KEYS, value_text
 from massgui.files.instrument.reading import default_instrument
+from massgui.models.declaration import ANY_COUNT, Key
+from massgui.models.keys import KEYS, value_text
 
 PAGE = Path(__file__).parents[1] / "docs" / "instrument.md"
 _HEADER = "| Key | Default | Allowed | Meaning |\n|---|---|---|---|\n"

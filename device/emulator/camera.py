@@ -75,7 +75,7 @@ class EmulatedCamera:
         motion = spot_motion(dimm, self._sky.whole(unit.clock_s), airmass, times_s, self._rng)
         light = photons_per_m2(star.magnitude, airmass, dimm.exposure_s) * _GAIN_OVER_TUBES
         hidden = unit.switches.cloud or unit.switches.star_away or unit.switches.mirror
-        electrons = light * math.pi * dimm.hole_m**2 / 4 * (unit.on_star and not hidden)
+        electrons = light * math.pi * dimm.hole_m**2 / 4 if unit.on_star and not hidden else 0.0
         centres = middle + (apart + motion) @ _turn(_BASELINE_RAD)
         return draw_frames(dimm, centres, window[2:], electrons, 5.0, self._rng)
 

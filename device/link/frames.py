@@ -5,8 +5,8 @@ from enum import IntEnum
 
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
-MOST_DATA_BYTES = 31
-_LONGEST_FRAME = 2 * (MOST_DATA_BYTES + 3)  # header, length and CRC, all escaped
+MAX_DATA_BYTES = 31
+_LONGEST_FRAME = 2 * (MAX_DATA_BYTES + 3)  # header, length and CRC, all escaped
 
 
 class Signal(IntEnum):
@@ -93,6 +93,6 @@ def _decode(escaped: bytes) -> Frame:
         return _SIGNALS[escaped]
     raw = escaped.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE)
     stray_escape = escaped.count(_ESCAPE) != len(escaped) - len(raw)
-    if stray_escape or not 3 <= len(raw) <= MOST_DATA_BYTES + 3 or crc8(raw):
+    if stray_escape or not 3 <= len(raw) <= MAX_DATA_BYTES + 3 or crc8(raw):
         return Damaged()
     return Packet(raw[0] & 0x1F, raw[1:-1], raw[0] >> 5 & 3)

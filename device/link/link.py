@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from device.link.frames import MOST_DATA_BYTES, Decoder, Frame, Packet, encode
+from device.link.frames import MAX_DATA_BYTES, Decoder, Frame, Packet, encode
 from device.link.ports import Port
 from device.scheduling import THREADS, Scheduler
 
@@ -44,7 +44,7 @@ class Link:
     def _read(self, wait_s: float) -> None:
         for frame in self._decoder.feed(self._port.read(max(wait_s, 0.0))):
             # A module's packet begins with a length, and every command's code is above those.
-            if isinstance(frame, Packet) and frame.body[0] > MOST_DATA_BYTES:
+            if isinstance(frame, Packet) and frame.body[0] > MAX_DATA_BYTES:
                 self.echoes += 1
             else:
                 self._frames.append(frame)

@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from device.errors import DeviceError, LinkError
-from device.link.frames import MOST_DATA_BYTES, Frame, Packet, Signal, request
+from device.link.frames import MAX_DATA_BYTES, Frame, Packet, Signal, request
 from device.link.link import Link
 
 _ANSWER_WAIT_S = 0.25  # a USB adapter may hold bytes for 16 ms, and a busy computer for longer
@@ -13,7 +13,7 @@ _TRIES = 6
 _URGENT_TRIES, _URGENT_WAIT_S = 10, 0.025
 _LONGEST_BUSY_S = 3.0
 _ACCEPTED = (Signal.ACY, Signal.ACK)  # which of the two a real module sends is not known
-_ANY_LENGTH = range(MOST_DATA_BYTES + 1)
+_ANY_LENGTH = range(MAX_DATA_BYTES + 1)
 _NUMBER_LENGTHS = (1, 2)
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.pipeline.flags import in_words
 from massgui.sky.times import stamp
 

@@ -13,10 +13,10 @@ from massgui.errors import InputError, one_line
 from massgui.files.curves import load_spectrum
 from massgui.files.instrument.doubts import refuse_impossible, time_zone_doubt, value_doubt
 from massgui.files.instrument.grid_text import parse_grid
-from massgui.files.instrument.keys import SettingError
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import DEFAULT_PRESET, load_instrument
 from massgui.files.plain.atomic import check_output, replacing
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import SettingError
 from restoration import Curve
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from massgui.observing.conditions import Level
 from massgui.observing.engine import Engine
 from massgui.observing.recording.side_files import condition_values
 from massgui.pipeline.live.following import Follower
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.loading import Loaded
 from massgui.pipeline.reduction import Reduction
 from massgui.ui.publishing.page import Snapshot
@@ -54,7 +54,7 @@ def publishing_followed(
     folder: Path, paths: Sequence[Path], reduction: Reduction, warn: Warn
 ) -> Iterator[None]:
     """Publish these files as they grow, whatever else the window is asked to show meanwhile."""
-    loaded = Loaded(results=Results(restoring=True), kind="", warnings=())
+    loaded = Loaded(results=RestoredNight(restoring=True), kind="", warnings=())
 
     def take(news: Loaded) -> None:
         nonlocal loaded

@@ -10,7 +10,7 @@ from device.emulator.port import EmulatedPort
 from device.emulator.sky import ReplayedSky
 from device.emulator.unit import EmulatedUnit
 from device.link.ports import Port, SerialPort
-from device.mass.check.steps import Finding, UnitCheck
+from device.mass.check.steps import StepOutcome, UnitCheck
 from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, one_line
 from massgui.files.commands import EMULATOR, load_commands
@@ -43,19 +43,19 @@ def open_check(port: str, commands: str, trace: Trace) -> UnitCheck:
     return UnitCheck(open_port, table)
 
 
-def finding_text(finding: Finding, commands: str) -> str:
+def finding_text(finding: StepOutcome, commands: str) -> str:
     """Return what a step found and, if it failed, the lines of the table to look at."""
     lines = _key_lines(commands) if finding.keys else {}
     places = [f"{key} (line {lines[key]})" if key in lines else key for key in finding.keys]
     return one_line(f"{finding.text} Look at {', '.join(places)}." if places else finding.text)
 
 
-def finding_line(finding: Finding, commands: str) -> str:
+def finding_line(finding: StepOutcome, commands: str) -> str:
     """Return a finding as one line, with its verdict and its step."""
     return f"{verdict(finding):7}{finding.step}: {finding_text(finding, commands)}"
 
 
-def verdict(finding: Finding) -> str:
+def verdict(finding: StepOutcome) -> str:
     return "ok" if finding.passed else "FAILED"
 
 

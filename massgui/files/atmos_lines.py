@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.sky.times import stamp
 from restoration.atmos import Fit, Samples
 from restoration.channels import Array

@@ -12,13 +12,13 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from massgui.errors import InputError, file_error, quoted
-from massgui.files.plain.columns import MOST_COLUMNS, number, separator, split_fields
+from massgui.files.plain.columns import MAX_COLUMNS, number, separator, split_fields
 from massgui.files.plain.text import Progress, Warn, line_chunks
 from restoration.channels import CHANNELS, Counts
 
 NPY_MAGIC = b"\x93NUMPY"
 _CHUNK_ROWS = 250_000
-_MOST_TITLE_LINES = 100
+_MAX_TITLE_LINES = 100
 _REMEDY = "give four columns of whole counts from 0 to 65535, for A, B, C and D"
 _SPREADSHEET_ERROR = re.compile(r'(?:^|[,;\t|])"?(#(?:N/A|NV|[A-Z/0]+[!?]))')
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -93,9 +93,9 @@ class _CsvReader:
         if error := _SPREADSHEET_ERROR.search(line):  # it would pass for a comment
             raise InputError(f"{self._path}, line {self._line_number}: {error[1]}; {_REMEDY}")
         fields = split_fields(line)
-        if len(fields) > MOST_COLUMNS:
+        if len(fields) > MAX_COLUMNS:
             raise InputError(
-                f"{self._path}, line {self._line_number}: over {MOST_COLUMNS} columns are too "
+                f"{self._path}, line {self._line_number}: over {MAX_COLUMNS} columns are too "
                 "many; check the file"
             )
         if not self._begun and sum(number(field) is not None for field in fields) < 3:
@@ -110,7 +110,7 @@ class _CsvReader:
         return [_count(fields[column], place) for column in self._columns]
 
     def _note_header(self, fields: list[str]) -> None:
-        if self._line_number > _MOST_TITLE_LINES and fields:
+        if self._line_number > _MAX_TITLE_LINES and fields:
             raise InputError(
                 f"{self._path}: these are no counts, moments or known profiles; check the name"
             )

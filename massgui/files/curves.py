@@ -11,8 +11,7 @@ from massgui.files.plain.text import Warn, read_text
 from restoration import Curve, star_spectrum
 
 MODEL_RESPONSES = {path.stem: path for path in (resources.FOLDER / "responses").glob("*.crv")}
-_MOST_POINTS = 20_000
-_VISIBLE_NM = (200, 1200)
+_MAX_POINTS = 20_000
 _BAND_NM = np.linspace(400, 550, 151)  # where every star shines and every MASS counts
 _NM_PER_UNIT = {"nm": 1.0, "ångström": 0.1, "µm": 1e3, "metres": 1e9}
 # The coolest stars give about as many photons at 5000 nm as at 500. So another unit is believed
@@ -68,8 +67,8 @@ def _read_points(path: Path) -> dict[float, float]:
                 f"{place}: {wavelength:g} has two values; "
                 "give each wavelength once, in the first column"
             )
-        if len(points) > _MOST_POINTS:
-            raise InputError(f"{path}: over {_MOST_POINTS} points; thin the curve out")
+        if len(points) > _MAX_POINTS:
+            raise InputError(f"{path}: over {_MAX_POINTS} points; thin the curve out")
     return points
 
 
@@ -95,17 +94,6 @@ def curve_points(curve: Curve) -> list[tuple[float, float]]:
 
 def curve_text(curve: Curve) -> str:
     return "# nm, photon response\n" + "".join(f"{nm} {y}\n" for nm, y in curve_points(curve))
-
-
-def check_response(curve: Curve) -> None:
-    """Raise ValueError unless the curve is one of visible light."""
-    values = np.array(curve.values)
-    lit = 1e9 * np.array(curve.wavelengths_m)[values > 1e-3 * values.max()]
-    if round(lit[0], 6) < _VISIBLE_NM[0] or round(lit[-1], 6) > _VISIBLE_NM[1]:
-        raise ValueError(
-            f"the response runs from {lit[0]:g} to {lit[-1]:g}; "
-            f"give wavelengths in nm, between {_VISIBLE_NM[0]} and {_VISIBLE_NM[1]}"
-        )
 
 
 def spectrum_files(folder: Path) -> dict[str, Path]:

@@ -8,12 +8,12 @@ from datetime import date
 from pathlib import Path
 
 from massgui.files.curves import MODEL_RESPONSES, curve_text, spectrum_files
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import read_changes
 from massgui.files.plain.atomic import write_bytes, write_text
 from massgui.files.plain.text import decode
 from massgui.files.stm.parser import StmParser
 from massgui.files.stm.records import Seconds
+from massgui.models.instrument import Changes, Instrument
 
 EMULATED_FOLDER = "emulated"
 _TAIL_BYTES = 200_000

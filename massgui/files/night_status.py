@@ -16,7 +16,7 @@ from massgui.errors import one_line
 LATEST_VERSION = 1
 _SILENT_AFTER_S = 180.0  # latest.json is written at least once a minute
 _TROUBLE_LINE = re.compile(r"(?m)^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) (?:WARNING|ERROR) +(.*)")
-_MOST_BYTES = 2_000_000
+_MAX_BYTES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,6 @@ def _read_end(path: Path) -> str:
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                file.seek(max(path.stat().st_size - _MOST_BYTES, 0))
+                file.seek(max(path.stat().st_size - _MAX_BYTES, 0))
                 return file.read().decode("utf-8", errors="replace")
     return ""

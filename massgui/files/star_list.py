@@ -13,8 +13,8 @@ from massgui.sky.stars import Star
 from restoration.optics.spectra import subclass_number
 
 _EXAMPLE = "7001 Vega 18 36 56 +38 47 1 0.03 0.00 A05"
-_MOST_STARS = 2000
-_MOST_LEFT_OUT = 500
+_MAX_STARS = 2000
+_MAX_LEFT_OUT = 500
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _SPECTRUM = r"[A-Za-z]\S*|-(?![\d.,])\S*"  # a code, or dashes for none
 _DECIMAL = r"\d+[.,]\d+"
@@ -108,9 +108,9 @@ def read_star_list(path: Path, warn: Warn) -> tuple[Star, ...]:
         except ValueError as error:
             warn(f"{place}: {error}; the star is left out")
             left_out += 1
-            if left_out > _MOST_LEFT_OUT:
+            if left_out > _MAX_LEFT_OUT:
                 raise InputError(
-                    f"{path}: over {_MOST_LEFT_OUT} lines are no stars; check the name"
+                    f"{path}: over {_MAX_LEFT_OUT} lines are no stars; check the name"
                 ) from error
             continue
         if re.search(r"\d 60 [-+\d]", text):
@@ -119,8 +119,8 @@ def read_star_list(path: Path, warn: Warn) -> tuple[Star, ...]:
             star = replace(star, spectrum=_likely_spectrum(star))
             warn(f"{place}: {star.name} has no spectrum such as A05; {star.spectrum} is assumed")
         stars[star] = None
-        if len(stars) > _MOST_STARS:
-            raise InputError(f"{path}: over {_MOST_STARS} stars; keep those brighter than V = 4")
+        if len(stars) > _MAX_STARS:
+            raise InputError(f"{path}: over {_MAX_STARS} stars; keep those brighter than V = 4")
     if not stars:
         raise InputError(f"{path}: no line is a star such as {_EXAMPLE}; check the file")
     return tuple(stars)

@@ -15,7 +15,7 @@ from massgui.observing.conditions import Condition, Level, Trouble
 from massgui.observing.events import DetectorOutcome, Event, Notice
 from massgui.observing.request import ObservingRequest
 from massgui.observing.status import Status
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 
 _GRAVITY = {trouble: rank for rank, trouble in enumerate(Trouble)}
 
@@ -73,7 +73,7 @@ class EventBus:
     def __init__(self, request: ObservingRequest, clock: Clock) -> None:
         self.request, self.clock = request, clock
         self.status = Status()
-        self.results = Results()
+        self.results = RestoredNight()
         self._mailboxes: tuple[Mailbox, ...] = ()
         self._lock = threading.RLock()  # so that snapshots go out in their order
 
@@ -86,7 +86,7 @@ class EventBus:
             self._mailboxes = tuple(x for x in self._mailboxes if x is not mailbox)
 
     def publish(self, event: Event) -> None:
-        if isinstance(event, Results):
+        if isinstance(event, RestoredNight):
             self.results = event
         for mailbox in self._mailboxes:
             mailbox.put(event)

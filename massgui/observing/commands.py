@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from device.mass.unit import Light
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.observing.connection import ConnectionFactory
 from massgui.sky.stars import Star
 

@@ -13,8 +13,8 @@ from device.emulator.unit import EmulatedUnit
 from device.mass.table import emulator_table
 from device.scheduling import THREADS, Scheduler
 from device.telescope import Telescope
-from massgui.files.instrument.model import Instrument
 from massgui.files.settings import Settings
+from massgui.models.instrument import Instrument
 from massgui.observing.bus import EventBus
 from massgui.observing.clock import emulated_start
 from massgui.observing.connection import ConnectionFactory, serial_factory, with_indi

@@ -9,7 +9,7 @@ from typing import Any, Self
 from device.errors import DeviceError
 from device.scheduling import THREADS, Scheduler
 from massgui.errors import describe
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.observing import commands
 from massgui.observing.bus import EventBus
 from massgui.observing.clock import Clock, EmulatedClock, UtcClock, emulated_start
@@ -17,7 +17,7 @@ from massgui.observing.commands import Command, Task
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.job import Cancelled, Done, Finished, Job
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.tasks import after_task, carry_out, keep_watch
 from massgui.observing.recording.recorder import Recorder
 from massgui.observing.request import ObservingRequest
@@ -44,7 +44,7 @@ class Engine:
         self._recorder = Recorder(self.bus, scheduler)
         self._jobs: deque[Job] = deque()  # the running one first
         self._watch = self._new_job(None)
-        self._context: Context | None = None  # while a unit is connected
+        self._context: ProcedureContext | None = None  # while a unit is connected
         self._connect_error: Exception | None = None
         self._closing = False
         self._lock = threading.Lock()
@@ -261,7 +261,7 @@ class Engine:
             bus.update(link=LinkState.DISCONNECTED)
             raise
         telescope = TelescopeControl(devices, bus, self._scheduler)
-        self._context = Context(job, bus, supervisor, telescope, self._recorder)
+        self._context = ProcedureContext(job, bus, supervisor, telescope, self._recorder)
         self._recorder.unit_connected()
         bus.notify(f"Connected to {self.status.port}: {self.status.identity}")
 

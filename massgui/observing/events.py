@@ -6,11 +6,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from device.telescope import Window
-from massgui.files.instrument.model import Changes
+from massgui.models.instrument import Changes
 from massgui.observing.conditions import Condition, Level
 from massgui.observing.flux_check import FluxCheck
 from massgui.observing.status import Status
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.sky.times import stamp
 from restoration.channels import Array, Counts
 
@@ -86,4 +86,4 @@ class DetectorOutcome:
         return f"Failed: {'; '.join(self.faults)}" if self.faults else "Passed"
 
 
-Event = Status | Notice | BaseTime | Results | DetectorOutcome | DimmSample
+Event = Status | Notice | BaseTime | RestoredNight | DetectorOutcome | DimmSample

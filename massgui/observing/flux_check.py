@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.observing.status import Status
 from restoration.channels import CHANNELS, Array
 from restoration.counting.indices import true_counts

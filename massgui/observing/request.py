@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.sky.catalogue import bright_stars
 from massgui.sky.stars import Star
 

@@ -41,7 +41,7 @@ class CameraState(Enum):
 
 
 @dataclass(frozen=True)
-class Background:
+class SkyBackground:
     time_s: float
     counts_per_ms: tuple[float, ...]
     star: Star | None = None  # beside which it was measured
@@ -89,7 +89,7 @@ class Status:
     sought: Star | None = None  # the star that the observer is asked to point at
     star: Star | None = None
     airmass: float = math.nan
-    background: Background | None = None
+    background: SkyBackground | None = None
     background_due_s: float = math.nan  # when the next one is due, while observing
     flux_per_ms: tuple[float, ...] = ()  # the mean of the last few base times, less the sky
 

@@ -29,7 +29,7 @@ _SHORTEST_SERIES_S = 0.5  # enough to see too much light, however fast commands 
 _POLL_S = 1.0
 _RETRY_S = 1.0
 _URGENT_RETRY_S = 0.25  # while the voltage may be on
-_MOST_KEPT_SERIES = 100
+_MAX_KEPT_SERIES = 100
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Supervisor:
         self.goal = UnitGoal(bus.request.instrument)
         self._reached: UnitGoal | None = None
         self._epoch = 0  # it goes up whenever earlier series no longer show what is wanted
-        self._kept: deque[CountedSeries] = deque(maxlen=_MOST_KEPT_SERIES)
+        self._kept: deque[CountedSeries] = deque(maxlen=_MAX_KEPT_SERIES)
         self._request: _Request | None = None
         self._why_off: Exception | None = None  # why the supervisor dropped the voltage's goal
         self._counted_at_s = self._polled_at_s = -math.inf

@@ -9,7 +9,7 @@ from typing import NoReturn, get_args
 from device.errors import DeviceError, LinkError
 from device.mass.unit import Counting, Light, MassUnit
 from device.scheduling import Scheduler
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.observing.bus import EventBus
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.connection import Connection, ConnectionFactory, Scene
@@ -23,7 +23,7 @@ _RETRY_WITHIN_S = 15.0  # after a hold; if nobody tries, the condition can no lo
 _TEMPERATURE_EVERY_S = 600.0
 _SLEPT_S = 20.0  # a series that ends so late shows that the computer has slept
 _LOSS_SHOWN_S = 30.0
-_MOST_DROPPED_IN_A_ROW = 10
+_MAX_DROPPED_IN_A_ROW = 10
 _LARGEST_COUNT = 60000  # in one exposure; the counters hold a word
 _TRIPS = (Trouble.TOO_MUCH_LIGHT, Trouble.VOLTAGE_DROPPED)
 
@@ -325,10 +325,10 @@ class UnitControl:
         )
         self._dropped_at_s = self._bus.clock.elapsed_s()
         self._dropped_in_a_row += 1
-        if self._dropped_in_a_row >= _MOST_DROPPED_IN_A_ROW and not may_last:
+        if self._dropped_in_a_row >= _MAX_DROPPED_IN_A_ROW and not may_last:
             self._dropped_in_a_row = 0
             raise DeviceError(
-                f"None of the last {_MOST_DROPPED_IN_A_ROW} base times came whole; check the "
+                f"None of the last {_MAX_DROPPED_IN_A_ROW} base times came whole; check the "
                 "cable, the baud rate and link.block_exposures, or run massgui check"
             )
 

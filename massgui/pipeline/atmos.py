@@ -8,9 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from massgui.files import atmos_lines
-from massgui.files.results import Row
 from massgui.files.stm.parser import StmParser
 from massgui.files.stm.records import Mode, NewMode, Record
+from massgui.models.row import Row
 from massgui.pipeline.record.accumulator import Accumulator
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import STACK, Accumulation, restore_rows, weights_for
@@ -21,7 +21,7 @@ from restoration.channels import Array
 from restoration.stacks import in_stacks
 
 _J2000_S = 946_728_000
-_MOST_ROWS = 100_000
+_MAX_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class AtmosPipeline(Accumulator):
             self._background_start_s = record.time_s
 
     def _limits(self) -> tuple[int, float]:
-        return _MOST_ROWS, self.instrument.accumulation_s + 3600
+        return _MAX_ROWS, self.instrument.accumulation_s + 3600
 
     def _use_background(self, means: Array, time_s: float) -> None:
         super()._use_background(means, time_s)

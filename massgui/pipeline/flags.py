@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 
 FLAG_MEANINGS = {
     "no_star": "no star in the field",

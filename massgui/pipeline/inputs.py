@@ -8,13 +8,13 @@ import numpy as np
 from massgui.errors import InputError
 from massgui.files.counts import csv_chunks, npy_chunks
 from massgui.files.folders import dimm_beside, expand
-from massgui.files.instrument.keys import SettingError
 from massgui.files.kinds import Kind, kind_of, profile_reader
 from massgui.files.plain.text import Progress, Warn, line_chunks
 from massgui.files.profiles.formats import read_profiles
 from massgui.files.profiles.joining import FileResults
 from massgui.files.profiles.table import Table
-from massgui.files.results import Row
+from massgui.models.keys import SettingError
+from massgui.models.row import Row
 from massgui.pipeline.record.dimm_file import load_dimm_file
 from massgui.pipeline.record.stream import StmPipeline
 from massgui.pipeline.reduction import Reduction

@@ -10,7 +10,7 @@ from massgui.files.kinds import kind_of, profile_reader
 from massgui.files.plain.line_warnings import CommonWarnings
 from massgui.files.profiles.joining import FileResults, join
 from massgui.pipeline.inputs import file_results, reduction_for
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.summaries.statistics import caveats, common_grid
 
@@ -19,7 +19,7 @@ from massgui.pipeline.summaries.statistics import caveats, common_grid
 class Loaded:
     """What some files hold, ready to be shown."""
 
-    results: Results  # by time, and all on one grid
+    results: RestoredNight  # by time, and all on one grid
     kind: str  # in words for the user
     warnings: tuple[str, ...]
     paths: tuple[Path, ...] = ()  # the files, also where a folder was named
@@ -68,10 +68,10 @@ def load(
     rows = tuple(table.regridded(grid).rows())
     best = min(read, key=lambda file: file.rank).path
     if reader := profile_reader(best):
-        results, kind = Results(rows, grid), reader.KIND
+        results, kind = RestoredNight(rows, grid), reader.KIND
     else:
         settings = reduction_for(best, reduction).settings().changed({"grid_km": grid})
-        results, kind = Results.restored_with(settings, rows), kind_of(best).value
+        results, kind = RestoredNight.restored_with(settings, rows), kind_of(best).value
     return Loaded(
         results=results,
         kind=kind,

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-from massgui.files.instrument.keys import CALIBRATION
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.night import read_corrections
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import CALIBRATION
 from restoration import Curve
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from massgui.errors import InputError
-from massgui.files.instrument.model import Instrument
-from massgui.files.results import Row
+from massgui.models.instrument import Instrument
+from massgui.models.row import Row
 from massgui.pipeline.health.transparency import transparency_of
 from massgui.sky.stars import USUAL_SPECTRUM, Star
 from restoration import Curve, Result, Weights, star_spectrum

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 from massgui import __version__
 from massgui.errors import one_line
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.observing.status import Status
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.sky.times import iso
 
 
-def readings(status: Status, results: Results, refusal: str) -> dict[str, str]:
+def readings(status: Status, results: RestoredNight, refusal: str) -> dict[str, str]:
     """Return each value by its name. One that cannot be had, or that is flagged, is empty."""
     row = results.rows[-1] if results.rows else None
     good = row if row and not row.flags else None

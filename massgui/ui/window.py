@@ -18,7 +18,7 @@ from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import DEMO_PORT
 from massgui.observing.events import BaseTime, Event, Notice
 from massgui.observing.status import LinkState, Status
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.remote.server import RemoteServer, serve_if_asked
 from massgui.ui.actions import EngineActions, make_action, run_is_on
 from massgui.ui.appearance import Appearance
@@ -214,7 +214,7 @@ class MainWindow(QMainWindow):
                     self.status_line.show_followed(self.review.subject)
             case BaseTime():
                 self.status_line.show_base_time(event)
-            case Results():
+            case RestoredNight():
                 self._restoring = event.restoring
 
     def _add_actions(self) -> None:

@@ -13,7 +13,7 @@ from restoration.counting.indices import extrapolated
 from restoration.optics.weights import Weights
 from restoration.stacks import solve_in_stacks
 
-_MOST_BLUR = 2.0  # past it, most of an index is extrapolated rather than measured
+_MAX_BLUR = 2.0  # past it, most of an index is extrapolated rather than measured
 
 
 class Measurement(NamedTuple):
@@ -74,7 +74,7 @@ class Corrector:
         along_sight = np.outer(airmasses, HEIGHTS_M), airmasses[:, None] * layers
         faults = {
             "strong_scintillation": past_range(*along_sight, self.weights.wavelength_m),
-            "blurred": (instant > _MOST_BLUR * extrapolated(blurred))[:, 0, 0],
+            "blurred": (instant > _MAX_BLUR * extrapolated(blurred))[:, 0, 0],
         }
         if not self.enabled:
             factors = np.ones_like(factors)

@@ -20,7 +20,7 @@ TABLE = Path(__file__).with_name("saturation.npz")
 _FARTHEST_LAYERS_M = np.geomspace(3500, 36000, 10)
 _WINDS_M_S = np.geomspace(4, 50, 6)
 _USES = 6  # of each sky in the table
-_MOST_INTENSITY = 5e-12  # m^(1/3): a seeing of 3.3″
+_MAX_INTENSITY = 5e-12  # m^(1/3): a seeing of 3.3″
 _STRONG_INTENSITY = 1.3e-12
 _RIDGE = 1e-4
 
@@ -104,7 +104,7 @@ def _examples(
         still = pair_products(aperture_filters(apertures, frequencies))
         travels = np.outer(_WINDS_M_S * exposure_s, frequencies)
         filters = moving_ripples(still, travels, exposures).reshape(len(travels), -1, 3, 24)
-        likely = table["intensities"] * wavelength_m**2 / radius_m ** (5 / 3) < _MOST_INTENSITY
+        likely = table["intensities"] * wavelength_m**2 / radius_m ** (5 / 3) < _MAX_INTENSITY
         for by_ring in filters.mean(axis=2):
             in_turn = np.arange(len(likely)) % groups == (7 * len(examples)) % groups
             examples.append(spectra[:, likely & in_turn] @ by_ring)

@@ -9,7 +9,7 @@ from restoration.counting.indices import ZERO_EXPOSURE, Detectors
 from restoration.optics.weights import FREQUENCIES
 
 _MEMORY_M = 0.6  # once the pattern has moved this far, an aperture sees a new one
-_MOST_LAGS = 200
+_MAX_LAGS = 200
 # Two exposures overlap in a triangle. These weights, at half exposures, integrate over it.
 _OVERLAP = np.array([1, 16, 26, 16, 1]) / 60
 
@@ -25,7 +25,7 @@ class IndexNoise:
         self, detectors: Detectors, pulses: Array, exposures: int, wind_m_s: float
     ) -> None:
         step_m = wind_m_s * detectors.exposure_s
-        lags = min(max(round(_MEMORY_M / step_m), 4), _MOST_LAGS)
+        lags = min(max(round(_MEMORY_M / step_m), 4), _MAX_LAGS)
         half_steps_m = np.arange(-2, 2 * lags + 3) * step_m / 2
         instant = j0(2 * np.pi * np.outer(half_steps_m, FREQUENCIES))
         blurred = sliding_window_view(instant, len(_OVERLAP), axis=0)[::2] @ _OVERLAP

@@ -37,7 +37,7 @@ def thin_layer_response(
     heights_m: ArrayLike,
     *,
     template: Sequence[Array] | None = None,
-    most_accumulations: int = 20,
+    max_accumulations: int = 20,
 ) -> Response:
     """Restore a thin layer of J = 5e-14 m^(1/3) at the zenith, at each of these heights in turn.
 
@@ -46,7 +46,7 @@ def thin_layer_response(
 
     A template holds a night's indices, one array (base times, 10) for each accumulation. Each is
     scaled, index by index, to the layer's mean and restored by the recipe's method. The response
-    is the mean over at most `most_accumulations` of them, spread through the night. It is NaN at
+    is the mean over at most `max_accumulations` of them, spread through the night. It is NaN at
     a height where the method solves none.
     """
     heights = np.atleast_1d(np.asarray(heights_m, dtype=float))
@@ -58,7 +58,7 @@ def thin_layer_response(
         errors = np.sqrt(_VARIANCES)
         profiles, r2 = solve_each(matrix / errors[:, None], means / errors)
     else:
-        noise = _relative_fluctuations(template, most_accumulations)
+        noise = _relative_fluctuations(template, max_accumulations)
         rows = np.array([_restore_noisy(matrix, mean, noise, recipe) for mean in means])
         profiles, r2 = rows[:, :-1], rows[:, -1]
     return Response(heights, profiles / TEST_LAYER, r2)

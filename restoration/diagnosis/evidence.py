@@ -29,7 +29,7 @@ _SATURATION_DOUBT = 0.1  # of the correction of each index
 _DISPERSION_DOUBT = 0.04  # of each index, times the strength: the fit knows no wind direction
 _FREE = 100.0  # times its own signal: the error that lets a layer take any value
 _BENDING_GAIN = 16.0  # a cause that gains more has bent the fit of the layers
-_MOST_REFITS = 2
+_MAX_REFITS = 2
 _FINGERPRINT = np.sqrt([1.0, 2.0, 3.0, 5.0])
 
 
@@ -63,7 +63,7 @@ def weigh(
     usual = signatures * USUAL_SIZES[:, None]
     traces, residuals = _traces_and_residuals(corrections, usual)
     taken_out = np.zeros((len(corrections), 1, RIVAL))
-    for _ in range(_MOST_REFITS):
+    for _ in range(_MAX_REFITS):
         sizes = taken_out + _largest_cause(traces[:, :RIVAL], residuals)
         bent = np.flatnonzero((sizes != taken_out).any(axis=(1, 2))).tolist()
         mended = corrector.correct([corrections[k].less((sizes[k] @ usual[k])[0]) for k in bent])

@@ -24,7 +24,7 @@ POOLED = 30  # accumulations
 _WEATHER_GAIN, _FAULT_GAIN = 10.0, 16.0
 _BESIDE_FAULT_GAIN = 25.0  # what any further cause needs, once the unit has a fault
 _AFTER_EFFECT = 0.1  # of a cause's gain: what its linear signature may leave for others to claim
-_MOST_CAUSES = 4
+_MAX_CAUSES = 4
 _HARMS_KEPT = 8
 _WORST_MISFIT, _UNEXPLAINED_SHARE = 100.0, 0.25  # χ² that no cause explains, and its share of all
 _CHANGE = 4.0  # standard errors by which a size must jump to end the pooling
@@ -189,7 +189,7 @@ def _choose(equations: _Equations, needed: Array, latest: Evidence) -> list[int]
     chosen, claimed = [], 0.0
     if latest.cloud:
         chosen, equations = [_CLOUD], equations.without(_CLOUD)
-    while len(chosen) < _MOST_CAUSES:
+    while len(chosen) < _MAX_CAUSES:
         pulls, information = equations.pulls, equations.matrix.diagonal() + 1e-6
         margins = _margins(np.array([pulls, information, equations.matrix[RIVAL]]), needed)
         margins[chosen] = -1

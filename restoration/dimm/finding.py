@@ -21,7 +21,9 @@ def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
     smooth = _smoothed(np.minimum(image, np.maximum.reduce(neighbours(image))), dimm)
     sample = smooth[::3, ::3]
     level = np.median(sample)
-    noise = max(1.5 * float(np.median(np.abs(sample - level))), 0.2 * (frame.dtype.kind != "f"))
+    noise = max(
+        1.5 * float(np.median(np.abs(sample - level))), (0.0 if frame.dtype.kind == "f" else 0.2)
+    )
     reach, spots, heights = round(max(2 * dimm.spot_px, 4)), [], []
     for _ in range(2):
         y, x = divmod(int(smooth.argmax()), smooth.shape[1])

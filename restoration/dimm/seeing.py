@@ -13,7 +13,7 @@ from restoration.dimm.optics import Dimm, exposure_factor, motion_weights
 from restoration.layers.profile import NO_ESTIMATE, Estimate, seeing_arcsec
 
 LEAST_STREHL = 0.3
-_MOST_LEFT_OUT = 0.5  # beyond it, the frames that are left are no fair sample
+_MAX_LEFT_OUT = 0.5  # beyond it, the frames that are left are no fair sample
 _JUMP = 4.0  # a step of the mean separation, in its rms, that turbulence does not make
 
 
@@ -55,7 +55,7 @@ def measure_seeing(rows: Array, dimm: Dimm, airmass: float = 1.0) -> Seeing:
         for factors in per_variance * np.array([[0.5, 0.5], [1, 0], [0, 1]])
     )
     causes = {
-        "many_left_out": left_out > _MOST_LEFT_OUT * (frames + left_out),
+        "many_left_out": left_out > _MAX_LEFT_OUT * (frames + left_out),
         "low_strehl": strehl < LEAST_STREHL,
     }
     flags = tuple(name for name, hit in causes.items() if hit)

@@ -12,7 +12,7 @@ from restoration.dimm.finding import Pixels, neighbours
 from restoration.dimm.optics import Dimm
 
 _LEAST_SIGNAL = 10.0  # a spot's flux over its noise
-_MOST_ELONGATION = 0.3  # (a² - b²) / (a² + b²), as of a trail about 1.7 λ/D long
+_MAX_ELONGATION = 0.3  # (a² - b²) / (a² + b²), as of a trail about 1.7 λ/D long
 _STEPS = 3
 
 
@@ -71,7 +71,7 @@ def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) 
         Fault.LOST: (signal < _LEAST_SIGNAL) | outside.any(axis=-1),
         Fault.SATURATED: _saturated(raw * (window > 0.5), full_scale),
         Fault.HOT_PIXEL: _has_hot_pixel(light, near, rms, dimm),
-        Fault.TRAILED: (elongation > _MOST_ELONGATION + 4 / signal) | unsettled.any(axis=-1),
+        Fault.TRAILED: (elongation > _MAX_ELONGATION + 4 / signal) | unsettled.any(axis=-1),
     }
     return Spots(
         np.select([hit.any(axis=1) for hit in faults.values()], list(faults)),

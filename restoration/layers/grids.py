@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from restoration.channels import Array
 
-MOST_LAYERS = 50
+MAX_LAYERS = 50
 HIGHEST_NODE_M = 50e3
 
 _TWELVE = (500, 700, 1000, 1400, 2000, 2800, 4000, 5600, 8000, 11000, 16000, 22000)
@@ -32,8 +32,8 @@ _OUTWARDS = (_ROOTS + 1) / 2  # from a node, at 0, to the end of its layer, at 1
 
 def check_grid(heights_m: Sequence[float]) -> None:
     """Raise ValueError unless these are heights that a profile can have."""
-    if not 1 <= len(heights_m) <= MOST_LAYERS:
-        raise ValueError(f"a grid has 1 to {MOST_LAYERS} heights, not {len(heights_m)}")
+    if not 1 <= len(heights_m) <= MAX_LAYERS:
+        raise ValueError(f"a grid has 1 to {MAX_LAYERS} heights, not {len(heights_m)}")
     for height in heights_m:
         if not 10 <= height <= HIGHEST_NODE_M:
             raise ValueError(

@@ -5,7 +5,7 @@ import numpy as np
 from restoration.channels import Array
 from restoration.methods.least_squares import Solution, mean_equations, with_errors
 
-_MOST_EVALUATIONS = 100_000
+_MAX_EVALUATIONS = 100_000
 # The search never lands on zero. A layer that moves the indices by less than this share of their
 # error counts as empty.
 _EMPTY = 0.1
@@ -28,7 +28,7 @@ def _search(matrix: Array, target: Array) -> Solution:
         return float(residuals @ residuals)
 
     equal_shares = np.full(len(norms), np.sqrt(np.linalg.norm(target) / len(norms)))
-    search = minimize(r2, equal_shares, method="Powell", options={"maxfev": _MOST_EVALUATIONS})
+    search = minimize(r2, equal_shares, method="Powell", options={"maxfev": _MAX_EVALUATIONS})
     if not search.success:
         raise RuntimeError(search.message)
     signals = np.square(search.x)

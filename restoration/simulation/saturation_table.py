@@ -24,7 +24,7 @@ _BANDS = np.exp(-0.5 * (np.log(_WAVELENGTHS) / np.array([[0.045], [0.1], [0.23]]
 _BANDS /= _BANDS.sum(axis=1, keepdims=True)
 _EDGES = np.array([0.03, 0.063, 0.09, *np.geomspace(0.125, 10, 34)])  # of rings of frequency
 _STRONGEST_INDEX = 1.8
-_MOST_INTENSITY = 0.45  # r0 is then six pixels
+_MAX_INTENSITY = 0.45  # r0 is then six pixels
 
 
 def make_table(skies: int = SKIES, first: int | None = None) -> dict[str, Array]:
@@ -52,7 +52,7 @@ def _random_layers(rng: np.random.Generator) -> tuple[Array, Array]:
         shares = rng.dirichlet(np.ones(len(distances)))
         index = _STRONGEST_INDEX * rng.uniform(0.12, 1) ** 2
         intensities = shares * index / point_index(distances, shares, 1.0)
-        if intensities.sum() < _MOST_INTENSITY:
+        if intensities.sum() < _MAX_INTENSITY:
             return distances, intensities
 
 

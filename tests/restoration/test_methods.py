@@ -98,5 +98,5 @@ def test_undamped_correlations_need_more_samples_than_indices(mass, minute, meth
 
 
 def test_a_search_that_does_not_settle_is_flagged(mass, minute, monkeypatch):
-    monkeypatch.setattr(p, "_MOST_EVALUATIONS", 50)
+    monkeypatch.setattr(p, "_MAX_EVALUATIONS", 50)
     assert restore(minute, mass, DETECTORS, Recipe(method="p")).flags == ("no_solution",)

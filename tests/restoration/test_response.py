@@ -48,7 +48,7 @@ def test_only_the_templates_relative_fluctuations_count(mass, indices):
 
 def test_a_long_night_is_sampled_from_end_to_end(mass, indices):
     night = np.split(indices, 5)
-    sampled = thin_layer_response(mass, SIX, [3000], template=night, most_accumulations=3)
+    sampled = thin_layer_response(mass, SIX, [3000], template=night, max_accumulations=3)
     each = [thin_layer_response(mass, SIX, [3000], template=[x]).shares for x in night[::2]]
     assert sampled.shares == pytest.approx(np.mean(each, axis=0))
 

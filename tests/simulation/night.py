@@ -9,8 +9,8 @@ from functools import partial
 from device.errors import DeviceError
 from device.mass.table import emulator_table
 from massgui.errors import InputError
-from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.reading import default_instrument
+from massgui.models.keys import KEYS, SettingError
 from massgui.observing import commands
 from massgui.observing.conditions import Trouble
 from massgui.observing.connection import ConnectionFactory

@@ -7,7 +7,7 @@ first unexpected answer is the finding, and a miscopied code must not be sent ag
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 
-from device.link.frames import MOST_DATA_BYTES, Packet, Signal
+from device.link.frames import MAX_DATA_BYTES, Packet, Signal
 from device.mass.module import Module
 
 Answer = Signal | Packet | None  # None is silence
@@ -50,7 +50,7 @@ class Requests:
 
     def identity(self) -> str:
         """Return the module's identity as text or, if it is none, in hexadecimal."""
-        data = self._ask("identity", range(1, MOST_DATA_BYTES + 1), "its identity")
+        data = self._ask("identity", range(1, MAX_DATA_BYTES + 1), "its identity")
         text = data.rstrip(b"\0").decode("latin-1")
         return text if text.isascii() and text.isprintable() else data.hex(" ")
 

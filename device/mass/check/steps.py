@@ -21,7 +21,7 @@ Step = tuple[str, Callable[[], str]]
 
 
 @dataclass(frozen=True)
-class Finding:
+class StepOutcome:
     step: str
     passed: bool
     text: str
@@ -44,7 +44,7 @@ class UnitCheck:
         self._stopped = False
         self.passed = True  # so far
 
-    def ask(self) -> Iterator[Finding]:
+    def ask(self) -> Iterator[StepOutcome]:
         """Yield the findings of the steps that only ask: port, baud rate, identities, statuses."""
         yield from self._take([("Port", self._port), ("Baud rate", self._baud_rate)])
         if self._stopped:
@@ -59,7 +59,7 @@ class UnitCheck:
         ]
         yield from self._take(steps)
 
-    def try_settings(self) -> Iterator[Finding]:
+    def try_settings(self) -> Iterator[StepOutcome]:
         """Yield the findings of the steps that set something. `ask` must have passed."""
         if not (self._link and self.passed):
             raise RuntimeError("the modules must have answered as the table says")
@@ -82,20 +82,20 @@ class UnitCheck:
             self._link.close()
         self._link = None
 
-    def _take(self, steps: Iterable[Step]) -> Iterator[Finding]:
+    def _take(self, steps: Iterable[Step]) -> Iterator[StepOutcome]:
         for name, step in steps:
             if self._stopped:
                 return
             try:
-                finding = Finding(step=name, passed=True, text=step())
+                finding = StepOutcome(step=name, passed=True, text=step())
             except Mismatch as error:
                 self._stopped = isinstance(error, Stopped)
-                finding = Finding(step=name, passed=False, text=str(error), keys=error.keys)
+                finding = StepOutcome(step=name, passed=False, text=str(error), keys=error.keys)
             except LinkError as error:
                 self._stopped, text = True, f"{error}."
                 if isinstance(error, PortBusyError):
                     text += " If that is massgui itself, disconnect it first."
-                finding = Finding(step=name, passed=False, text=text)
+                finding = StepOutcome(step=name, passed=False, text=text)
             self.passed = self.passed and finding.passed
             yield finding
 

@@ -13,11 +13,11 @@ from massgui.cli.options import base_instrument, warn
 from massgui.errors import InputError
 from massgui.files.curves import read_curve
 from massgui.files.instrument.grid_text import parse_numbers
-from massgui.files.instrument.keys import SettingError
 from massgui.files.instrument.reading import spectra_folder
 from massgui.files.kinds import refuse_foreign_format
 from massgui.files.plain.line_warnings import LineWarnings
 from massgui.files.plain.text import stream_chunks
+from massgui.models.keys import SettingError
 from massgui.pipeline.atmos import AtmosPipeline
 from massgui.pipeline.record.dimm_file import load_dimm_file
 from massgui.pipeline.reduction import Reduction

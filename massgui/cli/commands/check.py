@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing
 
-from device.mass.check.steps import Finding
+from device.mass.check.steps import StepOutcome
 from massgui.cli.options import tracing
 from massgui.cli.signals import on_signals
 from massgui.diagnostics import check
@@ -52,7 +52,7 @@ def _agrees(explanation: str, question: str) -> bool:
     return answer.strip().lower() in ("y", "yes")
 
 
-def _print_findings(findings: Iterator[Finding], commands: str) -> bool:
+def _print_findings(findings: Iterator[StepOutcome], commands: str) -> bool:
     """Return False after Ctrl-C. It takes effect between steps, where the voltage is off."""
     interrupted = threading.Event()
     with on_signals(interrupted.set):

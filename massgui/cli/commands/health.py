@@ -7,8 +7,8 @@ from functools import partial
 from massgui.cli.campaign import Campaign, chosen_reduction
 from massgui.cli.options import output, warn
 from massgui.errors import InputError, describe, one_line
-from massgui.files.instrument.model import Instrument
 from massgui.files.night import corrections_path
+from massgui.models.instrument import Instrument
 from massgui.pipeline.health.night import examine_file
 from massgui.pipeline.health.remarks import counted, season_remarks, settings_text
 from massgui.pipeline.health.season import Season, health_table, seasons_of

@@ -17,9 +17,10 @@ from massgui.cli.publishing import publishing_observed
 from massgui.cli.signals import on_signals
 from massgui.errors import InputError, file_error
 from massgui.files.plain.atomic import check_output
-from massgui.files.results import Row, header_text, rows_text
+from massgui.files.results import header_text, rows_text
 from massgui.files.settings import Settings, default_data_dir
 from massgui.files.star_list import read_star_list
+from massgui.models.row import Row
 from massgui.observing import commands
 from massgui.observing.alarm import AlarmCommand, parse_alarm_command
 from massgui.observing.bus import Mailbox
@@ -32,7 +33,7 @@ from massgui.observing.job import Done
 from massgui.observing.procedures.scenario import parse_scenario
 from massgui.observing.request import ObservingRequest
 from massgui.observing.status import Status, Voltage
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.remote.addresses import parse_listen
 from massgui.remote.server import serve_if_asked
 from massgui.sky.catalogue import find_star
@@ -171,7 +172,7 @@ class _Printer:
                     self._prompt = prompt
                     if prompt:
                         self._print_prompt(event)
-                case Results(heights_km=heights_km) if heights_km:
+                case RestoredNight(heights_km=heights_km) if heights_km:
                     self._print_rows(event)
 
     def _print_prompt(self, status: Status) -> None:
@@ -180,7 +181,7 @@ class _Printer:
             site = self._engine.request.instrument.site
             print(f">>> {Coordinates.of(status.sought, site, status.time_s)}", file=sys.stderr)
 
-    def _print_rows(self, results: Results) -> None:
+    def _print_rows(self, results: RestoredNight) -> None:
         rows = list(dropwhile(lambda row: row.time_s <= self.started_s, results.rows))
         if self._first and not (rows and rows[0].time_s == self._first.time_s):
             self._printed = 0  # another night

@@ -10,7 +10,8 @@ from massgui.cli import options
 from massgui.cli.campaign import Campaign, chosen_reduction, warn_of_unused_options
 from massgui.errors import InputError
 from massgui.files.plain.text import Progress, Warn
-from massgui.files.results import Row, header_text, rows_text
+from massgui.files.results import header_text, rows_text
+from massgui.models.row import Row
 from massgui.pipeline.flags import FindingsSummary
 from massgui.pipeline.inputs import reduce_file, reduction_for
 from massgui.pipeline.reduction import Reduction

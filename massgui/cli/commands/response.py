@@ -8,14 +8,14 @@ from tqdm import tqdm
 from massgui.cli import options
 from massgui.errors import InputError
 from massgui.files.instrument.grid_text import parse_numbers
-from massgui.files.instrument.model import Instrument
 from massgui.files.results import csv_text, layer_column
+from massgui.models.instrument import Instrument
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import weights_for
 from massgui.pipeline.studies.template import noise_template
 from restoration.design.response import thin_layer_response
 
-_MOST_HEIGHTS = 1000
+_MAX_HEIGHTS = 1000
 _RANGE_KM = (0.01, 100.0)
 
 
@@ -49,6 +49,6 @@ def _heights_km(text: str | None, instrument: Instrument) -> list[float]:
     except ValueError as error:
         raise InputError(f"--heights: {error}; give km, such as 0.5,3,25") from error
     low, high = _RANGE_KM
-    if not 1 <= len(heights) <= _MOST_HEIGHTS or not low <= min(heights) <= max(heights) <= high:
-        raise InputError(f"--heights: give 1 to {_MOST_HEIGHTS} heights from {low} to {high:g} km")
+    if not 1 <= len(heights) <= _MAX_HEIGHTS or not low <= min(heights) <= max(heights) <= high:
+        raise InputError(f"--heights: give 1 to {_MAX_HEIGHTS} heights from {low} to {high:g} km")
     return heights

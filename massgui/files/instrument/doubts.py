@@ -10,9 +10,9 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from massgui.files.instrument.declaration import Key
-from massgui.files.instrument.keys import CALIBRATION, KEYS, InstrumentValues, SettingError
-from massgui.files.instrument.model import PUPIL_REMEDY, Instrument
+from massgui.models.declaration import Key
+from massgui.models.instrument import PUPIL_REMEDY, Instrument
+from massgui.models.keys import CALIBRATION, KEYS, InstrumentValues, SettingError
 
 _USUAL_A_CM = (1.3, 3.0)  # the outer diameter of aperture A on the pupil; real ones are near 2
 _POSSIBLE_PUPIL_CM = (0.5, 50.0)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from massgui.errors import quoted
-from massgui.files.instrument.keys import SettingError
 from massgui.files.plain.columns import number
+from massgui.models.keys import SettingError
 from restoration.layers.grids import GRIDS_M
 
 GRIDS_KM = {name: tuple(m / 1e3 for m in heights) for name, heights in GRIDS_M.items()}

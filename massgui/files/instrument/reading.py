@@ -10,11 +10,11 @@ import resources
 from massgui.errors import InputError, quoted
 from massgui.files.curves import MODEL_RESPONSES, ignore, read_curve
 from massgui.files.instrument.doubts import doubts, refuse_impossible, value_doubt
-from massgui.files.instrument.keys import KEYS, SettingError
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.plain.paths import exists, is_folder, with_home
 from massgui.files.plain.text import Warn
 from massgui.files.plain.toml import read_toml
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import KEYS, SettingError
 from massgui.sky.angles import parse_typed_angle
 
 FORMAT_VERSION = 1

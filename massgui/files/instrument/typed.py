@@ -3,8 +3,8 @@
 import re
 
 from massgui.errors import quoted
-from massgui.files.instrument.declaration import AUTOMATIC, Key
 from massgui.files.plain.columns import number
+from massgui.models.declaration import AUTOMATIC, Key
 from massgui.sky.angles import parse_typed_angle
 
 # Thousands that are set apart beyond doubt: by blanks or apostrophes, or beside a decimal mark.

@@ -10,8 +10,6 @@ from tomlkit.exceptions import TOMLKitError
 
 from massgui.errors import InputError, file_error
 from massgui.files.curves import MODEL_RESPONSES
-from massgui.files.instrument.keys import KEYS
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import (
     FORMAT_VERSION,
     PRESETS,
@@ -21,6 +19,8 @@ from massgui.files.instrument.reading import (
 )
 from massgui.files.plain.atomic import write_text
 from massgui.files.plain.text import read_text
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import KEYS
 
 
 def instrument_text(changes: Changes, folder: Path, template: str = "") -> str:

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 
-MOST_COLUMNS = 1000
+MAX_COLUMNS = 1000
 
 _BLANK_BETWEEN_NUMBERS = re.compile(r"\d\s+[-+]?[\d.]")
 _ONE_QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"[,;\t]*')

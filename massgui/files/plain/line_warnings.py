@@ -7,7 +7,7 @@ from pathlib import Path
 from massgui.files.plain.text import Warn
 
 _MOST = 20
-_MOST_FILES = 3  # that are named for one and the same warning
+_MAX_FILES = 3  # that are named for one and the same warning
 
 
 class LineWarnings:
@@ -50,12 +50,12 @@ class CommonWarnings:
         place, _, problem = warning.partition(": ")
         if place in self._names:
             self._counts[problem] += 1
-            if self._counts[problem] > _MOST_FILES:
+            if self._counts[problem] > _MAX_FILES:
                 return
         self._warn(warning)
 
     def finish(self) -> None:
         """Tell how many files each warning was held back for."""
         for problem, count in self._counts.items():
-            if count > _MOST_FILES:
-                self._warn(f"{count - _MOST_FILES} more of the files: {problem}")
+            if count > _MAX_FILES:
+                self._warn(f"{count - _MAX_FILES} more of the files: {problem}")

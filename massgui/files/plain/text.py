@@ -15,7 +15,7 @@ LONGEST_LINE = 1_000_000  # characters
 LARGEST_SMALL_FILE = 10_000_000  # characters of an instrument file, a curve or a list
 GZIP_MAGIC = b"\x1f\x8b"
 _CHUNK = 1 << 19
-_MOST_EMPTY_LINES = 100_000
+_MAX_EMPTY_LINES = 100_000
 _BEST_PACKING = 50  # measurements shrink to between a third and a tenth
 _OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -80,9 +80,9 @@ def stream_chunks(
             if len(pending) > LONGEST_LINE:
                 raise InputError(f"{name}: a line is over 1 MB long; check the file")
             empty_lines = 0 if any(lines) else empty_lines + len(lines)
-            if empty_lines > _MOST_EMPTY_LINES:
+            if empty_lines > _MAX_EMPTY_LINES:
                 raise InputError(
-                    f"{name}: over {_MOST_EMPTY_LINES:,} lines in a row are empty; check the file"
+                    f"{name}: over {_MAX_EMPTY_LINES:,} lines in a row are empty; check the file"
                 )
             yield lines
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:

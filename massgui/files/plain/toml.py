@@ -9,7 +9,7 @@ from massgui.errors import InputError, quoted
 from massgui.files.plain.text import read_text
 
 _LONGEST_FILE = 1_000_000  # characters
-_MOST_KEY_PARTS = 16  # tomllib's time and memory grow with the square of their number
+_MAX_KEY_PARTS = 16  # tomllib's time and memory grow with the square of their number
 _LONGEST_WORD = 100  # characters of a number or a bare key; Python will not read endless integers
 _DEEPEST_NESTING = 16
 _STRING_OR_COMMENT = re.compile(
@@ -58,8 +58,8 @@ def _check_limits(text: str, path: Path) -> None:
     depth = 0
     for line_number, line in enumerate(bare.split("\n"), 1):
         place = f"{path}, line {line_number}"
-        if any(part.count(".") >= _MOST_KEY_PARTS for part in re.split("[,=]", line)):
-            raise InputError(f"{place}: a key has over {_MOST_KEY_PARTS} parts; shorten it")
+        if any(part.count(".") >= _MAX_KEY_PARTS for part in re.split("[,=]", line)):
+            raise InputError(f"{place}: a key has over {_MAX_KEY_PARTS} parts; shorten it")
         if any(len(word) > _LONGEST_WORD for word in re.findall(r"\w+", line)):
             raise InputError(
                 f"{place}: a number or a key has over {_LONGEST_WORD} characters; shorten it"

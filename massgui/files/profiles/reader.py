@@ -13,13 +13,13 @@ from massgui.files.plain.columns import number
 from massgui.files.profiles.table import Table, Values, repeated
 from massgui.files.results import layer_column
 from restoration.channels import Array
-from restoration.layers.grids import HIGHEST_NODE_M, MOST_LAYERS
+from restoration.layers.grids import HIGHEST_NODE_M, MAX_LAYERS
 from restoration.layers.profile import FREE_ATMOSPHERE_M, Profile, seeing_arcsec
 
 SIX_LAYERS_KM = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 STRONGEST_LAYER = 1e-9  # m^(1/3), a seeing of 80"; failed fits leave larger numbers
-MOST_ROWS = 2_000_000  # of one file: about ten years
-MOST_DAMAGED_LINES = 100_000
+MAX_ROWS = 2_000_000  # of one file: about ten years
+MAX_DAMAGED_LINES = 100_000
 UTC_ASSUMED = "the file names no time zone; UTC is assumed"
 
 _NO_VALUE = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf")
@@ -115,11 +115,11 @@ class Reader(ABC):
 
     def _skip(self, line_number: int, problem: str) -> None:
         self.skipped.setdefault(line_number, problem)
-        if len(self.skipped) > MOST_DAMAGED_LINES:
+        if len(self.skipped) > MAX_DAMAGED_LINES:
             first = min(self.skipped)
             raise InputError(
                 f"{self.path}, line {first}: {self.skipped[first]}, and over "
-                f"{MOST_DAMAGED_LINES:,} lines cannot be used; check the file"
+                f"{MAX_DAMAGED_LINES:,} lines cannot be used; check the file"
             )
 
     def _keep(self, table: Table, line_numbers: Sequence[int]) -> Values:
@@ -130,8 +130,8 @@ class Reader(ABC):
         sound = np.array([number not in self.skipped for number in line_numbers], dtype=bool)
         self._tables.append((table if self._details else table.without_details()).take(sound))
         self._row_count += len(table)
-        if self._row_count > MOST_ROWS:
-            raise InputError(f"{self.path}: over {MOST_ROWS:,} rows are too many; split the file")
+        if self._row_count > MAX_ROWS:
+            raise InputError(f"{self.path}: over {MAX_ROWS:,} rows are too many; split the file")
         return sound
 
     def _reject(self, line_number: int, impossible: Impossible) -> None:
@@ -150,7 +150,7 @@ def value_of(field: str) -> float:
 
 def check_heights(heights_km: Sequence[float]) -> None:
     inside = all(0 <= km <= HIGHEST_NODE_M / 1e3 for km in heights_km)
-    if not inside or len(heights_km) > MOST_LAYERS or sorted({*heights_km}) != [*heights_km]:
+    if not inside or len(heights_km) > MAX_LAYERS or sorted({*heights_km}) != [*heights_km]:
         raise ValueError("the heights do not rise from 0 to at most 50 km")
 
 

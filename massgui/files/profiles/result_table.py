@@ -22,7 +22,7 @@ from massgui.files.results import Column, columns
 _LAYER = re.compile(r"j ([\d.,]+)km")
 _RESULT = re.compile(r"(seeing|theta0|tau0)[_ ]|j[_ ][\d.,]+km")
 _YES_OR_NO = {"": False, "0": False, "false": False, "1": True, "true": True}
-_MOST_SAMPLES = 1e9
+_MAX_SAMPLES = 1e9
 
 
 class ResultTable(SheetReader):
@@ -83,7 +83,7 @@ class ResultTable(SheetReader):
         if isinstance(empty, bool):
             return self._yes_or_no(column.name)
         if isinstance(empty, int):
-            return np.nan_to_num(self._numbers(column.name)).clip(0, _MOST_SAMPLES).astype(int)
+            return np.nan_to_num(self._numbers(column.name)).clip(0, _MAX_SAMPLES).astype(int)
         if isinstance(empty, float):
             return self._numbers(column.name)
         texts = self._texts(column.name)

@@ -15,7 +15,7 @@ import fastnumbers
 import numpy as np
 
 from massgui.errors import InputError, quoted
-from massgui.files.plain.columns import MOST_COLUMNS, without_outer_quotes
+from massgui.files.plain.columns import MAX_COLUMNS, without_outer_quotes
 from massgui.files.plain.dates import DateOrderError, date_order, iso_times, parse_time
 from massgui.files.profiles.reader import Impossible, Reader, value_of
 from massgui.files.profiles.table import USUAL_DURATION_S, Table
@@ -101,9 +101,9 @@ class SheetReader(Reader):
         # Empty columns at the end may have another separator, if the others were never split.
         self._separator = max(_SEPARATORS, key=unquoted.rstrip(_SEPARATORS).count)
         names = [plain_name(x) for x in self._split(unquoted.lstrip("# ").rstrip(_SEPARATORS))]
-        if len(names) > MOST_COLUMNS:
+        if len(names) > MAX_COLUMNS:
             raise InputError(
-                f"{self.path}, line {self._line_number}: over {MOST_COLUMNS} columns are too many; "
+                f"{self.path}, line {self._line_number}: over {MAX_COLUMNS} columns are too many; "
                 "check the file"
             )
         if twice := [name for name, count in Counter(names).items() if name and count > 1]:
@@ -206,7 +206,7 @@ def _nan_if_empty(cell: str) -> float:
     return math.nan
 
 
-@lru_cache(maxsize=MOST_COLUMNS)
+@lru_cache(maxsize=MAX_COLUMNS)
 def plain_name(name: str) -> str:
     """Return a column's name in lower case, with single blanks between its words."""
     return " ".join(re.sub(r"_|(?<=[a-z])-(?=[a-z])", " ", name.lower()).split()).removeprefix("'")

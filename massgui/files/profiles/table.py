@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from restoration.layers.grids import regridding_matrix
 from restoration.layers.profile import NO_ESTIMATE, Estimate
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from massgui.errors import quoted
 from massgui.files.curves import curve_from_points, curve_points
-from massgui.files.instrument.declaration import Key
-from massgui.files.instrument.keys import KEYS
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.plain.columns import number
+from massgui.models.declaration import Key
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import KEYS
 from massgui.sky.angles import format_sexagesimal, parse_sexagesimal
 from restoration.channels import CHANNELS
 

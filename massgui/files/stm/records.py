@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import Enum
 
 from massgui import __version__
-from massgui.files.instrument.model import Instrument
 from massgui.files.star_list import star_text
 from massgui.files.stm.parameters import instrument_parameters
+from massgui.models.instrument import Instrument
 from massgui.sky.stars import Star
 from massgui.sky.times import stamp
 from restoration.channels import Array

@@ -30,7 +30,7 @@ from massgui.files.video.frames import (
 )
 from restoration.dimm.finding import Pixels
 
-MOST_IMAGES = 50_000  # extensions or files; astropy takes about a millisecond for each
+MAX_IMAGES = 50_000  # extensions or files; astropy takes about a millisecond for each
 _LARGEST_TILE = 200_000_000  # pixels of a compressed tile, which is unpacked as a whole
 _LARGEST_STORED = {8: 2**8 - 1, 16: 2**15 - 1, 32: 2**31 - 1, 64: 2**63 - 1}  # by BITPIX
 
@@ -76,8 +76,8 @@ def video_of_files(
         with open_frame(path) as image:
             return image.read(first, end)
 
-    if len(paths) > MOST_IMAGES:
-        raise InputError(f"{paths[0].parent}: over {MOST_IMAGES} files; split them among folders")
+    if len(paths) > MAX_IMAGES:
+        raise InputError(f"{paths[0].parent}: over {MAX_IMAGES} files; split them among folders")
     frames = []
     for path in paths:
         with open_frame(path) as image:
@@ -151,14 +151,14 @@ def _open_images(file: BinaryIO) -> Iterator[list[_Image]]:
         units = fits.open(file, memmap=False)
     with units:
         with _reading():
-            first_units = list(islice(units, MOST_IMAGES + 2))  # they are read one by one
+            first_units = list(islice(units, MAX_IMAGES + 2))  # they are read one by one
             images = [
                 _image(unit, units[0].header, file_size)
                 for unit in first_units
                 if unit.is_image and len(unit.shape) >= 2 and math.prod(unit.shape[:-3]) == 1
             ]
-        if len(first_units) > MOST_IMAGES + 1:
-            raise ValueError(f"it has over {MOST_IMAGES} extensions; split it, or save a cube")
+        if len(first_units) > MAX_IMAGES + 1:
+            raise ValueError(f"it has over {MAX_IMAGES} extensions; split it, or save a cube")
         yield images
 
 

@@ -10,8 +10,8 @@ from restoration.channels import Array
 from restoration.dimm.finding import Pixels
 
 _SHORTEST_SIDE = 12  # pixels
-_MOST_PIXELS = 4096 * 4096  # in a frame; the search for the spots needs 30 bytes for each
-_MOST_FRAMES = 20_000_000
+_MAX_PIXELS = 4096 * 4096  # in a frame; the search for the spots needs 30 bytes for each
+_MAX_FRAMES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,7 +30,7 @@ class Video:
 
 def check_frame_size(width: int, height: int) -> None:
     """Raise ValueError for frames that are too small or too large."""
-    if min(width, height) < _SHORTEST_SIDE or width * height > _MOST_PIXELS:
+    if min(width, height) < _SHORTEST_SIDE or width * height > _MAX_PIXELS:
         raise ValueError(
             f"its frames are {width} x {height} pixels; record a region around the spots, "
             f"from {_SHORTEST_SIDE} x {_SHORTEST_SIDE} to 4096 x 4096"
@@ -41,8 +41,8 @@ def check_frame_count(frames: int) -> None:
     """Raise ValueError for a video that is empty or too long."""
     if frames < 1:
         raise ValueError("it holds no whole frame; record it, or copy it, again")
-    if frames > _MOST_FRAMES:
-        raise ValueError(f"it has over {_MOST_FRAMES} frames; split it")
+    if frames > _MAX_FRAMES:
+        raise ValueError(f"it has over {_MAX_FRAMES} frames; split it")
 
 
 def cut_off_warnings(frames: int, promised: int) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from massgui.observing.detector_tests import (
     non_poisson,
 )
 from massgui.observing.events import DetectorOutcome
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import make_safe
 
 
@@ -21,11 +21,11 @@ from massgui.observing.procedures.counting import make_safe
 class DetectorTest:
     name: str
     purpose: str
-    measure: Callable[[Context], DetectorOutcome]
+    measure: Callable[[ProcedureContext], DetectorOutcome]
     counting_s: float  # about
     needs_darkness: bool = True
 
-    def run(self, context: Context) -> None:
+    def run(self, context: ProcedureContext) -> None:
         """Run the test and tell its outcome. Lights and voltage go off, however it ends."""
         supervisor = context.supervisor
         try:

@@ -7,7 +7,7 @@ import numpy as np
 
 from device.errors import DeviceError
 from device.mass.unit import Light
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import count, prepare, series_s
 from massgui.observing.unit_control import counting_for
 from restoration.channels import CHANNELS, Array
@@ -17,7 +17,7 @@ from restoration.counting.moments import MEANS
 class Bench:
     """The unit, prepared for a test. It shows one progress for the whole, of about `total_s`."""
 
-    def __init__(self, context: Context, activity: str, total_s: float) -> None:
+    def __init__(self, context: ProcedureContext, activity: str, total_s: float) -> None:
         self.instrument = prepare(context)
         context.begin(activity)
         self._context, self._total_s, self._done_s = context, total_s, 0.0

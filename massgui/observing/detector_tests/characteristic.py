@@ -4,7 +4,7 @@ import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import set_voltage
 from restoration.channels import Array
 
@@ -17,7 +17,7 @@ _COUNTS_PER_MS = 200.0
 _PLATEAU = 0.08  # the most that the counts may change over the neighbouring steps
 
 
-def measure(context: Context) -> DetectorOutcome:
+def measure(context: ProcedureContext) -> DetectorOutcome:
     bench = Bench(context, "Scanning the counters", SECONDS)
     instrument = bench.instrument
     bench.light_up(_COUNTS_PER_MS)

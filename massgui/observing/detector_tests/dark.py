@@ -4,19 +4,19 @@ import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from restoration.counting.moments import MEANS
 
 SECONDS = 30.0
-_MOST_PER_S = 500.0  # a tenth of a faint star in A
+_MAX_PER_S = 500.0  # a tenth of a faint star in A
 
 
-def measure(context: Context) -> DetectorOutcome:
+def measure(context: ProcedureContext) -> DetectorOutcome:
     bench = Bench(context, "Counting in the dark", SECONDS)
     per_s = bench.moments(SECONDS)[:, MEANS] * 1e3 / bench.instrument.exposure_ms
     mean, times = per_s.mean(axis=0), np.linspace(bench.instrument.base_time_s, SECONDS, len(per_s))
     return DetectorOutcome(
-        fault(mean > _MOST_PER_S, f"over {_MOST_PER_S:g} a second: stray light, or a noisy tube,")
+        fault(mean > _MAX_PER_S, f"over {_MAX_PER_S:g} a second: stray light, or a noisy tube,")
         + fault(mean == 0, "no count at all"),
         (f"Counts per second: {per_channel(mean, 0)}.",),
         (Chart("Time (s)", "Dark counts per second", times, per_s),),

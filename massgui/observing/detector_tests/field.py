@@ -6,7 +6,7 @@ from device.errors import TelescopeError
 from massgui.observing.events import Chart, DetectorOutcome
 from massgui.observing.procedures.acquisition import wanted_star
 from massgui.observing.procedures.centring import move_image
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import check_daylight, count, prepare
 from massgui.observing.procedures.steering import steer_to
 from massgui.observing.telescope.mount import MountControl
@@ -14,10 +14,10 @@ from restoration.channels import Array
 
 SECONDS = 300.0
 _STEP_ARCSEC = 8.0
-_MOST_STEPS = 40
+_MAX_STEPS = 40
 
 
-def measure(context: Context) -> DetectorOutcome:
+def measure(context: ProcedureContext) -> DetectorOutcome:
     """Find the middles of two chords, whose ends are where the star has lost half its light."""
     if not (context.telescope.camera and (mount := context.telescope.steered_mount)):
         raise TelescopeError("Finding the field needs a camera and a mount; choose them in Set up")
@@ -46,14 +46,14 @@ def measure(context: Context) -> DetectorOutcome:
     )
 
 
-def _scan(context: Context, mount: MountControl, axis: int, sense: int) -> Array:
+def _scan(context: ProcedureContext, mount: MountControl, axis: int, sense: int) -> Array:
     """Return rows of the offset in pixels and each channel's share of its light, up to the edge."""
     mount.holding = False
     context.telescope.stream(wide=True)
     step = sense * np.eye(2)[axis] * _STEP_ARCSEC / context.instrument.dimm_scale_arcsec
     rows: list[list[float]] = []
     place, full = -step[axis], np.zeros(0)
-    while mount.to_sky is not None and len(rows) < _MOST_STEPS:
+    while mount.to_sky is not None and len(rows) < _MAX_STEPS:
         offset = move_image(context, mount, step @ mount.to_sky if rows else np.zeros(2))
         # The field's stop may hide the star from the camera too.
         place = place + step[axis] if offset is None else offset[axis]

@@ -3,14 +3,14 @@
 import numpy as np
 
 from massgui.observing.events import Chart, DetectorOutcome
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import switch_off
 from massgui.observing.unit_control import counting_for
 
 SERIES = 30
 
 
-def measure(context: Context) -> DetectorOutcome:
+def measure(context: ProcedureContext) -> DetectorOutcome:
     supervisor = context.supervisor
     switch_off(context)
     supervisor.want(counting=counting_for(context.instrument), test_pattern=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from restoration.counting.indices import scintillation_indices
 
 _DEPTHS = (0, 40, 80, 120)  # of 255; a real unit's scale and waveform are not known
@@ -15,7 +15,7 @@ _AGREEMENT = 0.02
 _DIFFERENTIAL = 0.005  # of the normal index
 
 
-def measure(context: Context) -> DetectorOutcome:
+def measure(context: ProcedureContext) -> DetectorOutcome:
     bench, steps = Bench(context, "Modulating the test light", SECONDS), []
     bench.light_up(_COUNTS_PER_MS)
     for depth in _DEPTHS:

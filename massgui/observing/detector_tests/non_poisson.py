@@ -4,7 +4,7 @@ import numpy as np
 
 from massgui.observing.detector_tests.bench import Bench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from restoration.channels import Array
 from restoration.counting.moments import LAG_0, MEANS
 
@@ -15,7 +15,7 @@ _USUAL_P = (0.98, 1.15)
 _USUAL_DEAD_TIME_NS = (3.0, 60.0)
 
 
-def measure(context: Context) -> DetectorOutcome:
+def measure(context: ProcedureContext) -> DetectorOutcome:
     bench = Bench(context, "Measuring the noise", SECONDS)
     instrument = bench.instrument
     level, steps = 1, []

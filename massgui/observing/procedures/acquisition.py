@@ -5,7 +5,7 @@ from dataclasses import replace
 from device.errors import TelescopeError
 from massgui.errors import InputError
 from massgui.observing.conditions import Trouble
-from massgui.observing.procedures.context import Context, Deadline, never
+from massgui.observing.procedures.context import Deadline, ProcedureContext, never
 from massgui.observing.procedures.counting import check_daylight, count, point, prepare, set_star
 from massgui.observing.procedures.steering import steer_to
 from massgui.sky.ranking import Candidate, better_star, rank_stars
@@ -19,7 +19,7 @@ class NoStarError(TelescopeError):
     """No star of the list is above the horizon limit."""
 
 
-def wanted_star(context: Context) -> Star:
+def wanted_star(context: ProcedureContext) -> Star:
     """Return the observer's choice, or the best star. A telescope moved by hand keeps its star.
 
     Raises InputError for a choice that is too low, and NoStarError.
@@ -48,7 +48,7 @@ def wanted_star(context: Context) -> Star:
     return ranking[0].star
 
 
-def change_advice(context: Context) -> str:
+def change_advice(context: ProcedureContext) -> str:
     """Return the advice to change star if it is time to, or else nothing."""
     current = context.status.star
     better = better_star(current, _ranking(context)) if current else None
@@ -57,7 +57,7 @@ def change_advice(context: Context) -> str:
     return f"Time to change star: {better.star.name} is at airmass {better.airmass:.2f}."
 
 
-def change_by_hand(context: Context, star: Star) -> None:
+def change_by_hand(context: ProcedureContext, star: Star) -> None:
     """Ask for another star. The old one must be seen to leave, lest it pass for the new one."""
     just_moved = context.clock.elapsed_s() - context.star_watch.empty_at_s < _JUST_MOVED_S
     if context.status.star and not just_moved:
@@ -66,7 +66,7 @@ def change_by_hand(context: Context, star: Star) -> None:
 
 
 def await_star(
-    context: Context,
+    context: ProcedureContext,
     in_view: bool,
     prompt: str,
     time_is_up: Deadline = never,
@@ -91,7 +91,7 @@ def await_star(
     return False
 
 
-def acquire(context: Context) -> None:
+def acquire(context: ProcedureContext) -> None:
     """Show live counts to the person at the telescope, until the next task."""
     check_daylight(context)
     while True:
@@ -102,12 +102,12 @@ def acquire(context: Context) -> None:
         count(context)
 
 
-def _ranking(context: Context) -> list[Candidate]:
+def _ranking(context: ProcedureContext) -> list[Candidate]:
     """Rank the observer's stars, and the one being observed."""
     instrument = context.instrument
     stars = dict.fromkeys(filter(None, [*context.bus.request.stars, context.status.star]))
     return rank_stars(stars, instrument.site, instrument.horizon_deg, context.clock.now())
 
 
-def _drop_choice(context: Context, chosen: Star) -> None:
+def _drop_choice(context: ProcedureContext, chosen: Star) -> None:
     context.bus.change_request(lambda x: replace(x, star=None) if x.star == chosen else x)

@@ -5,10 +5,10 @@ import numpy as np
 from massgui.files.stm.records import Mode
 from massgui.observing.conditions import Level
 from massgui.observing.procedures.acquisition import await_star, wanted_star
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import count, open_night, point, prepare, series_s
 from massgui.observing.procedures.steering import steer_to, step_aside
-from massgui.observing.status import Background
+from massgui.observing.status import SkyBackground
 from restoration.counting.indices import true_counts
 from restoration.counting.moments import MEANS
 from restoration.counting.screening import holds_star
@@ -19,7 +19,7 @@ _TWILIGHT_HASTE = 6
 _STALE = "stale_background"
 
 
-def background_due_s(context: Context) -> float:
+def background_due_s(context: ProcedureContext) -> float:
     """Return when the next background is due, in seconds since 1970. That may be now."""
     background, instrument = context.status.background, context.instrument
     now_s = context.clock.now()
@@ -34,13 +34,13 @@ def background_due_s(context: Context) -> float:
     return background.time_s + instrument.background_every_s / (_TWILIGHT_HASTE if twilight else 1)
 
 
-def background_is_due(context: Context) -> bool:
+def background_is_due(context: ProcedureContext) -> bool:
     due_s = background_due_s(context)
     context.bus.update(background_due_s=due_s)
     return due_s <= context.clock.now()
 
 
-def take_background(context: Context) -> bool:
+def take_background(context: ProcedureContext) -> bool:
     """Measure where the telescope points or, if massgui moves it, beside the star.
 
     Return False if the measurement is refused.
@@ -68,12 +68,12 @@ def take_background(context: Context) -> bool:
         return _refuse(context, "there is a star in it")
     means = np.mean(moments, axis=0)[MEANS]
     sky = tuple((true_counts(means, instrument.detectors) / instrument.exposure_ms).tolist())
-    context.bus.update(background=Background(context.clock.now(), sky, context.status.star))
+    context.bus.update(background=SkyBackground(context.clock.now(), sky, context.status.star))
     context.bus.notify(f"Background: {' '.join(f'{x:.3g}' for x in sky)} counts/ms")
     return True
 
 
-def background_alone(context: Context) -> None:
+def background_alone(context: ProcedureContext) -> None:
     """Take a background while nothing else is going on."""
     open_night(context)
     if context.telescope.steered_mount:
@@ -83,6 +83,6 @@ def background_alone(context: Context) -> None:
         take_background(context)
 
 
-def _refuse(context: Context, cause: str) -> bool:
+def _refuse(context: ProcedureContext, cause: str) -> bool:
     context.bus.notify(f"The background is refused: {cause}.", Level.WARNING)
     return False

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from device.errors import TelescopeError
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import idle
 from massgui.observing.telescope.mount import LARGEST_PULSED_ARCSEC, MountControl
 from restoration.channels import Array
@@ -19,7 +19,7 @@ _CENTRED_ARCSEC = 4.0
 _MAX_CENTRING_STEPS = 25
 
 
-def await_rest(context: Context, mount: MountControl) -> None:
+def await_rest(context: ProcedureContext, mount: MountControl) -> None:
     """Wait until the mount has stopped moving. Raises TelescopeError."""
     time_is_up = context.deadline(_LONGEST_MOVE_S)
     try:
@@ -33,7 +33,7 @@ def await_rest(context: Context, mount: MountControl) -> None:
     context.supervisor.discard_series()  # the light of a moving telescope is of no use
 
 
-def fresh_offset(context: Context) -> Array | None:
+def fresh_offset(context: ProcedureContext) -> Array | None:
     """Return the star's offset in pixels, from frames that are all taken from now on."""
     telescope, time_is_up = context.telescope, context.deadline(_FRAME_PATIENCE_S)
     # The first two samples may hold frames from before this moment.
@@ -47,7 +47,7 @@ def fresh_offset(context: Context) -> Array | None:
     return None
 
 
-def move_image(context: Context, mount: MountControl, nudge_arcsec: Array) -> Array | None:
+def move_image(context: ProcedureContext, mount: MountControl, nudge_arcsec: Array) -> Array | None:
     """Nudge, and return the star's offset from the target in pixels, if it is seen."""
     await_rest(context, mount)
     mount.nudge(*nudge_arcsec.tolist())
@@ -55,7 +55,7 @@ def move_image(context: Context, mount: MountControl, nudge_arcsec: Array) -> Ar
     return fresh_offset(context)
 
 
-def centre(context: Context, mount: MountControl) -> None:
+def centre(context: ProcedureContext, mount: MountControl) -> None:
     """Centre the star, after learning the directions if need be. Raises TelescopeError."""
     context.begin("Centring the star")
     scale_arcsec, sample = context.instrument.dimm_scale_arcsec, context.telescope.sample
@@ -80,7 +80,9 @@ def centre(context: Context, mount: MountControl) -> None:
     raise TelescopeError("The star cannot be centred, through cloud or backlash in the mount")
 
 
-def _learn_directions(context: Context, mount: MountControl, offset: Array) -> Array | None:
+def _learn_directions(
+    context: ProcedureContext, mount: MountControl, offset: Array
+) -> Array | None:
     """Measure the camera's angle, anew after each long slew, so the pier's side cannot mislead.
 
     As in PHD2, each axis first takes up its backlash, and is then measured over a long throw.
@@ -112,7 +114,7 @@ def _learn_directions(context: Context, mount: MountControl, offset: Array) -> A
 
 
 def _throw(
-    context: Context, mount: MountControl, axis: Array, offset: Array
+    context: ProcedureContext, mount: MountControl, axis: Array, offset: Array
 ) -> tuple[Array | None, Array | None]:
     """Return the star's shift in a long throw, if that can be made, and where the star then is."""
     start = _step_until_moved(context, mount, axis, offset)
@@ -131,7 +133,7 @@ def _throw(
 
 
 def _step_until_moved(
-    context: Context, mount: MountControl, axis: Array, start: Array | None
+    context: ProcedureContext, mount: MountControl, axis: Array, start: Array | None
 ) -> Array | None:
     """Take up the backlash: step until the star moves or, without a `start`, is seen again."""
     least_px = 0.5 * _TAKE_UP_ARCSEC / context.instrument.dimm_scale_arcsec

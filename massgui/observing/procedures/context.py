@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.observing.bus import EventBus
 from massgui.observing.clock import Clock
 from massgui.observing.flux_check import StarWatch
@@ -23,7 +23,7 @@ def never() -> bool:
 
 
 @dataclass(frozen=True)
-class Context:
+class ProcedureContext:
     """The job in hand, and the parts of the engine. It holds no state of its own."""
 
     job: Job

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from device.errors import DeviceError
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.observing.conditions import Trouble
 from massgui.observing.events import BaseTime
 from massgui.observing.flux_check import check_flux
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.safety import VoltageFacts, sun_at, voltage_veto
 from massgui.observing.status import Voltage
 from massgui.observing.unit_control import CountedSeries, counting_for
@@ -24,7 +24,7 @@ def series_s(instrument: Instrument) -> float:
     return instrument.exposures * instrument.exposure_ms / 1e3
 
 
-def check_daylight(context: Context) -> None:
+def check_daylight(context: ProcedureContext) -> None:
     """Raise DaylightError before a night is opened or the mount is moved in vain."""
     sun = sun_at(context.instrument.site, int(context.clock.now()))
     facts = VoltageFacts(
@@ -34,12 +34,12 @@ def check_daylight(context: Context) -> None:
         raise veto
 
 
-def open_night(context: Context) -> None:
+def open_night(context: ProcedureContext) -> None:
     check_daylight(context)
     context.recorder.open_night()
 
 
-def switch_on(context: Context) -> Instrument:
+def switch_on(context: ProcedureContext) -> Instrument:
     """Have the unit set to the settings in force, with the voltage on, and return them."""
     instrument, supervisor = context.instrument, context.supervisor
     if instrument.differences(supervisor.goal.instrument).keys() & _SPOIL_THE_BACKGROUND:
@@ -51,7 +51,7 @@ def switch_on(context: Context) -> Instrument:
     return instrument
 
 
-def set_voltage(context: Context, volts: float, settle_s: float) -> None:
+def set_voltage(context: ProcedureContext, volts: float, settle_s: float) -> None:
     if not context.status.tubes_live or context.status.volts != volts:
         context.recorder.pause()
     context.supervisor.want_voltage(volts, settle_s, context.job.is_cancelled)
@@ -59,7 +59,7 @@ def set_voltage(context: Context, volts: float, settle_s: float) -> None:
     context.supervisor.confirm_voltage()
 
 
-def prepare(context: Context) -> Instrument:
+def prepare(context: ProcedureContext) -> Instrument:
     """As `switch_on`, and wait until the tubes have settled."""
     instrument = switch_on(context)
     if context.status.voltage is Voltage.SETTLING:
@@ -73,7 +73,7 @@ def prepare(context: Context) -> Instrument:
     return instrument
 
 
-def switch_off(context: Context) -> None:
+def switch_off(context: ProcedureContext) -> None:
     """End the accumulation, and wait until the voltage is off. Raises DeviceError if unsure."""
     context.supervisor.want_off()
     context.recorder.pause()
@@ -84,20 +84,20 @@ def switch_off(context: Context) -> None:
             raise
 
 
-def make_safe(context: Context) -> None:
+def make_safe(context: ProcedureContext) -> None:
     """Stop the camera, and have the voltage go off. If the link is lost, it will when it can."""
     with suppress(DeviceError):  # the supervisor has raised a condition, and goes on trying
         switch_off(context)
     context.telescope.stop_guiding()
 
 
-def set_star(context: Context, star: Star) -> None:
+def set_star(context: ProcedureContext, star: Star) -> None:
     if star != context.status.star:
         context.bus.update(star=star, airmass=_airmass(context, star))
         context.bus.notify(f"Star: {star.name}, at airmass {context.status.airmass:.2f}")
 
 
-def point(context: Context, at_star: bool) -> None:
+def point(context: ProcedureContext, at_star: bool) -> None:
     """Name the scene that the unit should see, and start the camera if it has a star in it."""
     time_s = context.clock.now()
     if at_star:
@@ -113,7 +113,7 @@ def point(context: Context, at_star: bool) -> None:
     context.supervisor.want(scene=scene)
 
 
-def count(context: Context, progress: float = 0.0) -> BaseTime | None:
+def count(context: ProcedureContext, progress: float = 0.0) -> BaseTime | None:
     """Count one base time, and record it if a mode is set. Return None if it was not whole."""
     job, instrument = context.job, context.supervisor.goal.instrument
     job.check()
@@ -132,7 +132,7 @@ def count(context: Context, progress: float = 0.0) -> BaseTime | None:
     return base_time
 
 
-def wait(context: Context, seconds: float) -> None:
+def wait(context: ProcedureContext, seconds: float) -> None:
     """Let so much time pass, with the camera and the mount attended to."""
     end_s = context.clock.elapsed_s() + seconds
     context.job.check()
@@ -146,7 +146,7 @@ def wait(context: Context, seconds: float) -> None:
         context.job.check()
 
 
-def idle(context: Context) -> None:
+def idle(context: ProcedureContext) -> None:
     """Let about a second pass, counting if the tubes are live."""
     if context.supervisor.goal.volts is None:
         wait(context, 1.0)
@@ -154,12 +154,14 @@ def idle(context: Context) -> None:
         count(context)
 
 
-def poll_telescope(context: Context) -> None:
+def poll_telescope(context: ProcedureContext) -> None:
     if sample := context.telescope.poll():
         context.recorder.add_motion(sample)
 
 
-def _take_in(context: Context, series: CountedSeries, instrument: Instrument) -> BaseTime | None:
+def _take_in(
+    context: ProcedureContext, series: CountedSeries, instrument: Instrument
+) -> BaseTime | None:
     _report_mirror(context, series.mirror)
     if series.counts is None:
         return None
@@ -182,14 +184,14 @@ def _take_in(context: Context, series: CountedSeries, instrument: Instrument) ->
     return base_time
 
 
-def _report_mirror(context: Context, in_beam: bool) -> None:
+def _report_mirror(context: ProcedureContext, in_beam: bool) -> None:
     # A detector test wants the mirror in, and between tasks it may be where it likes.
     in_the_way = in_beam and context.job.task and not context.supervisor.goal.scene.covered
     cause = "The viewer mirror is in the beam" if in_the_way else ""
     context.bus.set_condition(Trouble.MIRROR_IN_BEAM, cause)
 
 
-def _airmass(context: Context, star: Star | None) -> float:
+def _airmass(context: ProcedureContext, star: Star | None) -> float:
     return (
         star.direction(context.instrument.site, context.clock.now()).airmass if star else math.nan
     )

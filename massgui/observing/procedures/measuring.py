@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from massgui.files.stm.records import Mode
 from massgui.observing.conditions import Trouble
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import count, point, series_s
 
 _BACK_AFTER_S = 10.0  # through thick cloud a star shows for a second now and then
 
 
 def measure(
-    context: Context,
+    context: ProcedureContext,
     series: int,
     mode: Mode = Mode.NORMAL,
     prompt: str = "",
@@ -32,7 +32,7 @@ def measure(
                 return
 
 
-def _report_star(context: Context) -> None:
+def _report_star(context: ProcedureContext) -> None:
     bus, watch = context.bus, context.star_watch
     if watch.steadily(in_view=False):
         bus.raise_condition(Trouble.STAR_LOST, "The star is lost: cloud, or tracking?")

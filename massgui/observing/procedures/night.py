@@ -12,7 +12,7 @@ from massgui.observing.procedures.acquisition import (
     wanted_star,
 )
 from massgui.observing.procedures.background import LEAVE_PROMPT, background_is_due, take_background
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import make_safe, open_night, prepare, series_s, wait
 from massgui.observing.procedures.measuring import measure
 from massgui.observing.procedures.recovery import with_recovery
@@ -26,7 +26,7 @@ _AT_THE_TELESCOPE_S = 30.0
 _SHORTEST_DAY_S = 300.0  # in the polar night, one night joins the next
 
 
-def observe(context: Context, duration_s: float = math.inf, nights: float = 0) -> None:
+def observe(context: ProcedureContext, duration_s: float = math.inf, nights: float = 0) -> None:
     """Observe from now until daylight or, with `nights`, from each dusk to its dawn.
 
     `duration_s` counts the seconds on the star.
@@ -46,7 +46,7 @@ def observe(context: Context, duration_s: float = math.inf, nights: float = 0) -
             context.telescope.mount.stop_tracking()
 
 
-def _observe_nights(context: Context, run: "_Run", nights: float) -> None:
+def _observe_nights(context: ProcedureContext, run: "_Run", nights: float) -> None:
     while nights > 0:
         run.begun = True
         run.until(_wait_for_dusk(context))
@@ -58,7 +58,7 @@ def _observe_nights(context: Context, run: "_Run", nights: float) -> None:
             _end_night(context)
 
 
-def _wait_for_dusk(context: Context) -> float:
+def _wait_for_dusk(context: ProcedureContext) -> float:
     """Wait until it is dark, and return the time of dawn."""
     announced_s = math.nan
     while True:  # the clock may be set, and the site changed
@@ -75,7 +75,7 @@ def _wait_for_dusk(context: Context) -> float:
         wait(context, max(min(dusk_s - now_s, context.clock.longest_wait_s), 0.01))
 
 
-def _end_night(context: Context) -> None:
+def _end_night(context: ProcedureContext) -> None:
     context.bus.notify("Dawn: observing ends.", Level.WARNING)
     make_safe(context)
     context.bus.clear_condition(*SEEN_BY_PROCEDURES, quietly=True)
@@ -88,7 +88,7 @@ def _end_night(context: Context) -> None:
 class _Run:
     """The steps of a night. Each prepares the unit, so any can be done again after a mishap."""
 
-    def __init__(self, context: Context, duration_s: float) -> None:
+    def __init__(self, context: ProcedureContext, duration_s: float) -> None:
         self._context, self._left_s = context, duration_s
         self._until_s = math.inf
         self._found = False  # by hand: the star has come since it was last asked for

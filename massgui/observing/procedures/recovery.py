@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from device.errors import DeviceError, LinkError, TelescopeError
 from massgui.observing.conditions import Trouble
-from massgui.observing.procedures.context import Context, Deadline
+from massgui.observing.procedures.context import Deadline, ProcedureContext
 from massgui.observing.procedures.counting import wait
 from massgui.observing.safety import DaylightError, TrippedError, UnsafeError, VoltageLoweredError
 from massgui.observing.status import LinkState
@@ -13,7 +13,9 @@ MAX_TRIPS = 4  # in a row; the next ends the run
 _RETRY_S = 20.0
 
 
-def with_recovery(context: Context, step: Callable[[], object], time_is_up: Deadline) -> bool:
+def with_recovery(
+    context: ProcedureContext, step: Callable[[], object], time_is_up: Deadline
+) -> bool:
     """Do a step, which prepares the unit, and again after a mishap. Return False if time is up."""
     while not time_is_up():
         try:
@@ -30,7 +32,7 @@ def with_recovery(context: Context, step: Callable[[], object], time_is_up: Dead
     return False
 
 
-def _recover(context: Context, error: DeviceError, time_is_up: Deadline) -> None:
+def _recover(context: ProcedureContext, error: DeviceError, time_is_up: Deadline) -> None:
     supervisor = context.supervisor
     if isinstance(error, LinkError):
         context.begin("Reconnecting")
@@ -53,6 +55,6 @@ def _recover(context: Context, error: DeviceError, time_is_up: Deadline) -> None
         _wait_while(context, lambda: not retry_is_due(), time_is_up)
 
 
-def _wait_while(context: Context, holds: Callable[[], bool], time_is_up: Deadline) -> None:
+def _wait_while(context: ProcedureContext, holds: Callable[[], bool], time_is_up: Deadline) -> None:
     while holds() and not time_is_up():
         wait(context, 1.0)

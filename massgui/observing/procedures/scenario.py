@@ -5,18 +5,18 @@ from functools import partial
 
 from device.errors import DeviceError
 from massgui.errors import InputError, quoted
-from massgui.files.instrument.model import Instrument
 from massgui.files.stm.records import Mode
+from massgui.models.instrument import Instrument
 from massgui.observing.job import Finished
 from massgui.observing.procedures.acquisition import wanted_star
 from massgui.observing.procedures.background import take_background
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import make_safe, open_night, prepare, series_s
 from massgui.observing.procedures.measuring import measure
 from massgui.observing.procedures.recovery import with_recovery
 from massgui.observing.procedures.steering import steer_to
 
-MOST_STEPS = 100_000
+MAX_STEPS = 100_000
 _LONGEST_FORMULA = 200
 _FLUX_S = 5.0
 
@@ -68,8 +68,8 @@ def _product(tokens: list[str]) -> str:
 
 
 def _limited(steps: str, times: int) -> str:
-    if max(len(steps), 1) * times > MOST_STEPS:
-        raise ValueError(f"it has over {MOST_STEPS} steps")
+    if max(len(steps), 1) * times > MAX_STEPS:
+        raise ValueError(f"it has over {MAX_STEPS} steps")
     return steps * times
 
 
@@ -79,7 +79,7 @@ def counting_s(steps: str, instrument: Instrument) -> float:
     return series * series_s(instrument)
 
 
-def run_scenario(context: Context, steps: str, leave_on: bool, within_s: float) -> None:
+def run_scenario(context: ProcedureContext, steps: str, leave_on: bool, within_s: float) -> None:
     """The telescope is taken to point where each step needs it, unless massgui can move it."""
     time_is_up = context.deadline(within_s)
     try:
@@ -103,7 +103,7 @@ def _series_in(letter: str, instrument: Instrument) -> int:
     return max(round(seconds / series_s(instrument)), 1)
 
 
-def _step(context: Context, letter: str, must_succeed: bool) -> None:
+def _step(context: ProcedureContext, letter: str, must_succeed: bool) -> None:
     context.job.check()
     open_night(context)
     if context.bus.request.star or context.telescope.moves:

@@ -9,7 +9,7 @@ from itertools import islice
 from device.errors import TelescopeError
 from massgui.observing.flux_check import STEADY_SERIES
 from massgui.observing.procedures.centring import await_rest, centre, fresh_offset
-from massgui.observing.procedures.context import Context, Deadline, never
+from massgui.observing.procedures.context import Deadline, ProcedureContext, never
 from massgui.observing.procedures.counting import count, point, prepare, set_star, switch_off
 from massgui.observing.safety import FLIP_HOUR_ANGLE_DEG, hour_angle_deg
 from massgui.observing.telescope.mount import MountControl
@@ -23,7 +23,7 @@ _ASIDE_ARCSEC = 300.0
 Place = tuple[float, float]  # right ascension and declination of date, in degrees
 
 
-def steer_to(context: Context, star: Star, time_is_up: Deadline = never) -> None:
+def steer_to(context: ProcedureContext, star: Star, time_is_up: Deadline = never) -> None:
     """Have this star in the middle of the field, and guided. Raises TelescopeError."""
     set_star(context, star)
     if not (mount := context.telescope.steered_mount):
@@ -44,7 +44,7 @@ def steer_to(context: Context, star: Star, time_is_up: Deadline = never) -> None
     context.star_watch.forget()
 
 
-def _find(context: Context, mount: MountControl, star: Star, time_is_up: Deadline) -> None:
+def _find(context: ProcedureContext, mount: MountControl, star: Star, time_is_up: Deadline) -> None:
     if mount.home:
         _slew(context, mount, mount.home)
     if not (place := mount.home):  # also if that slew has turned the mount over
@@ -59,7 +59,7 @@ def _find(context: Context, mount: MountControl, star: Star, time_is_up: Deadlin
         centre(context, mount)
 
 
-def step_aside(context: Context) -> None:
+def step_aside(context: ProcedureContext) -> None:
     """Move off the star for a background. `steer_to` comes back."""
     if (mount := context.telescope.steered_mount) and mount.home:
         context.begin("Stepping aside")
@@ -68,7 +68,7 @@ def step_aside(context: Context) -> None:
             _slew(context, mount, (ra_deg, dec_deg - math.copysign(_ASIDE_ARCSEC / 3600, dec_deg)))
 
 
-def park(context: Context) -> None:
+def park(context: ProcedureContext) -> None:
     """Park a mount that massgui moves, or stop one that cannot unpark. Raises TelescopeError."""
     mount = context.telescope.mount
     if not mount or context.bus.request.by_hand or (mount.pointing and mount.pointing.parked):
@@ -83,7 +83,7 @@ def park(context: Context) -> None:
 
 
 @contextmanager
-def _timed(context: Context, move: str) -> Iterator[None]:
+def _timed(context: ProcedureContext, move: str) -> Iterator[None]:
     """Note how long a move takes that goes well, so that a robot can be told the next time."""
     begun_s = context.clock.elapsed_s()
     yield
@@ -91,14 +91,14 @@ def _timed(context: Context, move: str) -> Iterator[None]:
     context.bus.update(mount_times=replace(context.status.mount_times, **{move: taken_s}))
 
 
-def _flip_due(context: Context, mount: MountControl, star: Star) -> bool:
+def _flip_due(context: ProcedureContext, mount: MountControl, star: Star) -> bool:
     """West of the pier a mount looks east, and cannot follow a star far past the meridian."""
     site, now_s = context.instrument.site, context.clock.now()
     hour_deg = hour_angle_deg(site, star.of_date(site, now_s)[0], now_s)
     return bool(mount.look().pier_west and mount.star == star and hour_deg > FLIP_HOUR_ANGLE_DEG)
 
 
-def _slew(context: Context, mount: MountControl, place: Place, long: bool = False) -> None:
+def _slew(context: ProcedureContext, mount: MountControl, place: Place, long: bool = False) -> None:
     before = mount.look()
     is_west = hour_angle_deg(context.instrument.site, place[0], context.clock.now()) > 0
     may_flip = before.pier_west is not None and before.pier_west == is_west
@@ -111,7 +111,7 @@ def _slew(context: Context, mount: MountControl, place: Place, long: bool = Fals
         raise TelescopeError("The mount has not gone where it was sent; look at it")
 
 
-def _separation_deg(context: Context, one: Place, other: Place) -> float:
+def _separation_deg(context: ProcedureContext, one: Place, other: Place) -> float:
     site, now_s = context.instrument.site, context.clock.now()
     return site.direction_of_date(*one, now_s).separation_deg(site.direction_of_date(*other, now_s))
 
@@ -126,7 +126,9 @@ def _spiral() -> Iterator[tuple[int, int]]:
             east, north = east + step_east, north + step_north
 
 
-def _search(context: Context, mount: MountControl, middle: Place, time_is_up: Deadline) -> bool:
+def _search(
+    context: ProcedureContext, mount: MountControl, middle: Place, time_is_up: Deadline
+) -> bool:
     context.begin("Searching for the star")
     for number, (east, north) in enumerate(islice(_spiral(), _SEARCH_PLACES)):
         if time_is_up():
@@ -142,7 +144,7 @@ def _search(context: Context, mount: MountControl, middle: Place, time_is_up: De
     return False
 
 
-def _step_arcsec(context: Context) -> float:
+def _step_arcsec(context: ProcedureContext) -> float:
     """The sensor may lie at any angle, so the steps are those of the square inside it."""
     if not (sample := context.telescope.sample):
         return _BLIND_STEP_ARCSEC
@@ -150,7 +152,7 @@ def _step_arcsec(context: Context) -> float:
     return min(0.62 * side_arcsec, _WIDEST_STEP_ARCSEC)
 
 
-def _counts_show_star(context: Context) -> bool:
+def _counts_show_star(context: ProcedureContext) -> bool:
     prepare(context)
     context.begin("Searching for the star")
     context.star_watch.forget()

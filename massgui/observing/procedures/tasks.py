@@ -7,14 +7,14 @@ from massgui.observing.detector_tests import DETECTOR_TESTS
 from massgui.observing.procedures import counting
 from massgui.observing.procedures.acquisition import acquire
 from massgui.observing.procedures.background import background_alone
-from massgui.observing.procedures.context import Context
+from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.night import observe
 from massgui.observing.procedures.scenario import run_scenario
 from massgui.observing.procedures.steering import park
 from massgui.observing.status import MountState
 
 
-def carry_out(context: Context, task: commands.Task) -> None:
+def carry_out(context: ProcedureContext, task: commands.Task) -> None:
     """Run the task's procedure. It raises what made it fail, or Cancelled, or Finished."""
     supervisor = context.supervisor
     supervisor.discard_series()
@@ -55,14 +55,14 @@ def carry_out(context: Context, task: commands.Task) -> None:
             _check_measured(context)
 
 
-def after_task(context: Context, failed: bool) -> None:
+def after_task(context: ProcedureContext, failed: bool) -> None:
     if failed:
         counting.make_safe(context)
     context.recorder.pause()
     context.bus.clear_condition(*SEEN_BY_PROCEDURES, quietly=True)
 
 
-def keep_watch(context: Context) -> bool:
+def keep_watch(context: ProcedureContext) -> bool:
     """Show the counts of live tubes between tasks. Return False if there was nothing to do."""
     if context.supervisor.goal.volts is not None:
         counting.switch_on(context)
@@ -75,7 +75,7 @@ def keep_watch(context: Context) -> bool:
     return True
 
 
-def _check_measured(context: Context) -> None:
+def _check_measured(context: ProcedureContext) -> None:
     if not context.job.recorded:
         troubles = "".join(f" {x.text}" for x in context.status.conditions)
         raise DeviceError(f"Nothing was measured; the log tells why.{troubles}")

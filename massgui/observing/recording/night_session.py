@@ -8,15 +8,15 @@ from filelock import FileLock, Timeout
 
 from device.scheduling import Scheduler
 from massgui.errors import InputError, describe, file_error
-from massgui.files.instrument.keys import CALIBRATION, HARDWARE, RECIPE, SITE
-from massgui.files.instrument.model import Instrument
 from massgui.files.night import NightFolder, read_corrections, write_corrections
+from massgui.models.instrument import Instrument
+from massgui.models.keys import CALIBRATION, HARDWARE, RECIPE, SITE
 from massgui.observing.bus import EventBus
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.recording.record_file import RecordFile
-from massgui.observing.recording.side_files import RawCounts, ResultTable
+from massgui.observing.recording.side_files import RawCounts, ResultTableFile
 from massgui.observing.recording.worker import PATIENCE_S, Attempt, DiskWorker
-from massgui.pipeline.live.restorer import Restorer, Results
+from massgui.pipeline.live.restorer import RestoredNight, Restorer
 from massgui.pipeline.reduction import Reduction
 from restoration.channels import Counts
 
@@ -34,7 +34,7 @@ class NightSession:
         self._corrected: set[str] | None = None  # what was stored with the night before this run
         self._file_lock = FileLock(folder.lock, timeout=0, thread_local=False)
         self._lock = threading.Lock()
-        self._table, self._results = ResultTable(folder.table), Results()
+        self._table, self._results = ResultTableFile(folder.table), RestoredNight()
         self._counts = RawCounts(folder.path)
         self._restorer: Restorer | None = None
         self._closed = False
@@ -171,7 +171,7 @@ class NightSession:
         if self._is_ours:
             self._counts.write()
 
-    def _on_results(self, results: Results) -> None:
+    def _on_results(self, results: RestoredNight) -> None:
         self._results = results
         self._table_worker.wake()
         self._bus.publish(results)

@@ -3,11 +3,11 @@
 from device.scheduling import Scheduler
 from massgui.errors import describe, one_line
 from massgui.files.detector_history import PastTest, append_test
-from massgui.files.instrument.keys import HARDWARE, SITE
-from massgui.files.instrument.model import Instrument
 from massgui.files.instrument.reading import default_instrument
 from massgui.files.night import NightFolder
 from massgui.files.stm.records import Mode, mode_line, numbers_line, settings_lines, star_line
+from massgui.models.instrument import Instrument
+from massgui.models.keys import HARDWARE, SITE
 from massgui.observing.bus import EventBus
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.events import BaseTime, DetectorOutcome, DimmSample

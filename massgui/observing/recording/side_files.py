@@ -14,12 +14,13 @@ from massgui.files.counts import append_counts
 from massgui.files.night import unused_path
 from massgui.files.night_status import LATEST_VERSION
 from massgui.files.plain.atomic import write_text
-from massgui.files.results import Row, columns, header_text, row_values, rows_text
+from massgui.files.results import columns, header_text, row_values, rows_text
+from massgui.models.row import Row
 from massgui.observing.bus import EventBus, Mailbox
 from massgui.observing.conditions import Condition, Trouble
 from massgui.observing.events import Notice
 from massgui.observing.recording.worker import DiskWorker
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.sky.times import iso, utc
 from restoration.channels import Counts
 
@@ -28,14 +29,14 @@ _MAX_HELD_SERIES = 3600  # of raw counts
 _MAX_LOG_LINES = 10_000  # that wait for the disk
 
 
-class ResultTable:
+class ResultTableFile:
     """It is appended to while observing, and replaced whole when the rows have changed."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._written: tuple[Row, ...] = ()
 
-    def write(self, results: Results) -> None:
+    def write(self, results: RestoredNight) -> None:
         if results.restoring or not results.heights_km:
             return
         written, self._written = self._written, ()  # after a failure, it is written whole
@@ -92,7 +93,7 @@ class LatestFile:
         self._written: dict[str, Any] = {}
         self._due_s, self._monotonic = 0.0, scheduler.monotonic
         wake = scheduler.flag()
-        self._mailbox = Mailbox(kinds=(Results, Notice), arrived=wake, max_notices=1)
+        self._mailbox = Mailbox(kinds=(RestoredNight, Notice), arrived=wake, max_notices=1)
         bus.subscribe(self._mailbox)
         self._worker = DiskWorker(
             self._write, lambda: path, Trouble.LATEST_NOT_WRITTEN, bus, scheduler, wake, every_s=5.0
@@ -104,7 +105,7 @@ class LatestFile:
 
     def _write(self) -> None:
         for event in self._mailbox.drain():
-            if isinstance(event, Results) and event.rows and not event.restoring:
+            if isinstance(event, RestoredNight) and event.rows and not event.restoring:
                 self._row = row_values(event.rows[-1])
         conditions = [
             condition_values(x)

@@ -5,7 +5,7 @@ import numpy as np
 from device.errors import TelescopeError
 from device.scheduling import Flag, Scheduler
 from device.telescope import Camera, Frames, Window
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.observing.bus import EventBus
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.events import DimmSample

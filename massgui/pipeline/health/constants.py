@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from massgui.files.instrument.keys import SettingError
-from massgui.files.instrument.model import Changes, Instrument
-from massgui.files.results import Row
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import SettingError
+from massgui.models.row import Row
 from massgui.pipeline.rows import Accumulation, restore_rows
 from massgui.pipeline.studies.calibration import (
     CalibrationLine,
@@ -28,7 +28,7 @@ from restoration.layers.profile import Estimate
 SETTINGS = ("non_poisson", "dead_time_ns", "scatter")
 _FEWEST_COMPLAINTS = 2  # rows
 _LEAST_SHARE = 1 / 3  # of the commonest complaint; a rarer one is a look-alike of it
-_MOST_TRIALS = 2  # a large error is first underestimated, so the second trial adds the rest
+_MAX_TRIALS = 2  # a large error is first underestimated, so the second trial adds the rest
 
 
 class Constant(NamedTuple):
@@ -68,7 +68,7 @@ def _tried_values(
     """Return the diagnosed values that pass the trial, if any, and the rows that they give."""
     values: Values = {}
     mended = rows
-    for _ in range(_MOST_TRIALS):
+    for _ in range(_MAX_TRIALS):
         if not (further := _diagnosed(mended)):
             break
         trial_values = {**values, **further}

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from massgui.errors import InputError
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.plain.text import Progress, Warn
-from massgui.files.results import Row
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.row import Row
 from massgui.pipeline.flags import in_words
 from massgui.pipeline.health.constants import constants_of
 from massgui.pipeline.health.transparency import counts_per_s_m2, expected_colour_term

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from massgui.files.detector_history import PastTest
-from massgui.files.instrument.keys import KEYS
-from massgui.files.instrument.model import Changes, Instrument
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import KEYS
 from massgui.pipeline.health.drift import FEWEST_NIGHTS
 from massgui.pipeline.health.night import CauseCount, NightHealth
 from massgui.pipeline.health.season import Season, SeasonDrift

@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 
 from massgui.errors import InputError
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.results import csv_text
+from massgui.models.instrument import Changes, Instrument
 from massgui.pipeline.health.constants import SETTINGS
 from massgui.pipeline.health.drift import Drift, find_drifts
 from massgui.pipeline.health.night import NightHealth

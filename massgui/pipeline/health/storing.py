@@ -9,12 +9,12 @@ from filelock import FileLock, Timeout
 
 from massgui.errors import InputError, file_error
 from massgui.files.detector_history import FILE_NAME, PastTest, read_history
-from massgui.files.instrument.keys import SettingError
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.night import NightFolder, read_corrections, write_corrections
 from massgui.files.plain.atomic import write_text
 from massgui.files.plain.text import Warn
 from massgui.files.results import header_text, rows_text
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import SettingError
 from massgui.pipeline.inputs import reduce_file
 from massgui.pipeline.reduction import Reduction
 

@@ -3,7 +3,7 @@
 import math
 from functools import lru_cache
 
-from massgui.files.instrument.model import Changes, Instrument
+from massgui.models.instrument import Changes, Instrument
 from massgui.sky.stars import Star
 from restoration.accumulation import HIGHEST_AIRMASS
 from restoration.channels import Array

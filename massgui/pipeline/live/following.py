@@ -14,7 +14,7 @@ from massgui.files.folders import by_night, dimm_beside, expand, other_nights
 from massgui.files.kinds import Kind, kind_of
 from massgui.pipeline.inputs import reduction_for
 from massgui.pipeline.live.growing_record import GrowingRecord
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.loading import Loaded, load
 from massgui.pipeline.processes import AbandonedError, in_another_process
 from massgui.pipeline.reduction import Reduction
@@ -74,7 +74,7 @@ class Follower:
     ) -> None:
         self._named, self._reduction, self._on_loaded = tuple(paths), reduction, on_loaded
         self.paths = check_followable(paths, reduction)
-        self._shown = Loaded(Results(), "", (), self.paths)
+        self._shown = Loaded(RestoredNight(), "", (), self.paths)
         self._trouble = ""
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="follower", daemon=True)

@@ -9,9 +9,9 @@ from massgui.errors import file_error
 from massgui.files.folders import dimm_beside
 from massgui.files.kinds import Kind
 from massgui.files.plain.text import GZIP_MAGIC, decode
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.pipeline.inputs import reduction_for
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.loading import Loaded
 from massgui.pipeline.processes import in_another_process
 from massgui.pipeline.record.dimm_file import DimmFile
@@ -50,7 +50,7 @@ class GrowingRecord:
             return None
         self._reported = len(rows), len(warnings)
         return Loaded(
-            results=Results.restored_with(self._reduction.settings(), rows),
+            results=RestoredNight.restored_with(self._reduction.settings(), rows),
             kind=Kind.STM.value,
             warnings=warnings,
             paths=(self._path,),

@@ -6,9 +6,9 @@ from functools import partial
 
 from device.scheduling import THREADS, Scheduler
 from massgui.errors import describe, file_error
-from massgui.files.instrument.model import Instrument
 from massgui.files.plain.text import decode
-from massgui.files.results import Row
+from massgui.models.instrument import Instrument
+from massgui.models.row import Row
 from massgui.pipeline.processes import AbandonedError, in_another_process
 from massgui.pipeline.record.stream import StmPipeline
 from massgui.pipeline.reduction import Reduction
@@ -20,7 +20,7 @@ _LONG_BACKLOG = 200_000  # bytes: about ten minutes
 
 
 @dataclass(frozen=True)
-class Results:
+class RestoredNight:
     """All the rows of a night so far."""
 
     rows: tuple[Row, ...] = ()
@@ -31,7 +31,7 @@ class Results:
     restoring: bool = False  # the whole night is being restored again; these are the old rows
 
     @classmethod
-    def restored_with(cls, settings: Instrument, rows: tuple[Row, ...]) -> "Results":
+    def restored_with(cls, settings: Instrument, rows: tuple[Row, ...]) -> "RestoredNight":
         recipe = (settings.grid_km, settings.method, settings.discretisation, settings.damping)
         return cls(rows, *recipe)
 
@@ -52,7 +52,7 @@ class Restorer:
         read: Callable[[int], bytes],
         source: str,
         reduction: Reduction,
-        on_results: Callable[[Results], None],
+        on_results: Callable[[RestoredNight], None],
         on_warning: Callable[[str], None],
         on_trouble: Callable[[Exception | None], None] | None = None,
         scheduler: Scheduler = THREADS,
@@ -61,7 +61,7 @@ class Restorer:
         self._on_results, self._on_warning = on_results, on_warning
         self._on_trouble, self._scheduler = on_trouble or self._warn_of_trouble, scheduler
         self._wanted = reduction
-        self._results = Results()
+        self._results = RestoredNight()
         self._wake, self._caught_up = scheduler.flag(), scheduler.flag()
         self._closing = self._abandoned = self._troubled = False
         self._ended = scheduler.start("restorer", self._run)
@@ -96,7 +96,7 @@ class Restorer:
                 pass
             except Exception as error:
                 self._report(error)
-                self._publish(Results())
+                self._publish(RestoredNight())
                 # The same record and settings would fail again, unless a process had died.
                 retry_at_s = self._scheduler.monotonic() + _RETRY_AFTER_FAULT_S
                 while reduction is self._wanted and not self._closing:
@@ -129,7 +129,7 @@ class Restorer:
                     self._on_warning(warning)
                 if new or rows is None or self._results.restoring:
                     rows = (*(rows or ()), *new)
-                    self._publish(Results.restored_with(settings, rows))
+                    self._publish(RestoredNight.restored_with(settings, rows))
             if outdated():
                 return
             caught_up.set()
@@ -159,7 +159,7 @@ class Restorer:
         if error:
             self._on_warning(f"Restoration has stopped; the record is safe. {describe(error)}")
 
-    def _publish(self, results: Results) -> None:
+    def _publish(self, results: RestoredNight) -> None:
         self._results = results
         if not self._abandoned:
             self._on_results(results)

@@ -11,10 +11,10 @@ import numpy as np
 from massgui.errors import InputError, quoted
 from massgui.files.curves import read_curve, spectrum_files
 from massgui.files.instrument.doubts import record_warnings
-from massgui.files.instrument.keys import SettingError
-from massgui.files.instrument.model import Instrument
 from massgui.files.stm.parameters import NewerFormatError, Parameters
 from massgui.files.stm.records import Mode, Motion, NewMode, NewStar, Parameter, Record, Seconds
+from massgui.models.instrument import Instrument
+from massgui.models.keys import SettingError
 from massgui.pipeline.record.background import Background, Sky
 from massgui.pipeline.record.motion import MotionQueue, confirmed_columns
 from massgui.pipeline.reduction import Reduction

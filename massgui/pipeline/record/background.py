@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.sky.site import Site
 from restoration.channels import Array
 from restoration.diagnosis.flux import BackgroundQuality
@@ -14,7 +14,7 @@ from restoration.optics.photometry import moonlight_over_dark_sky, twilight_over
 # With the Sun higher the tubes cannot be on the sky: the dome is closed, or the clock is wrong.
 _HIGHEST_SUN_DEG = -5.0
 _NODE_STEP_S = 600.0  # the Sun and the Moon are interpolated between such times
-_MOST_TWILIGHT = 0.3  # of the light that was counted; more would be a guess at the star itself
+_MAX_TWILIGHT = 0.3  # of the light that was counted; more would be a guess at the star itself
 
 # How far the background may be wrong.
 _TWILIGHT_DOUBT, _MOON_DOUBT = 0.4, 0.7  # of the change that is expected of each
@@ -64,7 +64,7 @@ class Background:
         twilight = dark_sky * (now.twilight - then.twilight)
         followed, growth_per_s = 0.0, 0.0
         if follow and twilight:
-            followed = min(twilight, _MOST_TWILIGHT * counted)
+            followed = min(twilight, _MAX_TWILIGHT * counted)
             growth_per_s = dark_sky * now.twilight_per_s
         counts = measured * (1 + followed / measured_sum) if followed else measured
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from massgui.errors import InputError
-from massgui.files.instrument.model import Changes
 from massgui.files.plain.text import Warn
-from massgui.files.results import Row
+from massgui.models.instrument import Changes
+from massgui.models.row import Row
 from massgui.pipeline.inputs import all_accumulations
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, restore_rows, solver_for
@@ -17,7 +17,7 @@ from restoration.channels import CHANNELS
 from restoration.diagnosis.finding import Finding
 
 SETTINGS = ("non_poisson", "scatter")
-_MOST_HELD = 1000  # accumulations
+_MAX_HELD = 1000  # accumulations
 # Wrong constants cause these themselves. Any other cause would pass for a wrong constant.
 _SIGNS_OF_WRONG_CONSTANTS = {"detector_constants", "scattered_light", "high_r2"}
 
@@ -73,7 +73,7 @@ def calibration_of(paths: Sequence[Path], reduction: Reduction, warn: Warn) -> C
     for number, accumulation in enumerate(all_accumulations(paths, reduction, warn)):
         if number % step == 0:
             held.append(accumulation)
-        if len(held) > _MOST_HELD:  # a campaign is thinned out evenly
+        if len(held) > _MAX_HELD:  # a campaign is thinned out evenly
             held, step = held[::2], 2 * step
     try:
         return calibration_from(held, restore_rows(held))

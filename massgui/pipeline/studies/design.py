@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.pipeline.rows import weights_for
 from restoration.channels import Array
 from restoration.design.forecast import Forecast, forecast, unresolved_pairs

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from statistics import median
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.pipeline.summaries.shown import free_seeing_arcsec
 from massgui.sky.times import utc
 

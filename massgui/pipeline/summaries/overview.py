@@ -7,19 +7,19 @@ import numpy as np
 from scipy.special import chdtr
 
 from massgui.files.profiles.table import Table
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.summaries import statistics
 from restoration.channels import Array
 from restoration.methods import METHODS
 
-_MOST_ROWS = 500  # that are enough for the distribution of χ²
+_MAX_ROWS = 500  # that are enough for the distribution of χ²
 
 
 @dataclass(frozen=True, eq=False)
 class Overview:
     """The statistics of some results, worked out once for all the plots."""
 
-    results: Results
+    results: RestoredNight
     quantities: dict[str, Array]
     layers: Array  # J of the good rows, with a column for each height of the profile
     profile: statistics.MedianProfile
@@ -28,7 +28,7 @@ class Overview:
     summary: list[str]
 
     @classmethod
-    def of(cls, results: Results) -> Self:
+    def of(cls, results: RestoredNight) -> Self:
         rows, table = results.rows, Table.of(results.rows)
         r2 = np.array([x.r2 for x in rows if np.isfinite(x.r2) and {*x.flags} <= {"high_r2"}])
         levels = np.linspace(0, 1.2 * np.quantile(r2, 0.99) if len(r2) else 1, 100)
@@ -48,7 +48,7 @@ class Overview:
         return self.quantities.get(column, np.zeros(0))
 
 
-def _chi2_shares(results: Results, r2: Array) -> Array | None:
+def _chi2_shares(results: RestoredNight, r2: Array) -> Array | None:
     """Return the share of rows that χ² puts below each R², or None if R² is no χ², as if damped.
 
     Each row has its own degrees of freedom: ten, less its layers that are not empty. N3's R² is a
@@ -58,7 +58,7 @@ def _chi2_shares(results: Results, r2: Array) -> Array | None:
     rows = [row for row in results.rows if row.degrees_of_freedom > 0]
     if not (method and rows) or (method.decorrelates and results.damping != 1):
         return None
-    rows = rows[:: 1 + len(rows) // _MOST_ROWS]
+    rows = rows[:: 1 + len(rows) // _MAX_ROWS]
     terms = np.array([row.samples if method.averages_profiles else 1 for row in rows])
     freedom = np.array([row.degrees_of_freedom for row in rows])
     shares: Array = chdtr(terms * freedom, np.outer(r2, terms)).mean(axis=1)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from restoration.layers.profile import Estimate
 
 

@@ -15,14 +15,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from massgui.errors import one_line
 from massgui.files.profiles.table import EMPTY, Grid, Table
-from massgui.files.results import Row, columns, csv_text, layer_column
+from massgui.files.results import columns, csv_text, layer_column
+from massgui.models.row import Row
 from massgui.pipeline.flags import in_words
 from restoration.channels import Array
 
 Rows = Sequence[Row] | Table
 
 _DAYTIME_S = 6 * 3600  # a longer pause parts two nights, and is no lost time
-_MOST_CAUSES = 12
+_MAX_CAUSES = 12
 
 
 class Quartiles(NamedTuple):
@@ -168,7 +169,7 @@ def summary(rows: Rows) -> list[str]:
     lines = [
         f"Good rows: {np.count_nonzero(_good(table))} of {len(table)}",
         f"Time used: {_duration_text(budget.used_s)}",
-        one_line(f"Time lost: {', '.join(islice(causes, _MOST_CAUSES)) or 'none'}"),
+        one_line(f"Time lost: {', '.join(islice(causes, _MAX_CAUSES)) or 'none'}"),
     ]
     if profile.median_total > 0:
         lines.append(

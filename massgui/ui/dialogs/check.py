@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from device.mass.check.steps import Finding
+from device.mass.check.steps import StepOutcome
 from massgui.diagnostics import check
 from massgui.diagnostics.trace import Trace
 from massgui.errors import describe
@@ -37,7 +37,7 @@ class CheckDialog(QDialog):
         self._settings, self._trace, self._worker = settings, trace, Worker(self)
         self._modules_answer = False
         self._closing = False
-        self.findings: list[Finding] = []
+        self.findings: list[StepOutcome] = []
         self.dome_closed = named(QCheckBox("The &dome is closed and dark"), "The dome is closed")
         self.ask_button = button(
             "Ask the modules", "It only asks, and sets nothing", partial(self._start, False)
@@ -107,7 +107,7 @@ class CheckDialog(QDialog):
                     return False
         return True
 
-    def _add(self, finding: Finding) -> None:
+    def _add(self, finding: StepOutcome) -> None:
         text = check.finding_text(finding, self._settings.commands)
         self.findings.append(finding)
         line = self.table.rowCount()

@@ -21,13 +21,13 @@ from device.link.ports import list_ports, serial_number_of
 from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, describe
 from massgui.files.commands import EMULATOR, blank_table_text, load_commands
-from massgui.files.instrument.keys import SITE, SettingError
 from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import unused_path
 from massgui.files.plain.atomic import write_text
 from massgui.files.plain.paths import check_folder_name, with_home
 from massgui.files.settings import Settings, config_folder
+from massgui.models.keys import SITE, SettingError
 from massgui.observing.demo import DEMO_PORT
 from massgui.remote.addresses import parse_allowed, parse_listen
 from massgui.ui.dialogs.check import CheckDialog

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QListWidget
 
-from massgui.files.instrument.model import Changes
+from massgui.models.instrument import Changes
 from massgui.observing.commands import RunDetectorTest
 from massgui.observing.detector_tests import DETECTOR_TESTS, DetectorTest
 from massgui.observing.events import DetectorOutcome, Event

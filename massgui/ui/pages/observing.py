@@ -9,7 +9,7 @@ from massgui.observing.bus import Mailbox
 from massgui.observing.conditions import Level
 from massgui.observing.events import BaseTime, DimmSample, Event, Notice
 from massgui.observing.status import Status
-from massgui.pipeline.live.restorer import Restorer, Results
+from massgui.pipeline.live.restorer import RestoredNight, Restorer
 from massgui.pipeline.reduction import Reduction
 from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
@@ -48,11 +48,11 @@ class ObservingPage(Page):
             lambda: self.other_method.setCurrentIndex(self.other_method.findData("refined"))
         )
         instrument = context.engine.request.instrument
-        self.view.show_results(Results((), instrument.grid_km))
+        self.view.show_results(RestoredNight((), instrument.grid_km))
 
     def handle_event(self, event: Event) -> None:
         match event:
-            case Results():
+            case RestoredNight():
                 self.view.show_results(event)
                 self._compare()
             case BaseTime():
@@ -77,7 +77,7 @@ class ObservingPage(Page):
             self._has_new_troubles = False
             self.view.stack.show_troubles(tuple(self._troubles))
         for others in self._comparisons.drain():
-            if isinstance(others, Results):
+            if isinstance(others, RestoredNight):
                 self.view.show_comparison(others)
 
     def stop_workers(self) -> None:
@@ -99,7 +99,7 @@ class ObservingPage(Page):
             return
         self.stop_workers()
         self._compared = (record, reduction)
-        self._comparisons.put(Results())
+        self._comparisons.put(RestoredNight())
         if reduction:
             self._comparer = Restorer(
                 engine.read_record, str(record), reduction, self._comparisons.put, lambda _: None

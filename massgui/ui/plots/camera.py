@@ -8,7 +8,7 @@ from massgui.observing.events import DimmSample
 from massgui.ui.plots.base import Plot
 from massgui.ui.theme import Theme
 
-_MOST_PIXELS = 400  # along a side, on the screen
+_MAX_PIXELS = 400  # along a side, on the screen
 _LEAST_VIEW_PX = 60
 
 
@@ -32,7 +32,7 @@ class CameraPlot(Plot):
 
     def show_dimm_sample(self, sample: DimmSample) -> None:
         x, y, width, height = sample.window
-        step = -(-max(width, height) // _MOST_PIXELS)
+        step = -(-max(width, height) // _MAX_PIXELS)
         image = sample.image[::step, ::step].astype(float)
         sky = np.median(image)
         top = max(image.max(), sky + 20 * np.median(np.abs(image - sky)) + 1)

@@ -14,7 +14,7 @@ from massgui.ui.plots.base import DASHED, Plot
 from massgui.ui.theme import Theme
 
 _AROUND = np.linspace(0, 2 * np.pi, 121)
-_MOST_NAMES = 14
+_MAX_NAMES = 14
 
 
 def _place(direction: Direction) -> tuple[float, float]:
@@ -39,7 +39,7 @@ class SkyChart(Plot):
         self.moon = self.add_points(lambda theme: theme.warning, size=18)
         self.current = self.add_points(lambda theme: theme.good, size=22, hollow=True)
         self.selected = self.add_points(lambda theme: theme.accent, "s", 20, hollow=True)
-        self._names = [self._text("", (0.5, -0.2)) for _ in range(_MOST_NAMES + 1)]
+        self._names = [self._text("", (0.5, -0.2)) for _ in range(_MAX_NAMES + 1)]
         self._cardinals = [self._text(letter, (0.5, 0.5)) for letter in "NESW"]
         for quarter, letter in enumerate(self._cardinals):
             letter.setPos(*_place(Direction(-6, 90 * quarter)))

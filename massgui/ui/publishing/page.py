@@ -8,9 +8,9 @@ from string import Template
 
 import resources
 from massgui.files.night_status import ReportedCondition
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.pipeline.flags import in_words
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.summaries.nights import split_into_nights
 from massgui.pipeline.summaries.shown import (
     free_seeing_arcsec,
@@ -30,7 +30,7 @@ class Snapshot:
     """All that is published at one moment."""
 
     name: str  # of the instrument
-    results: Results
+    results: RestoredNight
     conditions: tuple[ReportedCondition, ...]
     now_s: float  # by the observing clock, which for an emulator is not UTC
     night_folder: Path | None = None  # whose log has the night's troubles

@@ -6,7 +6,7 @@ from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QColor, QImage, QImageWriter, QPainter
 from PySide6.QtWidgets import QApplication
 
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.summaries.nights import split_into_nights, title_of
 from massgui.pipeline.summaries.shown import last_good_row
 from massgui.sky.times import utc
@@ -17,7 +17,7 @@ from massgui.ui.theme import PAPER
 from massgui.ui.widgets.time_stack import TimeStack
 
 
-def night_png(results: Results, troubles: Iterable[tuple[float, str]]) -> bytes:
+def night_png(results: RestoredNight, troubles: Iterable[tuple[float, str]]) -> bytes:
     """Return a PNG of at least one row. It has its own title, since it is often shown alone."""
     if QApplication.instance() is None:
         QApplication(["massgui"])
@@ -38,7 +38,7 @@ def night_png(results: Results, troubles: Iterable[tuple[float, str]]) -> bytes:
     return bytes(file.data().data())
 
 
-def _title(results: Results) -> str:
+def _title(results: RestoredNight) -> str:
     last = results.rows[-1]
     parts = [
         f"<b>{title_of(split_into_nights(results.rows)) or 'Turbulence'}</b>",

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.pipeline.summaries.shown import (
     age_s,
     free_seeing_arcsec,

@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QShortcut
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from massgui.files.results import Row
-from massgui.pipeline.live.restorer import Results
+from massgui.models.row import Row
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.summaries.shown import last_good_row
 from massgui.ui.plots.night.minute import IndicesPlot, Layers, ProfilePlot
 from massgui.ui.widgets.headline import Headline, Selection
@@ -51,7 +51,7 @@ class NightView(QWidget):
         self, name: str, below: QWidget | None = None, controls: Sequence[Part] = ()
     ) -> None:
         super().__init__()
-        self.results = self._others = Results()
+        self.results = self._others = RestoredNight()
         self._times_s = np.zeros(0)
         self._median: Layers | None = None
         self._now_s = math.nan
@@ -101,7 +101,7 @@ class NightView(QWidget):
             return rows[-1]
         return self._last_good or rows[-1]
 
-    def show_results(self, results: Results) -> None:
+    def show_results(self, results: RestoredNight) -> None:
         self.results, self._median = results, _median(results)
         self._last_good = last_good_row(results.rows)
         self._times_s = np.array([x.time_s for x in results.rows])
@@ -113,7 +113,7 @@ class NightView(QWidget):
         self._drawn = None
         self._show_minute()
 
-    def show_comparison(self, others: Results) -> None:
+    def show_comparison(self, others: RestoredNight) -> None:
         self._others = others
         self.show_results(self.results)
 
@@ -218,13 +218,13 @@ class NightView(QWidget):
         self.indices.show_row(shown)
 
 
-def _same_minute(shown: Row | None, others: Results) -> Row | None:
+def _same_minute(shown: Row | None, others: RestoredNight) -> Row | None:
     if shown is None:
         return None
     return next((x for x in others.rows if abs(x.time_s - shown.time_s) < x.duration_s / 2), None)
 
 
-def _layers(shown: Row | None, results: Results) -> Layers | None:
+def _layers(shown: Row | None, results: RestoredNight) -> Layers | None:
     if shown is None or not shown.heights_km:
         return None
     return Layers(
@@ -239,7 +239,7 @@ def _layers(shown: Row | None, results: Results) -> Layers | None:
     )
 
 
-def _median(results: Results) -> Layers | None:
+def _median(results: RestoredNight) -> Layers | None:
     good = [x.intensities for x in results.rows if not x.flags]
     if not (good and results.heights_km):
         return None

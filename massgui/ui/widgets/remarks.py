@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from PySide6.QtCore import QEvent, Qt, QUrl, Signal
 from PySide6.QtWidgets import QTextBrowser
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.pipeline.flags import in_words
 from massgui.ui.help.viewer import explain
 from massgui.ui.theme import current_theme, set_role

@@ -11,8 +11,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QMenu, QScrollArea, QWidget
 
-from massgui.files.results import Row
-from massgui.pipeline.live.restorer import Results
+from massgui.models.row import Row
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.ui.plots.base import Plot
 from massgui.ui.plots.night.layers import LayersPlot
 from massgui.ui.plots.night.marks import Mark, MarksAxis, marks_of
@@ -25,7 +25,7 @@ _DAY_S = 86400.0
 _SHORTEST_SPAN_S = 600.0
 _SHARES = {"layers": 18, "seeing": 8, "r2": 14, "below": 10}  # of the height
 _STRIP_PX, _MAIN_PLOTS_PX = 56, 500
-_NO_RESULTS = Results()
+_NO_RESULTS = RestoredNight()
 _ANY_GRID_KM = (0.5, 16.0)  # for the height axis of a plot that has nothing to show
 
 
@@ -64,7 +64,7 @@ class TimeStack(QWidget):
     def __init__(self, name: str, below: QWidget | None = None) -> None:
         super().__init__()
         self.setObjectName(f"{name} plots")
-        self.results = Results()
+        self.results = RestoredNight()
         self.span: Span = (0.0, _SHORTEST_SPAN_S)
         self.is_zoomed = False
         self._now_s = math.nan
@@ -110,7 +110,7 @@ class TimeStack(QWidget):
             self._required = frozenset(keys)
             self._on_choice()
 
-    def show_results(self, results: Results, others: Results = _NO_RESULTS) -> None:
+    def show_results(self, results: RestoredNight, others: RestoredNight = _NO_RESULTS) -> None:
         """`others` are laid over the seeing and R², for comparison."""
         self.results = results
         if results.heights_km:
@@ -267,11 +267,11 @@ class TimeStack(QWidget):
             strip.set_right_margin(RIGHT_PX - bar_px)
 
 
-def lacks(results: Results, attribute: str) -> bool:
+def lacks(results: RestoredNight, attribute: str) -> bool:
     """Whether these are a file's finished profiles, and none of them has this attribute of Row."""
     values = (getattr(row, attribute) for row in results.rows)
     return _is_finished(results) and not any(np.isfinite(value).any() for value in values)
 
 
-def _is_finished(results: Results) -> bool:
+def _is_finished(results: RestoredNight) -> bool:
     return bool(results.rows) and not results.method

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar, QToolButton
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.observing.status import LinkState, Status
 from massgui.ui.widgets.parts import ElidedLabel, holding, label, named, row
 

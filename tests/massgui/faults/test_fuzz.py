@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import resources
 from massgui.errors import InputError
 from massgui.files.star_list import read_star_list
-from massgui.observing.procedures.scenario import MOST_STEPS, parse_scenario
+from massgui.observing.procedures.scenario import MAX_STEPS, parse_scenario
 from tests.massgui.support.commands import PAIR
 from tests.massgui.support.videos import fits, ser, video
 
@@ -97,7 +97,7 @@ def test_scenarios(formula):
         steps = parse_scenario(formula)
     except InputError:
         return
-    assert 0 < len(steps) <= MOST_STEPS
+    assert 0 < len(steps) <= MAX_STEPS
     assert set(steps) <= set("NBF")
 
 

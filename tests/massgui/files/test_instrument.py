@@ -4,10 +4,10 @@ from device.mass.table import emulator_table
 from massgui.errors import InputError
 from massgui.files.commands import blank_table_text, load_commands
 from massgui.files.instrument.grid_text import parse_grid
-from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.reading import default_instrument, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.stm.parameters import Parameters, instrument_parameters
+from massgui.models.keys import KEYS
 from scripts.key_table import PAGE, key_table
 
 

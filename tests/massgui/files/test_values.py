@@ -10,11 +10,11 @@ from massgui.files.commands import load_commands
 from massgui.files.curves import curve_points, read_curve
 from massgui.files.instrument.doubts import doubts, time_zone_doubt
 from massgui.files.instrument.grid_text import parse_grid
-from massgui.files.instrument.keys import KEYS, SettingError
 from massgui.files.instrument.reading import PRESETS, default_instrument, load_instrument
 from massgui.files.instrument.typed import parse_typed
 from massgui.files.settings import load_settings, settings_path
 from massgui.files.star_list import read_star_list
+from massgui.models.keys import KEYS, SettingError
 from tests.massgui.support.commands import PAIR
 
 

@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from massgui.files.instrument.grid_text import GRIDS_KM
-from massgui.files.results import Row
-from massgui.pipeline.live.restorer import Results
+from massgui.models.row import Row
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.sky.site import Site
 from restoration.diagnosis.finding import Finding
 from restoration.layers.profile import Estimate
@@ -72,4 +72,4 @@ def made_up_row(minute, **changes):
 def made_up_night(minutes, **changes_by_minute):
     """`at_7={"r2": 20}` changes the row of minute 7."""
     rows = tuple(made_up_row(x, **changes_by_minute.get(f"at_{x}", {})) for x in range(minutes))
-    return Results(rows=rows, heights_km=GRID_KM, method="n3")
+    return RestoredNight(rows=rows, heights_km=GRID_KM, method="n3")

@@ -8,9 +8,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QLineEdit
 
 from device.mass.table import EMULATOR_TABLE
-from massgui.files.instrument.keys import KEYS
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import Settings, config_folder, load_settings, save_settings
+from massgui.models.keys import KEYS
 from massgui.ui.context import AppContext
 from massgui.ui.dialogs.setup import SetupDialog
 from massgui.ui.pages.instrument.form import CHANGED, DOUBTFUL, WRONG

@@ -10,14 +10,14 @@ from PySide6.QtGui import QImage
 
 from massgui.errors import InputError
 from massgui.files.night_status import ReportedCondition
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.ui.publishing import publisher
 from massgui.ui.publishing.page import Snapshot, page_html
 from massgui.ui.publishing.publisher import Publisher, write_files
 from tests.massgui.support.commands import PAIR
 from tests.massgui.support.rows import made_up_night
 
-NOTHING_YET = Snapshot(name="MASS", results=Results(), conditions=(), now_s=0.0)
+NOTHING_YET = Snapshot(name="MASS", results=RestoredNight(), conditions=(), now_s=0.0)
 
 
 def snapshot(night, late_s=10, **changes):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from massgui.files.instrument.model import Changes
+from massgui.models.instrument import Changes
 from massgui.pipeline.health.constants import SETTINGS
 from massgui.pipeline.health.night import NightHealth
 from massgui.pipeline.health.quantities import QUANTITIES, Quantity

@@ -10,8 +10,8 @@ from typing import Any
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QProgressBar
 
-from massgui.files.instrument.model import Changes
 from massgui.files.plain.atomic import check_output, write_text
+from massgui.models.instrument import Changes
 from massgui.observing.commands import Apply
 from massgui.observing.conditions import Level
 from massgui.pipeline.health.night import NightHealth
@@ -144,7 +144,7 @@ class HealthPage(Page):
             Reduction(engine.request.instrument),
             data_dir=engine.request.data_dir,
             emulated=self._emulating,
-            most_nights=_RECENT_NIGHTS if self.which.currentIndex() == _RECENT else None,
+            max_nights=_RECENT_NIGHTS if self.which.currentIndex() == _RECENT else None,
         )
 
     def _on_review_opened(self) -> None:

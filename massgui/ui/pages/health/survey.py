@@ -32,7 +32,7 @@ class Subject:
     paths: tuple[Path, ...] = ()
     data_dir: Path | None = None
     emulated: bool = False  # whether the data folder's emulated nights are meant
-    most_nights: int | None = None  # of the data folder's latest
+    max_nights: int | None = None  # of the data folder's latest
 
     @property
     def history(self) -> Path | None:
@@ -44,7 +44,7 @@ class Subject:
         if self.history is None:
             return expand(self.paths)
         folders = {record.parent for record in self.history.parent.glob("????-??-??/*-mass.stm*")}
-        return expand(sorted(folders)[-(self.most_nights or len(folders)) :])
+        return expand(sorted(folders)[-(self.max_nights or len(folders)) :])
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from restoration.channels import CHANNELS, Array
 _DAY_S = 86400
 _SYMBOLS = {"o": "●", "s": "■", "t1": "▲", "d": "◆"}  # they tell the channels apart in red too
 _CHANNEL_OFFSET_DAYS = 0.08  # so that the channels' error bars do not hide each other
-_MOST_DATES = 6
+_MAX_DATES = 6
 
 
 def _channel_colour(channel: int) -> Colour:
@@ -79,7 +79,7 @@ class TrendPlot(Plot):
             self.set_ticks("bottom", [])
             return
         first, last = round(first), round(last)
-        step = (last - first) // _MOST_DATES + 1
+        step = (last - first) // _MAX_DATES + 1
         days = range(first + step // 2, last + 1, step)
         self.set_ticks("bottom", [(day, f"{utc(day * _DAY_S):%Y-%m-%d}") for day in days])
         self.setXRange(first - 0.7, last + 0.7, padding=0.02)

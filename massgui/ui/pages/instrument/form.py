@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QApplication, QFormLayout, QGroupBox, QLabel, QScrollArea, QWidget
 
 from massgui.files.instrument.doubts import doubts, time_zone_doubt, value_doubt, voltage_doubt
-from massgui.files.instrument.keys import KEYS, SettingError, value_text
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
+from massgui.models.keys import KEYS, SettingError, value_text
 from massgui.ui.pages.instrument.fields import field_for
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import STRETCH, column, holding, label, row

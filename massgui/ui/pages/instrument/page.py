@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QLayout, QMenu
 from massgui.errors import InputError
 from massgui.files.commands import EMULATOR, load_commands
 from massgui.files.instrument.doubts import time_zone_doubt
-from massgui.files.instrument.keys import SITE
-from massgui.files.instrument.model import Changes, Instrument
 from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import EMULATED_FOLDER, unused_path
 from massgui.files.plain.paths import exists
 from massgui.files.settings import config_folder
+from massgui.models.instrument import Changes, Instrument
+from massgui.models.keys import SITE
 from massgui.observing.commands import Apply
 from massgui.observing.conditions import Level
 from massgui.observing.events import Event

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QWidget
 
-from massgui.files.instrument.model import Instrument
+from massgui.models.instrument import Instrument
 from massgui.pipeline.studies.design import Design, examine
 from massgui.ui.plots.instrument.design import ForecastPlot, WeightsPlot
 from massgui.ui.plots.instrument.response import ResponsePlot

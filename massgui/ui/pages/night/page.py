@@ -10,7 +10,7 @@ from massgui.files.plain.atomic import check_output, write_bytes
 from massgui.files.results import header_text, rows_text
 from massgui.observing.conditions import Level
 from massgui.observing.events import Event
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.summaries.nights import split_into_nights, title_of
 from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles_text
@@ -32,10 +32,14 @@ class NightPage(Page):
 
     def __init__(self, context: AppContext, review: ReviewPage) -> None:
         super().__init__(context)
-        self._review, self._tonight = review, Results()
-        self._asked: Results | None = None  # what the worker was last given
+        self._review, self._tonight = review, RestoredNight()
+        self._asked: RestoredNight | None = None  # what the worker was last given
         self._worker = Worker(self)
-        self.overview, self._subject, self._notes = Overview.of(Results()), "", tuple[str, ...]()
+        self.overview, self._subject, self._notes = (
+            Overview.of(RestoredNight()),
+            "",
+            tuple[str, ...](),
+        )
         self.which = choice([("Tonight", False), ("Under review", True)], "What to summarise")
         self.name, self.badge, self.view = ElidedLabel(), label("EMULATED", "badge"), OverviewView()
         exports = {
@@ -60,7 +64,7 @@ class NightPage(Page):
         self._show()
 
     def handle_event(self, event: Event) -> None:
-        if isinstance(event, Results):
+        if isinstance(event, RestoredNight):
             self._tonight = event
 
     def tick(self) -> None:

@@ -15,7 +15,7 @@ from massgui.ui.plots.sheet import Sheet
 from massgui.ui.theme import PAPER
 from massgui.ui.widgets.time_stack import TimeStack
 
-_MOST_NOTES, _MOST_STARS = 6, 12
+_MAX_NOTES, _MAX_STARS = 6, 12
 
 
 def pdf_report(overview: Overview, subject: str, notes: Sequence[str] = ()) -> bytes:
@@ -50,11 +50,11 @@ def pdf_report(overview: Overview, subject: str, notes: Sequence[str] = ()) -> b
 def _heading(overview: Overview, subject: str, notes: Sequence[str]) -> str:
     rows = overview.results.rows
     span = f"{stamp(rows[0].time_s)} to {stamp(rows[-1].time_s)} UTC" if rows[0].dated else ""
-    stars = ", ".join(list(dict.fromkeys(x.star for x in rows if x.star))[:_MOST_STARS])
+    stars = ", ".join(list(dict.fromkeys(x.star for x in rows if x.star))[:_MAX_STARS])
     about = filter(None, [span, overview.results.recipe_name, stars])
-    lines = [subject, " · ".join(about), *overview.summary, *notes[:_MOST_NOTES]]
-    if len(notes) > _MOST_NOTES:
-        lines.append(f"and {len(notes) - _MOST_NOTES} more notes")
+    lines = [subject, " · ".join(about), *overview.summary, *notes[:_MAX_NOTES]]
+    if len(notes) > _MAX_NOTES:
+        lines.append(f"and {len(notes) - _MAX_NOTES} more notes")
     title = ": ".join(filter(None, ["MASS report", title_of(split_into_nights(rows))]))
     if any(x.emulated for x in rows):
         title += " (EMULATED, not an observation)"

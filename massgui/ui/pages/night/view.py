@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
 )
 
 from massgui.files.results import layer_column
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles
 from massgui.ui.plots.night.distribution import DistributionPlot, LayerDistributionsPlot, cumulative
@@ -106,7 +106,7 @@ class OverviewView(QWidget):
         plot.title = name
         plot.show_values(free, other)
 
-    def _hide_what_is_lacking(self, results: Results) -> None:
+    def _hide_what_is_lacking(self, results: RestoredNight) -> None:
         self._above.setVisible(not lacks(results, "intensities"))
         self.r2.setVisible(not lacks(results, "r2"))
         for name in ("theta0_arcsec", "tau0_ms"):

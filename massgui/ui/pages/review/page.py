@@ -25,7 +25,7 @@ from massgui.ui.widgets.night_view import NightView
 from massgui.ui.widgets.parts import ElidedLabel, button, choice, column, label, named, row
 from restoration.methods import METHODS
 
-_MOST_RECENT = 10
+_MAX_RECENT = 10
 _OWN_GRID = "instrument"
 
 
@@ -149,7 +149,7 @@ class ReviewPage(Page):
     def _remember(self) -> None:
         paths, settings = self.source.paths, self.context.settings
         if len(paths) == 1 and settings.recent[:1] != [name := str(paths[0])]:
-            settings.recent = [name, *(x for x in settings.recent if x != name)][:_MOST_RECENT]
+            settings.recent = [name, *(x for x in settings.recent if x != name)][:_MAX_RECENT]
             self.context.remember_settings()
 
     def _show(self) -> None:

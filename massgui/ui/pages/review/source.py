@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 
 from massgui.files.folders import neighbours
 from massgui.pipeline.live.following import Follower
-from massgui.pipeline.live.restorer import Results
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.loading import Loaded, load
 from massgui.pipeline.processes import in_another_process
 from massgui.pipeline.reduction import Reduction
@@ -29,7 +29,7 @@ class Source(QObject):
     def __init__(self, parent: QObject, context: AppContext) -> None:
         super().__init__(parent)
         self.paths: tuple[Path, ...] = ()
-        self.loaded = Loaded(Results(), "", ())
+        self.loaded = Loaded(RestoredNight(), "", ())
         self.neighbours: Neighbours = (None, None)
         self.progress = 0.0
         self._context = context
@@ -67,7 +67,7 @@ class Source(QObject):
         self._loader.cancel()
         self._stop_following()
         self._follower, self._news = follower, news
-        self._begin(follower.paths, Loaded(Results(restoring=True), "", ()), (None, None))
+        self._begin(follower.paths, Loaded(RestoredNight(restoring=True), "", ()), (None, None))
         self.progress = 0.0
         self.changed.emit()
 

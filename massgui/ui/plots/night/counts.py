@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from massgui.observing.events import BaseTime
-from massgui.observing.status import Background
+from massgui.observing.status import SkyBackground
 from massgui.ui.plots.base import Colour, Plot
 from massgui.ui.plots.end_labels import EndLabels
 from massgui.ui.plots.night.timeline import LEFT_PX, RIGHT_PX
@@ -33,7 +33,7 @@ class CountsPlot(Plot):
         self.set_ticks("bottom", [])
         self.setRange(xRange=(0, 1), yRange=self._range, padding=0)
 
-    def show_base_time(self, second: BaseTime, background: Background | None) -> None:
+    def show_base_time(self, second: BaseTime, background: SkyBackground | None) -> None:
         logs = np.log10((second.counts / second.exposure_ms).clip(min=_FLOOR))
         times_ms = np.arange(len(logs)) * second.exposure_ms
         for curve, values in zip(self.curves, logs.T, strict=True):

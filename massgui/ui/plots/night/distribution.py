@@ -12,7 +12,7 @@ from massgui.ui.plots.scales import decade_ticks, finite_range
 from massgui.ui.theme import Theme
 from restoration.channels import Array
 
-_MOST_STEPS = 400
+_MAX_STEPS = 400
 _SHARE_TICKS = [(x / 100, f"{x}%") for x in (0, 25, 50, 75, 100)]
 _LOG_J_FLOOR = -16.5  # empty layers lie to the left of it
 
@@ -20,7 +20,7 @@ _LOG_J_FLOOR = -16.5  # empty layers lie to the left of it
 def cumulative(values: Array) -> tuple[Array, Array]:
     """Return the levels and shares at the corners of the staircase, thinned out if many."""
     ordered = np.sort(values[np.isfinite(values)])
-    kept = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_STEPS)).astype(int))
+    kept = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MAX_STEPS)).astype(int))
     shares = np.concatenate([[0], (kept + 1) / max(len(ordered), 1)])
     return np.repeat(ordered[kept], 2), np.repeat(shares, 2)[1:-1]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.ui.plots.night.timeline import RIGHT_PX, TimePlot
 from massgui.ui.plots.scales import (
     HEIGHT_TICKS,

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.pipeline.flags import in_words
 from massgui.sky.times import utc
 from massgui.ui.plots.base import KeyEntry
@@ -22,8 +22,8 @@ MARKS_KEY: tuple[KeyEntry, ...] = (
     ("trouble", "▲", lambda theme: theme.warning),
     ("twilight", "▒", lambda theme: theme.muted),
 )
-_MOST_NAMES = 16
-_MOST_IN_TIP = 8
+_MAX_NAMES = 16
+_MAX_IN_TIP = 8
 _REACH_PX = 6
 _UPPER, _LOWER = 0.74, 0.24  # the two lanes; a background often follows a change of star
 
@@ -80,7 +80,7 @@ class MarksAxis(TimePlot):
             MarkKind.TROUBLE: self.add_points(lambda theme: theme.warning, "t1", 9),
         }
         self.names = [
-            self.add_text(lambda theme: theme.text, anchor=(0, 0.5)) for _ in range(_MOST_NAMES)
+            self.add_text(lambda theme: theme.text, anchor=(0, 0.5)) for _ in range(_MAX_NAMES)
         ]
         self.plotItem.sigXRangeChanged.connect(self._place_names)
         self.plotItem.vb.sigResized.connect(self._place_names)
@@ -108,7 +108,7 @@ class MarksAxis(TimePlot):
             for star, end_s in zip(stars, ends_s, strict=False)
             if (end_s - star.time_s) / scale > self.fontMetrics().horizontalAdvance(star.words) + 14
         ]
-        for name, star in zip_longest(self.names, named[:_MOST_NAMES]):
+        for name, star in zip_longest(self.names, named[:_MAX_NAMES]):
             name.setVisible(star is not None)
             if star is not None:
                 name.setText(star.words)
@@ -121,5 +121,5 @@ class MarksAxis(TimePlot):
             for x in self.marks
             if abs(x.time_s - time_s) <= reach_s
         ]
-        tip = "<br>".join(lines[:_MOST_IN_TIP])
+        tip = "<br>".join(lines[:_MAX_IN_TIP])
         self.setToolTip(f"<p>{tip or 'Point at a star, a background or a trouble to read it.'}</p>")

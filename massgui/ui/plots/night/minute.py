@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from massgui.files.results import Row
+from massgui.models.row import Row
 from massgui.ui.plots.base import DASHED, SOLID, Plot, faded
 from massgui.ui.plots.scales import (
     HEIGHT_TICKS,
@@ -22,7 +22,7 @@ from restoration.channels import Array
 from restoration.layers.grids import thicknesses_m
 
 _PLACES = np.arange(len(INDEX_NAMES), dtype=float)  # of the indices, along their axis
-_MOST_WINDS = 9
+_MAX_WINDS = 9
 _UNITS = {False: ("J (10⁻¹⁴ m^(1/3))", 1e-14), True: ("Cn² (10⁻¹⁷ m^(-2/3))", 1e-17)}
 
 
@@ -56,7 +56,7 @@ class ProfilePlot(Plot):
         self.ground = self.add_line(lambda theme: theme.accent)
         self.ground_value = self.add_text(lambda theme: theme.accent, anchor=(1, 1))
         self.winds = [
-            self.add_text(lambda theme: theme.good, anchor=(0, 0.5)) for _ in range(_MOST_WINDS)
+            self.add_text(lambda theme: theme.good, anchor=(0, 0.5)) for _ in range(_MAX_WINDS)
         ]
 
     def show_layers(
@@ -118,7 +118,7 @@ class ProfilePlot(Plot):
         """Write each known wind speed beside its layer, and return whether there is any."""
         speeds = np.zeros(0) if main is None or main.winds_m_s is None else main.winds_m_s
         known = np.flatnonzero(np.isfinite(speeds) & np.isfinite(ends[: len(speeds)]))
-        for wind, layer in zip_longest(self.winds, known[:_MOST_WINDS]):
+        for wind, layer in zip_longest(self.winds, known[:_MAX_WINDS]):
             wind.setVisible(layer is not None)
             if layer is not None:
                 wind.setText(f"{speeds[layer]:.0f} m/s")

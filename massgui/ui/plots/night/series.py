@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt
 
-from massgui.files.results import Row
-from massgui.pipeline.live.restorer import Results
+from massgui.models.row import Row
+from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.summaries.shown import ground_share, has_unbiased_seeing
 from massgui.ui.plots.base import DASHED, SOLID, Colour, KeyEntry, Plot, faded
 from massgui.ui.plots.night.marks import MARKS_KEY
@@ -20,12 +20,12 @@ from massgui.ui.plots.scales import finite_range, linear_ticks, set_points
 from massgui.ui.theme import Theme
 from restoration.channels import Array
 
-_MOST_DOTS = 150  # more would hide the line
+_MAX_DOTS = 150  # more would hide the line
 _R2_SCALE = 3  # limits; on a longer scale the good minutes could not be told apart
-_MOST_OFF_SCALE_LABELS = 8
+_MAX_OFF_SCALE_LABELS = 8
 
 
-class Curve:
+class RowLine:
     """A line through the rows' values. Gaps stay gaps, and a lone value is a dot."""
 
     def __init__(
@@ -42,7 +42,7 @@ class Curve:
         gaps = np.flatnonzero(np.diff(times_s) > 0.8 * (durations_s[1:] + durations_s[:-1])) + 1
         times_s, values = np.insert(times_s, gaps, times_s[gaps]), np.insert(values, gaps, np.nan)
         self.line.setData(times_s, values)
-        if self._dotted and len(rows) <= _MOST_DOTS:
+        if self._dotted and len(rows) <= _MAX_DOTS:
             set_points(self.points, times_s, values)
         else:
             missing = np.isnan(np.pad(values, 1, constant_values=np.nan))
@@ -77,13 +77,13 @@ class SeeingPlot(TimePlot):
 
     def __init__(self) -> None:
         super().__init__("Seeing (″)")
-        self.own = Curve(self, lambda theme: faded(theme.muted, 0.7))
-        self.other = Curve(self, lambda theme: theme.second, style=DASHED)
-        self.total = Curve(self, lambda theme: theme.good, "s")
-        self.free = Curve(self, lambda theme: theme.accent, "o")
+        self.own = RowLine(self, lambda theme: faded(theme.muted, 0.7))
+        self.other = RowLine(self, lambda theme: theme.second, style=DASHED)
+        self.total = RowLine(self, lambda theme: theme.good, "s")
+        self.free = RowLine(self, lambda theme: theme.accent, "o")
         self.rejected = self.add_points(lambda theme: theme.bad, "x", 8)
 
-    def show_results(self, results: Results, others: Results) -> None:
+    def show_results(self, results: RestoredNight, others: RestoredNight) -> None:
         rows, unbiased = results.rows, any(map(has_unbiased_seeing, results.rows))
         value = _unbiased_seeing if unbiased else _own_seeing
         free = _values(rows, value)
@@ -118,19 +118,19 @@ class ResidualPlot(TimePlot):
 
     def __init__(self) -> None:
         super().__init__("Residual R²")
-        self.other = Curve(self, lambda theme: theme.second, style=DASHED)
-        self.good = Curve(self, lambda theme: theme.accent, "o")
+        self.other = RowLine(self, lambda theme: theme.second, style=DASHED)
+        self.good = RowLine(self, lambda theme: theme.accent, "o")
         self.rejected = self.add_points(lambda theme: theme.bad, "x", 8)
         self.off_scale = self.add_points(lambda theme: theme.bad, "t1", 10)
         self.limit = self.add_rule(0, lambda theme: theme.bad)
         self.labels = [
             self.add_text(lambda theme: theme.bad, anchor=(1.1, 0.45))
-            for _ in range(_MOST_OFF_SCALE_LABELS)
+            for _ in range(_MAX_OFF_SCALE_LABELS)
         ]
         self._off_scale: list[tuple[float, float]] = []  # R² and its time, the largest first
         self.plotItem.sigXRangeChanged.connect(self._place_labels)
 
-    def show_results(self, results: Results, others: Results) -> None:
+    def show_results(self, results: RestoredNight, others: RestoredNight) -> None:
         rows, times_s = results.rows, _times_s(results.rows)
         limit = rows[-1].r2_limit if rows else math.nan
         good, other = _values(rows, lambda x: x.r2), _values(others.rows, lambda x: x.r2)
@@ -157,7 +157,7 @@ class ResidualPlot(TimePlot):
 
     def _place_labels(self) -> None:
         (first_s, last_s), (_, top) = self.viewRange()
-        apart_s = (last_s - first_s) / _MOST_OFF_SCALE_LABELS
+        apart_s = (last_s - first_s) / _MAX_OFF_SCALE_LABELS
         placed: list[tuple[float, float]] = []
         for r2, time_s in self._off_scale:
             if first_s < time_s < last_s and all(abs(time_s - x) > apart_s for _, x in placed):
@@ -214,7 +214,7 @@ class StripPlot(TimePlot):
         super().__init__(quantity.description)
         self.plotItem.setContentsMargins(2, 2, RIGHT_PX, 0)
         self.setMinimumHeight(2 * self.fontMetrics().height() + 10)
-        self.curve = Curve(self, lambda theme: theme.accent, "o")
+        self.curve = RowLine(self, lambda theme: theme.accent, "o")
         self._by_time: Mapping[float, float] = {}
         self.plotItem.vb.sigResized.connect(
             lambda: self.caption_item.setPos(self.plotItem.vb.geometry().right() + 1, -2)

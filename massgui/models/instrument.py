@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from massgui.files.curves import check_response
-from massgui.files.instrument.keys import KEYS, InstrumentValues, SettingError
+import numpy as np
+
+from massgui.models.keys import KEYS, InstrumentValues, SettingError
 from massgui.sky.site import Site
-from restoration import Apertures, Detectors, Recipe
+from restoration import Apertures, Curve, Detectors, Recipe
 from restoration.accumulation import FEWEST_SAMPLES
 from restoration.channels import CHANNELS
 from restoration.dimm.optics import Dimm
@@ -21,6 +22,7 @@ PUPIL_REMEDY = (
     "optics.magnification takes them to the pupil; for sizes on the pupil, make that 1"
 )
 _PUPIL_M = (0.002, 1.0)
+_VISIBLE_NM = (200, 1200)
 _WIDEST_SPOT_PX = 30
 _EXPOSURES = (50, 65535)  # in one base time; the unit counts them in a word
 
@@ -34,7 +36,7 @@ class Instrument(InstrumentValues):
             with _blaming(setting):
                 object.__setattr__(self, setting, key.checked(getattr(self, setting)))
         with _blaming("response_name"):
-            check_response(self.response)
+            _check_response(self.response)
         with _blaming("grid_km"):
             check_grid(self.heights_m)
         self._check_rings()
@@ -160,3 +162,14 @@ def _blaming(setting: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise SettingError(setting, str(error)) from error
+
+
+def _check_response(curve: Curve) -> None:
+    """Raise ValueError unless the curve is one of visible light."""
+    values = np.array(curve.values)
+    lit = 1e9 * np.array(curve.wavelengths_m)[values > 1e-3 * values.max()]
+    if round(lit[0], 6) < _VISIBLE_NM[0] or round(lit[-1], 6) > _VISIBLE_NM[1]:
+        raise ValueError(
+            f"the response runs from {lit[0]:g} to {lit[-1]:g}; "
+            f"give wavelengths in nm, between {_VISIBLE_NM[0]} and {_VISIBLE_NM[1]}"
+        )

@@ -7,7 +7,7 @@ declarations, in this order. To add a key, add a field here and run `scripts/key
 import math
 from dataclasses import dataclass, fields
 
-from massgui.files.instrument.declaration import ANY_COUNT, Key, Role, key
+from massgui.models.declaration import ANY_COUNT, Key, Role, key
 from restoration import Curve
 from restoration.layers.grids import DISCRETISATIONS
 from restoration.methods import METHODS
