@@ -58,7 +58,7 @@ def users_files(tmp_path_factory):
 @pytest.mark.parametrize("line", [*COMMANDS, re.search(r"bin/(massgui .*)", SERVICE)[1]])
 def test_commands(line, run, users_files, monkeypatch):
     """Those that need a window or a unit are only parsed."""
-    command, _, source = line.partition("#")[0].partition("<")
+    command, _, source = re.split("[#>]", line)[0].partition("<")
     arguments = shlex.split(command.replace("~/", ""))[1:]
     if build_parser().parse_args(arguments).module in NEED_NOTHING_ELSE:
         monkeypatch.chdir(users_files)
