@@ -176,7 +176,7 @@ class SimulatedSky:
         )
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=2)
 def _weights(
     apertures: Apertures, response: Curve, subclass: float, pressure_hpa: float
 ) -> Weights:

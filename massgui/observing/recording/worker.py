@@ -10,6 +10,7 @@ from massgui.observing.conditions import Trouble
 
 PATIENCE_S = 5.0  # a disk that takes longer counts as hung
 _RETRY_S = 1.0
+_BREATH_S = 0.1  # between two writes, so that a fast emulator's lines go in batches
 
 
 class Attempt:
@@ -49,7 +50,7 @@ class DiskWorker:
         self._write, self._place, self._trouble = write, place, trouble
         self._bus, self._scheduler, self._every_s = bus, scheduler, every_s
         self._wake = wake or scheduler.flag()
-        self._closing = self._abandoned = False
+        self._closed, self._abandoned = scheduler.flag(), False
         self._waiting: list[Flag] = []
         self.hung = False
         self._ended = scheduler.start(trouble.key, self._run)
@@ -66,7 +67,7 @@ class DiskWorker:
 
     def close(self, patience_s: float = PATIENCE_S) -> bool:
         """Have it try a last time. Return False if it hangs."""
-        self._closing = True
+        self._closed.set()
         self.wake()
         ended = self._ended.wait(0.0 if self.hung else patience_s)
         self._abandoned = True
@@ -78,10 +79,12 @@ class DiskWorker:
         while not (last_round or self._abandoned):
             self._wake.wait(_RETRY_S if failed else self._every_s)
             self._wake.clear()
-            last_round, waiting, self._waiting = self._closing, self._waiting, []
+            last_round, waiting, self._waiting = self._closed.is_set(), self._waiting, []
             failed = not self._attempt()
             for flag in waiting:
                 flag.set()
+            if not last_round:
+                self._closed.wait(_BREATH_S)
 
     def _attempt(self) -> bool:
         attempt = Attempt(self._write, self._scheduler)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from device.errors import TelescopeError
-from device.scheduling import Flag, Scheduler
+from device.scheduling import Scheduler
 from device.telescope import Camera, Frames, Window
 from massgui.models.instrument import Instrument
 from massgui.observing.bus import EventBus
@@ -20,9 +20,10 @@ _MAX_PIXELS = 4_000_000  # in one base time; of whole frames, the last few are e
 
 class CameraControl:
     def __init__(self, camera: Camera, bus: EventBus, scheduler: Scheduler) -> None:
-        self._camera, self._bus, self._scheduler = camera, bus, scheduler
+        self._camera, self._bus = camera, bus
         self._tracker: Tracker | None = None
-        self._measuring: Flag | None = None
+        self._work: tuple[Frames, float, Instrument] | None = None  # for the camera's task
+        self._wake, self._idle, self._closing = scheduler.flag(), scheduler.flag(), False
         self._measured: DimmSample | Exception | None = None
         self._window: Window | None = None
         self._refused_s = -1.0  # an exposure that the camera does not take
@@ -30,6 +31,8 @@ class CameraControl:
         self.wide = True
         self.latest: DimmSample | None = None
         bus.update(camera=CameraState.READY)
+        self._idle.set()
+        self._ended = scheduler.start("camera", self._run)
 
     @property
     def alive(self) -> bool:
@@ -46,9 +49,9 @@ class CameraControl:
         for message in self._camera.take_messages():
             self._bus.notify(f"The camera's driver says: {message}")
         if self.running and (frames := self._take(instrument)):
-            self._measuring = self._scheduler.start(
-                "camera", lambda: self._measure(frames, time_s, instrument)
-            )
+            self._idle.clear()
+            self._work = (frames, time_s, instrument)
+            self._wake.set()
         return sample
 
     def stop(self) -> None:
@@ -60,12 +63,14 @@ class CameraControl:
 
     def close(self) -> None:
         self.stop()
+        self._closing = True
+        self._wake.set()
+        self._ended.wait()
         self._bus.update(camera=CameraState.NONE)
 
     def _collect(self) -> DimmSample | None:
-        if self._measuring:
-            self._measuring.wait()
-        measured, self._measured, self._measuring = self._measured, None, None
+        self._idle.wait()
+        measured, self._measured = self._measured, None
         if isinstance(measured, Exception):
             self._lose(measured)
             self._tracker = None
@@ -96,11 +101,17 @@ class CameraControl:
             self._bus.update(camera=CameraState.READY)
             self._bus.clear_condition(Trouble.CAMERA_LOST, quietly=quietly)
 
-    def _measure(self, frames: Frames, time_s: float, instrument: Instrument) -> None:
-        try:
-            self._measured = self._sample(frames, time_s, instrument)
-        except Exception as error:  # the MASS goes on, whatever it is
-            self._measured = error
+    def _run(self) -> None:
+        while not self._closing:
+            self._wake.wait()
+            self._wake.clear()
+            work, self._work = self._work, None
+            if work:
+                try:
+                    self._measured = self._sample(*work)
+                except Exception as error:  # the MASS goes on, whatever it is
+                    self._measured = error
+                self._idle.set()
 
     def _sample(self, frames: Frames, time_s: float, instrument: Instrument) -> DimmSample:
         if not self._tracker or self._tracker.dimm != instrument.dimm:
