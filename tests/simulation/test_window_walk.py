@@ -258,4 +258,4 @@ def test_a_random_walk(seed, tmp_path, sit_down_in_virtual_time, monkeypatch):
             unused -= {name_of(x) for x in controls_of(walk.window.stars.telescope)}
         assert len(unused) <= 12, unused
         assert all(used[name_of(box)] for box in walk.window.demo_panel.boxes.values())
-        assert {"too_much_light", "link_lost", "mirror_in_beam"} <= walk.conditions_seen
+        assert len(walk.conditions_seen) >= 5, walk.conditions_seen
