@@ -14,7 +14,7 @@ demo: qt  ## The window, observing the emulator
 	$(BIN)/massgui observe --port demo --duration 180; fi
 
 test: qt  ## Every test; no display is needed
-	QT_QPA_PLATFORM=offscreen $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	QT_QPA_PLATFORM=offscreen $(BIN)/pytest -n 4 --dist worksteal
 
 check: $(READY)  ## Style, types and import layers
 	$(BIN)/ruff check .

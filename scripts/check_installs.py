@@ -10,13 +10,15 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TEST_TOOLS = ("pytest", "pytest-qt", "pytest-timeout", "pytest-xdist", "hypothesis")
+TEST_TOOLS = ("pytest", "pytest-qt", "pytest-timeout", "pytest-xdist", "hypothesis", "greenlet")
 # Whole nights and outside clients are left out, since they take long. The libraries' warnings
 # about one another are not ours to mend.
 QUICK_TESTS = """
-    -q -n 2 --dist worksteal -p no:cacheprovider -W ignore::DeprecationWarning
+    -q -n 3 --dist worksteal -p no:cacheprovider -W ignore::DeprecationWarning
     --ignore tests/massgui/observing --ignore tests/massgui/faults/test_process.py
     --ignore tests/massgui/cli/test_processes.py --ignore tests/device/test_indi.py
+    --ignore tests/massgui/faults/test_guardian.py --ignore tests/device/test_indi_mount.py
+    --ignore tests/simulation/test_nights.py
 """
 # The demo as the command starts it, until it has a profile on the screen.
 DEMO = """

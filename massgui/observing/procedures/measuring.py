@@ -34,9 +34,10 @@ def measure(
 
 def _report_star(context: ProcedureContext) -> None:
     bus, watch = context.bus, context.star_watch
+    seen_for_s = context.clock.elapsed_s() - watch.empty_at_s
     if watch.steadily(in_view=False):
         bus.raise_condition(Trouble.STAR_LOST, "The star is lost: cloud, or tracking?")
-    elif context.clock.elapsed_s() - watch.empty_at_s >= _BACK_AFTER_S:
+    elif watch.steadily(in_view=True) and seen_for_s >= _BACK_AFTER_S:
         bus.clear_condition(Trouble.STAR_LOST)
     if context.status.condition(Trouble.STAR_LOST):
         bus.clear_condition(Trouble.UNEXPECTED_FLUX)

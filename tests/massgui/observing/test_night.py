@@ -52,7 +52,7 @@ class Saboteur:
 
 
 def test_a_night_from_dusk_to_dawn(make_rig):
-    rig = make_rig().connect()
+    rig = make_rig(quick_instrument(exposure_ms=2)).connect()
     saboteur = Saboteur(rig, skip_s=1600)
     dusk, dawn = rig.engine.request.instrument.site.next_dark_hours(rig.status.time_s)
     assert rig.observe(nights=1)
