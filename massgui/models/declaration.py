@@ -61,6 +61,10 @@ class Key:
     record: str = ""
     record_unit: float = 1  # one unit of the P line, in this key's unit
 
+    def __post_init__(self) -> None:
+        if self.record and self.limits is None:
+            raise TypeError(f"{self.path}: only a key that holds numbers can be recorded")
+
     @property
     def section(self) -> str:
         return self.path.rpartition(".")[0]

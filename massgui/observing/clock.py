@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from device.scheduling import THREADS, Flag, Scheduler
+from massgui.errors import file_error
 from massgui.files.night import last_emulated_second
 from massgui.sky.site import Site
 
@@ -95,6 +96,12 @@ class EmulatedClock:
 
 
 def emulated_start(site: Site, data_dir: Path, utc_s: float) -> float:
-    """Return tonight's dusk, or the second after the last emulated one, whichever is later."""
+    """Return tonight's dusk, or the second after the last emulated one, whichever is later.
+
+    Raises InputError if the data folder cannot be read.
+    """
     dusk, _ = site.dark_hours(site.night_of(utc_s))
-    return max(dusk, math.floor(last_emulated_second(data_dir)) + 1)
+    try:
+        return max(dusk, math.floor(last_emulated_second(data_dir)) + 1)
+    except OSError as error:
+        raise file_error(data_dir, error) from error

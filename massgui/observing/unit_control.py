@@ -227,7 +227,7 @@ class UnitControl:
         if seen != (status.mirror, status.field_light, status.test_light):
             self._bus.update(mirror=seen[0], field_light=seen[1], test_light=seen[2])
         self._check_clock()
-        if self._bus.clock.elapsed_s() - self._dropped_at_s > _LOSS_SHOWN_S:
+        if self._scheduler.monotonic() - self._dropped_at_s > _LOSS_SHOWN_S:
             self._end_losses()
         if not status.tubes_live:
             self.trips.expire()
@@ -323,7 +323,7 @@ class UnitControl:
             Trouble.BLOCKS_LOST,
             f"Since connecting: {lost} blocks lost, {dropped} base times dropped",
         )
-        self._dropped_at_s = self._bus.clock.elapsed_s()
+        self._dropped_at_s = self._scheduler.monotonic()
         self._dropped_in_a_row += 1
         if self._dropped_in_a_row >= _MAX_DROPPED_IN_A_ROW and not may_last:
             self._dropped_in_a_row = 0

@@ -162,6 +162,7 @@ class NightLog:
         if self._path:
             self._worker.flush()
         self._path = path
+        self._bus.clear_condition(Trouble.LOG_NOT_WRITTEN, quietly=True)
         self._worker.wake()
 
     def close(self) -> None:
