@@ -7,13 +7,27 @@ decides, so a run takes no longer than its computing, and repeats exactly.
 import heapq
 import itertools
 import math
+import operator
 import random
+from functools import partial
 
 from greenlet import getcurrent, greenlet
 
 from device.scheduling import Scheduler
 
 _LONGEST_WAIT_S = 600.0
+
+
+def _under_c_frames(run, levels=10):
+    """Call `run` with some C frames of its own greenlet above it.
+
+    To reuse a large temporary array, numpy walks ten frames up the C stack. Past a greenlet's
+    first frame lies another greenlet's stack, and that walk can crash.
+    """
+    if levels:
+        operator.call(_under_c_frames, run, levels - 1)
+    else:
+        run()
 
 
 class _Waiter:
@@ -105,6 +119,6 @@ class VirtualScheduler(Scheduler):
         return True
 
     def _spawn(self, name, run):
-        task = greenlet(run, parent=self._main)
+        task = greenlet(partial(_under_c_frames, run), parent=self._main)
         self.tasks[task] = name
         self._ready.append(task)
