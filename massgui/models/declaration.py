@@ -11,6 +11,16 @@ from massgui.errors import quoted
 ANY_COUNT = -1
 AUTOMATIC = "auto"  # how a user leaves an optional number unset
 
+# The groups of the Instrument page's form, in their order, each with its title.
+FORM_GROUPS = {
+    "restoration": "Restoration",
+    "optics": "Optics (A, B, C, D)",
+    "detectors": "Detectors (A, B, C, D)",
+    "timing": "Timing",
+    "dimm": "DIMM",
+    "site": "Site",
+}
+
 # For each unit, those that people give in its place, with their size in that unit.
 _MISTAKEN_UNITS = {
     "ns": {"seconds": 1e9, "µs": 1e3},
@@ -54,7 +64,7 @@ class Key:
     optional: bool = False  # whether the number may be unset, which is None
     choices: Mapping[str, str] = field(default_factory=dict)  # each with what it means
     hemispheres: str = ""  # of an angle: the letters for positive and for negative
-    group: str = ""  # of the form, where that is not the key's section
+    group: str = ""  # one of FORM_GROUPS, where that is not the key's section
     role: Role = Role.OTHER
     # The key of its P line in the record. For one of four channels, it holds {channel}, or
     # {module} and {side}, which name the counter that the channel is wired to.
@@ -64,6 +74,15 @@ class Key:
     def __post_init__(self) -> None:
         if self.record and self.limits is None:
             raise TypeError(f"{self.path}: only a key that holds numbers can be recorded")
+        if self.form_group not in FORM_GROUPS:
+            raise TypeError(
+                f"{self.path}: the form has no group {self.form_group!r}; "
+                f"give one of {', '.join(FORM_GROUPS)} as group, or add it to FORM_GROUPS"
+            )
+
+    @property
+    def form_group(self) -> str:
+        return self.group or self.section
 
     @property
     def section(self) -> str:
@@ -143,4 +162,9 @@ def key(path: str, default: Any = MISSING, **declaration: Any) -> Any:
 
     A key without a default is one that each preset must give.
     """
-    return field(default=default, metadata={"key": Key(path=path, **declaration)})
+    declared = Key(path=path, **declaration)
+    if isinstance(default, bool):
+        raise TypeError(f'{path}: declare a switch as text, with the choices "on" and "off"')
+    if declared.limits is None and default is not MISSING and not isinstance(default, str):
+        raise TypeError(f"{path}: this key holds numbers, so give its limits")
+    return field(default=default, metadata={"key": declared})

@@ -7,6 +7,7 @@ from massgui.files.instrument.grid_text import parse_grid
 from massgui.files.instrument.reading import default_instrument, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.stm.parameters import Parameters, instrument_parameters
+from massgui.models.declaration import key
 from massgui.models.keys import KEYS
 from scripts.key_table import PAGE, key_table
 
@@ -111,3 +112,17 @@ def test_the_record_holds_every_key_that_declares_a_p_line():
     assert {setting: read[setting] for setting in ours} == {
         setting: pytest.approx(value) for setting, value in ours.items()
     }
+
+
+@pytest.mark.parametrize(
+    ("path", "default", "more", "advice"),
+    [
+        ("dome.wait_s", 5, {"limits": (0, 60)}, "no group 'dome'"),
+        ("site.wait_s", 5, {"limits": (0, 60), "group": "sight"}, "no group 'sight'"),
+        ("site.wait_s", 5, {}, "give its limits"),
+        ("site.open", False, {}, "choices"),
+    ],
+)
+def test_a_key_that_cannot_work_is_refused_where_it_is_declared(path, default, more, advice):
+    with pytest.raises(TypeError, match=f"{path}: .*{advice}"):
+        key(path, default, label="Label", help="Help.", **more)

@@ -7,21 +7,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QApplication, QFormLayout, QGroupBox, QLabel, QScrollArea, QWidget
 
 from massgui.files.instrument.doubts import doubts, time_zone_doubt, value_doubt, voltage_doubt
+from massgui.models.declaration import FORM_GROUPS
 from massgui.models.instrument import Instrument
 from massgui.models.keys import KEYS, SettingError, value_text
 from massgui.ui.pages.instrument.fields import field_for
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.parts import STRETCH, column, holding, label, row
 
-# The title of each group of keys, in the order of the form.
-_GROUPS = {
-    "restoration": "Restoration",
-    "optics": "Optics (A, B, C, D)",
-    "detectors": "Detectors (A, B, C, D)",
-    "timing": "Timing",
-    "dimm": "DIMM",
-    "site": "Site",
-}
 # The marks differ in shape, because night vision has only one colour.
 WRONG, DOUBTFUL, CHANGED = "✗", "▲", "●"
 _ROLES = {WRONG: "bad", DOUBTFUL: "warning", CHANGED: "", "": "muted"}
@@ -49,7 +41,7 @@ class InstrumentForm(QScrollArea):
         self.message.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self._remarks: dict[str, _Remark] = {}
         self._grid_advice = ""
-        groups = column(*(self._group(name) for name in _GROUPS), STRETCH)
+        groups = column(*(self._group(name) for name in FORM_GROUPS), STRETCH)
         groups.setContentsMargins(0, 0, 6, 0)
         self.setWidget(holding(groups))
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 56)
@@ -144,12 +136,12 @@ class InstrumentForm(QScrollArea):
         set_role(self.message, _ROLES[mark])
 
     def _group(self, group_name: str) -> QGroupBox:
-        group = QGroupBox(_GROUPS[group_name])
+        group = QGroupBox(FORM_GROUPS[group_name])
         form = QFormLayout(group)
         form.setContentsMargins(0, 4, 0, 2)
         form.setSpacing(3)
         for setting, key in KEYS.items():
-            if (key.group or key.section) != group_name:
+            if key.form_group != group_name:
                 continue
             self.fields[setting] = field = field_for(setting)
             self.marks[setting] = mark = label()
