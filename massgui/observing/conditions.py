@@ -5,7 +5,7 @@ robot and latest.json show those that hold now; the log is their history.
 """
 
 from dataclasses import dataclass
-from enum import Enum, IntEnum
+from enum import Enum, IntEnum, unique
 
 
 class Level(IntEnum):
@@ -15,6 +15,7 @@ class Level(IntEnum):
     ERROR = 3
 
 
+@unique  # two members with the same level and words would silently become one
 class Trouble(Enum):
     """Each member has a level, a remedy, and the words for its end. The gravest come first."""
 

@@ -240,6 +240,7 @@ class UnitControl:
         elif not unit.high_voltage:
             self.trips.trip(Trouble.VOLTAGE_DROPPED, "The high voltage has gone off by itself")
         else:
+            self._check_guardian()
             self._read_temperature()
 
     def count(self, goal: UnitGoal, cut_short: Callable[[], bool]) -> CountedSeries | None:
@@ -275,13 +276,16 @@ class UnitControl:
         self.voltage_may_be_on = True
         if self._guardian:
             self._guardian.tell(voltage_on=True)
-            if not self._guardian.alive:
-                cause = "The process that cuts the voltage after a crash has ended"
-                self._bus.raise_condition(Trouble.NO_GUARDIAN, cause)
+        self._check_guardian()
         self._bus.update(voltage=Voltage.SETTLING, volts=volts, settle_left_s=settle_s)
         self._unit.voltage_on()
         self._temperature_at_s = -math.inf
         self._settle(0.0)
+
+    def _check_guardian(self) -> None:
+        if self._guardian and not self._guardian.alive:
+            cause = "The process that cuts the voltage after a crash has ended"
+            self._bus.raise_condition(Trouble.NO_GUARDIAN, cause)
 
     def _settle(self, seconds: float) -> None:
         if self._bus.status.voltage is Voltage.SETTLING:

@@ -1,7 +1,9 @@
 """What guards the tubes. Each test looks at the emulator's own voltage, not at massgui's status."""
 
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pytest
 
@@ -350,3 +352,14 @@ def test_daylight_does_not_wait_for_the_end_of_a_long_series(real_rig):
     rig.wait(1)
     rig.utc_s = NOON
     assert seconds_until_off(rig) < 1
+
+
+def test_a_guardian_that_ends_in_the_middle_of_the_night_is_reported(rig):
+    guardian = SimpleNamespace(alive=True, tell=lambda voltage_on: None, close=lambda: None)
+    rig.factory = replace(rig.factory, start_guardian=lambda: guardian)
+    start_measuring(rig.connect())
+    assert "no_guardian" not in rig.conditions
+    guardian.alive = False
+    rig.wait(1)
+    assert "no_guardian" in rig.conditions
+    assert rig.emulator.high_voltage
