@@ -11,10 +11,10 @@ from massgui.files.plain.text import first_lines
 from massgui.files.profiles.formats import reader_for
 from massgui.files.profiles.reader import Reader
 from massgui.files.stm.parser import line_kinds
+from massgui.files.video import VIDEO_MAGICS
 from restoration.channels import CHANNELS
 
 _HEAD_LINES = 500
-_VIDEO_MAGICS = (b"LUCAM-RECORDER", b"SIMPLE  =")  # SER and FITS
 # Formats that we know and do not read: a line that gives each away, and what to tell the user.
 _NOT_READ = (
     (
@@ -70,7 +70,7 @@ def _recognise(path: Path) -> tuple[Kind, type[Reader] | None]:
         raise InputError(f"{path}: the file is empty; copy or export it again")
     if start.startswith(NPY_MAGIC):
         return Kind.NPY, None
-    if start.startswith(_VIDEO_MAGICS):
+    if start.startswith(VIDEO_MAGICS):
         raise InputError(f"{path}: this is a video or an image; for a DIMM's, use massgui dimm")
     head = first_lines(path, _HEAD_LINES)
     kinds = line_kinds(head)

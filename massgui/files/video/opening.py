@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from massgui.errors import InputError, file_error
+from massgui.files.video import SER_MAGICS, VIDEO_MAGICS
 from massgui.files.video.frames import Video
-from massgui.files.video.ser import SER_MAGICS, ser_video
+from massgui.files.video.ser import ser_video
 
-_FITS_MAGIC = b"SIMPLE  ="
 _GZIP_MAGIC = b"\x1f\x8b"
 _FITS_NAME = re.compile(r"[^.].*\.(fits?|fts)(\.fz|\.gz)?|[^.].*\.fz", re.IGNORECASE)
 _LARGEST_UNPACKED = 10**9  # bytes that a gzip file may unpack to, in a temporary file
@@ -101,7 +101,7 @@ def _head(file: BinaryIO) -> bytes:
 def _check_format(head: bytes) -> None:
     if head.startswith(b"PK"):
         raise ValueError("it is a zip archive; unpack it first")
-    if not head.startswith((*SER_MAGICS, _FITS_MAGIC)):
+    if not head.startswith(VIDEO_MAGICS):
         raise ValueError("it is neither a SER video nor a FITS file; convert it to one")
 
 

@@ -18,8 +18,6 @@ from massgui.files.video.frames import (
 )
 from restoration.dimm.finding import Pixels
 
-# The format fixes the first, but INDI signs its recordings with the second.
-SER_MAGICS = (b"LUCAM-RECORDER", b"INDI-RECORDER")
 _HEADER = struct.Struct("<14s7i120x2q")
 _TICKS_PER_S = 10**7
 _TICKS_1970 = 621_355_968 * 10**9  # ticks count from the year 1

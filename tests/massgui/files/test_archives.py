@@ -242,6 +242,7 @@ def test_a_folder_of_old_and_new_nights_is_read_whole(run, save, tmp_path):
         ("090501.stm", "03:00:10 52.8 97.5 328.1 489.9 0.109\n", "Turbina 2.x"),
         ("a.csv", "Date time,Air Pressure [hPa]\n2023-06-07T02:00:00,743\n", "another instrument"),
         ("a.ser", b"LUCAM-RECORDER" + bytes(200), "massgui dimm"),
+        ("indi.ser", b"INDI-RECORDER" + bytes(200), "massgui dimm"),
     ],
 )
 @pytest.mark.parametrize("command", ["stats", "reduce"])
