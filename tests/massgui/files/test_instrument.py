@@ -106,8 +106,8 @@ def test_the_record_holds_every_key_that_declares_a_p_line():
         if setting in KEYS and KEYS[setting].record
     }
     parameters = Parameters()
-    for key, text in instrument_parameters(default_instrument().changed(ours), False).items():
-        parameters.set(key, text)
+    for name, text in instrument_parameters(default_instrument().changed(ours), False).items():
+        parameters.set(name, text)
     read = parameters.changes(default_instrument())
     assert {setting: read[setting] for setting in ours} == {
         setting: pytest.approx(value) for setting, value in ours.items()
