@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 from restoration.channels import Array
 
 
-class Window(NamedTuple):
+class SensorWindow(NamedTuple):
     x: int
     y: int
     width: int
     height: int
 
 
-class Frames(NamedTuple):
+class CameraFrames(NamedTuple):
     pixels: NDArray[Any]  # (frames, y, x), in proportion to the light
-    window: Window
+    window: SensorWindow
     sensor: tuple[int, int]  # width and height
     full_scale: float
     exposure_s: float
@@ -25,7 +25,7 @@ class Frames(NamedTuple):
 
 
 class Camera(Protocol):
-    def take(self, window: Window | None, exposure_s: float) -> Frames | None:
+    def take(self, window: SensorWindow | None, exposure_s: float) -> CameraFrames | None:
         """The frames since the last call, if any; from now on, stream this window or all.
 
         Raises TelescopeError while the camera is out of reach.

@@ -20,7 +20,7 @@ from massgui.observing.clock import EmulatedClock
 from massgui.observing.conditions import Trouble
 from massgui.observing.demo import emulator_factory, simulated_sky, with_emulated_telescope
 from massgui.observing.engine import Engine
-from massgui.observing.request import ObservingRequest
+from massgui.observing.status import ObservingRequest
 from massgui.ui.context import AppContext
 from massgui.ui.window import MainWindow
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from device.mass.table import emulator_table
-from massgui.files.commands import load_commands
+from massgui.files.command_table import load_command_table
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import load_settings, settings_path
 
@@ -44,7 +44,7 @@ def test_an_instrument_file(sample):
 
 
 def test_a_command_table(sample):
-    assert load_commands(str(sample / "commands.toml")).counter == emulator_table().counter
+    assert load_command_table(str(sample / "commands.toml")).counter == emulator_table().counter
 
 
 def test_settings(sample):

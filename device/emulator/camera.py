@@ -10,7 +10,7 @@ from device.emulator.mount import EmulatedMount
 from device.emulator.sky import SimulatedSky
 from device.emulator.unit import EmulatedUnit
 from device.errors import TelescopeError
-from device.telescope import Frames, Window
+from device.telescope import CameraFrames, SensorWindow
 from restoration.channels import Array
 from restoration.dimm.optics import Dimm
 from restoration.optics.photometry import photons_per_m2
@@ -39,14 +39,14 @@ class EmulatedCamera:
         self._dimm, self._unit, self._sky, self._mount, self._now = dimm, unit, sky, mount, now
         width, height = (min(round(x / dimm.scale_arcsec), 1000) for x in _FIELD_ARCSEC)
         self._sensor = width, height
-        self._window: Window | None = None
+        self._window: SensorWindow | None = None
         self._taken_s = self._started_s = 0.0
         self._rng = np.random.default_rng(0)
 
-    def take(self, window: Window | None, exposure_s: float) -> Frames | None:
+    def take(self, window: SensorWindow | None, exposure_s: float) -> CameraFrames | None:
         if self._unit.switches.camera_unplugged:
             raise TelescopeError("The emulated camera does not answer; plug it back in")
-        streamed, self._window = self._window, window or Window(0, 0, *self._sensor)
+        streamed, self._window = self._window, window or SensorWindow(0, 0, *self._sensor)
         since_s, self._taken_s = min(self._now() - self._taken_s, _LONGEST_S), self._now()
         if not streamed:
             self._started_s = self._now()
@@ -58,7 +58,7 @@ class EmulatedCamera:
         rate = min(_FRAME_RATE, _PIXEL_RATE / (streamed.width * streamed.height))
         times_s = np.arange(max(round(since_s * rate), 1)) / rate
         pixels = self._draw(streamed, times_s)
-        return Frames(pixels, streamed, self._sensor, FULL_SCALE, exposure_s, times_s)
+        return CameraFrames(pixels, streamed, self._sensor, FULL_SCALE, exposure_s, times_s)
 
     def stop(self) -> None:
         self._window = None
@@ -66,13 +66,15 @@ class EmulatedCamera:
     def take_messages(self) -> list[str]:
         return []
 
-    def _draw(self, window: Window, times_s: Array) -> NDArray[np.uint16]:
+    def _draw(self, window: SensorWindow, times_s: Array) -> NDArray[np.uint16]:
         dimm, unit, star = self._dimm, self._unit, self._unit.target
         airmass, angle = max(star.airmass, 1.0), _ANGLE_RAD + math.pi * self._mount.pier_west
         offset = self._mount.star_offset_arcsec() @ _turn(angle) / dimm.scale_arcsec
         middle = np.array(self._sensor) / 2 + FIELD_PX + offset - window[:2]
         apart = np.outer([-0.5, 0.5], [_SEPARATION_SPOTS * max(dimm.spot_px, 2), 0])
-        motion = spot_motion(dimm, self._sky.whole(unit.clock_s), airmass, times_s, self._rng)
+        motion = spot_motion(
+            dimm, self._sky.with_ground_layer(unit.clock_s), airmass, times_s, self._rng
+        )
         light = photons_per_m2(star.magnitude, airmass, dimm.exposure_s) * _GAIN_OVER_TUBES
         hidden = unit.switches.cloud or unit.switches.star_away or unit.switches.mirror
         electrons = light * math.pi * dimm.hole_m**2 / 4 if unit.on_star and not hidden else 0.0

@@ -45,7 +45,7 @@ class View:
     switches: Switches
 
 
-class Sky(Protocol):
+class CountSource(Protocol):
     def counts(self, view: View, time_s: float) -> Counts:
         """Return the series that begins `time_s` after the emulator's first."""
 
@@ -95,7 +95,7 @@ class SimulatedSky:
         layers = [x for time_s in times for x in self._weather.layers_at(self._step_of(time_s))]
         return true_profile([replace(x, intensity=x.intensity / len(times)) for x in layers])
 
-    def whole(self, time_s: float) -> Profile:
+    def with_ground_layer(self, time_s: float) -> Profile:
         """Return what a DIMM sees: the layer at the ground, and then the others."""
         step_s = self._step_of(time_s)
         return true_profile([*self._ground.layers_at(step_s), *self._weather.layers_at(step_s)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from device.emulator import telescope
 from device.emulator.modules import EmulatedModule
-from device.emulator.sky import Sky, View
+from device.emulator.sky import CountSource, View
 from device.emulator.switches import Switches
 from device.emulator.tubes import Tubes
 from device.link.frames import Decoder, Frame, Packet, Signal, data_packet, encode
@@ -33,7 +33,7 @@ class _Block(NamedTuple):
     frame: bytes
 
 
-class _Series(NamedTuple):
+class _RunningSeries(NamedTuple):
     start_s: float
     exposures: int
     exposure_s: float
@@ -44,7 +44,7 @@ class EmulatedUnit:
     """Its clock is the count of exposures: it moves only while a series runs."""
 
     def __init__(
-        self, table: CommandTable, sky: Sky, seed: int = 0, switches: Switches | None = None
+        self, table: CommandTable, sky: CountSource, seed: int = 0, switches: Switches | None = None
     ) -> None:
         self._table, self._sky = table, sky
         self._counters = [
@@ -64,7 +64,7 @@ class EmulatedUnit:
         self._decoder = Decoder()
         self._collisions = random.Random(seed)
         self._blocks: deque[_Block] = deque()
-        self._series = _Series(0.0, 0, 0.0, test_pattern=False)
+        self._series = _RunningSeries(0.0, 0, 0.0, test_pattern=False)
         self._flooded = False  # the running series has too much light
         self._flooded_s = 0.0
         self._requests = 0
@@ -171,7 +171,7 @@ class EmulatedUnit:
         step_s = self._table.scales["exposure_step_us"] * 1e-6
         exposure_s = master.numbers.get("exposure", 0) * step_s or 1e-3
         test_pattern = "run_test_pattern" in master.on
-        self._series = _Series(self.clock_s, exposures, exposure_s, test_pattern)
+        self._series = _RunningSeries(self.clock_s, exposures, exposure_s, test_pattern)
         self._blocks = deque(self._make_blocks())
 
     def _make_blocks(self) -> list[_Block]:

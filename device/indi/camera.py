@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from device.errors import TelescopeError
 from device.indi.client import Client, wait_until
 from device.indi.pixels import PIXEL_LAYOUTS, balance_bayer, decode
-from device.telescope import Frames, Window
+from device.telescope import CameraFrames, SensorWindow
 
 SILENT_S = 10.0
 _STREAM = "CCD_VIDEO_STREAM"
@@ -28,13 +28,13 @@ _ALIGNMENT_PX = 8  # cameras want their windows on such a raster
 _LINEAR_DRIVERS = ("indi_qhy_ccd",)  # it streams 8 bits, whatever CCD_INFO says
 
 
-class _Request(NamedTuple):
-    window: Window
+class _StreamRequest(NamedTuple):
+    window: SensorWindow
     exposure_s: float
 
 
 class _Stream(NamedTuple):
-    window: Window  # of the frames that arrive
+    window: SensorWindow  # of the frames that arrive
     exposure_s: float  # as asked for
     geometry: list[object]  # the driver's settings, by which another client's change shows
 
@@ -44,9 +44,9 @@ class IndiCamera:
 
     def __init__(self, client: Client, name: str) -> None:
         self._client, self._name = client, name
-        self._request: _Request | None = None
+        self._request: _StreamRequest | None = None
         self._stream: _Stream | None = None
-        self._touched = False  # whether the camera has to be stopped and put back
+        self._settings_changed = False  # whether the camera has to be stopped and put back
         self._held: deque[bytes] = deque()
         self._lock = threading.Lock()  # over the stream and its frames
         self._heard_s = 0.0
@@ -55,11 +55,11 @@ class IndiCamera:
         client.use(name, on_blob=self._hold)
         self._serving = client.start(self._serve())
 
-    def take(self, window: Window | None, exposure_s: float) -> Frames | None:
+    def take(self, window: SensorWindow | None, exposure_s: float) -> CameraFrames | None:
         whole = self._whole_sensor()
         self._client.vector(self._name, _STREAM)
         window = _overlap(window or whole, whole)
-        self._request = _Request(window, exposure_s)
+        self._request = _StreamRequest(window, exposure_s)
         with self._lock:
             stream, held, self._held = self._stream, list(self._held), deque()
         if stream and held:
@@ -78,7 +78,7 @@ class IndiCamera:
     def close(self) -> None:
         self.stop()
         self._serving.cancel()
-        self._client.start(self._put_back())
+        self._client.start(self._restore_settings())
 
     # Frames
 
@@ -103,7 +103,9 @@ class IndiCamera:
         if self._value("CCD_FRAME", "WIDTH") != self._value("CCD_INFO", "CCD_MAX_X"):
             self._window_works = True
 
-    def _frames(self, held: list[bytes], stream: _Stream, wanted: Window, whole: Window) -> Frames:
+    def _frames(
+        self, held: list[bytes], stream: _Stream, wanted: SensorWindow, whole: SensorWindow
+    ) -> CameraFrames:
         x, y, width, height = stream.window
         pixels, full_scale = decode(held, width, height, self._has_gamma())
         window = wanted if _contains(stream.window, wanted) else stream.window
@@ -113,7 +115,7 @@ class IndiCamera:
         if is_mosaic:
             pixels = balance_bayer(pixels, full_scale)
         exposure_s = self._value("STREAMING_EXPOSURE", "STREAMING_EXPOSURE_VALUE")
-        return Frames(
+        return CameraFrames(
             pixels=pixels,
             window=window,
             sensor=(whole.width, whole.height),
@@ -153,9 +155,9 @@ class IndiCamera:
         request, stream = self._request, self._stream
         if not request:
             self._set_stream(None)
-            if self._touched and self._is_streaming():
+            if self._settings_changed and self._is_streaming():
                 await self._client.ask(self._name, _STREAM, _START_S, STREAM_OFF="On")
-            await self._put_back()
+            await self._restore_settings()
         elif not stream or not self._serves(stream, request):
             await self._restart(request)
         elif self._window_fails():
@@ -175,7 +177,7 @@ class IndiCamera:
         drops_frames = self._client.has_said(self._name, "Invalid source buffer size")
         return time.monotonic() - self._heard_s > (1.0 if drops_frames else SILENT_S)
 
-    def _serves(self, stream: _Stream, request: _Request) -> bool:
+    def _serves(self, stream: _Stream, request: _StreamRequest) -> bool:
         """A window much larger than needed does not serve, since it lowers the frame rate."""
         enough = _with_margin(request.window, self._whole_sensor())
         return (
@@ -186,10 +188,10 @@ class IndiCamera:
             and stream.window.width * stream.window.height <= 2 * enough.width * enough.height
         )
 
-    async def _restart(self, request: _Request) -> None:
+    async def _restart(self, request: _StreamRequest) -> None:
         client, name = self._client, self._name
         self._set_stream(None)
-        whole, self._touched = self._whole_sensor(), True
+        whole, self._settings_changed = self._whole_sensor(), True
         if self._is_streaming() and not await client.ask(name, _STREAM, _START_S, STREAM_OFF="On"):
             raise self._error("does not stop its video", "restart its driver")
         await self._switch_binning_off()
@@ -229,7 +231,7 @@ class IndiCamera:
             exposure_s = max(exposure_s, timing.limits["STREAMING_EXPOSURE_VALUE"][0])
             await client.order(name, "STREAMING_EXPOSURE", STREAMING_EXPOSURE_VALUE=exposure_s)
 
-    async def _set_window(self, window: Window) -> None:
+    async def _set_window(self, window: SensorWindow) -> None:
         """Only CCD_FRAME raises the frame rate. What it leaves too large, the driver crops."""
         wanted = self._whole_sensor() if self._window_works is False else window
         if self._window("CCD_FRAME") != wanted:
@@ -239,10 +241,10 @@ class IndiCamera:
         crop = crop._replace(x=crop.x - frame.x, y=crop.y - frame.y)
         await self._client.order(self._name, "CCD_STREAM_FRAME", **_members(crop))
 
-    async def _put_back(self) -> None:
+    async def _restore_settings(self) -> None:
         """Other programs expect a camera that is stopped, with its whole sensor."""
-        if self._touched:
-            self._touched = False
+        if self._settings_changed:
+            self._settings_changed = False
             await self._client.order(self._name, _STREAM, STREAM_OFF="On")
             with suppress(TelescopeError):
                 whole = _members(self._whole_sensor())
@@ -250,15 +252,15 @@ class IndiCamera:
 
     # What the driver reports
 
-    def _whole_sensor(self) -> Window:
+    def _whole_sensor(self) -> SensorWindow:
         info = self._client.vector(self._name, "CCD_INFO").values
         if not (info["CCD_MAX_X"] and info["CCD_MAX_Y"]):
             raise TelescopeError(f"{self._name} has not told its size; set it in its driver")
-        return Window(x=0, y=0, width=int(info["CCD_MAX_X"]), height=int(info["CCD_MAX_Y"]))
+        return SensorWindow(x=0, y=0, width=int(info["CCD_MAX_X"]), height=int(info["CCD_MAX_Y"]))
 
-    def _window(self, vector: str) -> Window:
+    def _window(self, vector: str) -> SensorWindow:
         values = self._client.vector(self._name, vector).values
-        return Window(*(int(values[name.upper()]) for name in Window._fields))
+        return SensorWindow(*(int(values[name.upper()]) for name in SensorWindow._fields))
 
     def _geometry(self) -> list[object]:
         names = ("CCD_FRAME", "CCD_STREAM_FRAME", "CCD_BINNING")
@@ -277,25 +279,25 @@ class IndiCamera:
         return self._client.error(self._name, cause, remedy)
 
 
-def _members(window: Window) -> dict[str, int]:
+def _members(window: SensorWindow) -> dict[str, int]:
     return {name.upper(): value for name, value in window._asdict().items()}
 
 
-def _overlap(a: Window, b: Window) -> Window:
+def _overlap(a: SensorWindow, b: SensorWindow) -> SensorWindow:
     left, top = max(a.x, b.x), max(a.y, b.y)
     right, bottom = min(a.x + a.width, b.x + b.width), min(a.y + a.height, b.y + b.height)
-    return Window(x=left, y=top, width=max(right - left, 0), height=max(bottom - top, 0))
+    return SensorWindow(x=left, y=top, width=max(right - left, 0), height=max(bottom - top, 0))
 
 
-def _contains(outer: Window, inner: Window) -> bool:
+def _contains(outer: SensorWindow, inner: SensorWindow) -> bool:
     return _overlap(outer, inner) == inner
 
 
-def _with_margin(window: Window, sensor: Window) -> Window:
+def _with_margin(window: SensorWindow, sensor: SensorWindow) -> SensorWindow:
     step = _ALIGNMENT_PX
     left, top = ((edge - _MARGIN_PX) // step * step for edge in (window.x, window.y))
     right, bottom = (
         math.ceil((edge + _MARGIN_PX) / step) * step
         for edge in (window.x + window.width, window.y + window.height)
     )
-    return _overlap(Window(x=left, y=top, width=right - left, height=bottom - top), sensor)
+    return _overlap(SensorWindow(x=left, y=top, width=right - left, height=bottom - top), sensor)

@@ -269,10 +269,10 @@ class IndiMount:
         if not _running(self._stopping):
             interrupted = _running(self._slewing)
             _cancel(self._slewing)
-            self._stopping = self._start(self._come_to_rest(prefer_park, interrupted))
+            self._stopping = self._start(self._park_or_stop(prefer_park, interrupted))
         self._place()
 
-    async def _come_to_rest(self, prefer_park: bool, interrupted: bool) -> None:
+    async def _park_or_stop(self, prefer_park: bool, interrupted: bool) -> None:
         if self._is_parked() or self._parks():  # a second order to park would abort the first
             return
         if interrupted or self._slews():

@@ -79,9 +79,9 @@ class SeriesAssembler:
             self._saw_damage = True
 
     @property
-    def troubled(self) -> bool:
+    def saw_errors(self) -> bool:
         """Whether something was amiss, so that the series' end is not worth a long wait."""
-        return self._saw_damage or not self._sound
+        return self._saw_damage or not self._blocks_are_valid
 
     @property
     def finished(self) -> bool:
@@ -91,13 +91,15 @@ class SeriesAssembler:
     def series(self) -> Series:
         if self._light.over_light:
             return Series(None, over_light=True)
-        if not self._sound or any(len(x) != self._series_bytes for x in self._data.values()):
+        if not self._blocks_are_valid or any(
+            len(x) != self._series_bytes for x in self._data.values()
+        ):
             return Series(None, lost_blocks=max(self._expected_blocks - self.blocks, 1))
         halves = [np.frombuffer(data, "<u2").reshape(-1, 2) for data in self._data.values()]
         return Series(np.hstack(halves).astype(np.uint16))
 
     @property
-    def _sound(self) -> bool:
+    def _blocks_are_valid(self) -> bool:
         return self._sizes_fit and (self._in_own_order or self._in_shared_order)
 
     def _add_block(self, packet: Packet) -> None:

@@ -213,7 +213,7 @@ class MassUnit:
                 assembler.feed(frame)
                 heard_s = now_s
             else:
-                patience_s = _QUIET_S if assembler.troubled else _END_OF_SERIES_S
+                patience_s = _QUIET_S if assembler.saw_errors else _END_OF_SERIES_S
                 if now_s - heard_s >= patience_s + self._block_s:
                     break
             # What has arrived may complete the series, so it is taken in first.

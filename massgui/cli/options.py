@@ -12,8 +12,8 @@ from device.emulator.switches import Switches, parse_switches
 from massgui.errors import InputError, one_line
 from massgui.files.curves import load_spectrum
 from massgui.files.instrument.doubts import refuse_impossible, time_zone_doubt, value_doubt
-from massgui.files.instrument.grid_text import parse_grid
 from massgui.files.instrument.reading import DEFAULT_PRESET, load_instrument
+from massgui.files.instrument.typed import parse_grid
 from massgui.files.plain.atomic import check_output, replacing
 from massgui.models.instrument import Changes, Instrument
 from massgui.models.keys import SettingError

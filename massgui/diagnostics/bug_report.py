@@ -14,7 +14,7 @@ from typing import NamedTuple
 from massgui import __version__
 from massgui.diagnostics.trace import MAX_FILE_BYTES, earlier_part
 from massgui.errors import InputError, file_error, one_line
-from massgui.files.commands import EMULATOR
+from massgui.files.command_table import EMULATOR
 from massgui.files.instrument.reading import PRESETS
 from massgui.files.plain.atomic import write_bytes
 from massgui.files.settings import Settings, settings_path

@@ -13,7 +13,7 @@ from device.link.ports import Port, SerialPort
 from device.mass.check.steps import StepOutcome, UnitCheck
 from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, one_line
-from massgui.files.commands import EMULATOR, load_commands
+from massgui.files.command_table import EMULATOR, load_command_table
 from massgui.files.plain.text import read_text
 from massgui.observing.demo import DEMO_PORT
 
@@ -34,7 +34,7 @@ FAILED = "The check failed. Correct what it names, and check again."
 
 def open_check(port: str, commands: str, trace: Trace) -> UnitCheck:
     """Prepare the check of the unit on a port. Nothing is sent yet. Raises InputError."""
-    table = load_commands(EMULATOR if port == DEMO_PORT and not commands else commands)
+    table = load_command_table(EMULATOR if port == DEMO_PORT and not commands else commands)
 
     def open_port(baud: int) -> Port:
         opened = _demo_port() if port == DEMO_PORT else SerialPort(port, baud)
@@ -43,20 +43,20 @@ def open_check(port: str, commands: str, trace: Trace) -> UnitCheck:
     return UnitCheck(open_port, table)
 
 
-def finding_text(finding: StepOutcome, commands: str) -> str:
+def outcome_text(outcome: StepOutcome, commands: str) -> str:
     """Return what a step found and, if it failed, the lines of the table to look at."""
-    lines = _key_lines(commands) if finding.keys else {}
-    places = [f"{key} (line {lines[key]})" if key in lines else key for key in finding.keys]
-    return one_line(f"{finding.text} Look at {', '.join(places)}." if places else finding.text)
+    lines = _key_lines(commands) if outcome.keys else {}
+    places = [f"{key} (line {lines[key]})" if key in lines else key for key in outcome.keys]
+    return one_line(f"{outcome.text} Look at {', '.join(places)}." if places else outcome.text)
 
 
-def finding_line(finding: StepOutcome, commands: str) -> str:
-    """Return a finding as one line, with its verdict and its step."""
-    return f"{verdict(finding):7}{finding.step}: {finding_text(finding, commands)}"
+def outcome_line(outcome: StepOutcome, commands: str) -> str:
+    """Return an outcome as one line, with its verdict and its step."""
+    return f"{verdict(outcome):7}{outcome.step}: {outcome_text(outcome, commands)}"
 
 
-def verdict(finding: StepOutcome) -> str:
-    return "ok" if finding.passed else "FAILED"
+def verdict(outcome: StepOutcome) -> str:
+    return "ok" if outcome.passed else "FAILED"
 
 
 def _key_lines(commands: str) -> dict[str, int]:
@@ -75,4 +75,4 @@ def _key_lines(commands: str) -> dict[str, int]:
 
 def _demo_port() -> Port:
     dark_sky = ReplayedSky(np.zeros((0, 4), np.uint16), background=np.zeros(4))
-    return EmulatedPort(EmulatedUnit(load_commands(EMULATOR), dark_sky), speed=1.0)
+    return EmulatedPort(EmulatedUnit(load_command_table(EMULATOR), dark_sky), speed=1.0)

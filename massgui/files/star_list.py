@@ -8,8 +8,7 @@ from massgui.errors import InputError, one_line
 from massgui.files.plain.columns import number, split_fields
 from massgui.files.plain.text import Warn, read_text
 from massgui.sky.angles import format_sexagesimal, parse_sexagesimal
-from massgui.sky.catalogue import bright_stars
-from massgui.sky.stars import Star
+from massgui.sky.stars import Star, bright_stars
 from restoration.optics.spectra import subclass_number
 
 _EXAMPLE = "7001 Vega 18 36 56 +38 47 1 0.03 0.00 A05"

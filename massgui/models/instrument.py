@@ -33,11 +33,11 @@ class Instrument(InstrumentValues):
 
     def __post_init__(self) -> None:
         for setting, key in KEYS.items():
-            with _blaming(setting):
+            with _errors_of(setting):
                 object.__setattr__(self, setting, key.checked(getattr(self, setting)))
-        with _blaming("response_name"):
+        with _errors_of("response_name"):
             _check_response(self.response)
-        with _blaming("grid_km"):
+        with _errors_of("grid_km"):
             check_grid(self.heights_m)
         self._check_rings()
         self._check_timing()
@@ -112,7 +112,7 @@ class Instrument(InstrumentValues):
         return round(self.accumulation_s / self.base_time_s)
 
     def _check_rings(self) -> None:
-        with _blaming("outer_mm"):
+        with _errors_of("outer_mm"):
             outer_m = self.apertures.outer_m
         if outer_m[0] < _PUPIL_M[0] or outer_m[-1] > _PUPIL_M[1]:
             raise SettingError(
@@ -157,7 +157,7 @@ class Instrument(InstrumentValues):
 
 
 @contextmanager
-def _blaming(setting: str) -> Iterator[None]:
+def _errors_of(setting: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:

@@ -8,7 +8,6 @@ import subprocess
 import threading
 import time
 from contextlib import suppress
-from typing import Self
 
 from massgui.errors import InputError, quoted
 from massgui.observing.bus import EventBus, Mailbox
@@ -48,12 +47,6 @@ class AlarmCommand:
         bus.subscribe(self._mailbox)
         self._thread = threading.Thread(target=self._run, name="alarm", daemon=True)
         self._thread.start()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         """Send the last alarms. A command that is still running is left to end by itself."""

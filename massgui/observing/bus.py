@@ -13,11 +13,10 @@ from massgui.errors import InputError, describe, one_line
 from massgui.observing.clock import Clock
 from massgui.observing.conditions import Condition, Level, Trouble
 from massgui.observing.events import DetectorOutcome, Event, Notice
-from massgui.observing.request import ObservingRequest
-from massgui.observing.status import Status
+from massgui.observing.status import ObservingRequest, Status
 from massgui.pipeline.live.restorer import RestoredNight
 
-_GRAVITY = {trouble: rank for rank, trouble in enumerate(Trouble)}
+_SEVERITY_RANK = {trouble: rank for rank, trouble in enumerate(Trouble)}
 
 
 class Mailbox:
@@ -123,7 +122,9 @@ class EventBus:
             condition = Condition(trouble, text, held.since_s if held else self.clock.now())
             conditions = [x for x in self.status.conditions if x is not held]
             conditions.append(condition)
-            self.update(conditions=tuple(sorted(conditions, key=lambda x: _GRAVITY[x.trouble])))
+            self.update(
+                conditions=tuple(sorted(conditions, key=lambda x: _SEVERITY_RANK[x.trouble]))
+            )
             if not held:
                 self.publish(
                     Notice(

@@ -15,7 +15,7 @@ from device.mass.unit import MassUnit
 from device.scheduling import THREADS, Scheduler
 from device.telescope import Telescope
 from massgui.errors import InputError
-from massgui.files.commands import load_commands
+from massgui.files.command_table import load_command_table
 from massgui.sky.site import Site
 from massgui.sky.stars import USUAL_SPECTRUM, Star
 from restoration.optics.spectra import subclass_number
@@ -45,7 +45,7 @@ def serial_factory(port: str, commands: str | None, serial_number: str = "") -> 
             f"{port}: a serial port needs its unit's command table; "
             "give one with --commands, or --commands emulator for massgui emulate"
         )
-    table, adapter = load_commands(commands), serial_number or serial_number_of(port)
+    table, adapter = load_command_table(commands), serial_number or serial_number_of(port)
     return ConnectionFactory(
         open_port=lambda: open_when_free(current_name(port, adapter), table.baud, _PORT_PATIENCE_S),
         table=table,

@@ -20,8 +20,7 @@ from massgui.observing.job import Cancelled, Done, Finished, Job
 from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.tasks import after_task, carry_out, keep_watch
 from massgui.observing.recording.recorder import Recorder
-from massgui.observing.request import ObservingRequest
-from massgui.observing.status import LinkState, Status, Voltage
+from massgui.observing.status import LinkState, ObservingRequest, Status, Voltage
 from massgui.observing.supervisor import Supervisor
 from massgui.observing.telescope.control import TelescopeControl
 

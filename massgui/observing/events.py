@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from device.telescope import Window
+from device.telescope import SensorWindow
 from massgui.models.instrument import Changes
 from massgui.observing.conditions import Condition, Level
 from massgui.observing.flux_check import FluxCheck
@@ -46,7 +46,7 @@ class DimmSample:
 
     time_s: float
     image: NDArray[Any]  # the last frame
-    window: Window
+    window: SensorWindow
     sensor: tuple[int, int]
     spots: Array | None  # shape (2, 2), in pixels
     target: Array  # the middle of the MASS's field, in pixels

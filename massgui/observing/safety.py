@@ -45,13 +45,20 @@ class VoltageFacts:
     trip: str = ""  # what the last trip was
 
 
-def voltage_veto(facts: VoltageFacts) -> UnsafeError | None:
-    """Return why the high voltage must be off, or None if nothing forbids it."""
-    if facts.sun_altitude_deg >= SUN_LIMIT_DEG and not facts.dome_closed:
+def daylight_veto(sun_altitude_deg: float, dome_closed: bool) -> DaylightError | None:
+    """Return the error that forbids the high voltage by day, or None if it is dark enough."""
+    if sun_altitude_deg >= SUN_LIMIT_DEG and not dome_closed:
         return DaylightError(
-            f"The Sun is at {facts.sun_altitude_deg:.0f}°, so the high voltage stays off; "
+            f"The Sun is at {sun_altitude_deg:.0f}°, so the high voltage stays off; "
             "wait for dusk, check the site, or say that the dome is closed (--dome-closed)"
         )
+    return None
+
+
+def voltage_veto(facts: VoltageFacts) -> UnsafeError | None:
+    """Return why the high voltage must be off, or None if nothing forbids it."""
+    if veto := daylight_veto(facts.sun_altitude_deg, facts.dome_closed):
+        return veto
     if facts.hold_left_s > 0:
         return TrippedError(facts.trip)
     if facts.wanted_volts > facts.allowed_volts:

@@ -1,13 +1,29 @@
-"""The engine's state, as one snapshot."""
+"""The engine's state: what the observer has asked for, and a snapshot of what is going on."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 
+from massgui.models.instrument import Instrument
 from massgui.observing.commands import Task
 from massgui.observing.conditions import Condition, Trouble
-from massgui.sky.stars import Star
+from massgui.sky.stars import Star, bright_stars
+
+
+@dataclass(frozen=True)
+class ObservingRequest:
+    """The settings that commands change. The event bus holds the one that is in force."""
+
+    instrument: Instrument
+    data_dir: Path
+    stars: Sequence[Star] = bright_stars()
+    star: Star | None = None  # None leaves the choice to massgui
+    keep_star: bool = True  # even when a better one rises
+    dome_closed: bool = False
+    by_hand: bool = False  # the observer moves the telescope, though massgui could
+    raw_counts: bool = False
 
 
 class LinkState(Enum):

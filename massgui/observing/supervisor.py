@@ -29,7 +29,7 @@ _SHORTEST_SERIES_S = 0.5  # enough to see too much light, however fast commands 
 _POLL_S = 1.0
 _RETRY_S = 1.0
 _URGENT_RETRY_S = 0.25  # while the voltage may be on
-_MAX_KEPT_SERIES = 100
+_MAX_UNREAD_SERIES = 100
 
 
 @dataclass
@@ -52,9 +52,9 @@ class Supervisor:
         self.goal = UnitGoal(bus.request.instrument)
         self._reached: UnitGoal | None = None
         self._epoch = 0  # it goes up whenever earlier series no longer show what is wanted
-        self._kept: deque[CountedSeries] = deque(maxlen=_MAX_KEPT_SERIES)
+        self._unread_series: deque[CountedSeries] = deque(maxlen=_MAX_UNREAD_SERIES)
         self._request: _Request | None = None
-        self._why_off: Exception | None = None  # why the supervisor dropped the voltage's goal
+        self._cut_reason: Exception | None = None  # why the supervisor dropped the voltage's goal
         self._counted_at_s = self._polled_at_s = -math.inf
         self._closing = self._has_connected = False
         self._wake = scheduler.flag()
@@ -91,7 +91,7 @@ class Supervisor:
         """
         with self._lock:
             if not cancelled():
-                self._why_off = None
+                self._cut_reason = None
                 self._set_goal(replace(self.goal, volts=volts, settle_s=settle_s))
 
     def want_off(self) -> None:
@@ -100,13 +100,13 @@ class Supervisor:
 
     def end_hold(self) -> None:
         """Forget earlier trips, because the observer has taken over."""
-        self._unit.trips.forgive()
+        self._unit.trips.reset()
 
     def discard_series(self) -> None:
         """Drop the series that were counted unasked, the running one too."""
         with self._lock:
             self._epoch += 1
-            self._kept.clear()
+            self._unread_series.clear()
 
     def confirm(self) -> None:
         """Wait until the unit is as wanted. Raises DeviceError with the reason why it is not."""
@@ -122,14 +122,14 @@ class Supervisor:
     def count(self, cancelled: Cancelled) -> CountedSeries | None:
         """Return the next series, or None if it was cut short. Raises DeviceError."""
         error = None
-        if not self._kept:
+        if not self._unread_series:
             try:
                 self._ask(wants_series=True, cancelled=cancelled)
             except DeviceError as failure:
                 error = failure
         with self._lock:
-            if self._kept:  # a whole series is handed over first, and the error next time
-                return self._kept.popleft()
+            if self._unread_series:  # a whole series is handed over first, and the error next time
+                return self._unread_series.popleft()
         if error:
             raise error
         return None
@@ -145,7 +145,7 @@ class Supervisor:
         if not goal.counts_alike(self.goal):
             self._epoch += 1
             if goal.volts is not None:  # Stop must not cost a second that has come whole
-                self._kept.clear()
+                self._unread_series.clear()
         self.goal = goal
         self._wake.set()
 
@@ -157,7 +157,7 @@ class Supervisor:
             raise request.error
 
     def _reason_for_off(self) -> Exception:
-        return self._why_off or UnsafeError("The high voltage has been switched off")
+        return self._cut_reason or UnsafeError("The high voltage has been switched off")
 
     # All below runs in the supervisor's own task.
 
@@ -190,7 +190,7 @@ class Supervisor:
             self._counted_at_s = self._scheduler.monotonic()
         self._unit.reach(goal)
         self._reached = goal
-        if request and (self._kept or not request.wants_series):
+        if request and (self._unread_series or not request.wants_series):
             self._answer(request)
             request = None
         live, now_s = goal.volts is not None, self._scheduler.monotonic()
@@ -226,16 +226,16 @@ class Supervisor:
             # The status after a series tells where the mirror was during it.
             with self._lock:
                 if series and (epoch == self._epoch or self.goal.volts is None):
-                    self._kept.append(replace(series, mirror=self._bus.status.mirror))
+                    self._unread_series.append(replace(series, mirror=self._bus.status.mirror))
         request = self._request
-        if request and request.wants_series and (self._kept or request.cancelled()):
+        if request and request.wants_series and (self._unread_series or request.cancelled()):
             self._answer(request)
 
     def _fail(self, error: Exception) -> None:
         """Drop the wish for the voltage, cut it, and tell whoever is waiting why."""
         with self._lock:
             if self.goal.volts is not None:
-                self._why_off = error
+                self._cut_reason = error
             self.goal = UnitGoal(self.goal.instrument, scene=self.goal.scene)
             self._reached = None
         if self._unit.connected:

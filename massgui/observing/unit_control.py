@@ -18,7 +18,7 @@ from massgui.observing.status import LinkState, Voltage
 from restoration.channels import Counts
 
 FIRST_HOLD_S = 60.0  # after a trip; it doubles with each trip in a row
-_FORGIVEN_AFTER_S = 120.0  # of counting without a trip
+_RESET_AFTER_S = 120.0  # of counting without a trip
 _RETRY_WITHIN_S = 15.0  # after a hold; if nobody tries, the condition can no longer be known
 _TEMPERATURE_EVERY_S = 600.0
 _SLEPT_S = 20.0  # a series that ends so late shows that the computer has slept
@@ -71,13 +71,13 @@ class CountedSeries:
     mirror: bool = False  # the viewer mirror was in the beam
 
 
-class Trips:
+class TripBackoff:
     """The wait after too much light, or after the voltage has dropped by itself."""
 
     def __init__(self, bus: EventBus) -> None:
         self._bus = bus
         self.in_a_row, self.cause = 0, ""
-        self._hold_until_s, self._sound_s = -math.inf, 0.0
+        self._hold_until_s, self._time_without_trip_s = -math.inf, 0.0
 
     @property
     def hold_left_s(self) -> float:
@@ -85,24 +85,24 @@ class Trips:
 
     def trip(self, trouble: Trouble, cause: str) -> NoReturn:
         hold_s = FIRST_HOLD_S * 2 ** min(self.in_a_row, 4)
-        self._hold_until_s, self._sound_s = self._bus.clock.elapsed_s() + hold_s, 0.0
+        self._hold_until_s, self._time_without_trip_s = self._bus.clock.elapsed_s() + hold_s, 0.0
         self.in_a_row += 1
         self.cause = f"{cause}, and stays off for {hold_s / 60:g} min"
         self._bus.clear_condition(*_TRIPS, quietly=True)
         self._bus.raise_condition(trouble, self.cause)
         raise TrippedError(self.cause)
 
-    def counted_soundly(self, seconds: float) -> None:
+    def add_time_without_trip(self, seconds: float) -> None:
         self._bus.clear_condition(*_TRIPS)
-        self._sound_s += seconds
-        if self._sound_s > _FORGIVEN_AFTER_S:
+        self._time_without_trip_s += seconds
+        if self._time_without_trip_s > _RESET_AFTER_S:
             self.in_a_row = 0
 
     def expire(self) -> None:
         if self.hold_left_s < -_RETRY_WITHIN_S:
             self._bus.clear_condition(*_TRIPS)
 
-    def forgive(self) -> None:
+    def reset(self) -> None:
         self.in_a_row, self._hold_until_s = 0, -math.inf
         self._bus.clear_condition(*_TRIPS, quietly=True)
 
@@ -119,7 +119,7 @@ class UnitControl:
         self._temperature_at_s = self._dropped_at_s = -math.inf
         self._dropped_in_a_row = 0
         self._clock_jump = ""
-        self.trips = Trips(bus)
+        self.trips = TripBackoff(bus)
         self.voltage_may_be_on = self.has_counted = False
 
     @property
@@ -259,9 +259,9 @@ class UnitControl:
             self._count_loss(series.lost_blocks, may_last=goal.test_pattern)
         else:
             self._dropped_in_a_row, self.has_counted = 0, True
-            self._learn_pace((self._scheduler.monotonic() - begun_here_s) / length_s)
+            self._update_pace((self._scheduler.monotonic() - begun_here_s) / length_s)
             if goal.volts is not None:
-                self.trips.counted_soundly(length_s)
+                self.trips.add_time_without_trip(length_s)
         self._settle(length_s)
         jump, self._clock_jump = self._clock_jump, ""
         return CountedSeries(clock.now(), series.counts, series.lost_blocks, clock_jump=jump)
@@ -342,7 +342,7 @@ class UnitControl:
             self._bus.clear_condition(Trouble.BLOCKS_LOST)
             self._bus.notify(f"{losses.cause}.")
 
-    def _learn_pace(self, pace: float) -> None:
+    def _update_pace(self, pace: float) -> None:
         before = self._bus.status.pace
         if abs(pace / before - 1) > 0.01:
             self._bus.update(pace=math.sqrt(before * max(pace, 1e-4)))

@@ -1,22 +1,29 @@
-"""A robot's commands, turned into the engine's. No sockets here."""
+"""A robot's commands, turned into the engine's, and the values that `get` asks for.
 
-from collections.abc import Callable
+This module uses no sockets, so it can be tested with plain strings.
+"""
+
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from device.errors import DeviceError
 from device.mass.unit import Light
-from massgui.errors import InputError, describe
+from massgui import __version__
+from massgui.errors import InputError, describe, one_line
 from massgui.files.star_list import parse_star
+from massgui.models.row import Row
 from massgui.observing import commands
 from massgui.observing.conditions import Level, Trouble
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.engine import Engine
 from massgui.observing.job import Done
 from massgui.observing.procedures.scenario import parse_scenario
-from massgui.observing.status import LinkState, MountState
-from massgui.remote.readings import readings
-from massgui.remote.waits import Waits
-from massgui.sky.catalogue import find_star
+from massgui.observing.status import LinkState, MountState, Status
+from massgui.pipeline.live.restorer import RestoredNight
+from massgui.remote.waits import WaitEstimator
+from massgui.sky.stars import find_star
+from massgui.sky.times import iso
 
 SYNTAX_ERROR = "ERROR STATUS=ERSYN"
 _FATAL = "ERROR STATUS=ERFAT"
@@ -29,19 +36,19 @@ _LIGHT_LEVEL = 4  # of 255
 @dataclass(frozen=True)
 class Answer:
     now: tuple[str, ...] = ()  # the lines to send at once
-    later: Done | None = None  # when this is done, `Robot.completion` is the last line
+    later: Done | None = None  # when this is done, `RobotProtocol.completion` is the last line
 
 
 def _reply(line: str) -> Answer:
     return Answer((line,))
 
 
-class Robot:
+class RobotProtocol:
     """One for all connections: a run outlives the connection that began it."""
 
     def __init__(self, engine: Engine, factory: Callable[[], ConnectionFactory]) -> None:
         self._engine, self._factory = engine, factory
-        self._waits = Waits(engine)
+        self._waits = WaitEstimator(engine)
         self._refusal = ""  # why the last command was refused, until a task is accepted
 
     @property
@@ -52,7 +59,7 @@ class Robot:
         awake = status.link is not LinkState.DISCONNECTED and (status.ready or status.tubes_live)
         return "READY" if awake else "PARKED"
 
-    def obey(self, command: str) -> Answer:
+    def handle(self, command: str) -> Answer:
         words, equals, value = command.partition("=")
         verb, _, name = " ".join(words.lower().split()).partition(" ")
         try:
@@ -169,3 +176,50 @@ class Robot:
         if not on and self._engine.busy:  # safety does not queue
             return Answer(later=self._send(commands.Stop()))
         return self._run(commands.SwitchVoltage(on), None)
+
+
+def readings(status: Status, results: RestoredNight, refusal: str) -> dict[str, str]:
+    """Return each value by its name. One that cannot be had, or that is flagged, is empty."""
+    row = results.rows[-1] if results.rows else None
+    good = row if row and not row.flags else None
+    temperature_c = status.temperature_c
+    values = {
+        "ident": f"massgui {__version__} emulated" if status.emulated else f"massgui {__version__}",
+        "error": " ".join([refusal, *(x.text for x in status.conditions)]).strip(),
+        "flux": _numbers(status.flux_per_ms) if status.tubes_live else "",
+        "bkgr": _numbers(status.background.counts_per_ms) if status.background else "",
+        "scind": _numbers(good.indices) if good else "",
+        "integral": _integrals(good) if good else "",
+        "lprofile": _profile(good) if good else "",
+        "data": _data(row) if row else "",
+        "temperature": _numbers([temperature_c]) if math.isfinite(temperature_c) else "",
+        "hv": "ON" if status.tubes_live else status.voltage.name,
+        "mirror": _switch(status.mirror),
+        "illum": _switch(status.field_light),
+        "light": _switch(status.test_light),
+    }
+    # Clients cut a reply at its quotes and equals signs.
+    return {k: one_line(v).replace('"', "'").replace("=", ":") for k, v in values.items()}
+
+
+def _numbers(values: Iterable[float]) -> str:
+    return " ".join(f"{x:.5g}" for x in values)
+
+
+def _switch(on: bool) -> str:
+    return "ON" if on else "OFF"
+
+
+def _integrals(row: Row) -> str:
+    estimates = (row.seeing_free_arcsec, row.theta0_arcsec, row.tau0_ms)
+    return _numbers([*(x.value for x in estimates), row.mean_height_km, row.r2])
+
+
+def _profile(row: Row) -> str:
+    layers = zip(row.heights_km, row.intensities, strict=True)
+    return _numbers([len(row.heights_km), *(x for layer in layers for x in layer)])
+
+
+def _data(row: Row) -> str:
+    star, flags = "_".join(row.star.split()) or "-", ",".join(row.flags) or "good"
+    return f"{iso(row.time_s)} {star} {row.airmass:.4f} {flags} {_integrals(row)} {_profile(row)}"

@@ -1,24 +1,53 @@
-"""The socket. Its own thread serves all clients, and none of them can hold up another."""
+"""The TCP server: where it listens, whom it serves, and how it answers each line.
+
+A thread of its own serves all clients, and none of them can hold up another.
+"""
 
 import asyncio
+import ipaddress
+import re
 import socket
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Self
+from ipaddress import IPv4Network, IPv6Network
 
-from massgui.errors import InputError
+from massgui.errors import InputError, quoted
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.engine import Engine
 from massgui.observing.job import Done
-from massgui.remote.addresses import Networks, is_allowed, parse_allowed, parse_listen
-from massgui.remote.protocol import SYNTAX_ERROR, Robot
+from massgui.remote.protocol import SYNTAX_ERROR, RobotProtocol
 
+Networks = tuple[IPv4Network | IPv6Network, ...]
+LOOPBACK = "127.0.0.1"
 MAX_CLIENTS = 32
 LONGEST_LINE = 1024
 _PAUSE_S = 0.02  # after each command, so that a flood costs the measurement nothing
 _MAX_UNREAD_BYTES = 64_000
 _LONGEST_ID = 32
+
+
+def parse_listen(text: str) -> tuple[str, int]:
+    host, _, port = text.strip().rpartition(":")
+    if not re.fullmatch(r"[0-9]{1,5}", port) or int(port) > 65535:
+        raise InputError(
+            f"cannot listen on {quoted(text)}; give a port such as 16201, or HOST:PORT"
+        )
+    return host.strip("[]") or LOOPBACK, int(port)
+
+
+def parse_allowed(text: str) -> Networks:
+    try:
+        return tuple(ipaddress.ip_network(x, strict=False) for x in re.findall(r"[^\s,;]+", text))
+    except ValueError as error:
+        raise InputError(f"{error}; allow addresses such as 10.0.0.5 or 10.0.0.0/24") from error
+
+
+def is_allowed(host: str, allowed: Networks) -> bool:
+    """Without a list, only this computer is: the protocol has no passwords."""
+    address = ipaddress.ip_address(host.partition("%")[0])
+    address = getattr(address, "ipv4_mapped", None) or address
+    return any(address in network for network in allowed) if allowed else address.is_loopback
 
 
 def serve_if_asked(
@@ -33,15 +62,15 @@ def serve_if_asked(
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot listen on {listen}: {cause}; choose another address") from error
-    server = RemoteServer(Robot(engine, factory), listener, allowed)
+    server = RemoteServer(RobotProtocol(engine, factory), listener, allowed)
     who = ", ".join(map(str, allowed)) or "this computer only (see --allow)"
     engine.bus.notify(f"Listening on {host}:{server.port}, for {who}")
     return server
 
 
 class RemoteServer:
-    def __init__(self, robot: Robot, listener: socket.socket, allowed: Networks) -> None:
-        self._robot, self._listener, self._allowed = robot, listener, allowed
+    def __init__(self, protocol: RobotProtocol, listener: socket.socket, allowed: Networks) -> None:
+        self._protocol, self._listener, self._allowed = protocol, listener, allowed
         self.port: int = listener.getsockname()[1]
         # From the one that has been silent longest; each with the replies that it is still owed.
         self._clients: dict[asyncio.StreamWriter, set[asyncio.Task[None]]] = {}
@@ -50,12 +79,6 @@ class RemoteServer:
             target=lambda: asyncio.run(self._serve()), name="remote control", daemon=True
         )
         self._thread.start()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self._closing.set()
@@ -107,7 +130,7 @@ class RemoteServer:
         if len(name) > _LONGEST_ID or not (name.isascii() and name.isprintable()) or "=" in name:
             self._send(client, "0", SYNTAX_ERROR)
             return True
-        answer, owed = self._robot.obey(command), self._clients[client]
+        answer, owed = self._protocol.handle(command), self._clients[client]
         for reply in answer.now:
             self._send(client, name, reply)
         if answer.later:
@@ -119,7 +142,7 @@ class RemoteServer:
     async def _complete(self, client: asyncio.StreamWriter, name: str, done: Done) -> None:
         while not done.done():  # polled, so that cancelling this cannot cancel the run
             await asyncio.sleep(_PAUSE_S)
-        self._send(client, name, self._robot.completion(done))
+        self._send(client, name, self._protocol.completion(done))
 
     def _send(self, client: asyncio.StreamWriter, name: str, reply: str) -> None:
         if client.transport.get_write_buffer_size() > _MAX_UNREAD_BYTES:

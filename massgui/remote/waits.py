@@ -14,7 +14,7 @@ _CONNECTING_S = 1.0
 _LIMIT_SLACK, _LIMIT_SLACK_S, _LONGEST_ACQUISITION_S = 1.3, 10.0, 900.0
 
 
-class Waits:
+class WaitEstimator:
     """All times are in the computer's seconds, which differ from the night's on an emulator."""
 
     def __init__(self, engine: Engine) -> None:

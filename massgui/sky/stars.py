@@ -1,13 +1,18 @@
-"""A star, and how high it stands."""
+"""A star and where it stands, the built-in stars, and finding one by its name."""
 
+import csv
+import difflib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import ephem
 import ephem.stars
 
+import resources
+from massgui.errors import InputError, quoted
 from massgui.sky.site import Direction, Site
 
 USUAL_SPECTRUM = "A05"  # for light whose star is not known
@@ -59,3 +64,37 @@ def _bright_star_at(ra_deg: float, dec_deg: float) -> str | None:
         if math.degrees(ephem.separation(place, (body._ra, body._dec))) < _SAME_STAR_DEG:
             return str(name)
     return None
+
+
+@cache
+def bright_stars() -> tuple[Star, ...]:
+    lines = (resources.FOLDER / "stars.csv").read_text(encoding="utf-8").splitlines()
+    return tuple(map(_star, csv.DictReader(x for x in lines if not x.startswith("#"))))
+
+
+def _star(entry: dict[str, str]) -> Star:
+    body = ephem.star(entry["name"])
+    body.compute()
+    return Star(
+        hr=int(entry["hr"]),
+        name=entry["name"],
+        ra_deg=math.degrees(body._ra),
+        dec_deg=math.degrees(body._dec),
+        magnitude=body.mag,
+        colour=float(entry["colour"]),
+        spectrum=entry["spectrum"],
+    )
+
+
+def find_star(name: str, stars: Sequence[Star]) -> Star:
+    """Find a star by its name or HR number, in any letter case. Raises InputError."""
+    known = {_plain(star.name): star for star in stars}
+    numbered = {f"{prefix}{star.hr}": star for star in stars if star.hr for prefix in ("", "hr")}
+    if star := (known | numbered).get(_plain(name)):
+        return star
+    nearest = difflib.get_close_matches(_plain(name)[:40], known, n=1, cutoff=0)[0]
+    raise InputError(f"no star is called {quoted(name)}; did you mean {known[nearest].name}?")
+
+
+def _plain(name: str) -> str:
+    return "".join(name.lower().replace("_", " ").split())

@@ -11,7 +11,7 @@ def test_the_ground_layer_over_half_an_hour(make_rig):
     rig, times_s = make_rig(dimm=True).connect(), set()
     rig.listen(lambda _: times_s.add(rig.emulator.clock_s) if rig.results.rows else None)
     assert rig.observe(duration_s=1800)
-    truth = np.mean([rig.sky.whole(x).intensities[0] for x in times_s])
+    truth = np.mean([rig.sky.with_ground_layer(x).intensities[0] for x in times_s])
     ground = np.mean([float(row["J_ground"]) for row in rig.table()])
     print(f"\nthe emulator's ground layer is off by {ground / truth - 1:+.1%}")
     assert ground == pytest.approx(truth, rel=0.1, abs=0)

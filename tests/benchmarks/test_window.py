@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from massgui.files.instrument.grid_text import GRIDS_KM
 from massgui.files.instrument.reading import default_instrument
+from massgui.files.instrument.typed import GRIDS_KM
 from massgui.observing.events import BaseTime
 from massgui.ui.plots.night.series import QUANTITIES
 from massgui.ui.plots.repainting import repaint_queue

@@ -6,12 +6,12 @@ import pytest
 
 from device.errors import TelescopeError
 from device.indi.server import list_devices, open_telescope, parse_address
-from device.telescope import Window
+from device.telescope import SensorWindow
 from massgui.sky.site import Site
 from tests.device.indi_server import CAMERA, MOUNT, until
 
 SITE = Site(38.67, 66.9)
-WINDOW = Window(200, 120, 104, 64)
+WINDOW = SensorWindow(200, 120, 104, 64)
 
 
 @pytest.fixture

@@ -10,12 +10,12 @@ from device.errors import TelescopeError
 from device.indi import camera as camera_module
 from device.indi.pixels import balance_bayer, decode
 from device.indi.server import open_telescope
-from device.telescope import Window
+from device.telescope import SensorWindow
 from tests.device.indi_server import until
 from tests.device.scripted_driver import DEVICE, ScriptedDriver
 
 STREAM = "CCD_VIDEO_STREAM"
-WINDOW = Window(x=60, y=50, width=40, height=24)
+WINDOW = SensorWindow(x=60, y=50, width=40, height=24)
 SCENE = np.random.default_rng(1).integers(0, 256, (120, 160), np.uint8)
 
 

@@ -17,10 +17,9 @@ from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import with_emulated_telescope
 from massgui.observing.engine import Engine
 from massgui.observing.events import Notice
-from massgui.observing.request import ObservingRequest
-from massgui.observing.status import LinkState
-from massgui.remote.protocol import Robot
-from massgui.sky.catalogue import bright_stars
+from massgui.observing.status import LinkState, ObservingRequest
+from massgui.remote.protocol import RobotProtocol
+from massgui.sky.stars import bright_stars
 from tests.massgui.support.disk import BROKEN, FULL, HUNG, FaultyDisk
 from tests.massgui.support.rig import Listener
 from tests.massgui.support.virtual_time import VirtualScheduler
@@ -70,7 +69,7 @@ class SimulatedNight:
         self.engine = Engine(request, self.clock, self.scheduler)
         self.engine.bus.subscribe(Listener(self._hear))
         self.factory = self._random_factory()
-        self.robot, self.judge = Robot(self.engine, lambda: self.factory), Judge(self)
+        self.robot, self.judge = RobotProtocol(self.engine, lambda: self.factory), Judge(self)
         self.scheduler.after_each_turn = self.judge.look
         self._tell(f"starts at {start_s:.0f} with {self.instrument.differences(_USUAL)}")
 
@@ -176,7 +175,7 @@ class SimulatedNight:
     def _robot(self):
         star = f"set object={self.rng.choice(bright_stars()).hr}"
         line = self.rng.choice([*_ROBOT_ON, *_ROBOT_OFF, *_ROBOT_OTHER, star])
-        answer = self.robot.obey(line)
+        answer = self.robot.handle(line)
         self._tell(f"robot: {line} -> {answer.now}")
         for reply in answer.now:
             self._check_reply(reply)

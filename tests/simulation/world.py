@@ -54,7 +54,7 @@ class CheapSky:
         self._profile = true_profile([Layer(height_m=100.0, intensity=2e-13, wind_m_s=5.0)])
         self.last_sums = None
 
-    def whole(self, time_s):
+    def with_ground_layer(self, time_s):
         return self._profile
 
     def counts(self, view, time_s):

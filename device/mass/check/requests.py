@@ -1,7 +1,7 @@
 """Single requests to a module, and what their answers say about the command table.
 
 The driver repeats a request until it gets the answer that it expects. With an untried table, the
-first unexpected answer is the finding, and a miscopied code must not be sent again.
+first unexpected answer is what the check reports, and a miscopied code must not be sent again.
 """
 
 from collections.abc import Callable, Container

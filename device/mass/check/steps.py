@@ -31,7 +31,7 @@ class StepOutcome:
 class UnitCheck:
     """Ask first; then, if all is well and the user agrees, try the settings.
 
-    The voltage is off whenever a finding is yielded, or the finding says that it may not be.
+    The voltage is off whenever an outcome is yielded, or the outcome says that it may not be.
     So the caller may stop at any of them.
     """
 
@@ -45,7 +45,7 @@ class UnitCheck:
         self.passed = True  # so far
 
     def ask(self) -> Iterator[StepOutcome]:
-        """Yield the findings of the steps that only ask: port, baud rate, identities, statuses."""
+        """Yield the outcomes of the steps that only ask: port, baud rate, identities, statuses."""
         yield from self._take([("Port", self._port), ("Baud rate", self._baud_rate)])
         if self._stopped:
             return
@@ -60,7 +60,7 @@ class UnitCheck:
         yield from self._take(steps)
 
     def try_settings(self) -> Iterator[StepOutcome]:
-        """Yield the findings of the steps that set something. `ask` must have passed."""
+        """Yield the outcomes of the steps that set something. `ask` must have passed."""
         if not (self._link and self.passed):
             raise RuntimeError("the modules must have answered as the table says")
         auxiliary, counters = self._auxiliary, self._counters
@@ -87,17 +87,17 @@ class UnitCheck:
             if self._stopped:
                 return
             try:
-                finding = StepOutcome(step=name, passed=True, text=step())
+                outcome = StepOutcome(step=name, passed=True, text=step())
             except Mismatch as error:
                 self._stopped = isinstance(error, Stopped)
-                finding = StepOutcome(step=name, passed=False, text=str(error), keys=error.keys)
+                outcome = StepOutcome(step=name, passed=False, text=str(error), keys=error.keys)
             except LinkError as error:
                 self._stopped, text = True, f"{error}."
                 if isinstance(error, PortBusyError):
                     text += " If that is massgui itself, disconnect it first."
-                finding = StepOutcome(step=name, passed=False, text=text)
-            self.passed = self.passed and finding.passed
-            yield finding
+                outcome = StepOutcome(step=name, passed=False, text=text)
+            self.passed = self.passed and outcome.passed
+            yield outcome
 
     def _watched(self, step: Callable[[], str]) -> Callable[[], str]:
         """A counter's address may be miscopied as the auxiliary module's, so look after it too."""

@@ -12,8 +12,8 @@ from massgui import __version__
 from massgui.cli.options import base_instrument, warn
 from massgui.errors import InputError
 from massgui.files.curves import read_curve
-from massgui.files.instrument.grid_text import parse_numbers
 from massgui.files.instrument.reading import spectra_folder
+from massgui.files.instrument.typed import parse_numbers
 from massgui.files.kinds import refuse_foreign_format
 from massgui.files.plain.line_warnings import LineWarnings
 from massgui.files.plain.text import stream_chunks

@@ -29,7 +29,7 @@ def run(args: Namespace) -> int:
     ):
         if not (args.yes or args.dome_closed or _agrees(check.CLOSE_THE_DOME, "Is it closed?")):
             raise InputError("nothing was sent; close the dome, and answer y or pass --dome-closed")
-        if not _print_findings(unit.ask(), commands):
+        if not _print_outcomes(unit.ask(), commands):
             return _INTERRUPTED
         if unit.passed:
             if not (args.yes or _agrees(check.WHAT_IS_SENT, "Go on?")):
@@ -37,7 +37,7 @@ def run(args: Namespace) -> int:
                     "The modules answer. No setting was tried; answer y, or pass --yes, for that."
                 )
                 return 0
-            if not _print_findings(unit.try_settings(), commands):
+            if not _print_outcomes(unit.try_settings(), commands):
                 return _INTERRUPTED
     print(check.PASSED if unit.passed else check.FAILED)
     return 0 if unit.passed else 1
@@ -52,12 +52,12 @@ def _agrees(explanation: str, question: str) -> bool:
     return answer.strip().lower() in ("y", "yes")
 
 
-def _print_findings(findings: Iterator[StepOutcome], commands: str) -> bool:
+def _print_outcomes(outcomes: Iterator[StepOutcome], commands: str) -> bool:
     """Return False after Ctrl-C. It takes effect between steps, where the voltage is off."""
     interrupted = threading.Event()
     with on_signals(interrupted.set):
-        for finding in findings:
-            print(check.finding_line(finding, commands), flush=True)
+        for outcome in outcomes:
+            print(check.outcome_line(outcome, commands), flush=True)
             if interrupted.is_set():
                 return False
     return True

@@ -8,7 +8,7 @@ from argparse import Namespace
 import numpy as np
 
 from device.emulator.port import EmulatedPort
-from device.emulator.sky import ReplayedSky, Sky
+from device.emulator.sky import CountSource, ReplayedSky
 from device.emulator.unit import EmulatedUnit
 from device.mass.table import emulator_table
 from massgui.cli.options import base_instrument, chosen_habits
@@ -34,7 +34,7 @@ def run(args: Namespace) -> int:
     return 0
 
 
-def _sky(args: Namespace, seed: int) -> Sky:
+def _sky(args: Namespace, seed: int) -> CountSource:
     if args.replay is None:
         return simulated_sky(base_instrument(args), seed)
     counts = np.concatenate([np.zeros((0, 4), np.uint16), *count_chunks(args.replay)])

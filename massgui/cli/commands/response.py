@@ -7,7 +7,7 @@ from tqdm import tqdm
 
 from massgui.cli import options
 from massgui.errors import InputError
-from massgui.files.instrument.grid_text import parse_numbers
+from massgui.files.instrument.typed import parse_numbers
 from massgui.files.results import csv_text, layer_column
 from massgui.models.instrument import Instrument
 from massgui.pipeline.reduction import Reduction

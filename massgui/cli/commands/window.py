@@ -20,7 +20,7 @@ from massgui.observing.conditions import Level, Trouble
 from massgui.observing.demo import DEMO_SPEED
 from massgui.observing.engine import Engine
 from massgui.observing.events import Notice
-from massgui.observing.request import ObservingRequest
+from massgui.observing.status import ObservingRequest
 
 if TYPE_CHECKING:
     from massgui.ui.window import MainWindow

@@ -10,7 +10,7 @@ from massgui.files.profiles.reader import (
     UTC_ASSUMED,
     check_heights,
     estimates,
-    judged,
+    with_flags_and_integrals,
 )
 from massgui.files.profiles.sheet import SheetReader, plain_name
 from massgui.files.profiles.table import Grid, Table, Values, as_array
@@ -36,7 +36,7 @@ class EsoExport(SheetReader):
 
     def __init__(self, path: Path, details: bool = True) -> None:
         super().__init__(path, details)
-        self.notes.add(UTC_ASSUMED)
+        self.warnings.add(UTC_ASSUMED)
         self._full_names: dict[str, tuple[str, str | None]] = {}  # with the unit, by bare name
         self._rows_since_header = 0
 
@@ -56,12 +56,12 @@ class EsoExport(SheetReader):
 
     def _read_comment(self, text: str) -> None:
         if text.startswith("a maximum of"):
-            self.notes.add(
+            self.warnings.add(
                 "the archive cut this export short at its limit of rows; "
                 "ask it for more rows, or for shorter periods"
             )
         elif (whole := _WHOLE_EXPORT.match(text)) and int(whole[1]) > self._rows_since_header:
-            self.notes.add(f"the export had {whole[1]} rows, and some are no longer in the file")
+            self.warnings.add(f"the export had {whole[1]} rows, and some are no longer in the file")
 
     def _table(self) -> Table:
         integrals = {
@@ -89,7 +89,9 @@ class EsoExport(SheetReader):
         for row in np.flatnonzero(table["mean_height_km"] < _LOWEST_LAYER_KM).tolist():
             problem = f"the turbulence is not {height_km[row] * 1e3:g} m up"
             self._skip(self._line_numbers[row], f"{problem}; a point may stand for thousands")
-        return judged(table, all_layers=table["intensities"].shape[1] >= len(SIX_LAYERS_KM))
+        return with_flags_and_integrals(
+            table, all_layers=table["intensities"].shape[1] >= len(SIX_LAYERS_KM)
+        )
 
     def _total_seeing_column(self) -> str:
         return "MASS-DIMM Seeing" if self._names("MASS-DIMM Seeing") else "DIMM Seeing"
@@ -105,7 +107,7 @@ class EsoExport(SheetReader):
         full_name, unit = self._full_names[plain_name(name)]
         if unit is None:
             unit = next(iter(units))
-            self.notes.add(f"where a column names no unit, the archive's is assumed: [{unit}]")
+            self.warnings.add(f"where a column names no unit, the archive's is assumed: [{unit}]")
         if (scale := units.get(unit.replace(" ", "").replace('""', '"'))) is None:
             raise ValueError(f"{name} is in [{unit[:30]}], not in [{next(iter(units))}]")
         return self._numbers(full_name) * scale
@@ -140,7 +142,7 @@ class EsoExport(SheetReader):
     def _heights_km(self, layer: int) -> Array:
         heights_km = self._quantity(f"Layer {layer} height", _KM).round(6)
         if np.isnan(heights_km).any() and layer <= len(SIX_LAYERS_KM):
-            self.notes.add("where heights are missing, 0.5, 1, 2, 4, 8 and 16 km are assumed")
+            self.warnings.add("where heights are missing, 0.5, 1, 2, 4, 8 and 16 km are assumed")
             heights_km[np.isnan(heights_km)] = SIX_LAYERS_KM[layer - 1]
         return heights_km
 

@@ -38,15 +38,15 @@ def read_profiles(
         raise InputError(_why_empty(reader))
     unique = _one_for_each_time(table)
     if repeats := len(table) - len(unique):
-        reader.notes.add(f"{repeats} rows are left out, since another has the same time")
-    for note in sorted(reader.notes):
-        warn(f"{path}: {note}")
-    warnings = LineWarnings(str(path))
+        reader.warnings.add(f"{repeats} rows are left out, since another has the same time")
+    for warning in sorted(reader.warnings):
+        warn(f"{path}: {warning}")
+    line_warnings = LineWarnings(str(path))
     for line_number, problem in sorted(reader.skipped.items()):
-        warnings.add(line_number, f"{problem}; the line is skipped")
-    for warning in warnings.take():
+        line_warnings.add(line_number, f"{problem}; the line is skipped")
+    for warning in line_warnings.take():
         warn(warning)
-    if warnings.overflowed:
+    if line_warnings.overflowed:
         warn(f"{path}: {len(reader.skipped)} lines are skipped in all")
     return FileResults(path, _with_durations(unique), reader.RANK, reader.lag_s)
 

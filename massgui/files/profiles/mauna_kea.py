@@ -8,7 +8,7 @@ from typing import Any
 
 from massgui.errors import InputError
 from massgui.files.plain.columns import number, split_fields
-from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, judged, value_of
+from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, value_of, with_flags_and_integrals
 from massgui.files.profiles.table import Table
 from massgui.sky.site import Site
 from restoration.layers.profile import Estimate
@@ -26,7 +26,7 @@ class MaunaKea(Reader):
 
     def __init__(self, path: Path, details: bool = True) -> None:
         super().__init__(path, details)
-        self.notes.add("the file names no time zone; Hawaii time (UTC-10) is assumed")
+        self.warnings.add("the file names no time zone; Hawaii time (UTC-10) is assumed")
         self._width = _WITH_LAYERS if "masspro" in path.name.lower() else None
         self._begun = False
         self._records: list[dict[str, Any]] = []
@@ -64,7 +64,9 @@ class MaunaKea(Reader):
 
     def _flush(self) -> None:
         if self._records:
-            self._keep(judged(Table.from_records(self._records)), self._line_numbers)
+            self._keep(
+                with_flags_and_integrals(Table.from_records(self._records)), self._line_numbers
+            )
         self._records, self._line_numbers = [], []
 
     def _is_of_dimm(self) -> bool:

@@ -46,7 +46,7 @@ _POSSIBLE = {
 }
 
 
-class Impossible(NamedTuple):
+class ImpossibleValue(NamedTuple):
     """A value that no sky gives."""
 
     row: int
@@ -68,7 +68,7 @@ class Reader(ABC):
 
     def __init__(self, path: Path, details: bool = True) -> None:
         self.path = path
-        self.notes: set[str] = set()  # what had to be assumed, or was left out
+        self.warnings: set[str] = set()  # what had to be assumed, or was left out
         self.skipped: dict[int, str] = {}  # the problem of each line that could not be used
         self.lag_s = 0.0  # as `FileResults.lag_s`
         self._details = details
@@ -123,18 +123,18 @@ class Reader(ABC):
             )
 
     def _keep(self, table: Table, line_numbers: Sequence[int]) -> Values:
-        """Keep the rows whose lines are sound, and return a mask that says which they are."""
+        """Keep the rows whose lines are usable, and return a mask that says which they are."""
         for impossible in _impossible_values(table):
             if line_numbers[impossible.row] not in self.skipped:
                 self._reject(line_numbers[impossible.row], impossible)
-        sound = np.array([number not in self.skipped for number in line_numbers], dtype=bool)
-        self._tables.append((table if self._details else table.without_details()).take(sound))
+        usable = np.array([number not in self.skipped for number in line_numbers], dtype=bool)
+        self._tables.append((table if self._details else table.without_details()).take(usable))
         self._row_count += len(table)
         if self._row_count > MAX_ROWS:
             raise InputError(f"{self.path}: over {MAX_ROWS:,} rows are too many; split the file")
-        return sound
+        return usable
 
-    def _reject(self, line_number: int, impossible: Impossible) -> None:
+    def _reject(self, line_number: int, impossible: ImpossibleValue) -> None:
         self._impossible_lines.append(line_number)
         self._skip(line_number, str(impossible))
 
@@ -165,7 +165,7 @@ def with_flag(table: Table, flag: str, where: Values) -> Table:
     return table.with_fields(flags=np.where(where & ~table.flagged, flags, table["flags"]))
 
 
-def judged(table: Table, all_layers: bool = True) -> Table:
+def with_flags_and_integrals(table: Table, all_layers: bool = True) -> Table:
     """Flag the unsound rows of another program, and work out the integrals that it leaves out.
 
     The program's J at 0 km, if it gives one, comes in the field `ground_intensity`. Without
@@ -222,7 +222,7 @@ def _positive(values: Array) -> Array:
     return np.where(values > 0, values, np.nan)
 
 
-def _impossible_values(table: Table) -> Iterator[Impossible]:
+def _impossible_values(table: Table) -> Iterator[ImpossibleValue]:
     """Search the rows that would count as good. A flagged row may hold anything."""
     good = ~table.flagged
     for name, (least, most) in _POSSIBLE.items():
@@ -236,4 +236,4 @@ def _impossible_values(table: Table) -> Iterator[Impossible]:
             label = name
             if name in ("intensities", "intensity_errors"):
                 label = layer_column(table["heights_km"][row][place])
-            yield Impossible(row, label, float(values[row, place]))
+            yield ImpossibleValue(row, label, float(values[row, place]))

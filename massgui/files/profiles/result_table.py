@@ -56,7 +56,7 @@ class ResultTable(SheetReader):
                 fields[name] = np.full((length, width), np.nan)
             fields[name][:, column.index] = self._numbers(column.name)
         if not self._has("flags"):
-            self.notes.add("there is no column of flags, so every row counts as good")
+            self.warnings.add("there is no column of flags, so every row counts as good")
         table = Table(fields)
         incomplete = np.asarray(np.isnan(table["intensities"]).any(axis=1))
         return with_flag(table, "missing_values", incomplete)
@@ -64,7 +64,7 @@ class ResultTable(SheetReader):
     def finish(self) -> Table:
         table = super().finish()
         if table["dated"].any() and not table["dated"].all():
-            self.notes.add("rows without a time are placed at the start of 1970")
+            self.warnings.add("rows without a time are placed at the start of 1970")
         return table
 
     def _grid(self) -> Grid:

@@ -17,7 +17,7 @@ import numpy as np
 from massgui.errors import InputError, quoted
 from massgui.files.plain.columns import MAX_COLUMNS, without_outer_quotes
 from massgui.files.plain.dates import DateOrderError, date_order, iso_times, parse_time
-from massgui.files.profiles.reader import Impossible, Reader, value_of
+from massgui.files.profiles.reader import ImpossibleValue, Reader, value_of
 from massgui.files.profiles.table import USUAL_DURATION_S, Table
 from restoration.channels import Array
 
@@ -183,7 +183,7 @@ class SheetReader(Reader):
             self._skip(self._line_numbers[row], str(error))
             return math.nan
 
-    def _reject(self, line_number: int, impossible: Impossible) -> None:
+    def _reject(self, line_number: int, impossible: ImpossibleValue) -> None:
         start = impossible.row * self._width
         for cell in self._cells[start : start + self._width]:
             with suppress(ValueError):

@@ -15,8 +15,8 @@ from massgui.files.profiles.reader import (
     UTC_ASSUMED,
     Reader,
     check_heights,
-    judged,
     value_of,
+    with_flags_and_integrals,
 )
 from massgui.files.profiles.table import Table
 from massgui.files.star_list import parse_star
@@ -75,7 +75,7 @@ class TLines(Reader):
     def finish(self) -> Table:
         self._close_minute()
         if count := self._minutes_without_profile:
-            self.notes.add(f"{count} minutes are left out, since they have no T line")
+            self.warnings.add(f"{count} minutes are left out, since they have no T line")
         return super().finish()
 
     def _read_line(self, line: str) -> None:
@@ -117,7 +117,7 @@ class TLines(Reader):
     def _read_fit(self, kind: str, time_s: float, words: list[str], filtered: bool) -> None:
         name = kind + "".join(words[:1]).upper()
         if name == "TL":
-            self.notes.add("the fits of floating layers (L) are left out")
+            self.warnings.add("the fits of floating layers (L) are left out")
             return
         known = name in ("TX", "TV", "WL", "WS", "WV")
         if not known or len(words) < 6 or not words[1].isdecimal():
@@ -152,23 +152,25 @@ class TLines(Reader):
                 self._minutes_without_profile += 1
             return
         if {"TX", "TV"} <= minute.fits.keys():
-            self.notes.add("where a minute has profiles by both X and V, that by V is left out")
+            self.warnings.add("where a minute has profiles by both X and V, that by V is left out")
         record = {"time_s": minute.time_s, **minute.lasting, **_profile_fields(profile)}
         if profile.layers.shape[1] == 2:
-            self.notes.add(UTC_ASSUMED)
+            self.warnings.add(UTC_ASSUMED)
         else:
             record |= _wind_fields(minute, record["heights_km"]) | _measured_fields(minute.numbers)
             for line_number in minute.odd_lines:
                 self._skip(line_number, "it has too many numbers or too few")
         if profile.filtered:
-            self.notes.add("the minutes that are marked FILTER out are flagged filtered_out")
+            self.warnings.add("the minutes that are marked FILTER out are flagged filtered_out")
             record["flags"] = ("filtered_out",)
         self._records.append(record)
         self._line_numbers.append(profile.line_number)
 
     def _flush(self) -> None:
         if self._records:
-            self._keep(judged(Table.from_records(self._records)), self._line_numbers)
+            self._keep(
+                with_flags_and_integrals(Table.from_records(self._records)), self._line_numbers
+            )
         self._records, self._line_numbers = [], []
 
 

@@ -89,9 +89,9 @@ def _from_cubes(cubes: list[_Image]) -> Video:
     cube = cubes[0]
     check_frame_size(*cube.size)
     check_frame_count(cube.frames)
-    notes = cut_off_warnings(cube.frames, cube.promised)
+    problems = cut_off_warnings(cube.frames, cube.promised)
     if len(cubes) > 1:
-        notes += (f"only the first of its {len(cubes)} cubes is read",)
+        problems += (f"only the first of its {len(cubes)} cubes is read",)
     return Video(
         read=cube.read,
         width=cube.size[0],
@@ -99,7 +99,7 @@ def _from_cubes(cubes: list[_Image]) -> Video:
         frames=cube.frames,
         full_scale=cube.full_scale,
         start_s=cube.start_s,
-        warnings=notes,
+        warnings=problems,
     )
 
 
@@ -109,9 +109,11 @@ def _from_frames(images: list[_Image]) -> Video:
     check_frame_size(width, height)
     frames = [image for image in images if image.size == (width, height) and image.frames]
     check_frame_count(len(frames))
-    notes: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
     if left_out := len(images) - len(frames):
-        notes = (f"images that are cut off, or not {width} x {height}, are left out: {left_out}",)
+        problems = (
+            f"images that are cut off, or not {width} x {height}, are left out: {left_out}",
+        )
     times_s = np.sort([frame.start_s for frame in frames])
     timed = are_frame_times(times_s)
     if timed:
@@ -124,7 +126,7 @@ def _from_frames(images: list[_Image]) -> Video:
         full_scale=min(frame.full_scale for frame in frames),
         times_s=times_s - times_s[0] if timed else None,
         start_s=frames[0].start_s,
-        warnings=notes,
+        warnings=problems,
     )
 
 

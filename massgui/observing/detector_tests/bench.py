@@ -14,7 +14,7 @@ from restoration.channels import CHANNELS, Array
 from restoration.counting.moments import MEANS
 
 
-class Bench:
+class DetectorBench:
     """The unit, prepared for a test. It shows one progress for the whole, of about `total_s`."""
 
     def __init__(self, context: ProcedureContext, activity: str, total_s: float) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from massgui.observing.detector_tests.bench import Bench, fault, per_channel
+from massgui.observing.detector_tests.bench import DetectorBench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
 from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import set_voltage
@@ -18,7 +18,7 @@ _PLATEAU = 0.08  # the most that the counts may change over the neighbouring ste
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
-    bench = Bench(context, "Scanning the counters", SECONDS)
+    bench = DetectorBench(context, "Scanning the counters", SECONDS)
     instrument = bench.instrument
     bench.light_up(_COUNTS_PER_MS)
     highest_mv = context.supervisor.table.highest_threshold_mv

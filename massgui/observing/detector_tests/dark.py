@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from massgui.observing.detector_tests.bench import Bench, fault, per_channel
+from massgui.observing.detector_tests.bench import DetectorBench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
 from massgui.observing.procedures.context import ProcedureContext
 from restoration.counting.moments import MEANS
@@ -12,7 +12,7 @@ _MAX_PER_S = 500.0  # a tenth of a faint star in A
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
-    bench = Bench(context, "Counting in the dark", SECONDS)
+    bench = DetectorBench(context, "Counting in the dark", SECONDS)
     per_s = bench.moments(SECONDS)[:, MEANS] * 1e3 / bench.instrument.exposure_ms
     mean, times = per_s.mean(axis=0), np.linspace(bench.instrument.base_time_s, SECONDS, len(per_s))
     return DetectorOutcome(

@@ -53,8 +53,8 @@ def _scan(context: ProcedureContext, mount: MountControl, axis: int, sense: int)
     step = sense * np.eye(2)[axis] * _STEP_ARCSEC / context.instrument.dimm_scale_arcsec
     rows: list[list[float]] = []
     place, full = -step[axis], np.zeros(0)
-    while mount.to_sky is not None and len(rows) < _MAX_STEPS:
-        offset = move_image(context, mount, step @ mount.to_sky if rows else np.zeros(2))
+    while mount.pixels_to_arcsec is not None and len(rows) < _MAX_STEPS:
+        offset = move_image(context, mount, step @ mount.pixels_to_arcsec if rows else np.zeros(2))
         # The field's stop may hide the star from the camera too.
         place = place + step[axis] if offset is None else offset[axis]
         if not (base_time := count(context)) or not (rows or base_time.flux.in_view):

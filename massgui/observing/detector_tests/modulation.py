@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from massgui.observing.detector_tests.bench import Bench, fault, per_channel
+from massgui.observing.detector_tests.bench import DetectorBench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
 from massgui.observing.procedures.context import ProcedureContext
 from restoration.counting.indices import scintillation_indices
@@ -16,7 +16,7 @@ _DIFFERENTIAL = 0.005  # of the normal index
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
-    bench, steps = Bench(context, "Modulating the test light", SECONDS), []
+    bench, steps = DetectorBench(context, "Modulating the test light", SECONDS), []
     bench.light_up(_COUNTS_PER_MS)
     for depth in _DEPTHS:
         bench.set_light("modulation", depth)

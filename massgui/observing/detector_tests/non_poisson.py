@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from massgui.observing.detector_tests.bench import Bench, fault, per_channel
+from massgui.observing.detector_tests.bench import DetectorBench, fault, per_channel
 from massgui.observing.events import Chart, DetectorOutcome
 from massgui.observing.procedures.context import ProcedureContext
 from restoration.channels import Array
@@ -16,7 +16,7 @@ _USUAL_DEAD_TIME_NS = (3.0, 60.0)
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
-    bench = Bench(context, "Measuring the noise", SECONDS)
+    bench = DetectorBench(context, "Measuring the noise", SECONDS)
     instrument = bench.instrument
     level, steps = 1, []
     for counts_per_ms, seconds in _STEPS:

@@ -33,10 +33,10 @@ def wanted_star(context: ProcedureContext) -> Star:
         if not is_up and chosen != current:
             _drop_choice(context, chosen)
             raise InputError(f"{chosen.name} is too low, or below the horizon; choose another star")
-        if (is_up and (request.keep_star or chosen != current)) or not telescope.moves:
+        if (is_up and (request.keep_star or chosen != current)) or not telescope.can_point:
             return chosen
         _drop_choice(context, chosen)
-    if current and not telescope.moves:
+    if current and not telescope.can_point:
         return current
     ranking = _ranking(context)
     if ranking[0].direction.altitude_deg < request.instrument.horizon_deg:

@@ -15,7 +15,7 @@ from restoration.counting.screening import holds_star
 
 LEAVE_PROMPT = "Background is due: move the telescope a few arcminutes off the star."
 _TWILIGHT_SUN_DEG = -18.0
-_TWILIGHT_HASTE = 6
+_TWILIGHT_SPEED_UP = 6
 _STALE = "stale_background"
 
 
@@ -31,7 +31,9 @@ def background_due_s(context: ProcedureContext) -> float:
     if latest and latest.time_s > background.time_s and _STALE in latest.flags + latest.notes:
         return now_s
     twilight = instrument.site.sun_altitude_deg(now_s) > _TWILIGHT_SUN_DEG
-    return background.time_s + instrument.background_every_s / (_TWILIGHT_HASTE if twilight else 1)
+    return background.time_s + instrument.background_every_s / (
+        _TWILIGHT_SPEED_UP if twilight else 1
+    )
 
 
 def background_is_due(context: ProcedureContext) -> bool:
@@ -79,7 +81,7 @@ def background_alone(context: ProcedureContext) -> None:
     if context.telescope.steered_mount:
         steer_to(context, wanted_star(context))
     prepare(context)
-    if context.telescope.moves or await_star(context, False, LEAVE_PROMPT):
+    if context.telescope.can_point or await_star(context, False, LEAVE_PROMPT):
         take_background(context)
 
 

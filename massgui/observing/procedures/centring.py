@@ -19,11 +19,11 @@ _CENTRED_ARCSEC = 4.0
 _MAX_CENTRING_STEPS = 25
 
 
-def await_rest(context: ProcedureContext, mount: MountControl) -> None:
+def wait_until_still(context: ProcedureContext, mount: MountControl) -> None:
     """Wait until the mount has stopped moving. Raises TelescopeError."""
     time_is_up = context.deadline(_LONGEST_MOVE_S)
     try:
-        while mount.look().moving:
+        while mount.read_pointing().moving:
             if time_is_up():
                 raise TelescopeError("The mount does not come to rest, and is stopped; look at it")
             idle(context)
@@ -38,7 +38,7 @@ def fresh_offset(context: ProcedureContext) -> Array | None:
     telescope, time_is_up = context.telescope, context.deadline(_FRAME_PATIENCE_S)
     # The first two samples may hold frames from before this moment.
     latest, wanted = telescope.sample, 2
-    while telescope.sees and not time_is_up():
+    while telescope.has_working_camera and not time_is_up():
         idle(context)
         if telescope.sample and telescope.sample is not latest:
             latest, wanted = telescope.sample, wanted - 1
@@ -49,9 +49,9 @@ def fresh_offset(context: ProcedureContext) -> Array | None:
 
 def move_image(context: ProcedureContext, mount: MountControl, nudge_arcsec: Array) -> Array | None:
     """Nudge, and return the star's offset from the target in pixels, if it is seen."""
-    await_rest(context, mount)
+    wait_until_still(context, mount)
     mount.nudge(*nudge_arcsec.tolist())
-    await_rest(context, mount)
+    wait_until_still(context, mount)
     return fresh_offset(context)
 
 
@@ -60,23 +60,23 @@ def centre(context: ProcedureContext, mount: MountControl) -> None:
     context.begin("Centring the star")
     scale_arcsec, sample = context.instrument.dimm_scale_arcsec, context.telescope.sample
     offset = sample.offset_px if sample else None
-    if mount.to_sky is None and offset is not None:
+    if mount.pixels_to_arcsec is None and offset is not None:
         offset = _learn_directions(context, mount, offset)
     in_backlash = False
     for _ in range(_MAX_CENTRING_STEPS):
-        if offset is None or mount.to_sky is None:
+        if offset is None or mount.pixels_to_arcsec is None:
             break
         if np.hypot(*offset) * scale_arcsec < _CENTRED_ARCSEC:
             return
-        step = -offset @ mount.to_sky
+        step = -offset @ mount.pixels_to_arcsec
         if not mount.north_sense:  # a goto might then go the wrong way
             step *= min(0.99 * LARGEST_PULSED_ARCSEC / np.hypot(*step), 1)
         if in_backlash:
             step[1] = math.copysign(max(abs(step[1]), _TAKE_UP_ARCSEC), step[1])
         before, offset = offset, move_image(context, mount, step)
-        if offset is not None and mount.to_sky is not None:
-            in_backlash = abs(((offset - before) @ mount.to_sky)[1]) < 0.3 * abs(step[1])
-    mount.to_sky = None
+        if offset is not None and mount.pixels_to_arcsec is not None:
+            in_backlash = abs(((offset - before) @ mount.pixels_to_arcsec)[1]) < 0.3 * abs(step[1])
+    mount.pixels_to_arcsec = None
     raise TelescopeError("The star cannot be centred, through cloud or backlash in the mount")
 
 
@@ -107,7 +107,7 @@ def _learn_directions(
     expected = (_THROW_ARCSEC / context.instrument.dimm_scale_arcsec) ** 2
     if not 0.15 < abs(np.linalg.det(shifts)) / expected < 6:
         raise TelescopeError("The star does not follow the guide pulses; check dimm.scale_arcsec")
-    mount.to_sky = np.linalg.solve(shifts, nudges).astype(float)
+    mount.pixels_to_arcsec = np.linalg.solve(shifts, nudges).astype(float)
     angle_deg = math.degrees(math.atan2(*-shifts[0][::-1] * nudges[0][0])) % 360
     context.bus.notify(f"On the camera, east lies at {angle_deg:.0f}° from x.")
     return offset
@@ -124,10 +124,10 @@ def _throw(
     was_arcsec, is_arcsec = (np.hypot(*x) * scale_arcsec for x in (offset, start))
     if is_arcsec > max(was_arcsec + 1, 2 * _THROW_ARCSEC):  # it would go over the edge
         return None, start
-    dec_deg = mount.look().dec_deg
+    dec_deg = mount.read_pointing().dec_deg
     end = move_image(context, mount, _THROW_ARCSEC * axis)
     if axis[1]:
-        gone = 3600 * (mount.look().dec_deg - dec_deg) / (_THROW_ARCSEC * axis[1])
+        gone = 3600 * (mount.read_pointing().dec_deg - dec_deg) / (_THROW_ARCSEC * axis[1])
         mount.north_sense = int(np.sign(gone)) if abs(gone) > 0.5 else 0
     return (None if end is None else end - start), end
 

@@ -1,22 +1,25 @@
 """The steps that all procedures share: preparing the unit, counting, waiting and switching off."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 from device.errors import DeviceError
+from massgui.files.stm.records import Mode
 from massgui.models.instrument import Instrument
 from massgui.observing.conditions import Trouble
 from massgui.observing.events import BaseTime
 from massgui.observing.flux_check import check_flux
 from massgui.observing.procedures.context import ProcedureContext
-from massgui.observing.safety import VoltageFacts, sun_at, voltage_veto
+from massgui.observing.safety import daylight_veto, sun_at
 from massgui.observing.status import Voltage
 from massgui.observing.unit_control import CountedSeries, counting_for
 from massgui.sky.stars import Star
 from restoration import count_moments
 
-_SPOIL_THE_BACKGROUND = {"threshold_mv", "high_voltage_v"}
+_SETTINGS_THAT_OUTDATE_THE_BACKGROUND = {"threshold_mv", "high_voltage_v"}
+_BACK_AFTER_S = 10.0  # through thick cloud a star shows for a second now and then
 
 
 def series_s(instrument: Instrument) -> float:
@@ -27,10 +30,7 @@ def series_s(instrument: Instrument) -> float:
 def check_daylight(context: ProcedureContext) -> None:
     """Raise DaylightError before a night is opened or the mount is moved in vain."""
     sun = sun_at(context.instrument.site, int(context.clock.now()))
-    facts = VoltageFacts(
-        sun_altitude_deg=sun.altitude_deg, dome_closed=context.bus.request.dome_closed
-    )
-    if veto := voltage_veto(facts):
+    if veto := daylight_veto(sun.altitude_deg, context.bus.request.dome_closed):
         raise veto
 
 
@@ -42,7 +42,10 @@ def open_night(context: ProcedureContext) -> None:
 def switch_on(context: ProcedureContext) -> Instrument:
     """Have the unit set to the settings in force, with the voltage on, and return them."""
     instrument, supervisor = context.instrument, context.supervisor
-    if instrument.differences(supervisor.goal.instrument).keys() & _SPOIL_THE_BACKGROUND:
+    if (
+        instrument.differences(supervisor.goal.instrument).keys()
+        & _SETTINGS_THAT_OUTDATE_THE_BACKGROUND
+    ):
         context.bus.update(background=None)
     if not context.status.tubes_live:
         point(context, at_star=False)
@@ -125,7 +128,7 @@ def count(context: ProcedureContext, progress: float = 0.0) -> BaseTime | None:
     if series and series.clock_jump:
         context.recorder.restart(series.time_s - series_s(instrument), series.clock_jump)
     poll_telescope(context)  # so that the DIMM's row of the last base time comes first
-    base_time = _take_in(context, series, instrument) if series else None
+    base_time = _process_series(context, series, instrument) if series else None
     job.left_s = max(job.left_s - series_s(instrument), 0.0)
     job.check()
     context.bus.update(progress=progress, airmass=_airmass(context, context.status.star))
@@ -159,7 +162,7 @@ def poll_telescope(context: ProcedureContext) -> None:
         context.recorder.add_motion(sample)
 
 
-def _take_in(
+def _process_series(
     context: ProcedureContext, series: CountedSeries, instrument: Instrument
 ) -> BaseTime | None:
     _report_mirror(context, series.mirror)
@@ -195,3 +198,38 @@ def _airmass(context: ProcedureContext, star: Star | None) -> float:
     return (
         star.direction(context.instrument.site, context.clock.now()).airmass if star else math.nan
     )
+
+
+def measure(
+    context: ProcedureContext,
+    series: int,
+    mode: Mode = Mode.NORMAL,
+    prompt: str = "",
+    enough: Callable[[], bool] = lambda: False,
+    star_may_leave: bool = False,
+) -> None:
+    """Record so many base times with a prepared unit. `enough` is asked after each."""
+    instrument, mount = context.supervisor.goal.instrument, context.telescope.steered_mount
+    with context.job.measuring(series * series_s(instrument)):
+        point(context, at_star=True)
+        context.recorder.begin(mode, instrument)
+        context.begin("Measuring" if mode is Mode.NORMAL else "Measuring the flux", prompt)
+        for done in range(series):
+            count(context, (done + 1) / series)
+            if not star_may_leave:
+                _report_star(context)
+            if enough() or (mount and mount.stopped):
+                return
+
+
+def _report_star(context: ProcedureContext) -> None:
+    bus, watch = context.bus, context.star_watch
+    seen_for_s = context.clock.elapsed_s() - watch.empty_at_s
+    if watch.steadily(in_view=False):
+        bus.raise_condition(Trouble.STAR_LOST, "The star is lost: cloud, or tracking?")
+    elif watch.steadily(in_view=True) and seen_for_s >= _BACK_AFTER_S:
+        bus.clear_condition(Trouble.STAR_LOST)
+    if context.status.condition(Trouble.STAR_LOST):
+        bus.clear_condition(Trouble.UNEXPECTED_FLUX)
+    elif (warning := watch.steady_warning) is not None:
+        bus.set_condition(Trouble.UNEXPECTED_FLUX, warning)

@@ -13,8 +13,14 @@ from massgui.observing.procedures.acquisition import (
 )
 from massgui.observing.procedures.background import LEAVE_PROMPT, background_is_due, take_background
 from massgui.observing.procedures.context import ProcedureContext
-from massgui.observing.procedures.counting import make_safe, open_night, prepare, series_s, wait
-from massgui.observing.procedures.measuring import measure
+from massgui.observing.procedures.counting import (
+    make_safe,
+    measure,
+    open_night,
+    prepare,
+    series_s,
+    wait,
+)
 from massgui.observing.procedures.recovery import with_recovery
 from massgui.observing.procedures.steering import park, steer_to
 from massgui.observing.safety import DaylightError
@@ -31,7 +37,7 @@ def observe(context: ProcedureContext, duration_s: float = math.inf, nights: flo
 
     `duration_s` counts the seconds on the star.
     """
-    run = _Run(context, duration_s)
+    run = _ObservingRun(context, duration_s)
     try:
         if nights or context.clock.skips_days:
             _observe_nights(context, run, nights or math.inf)
@@ -46,7 +52,7 @@ def observe(context: ProcedureContext, duration_s: float = math.inf, nights: flo
             context.telescope.mount.stop_tracking()
 
 
-def _observe_nights(context: ProcedureContext, run: "_Run", nights: float) -> None:
+def _observe_nights(context: ProcedureContext, run: "_ObservingRun", nights: float) -> None:
     while nights > 0:
         run.begun = True
         run.until(_wait_for_dusk(context))
@@ -85,7 +91,7 @@ def _end_night(context: ProcedureContext) -> None:
         context.bus.notify(str(error), Level.ERROR)
 
 
-class _Run:
+class _ObservingRun:
     """The steps of a night. Each prepares the unit, so any can be done again after a mishap."""
 
     def __init__(self, context: ProcedureContext, duration_s: float) -> None:
@@ -119,13 +125,13 @@ class _Run:
         try:
             star = wanted_star(context)
             context.bus.clear_condition(Trouble.NO_STAR_HIGH_ENOUGH)
-            if context.telescope.moves:
+            if context.telescope.can_point:
                 self._steered_step(star)
             else:
                 context.bus.clear_condition(Trouble.STAR_NOT_ACQUIRED)
                 self._step_by_hand(star)
         except TelescopeError as error:
-            self._wait_for_better(error)
+            self._wait_and_retry(error)
 
     def _steered_step(self, star: Star) -> None:
         context, self._found = self._context, False
@@ -139,13 +145,13 @@ class _Run:
             prepare(context)
         self._measure(change_advice(context), until_star_leaves=False)
 
-    def _wait_for_better(self, error: TelescopeError) -> None:
+    def _wait_and_retry(self, error: TelescopeError) -> None:
         """Cloud passes and stars rise, so the night goes on."""
         context = self._context
         left_s = self._until_s - context.clock.now()
         if isinstance(error, NoStarError):
             context.bus.raise_condition(Trouble.NO_STAR_HIGH_ENOUGH, error)
-        elif context.telescope.moves and left_s > 0:
+        elif context.telescope.can_point and left_s > 0:
             context.bus.raise_condition(Trouble.STAR_NOT_ACQUIRED, error)
         else:
             return  # the mount is lost, and the next step asks the observer

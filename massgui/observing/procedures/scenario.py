@@ -11,8 +11,7 @@ from massgui.observing.job import Finished
 from massgui.observing.procedures.acquisition import wanted_star
 from massgui.observing.procedures.background import take_background
 from massgui.observing.procedures.context import ProcedureContext
-from massgui.observing.procedures.counting import make_safe, open_night, prepare, series_s
-from massgui.observing.procedures.measuring import measure
+from massgui.observing.procedures.counting import make_safe, measure, open_night, prepare, series_s
 from massgui.observing.procedures.recovery import with_recovery
 from massgui.observing.procedures.steering import steer_to
 
@@ -106,7 +105,7 @@ def _series_in(letter: str, instrument: Instrument) -> int:
 def _step(context: ProcedureContext, letter: str, must_succeed: bool) -> None:
     context.job.check()
     open_night(context)
-    if context.bus.request.star or context.telescope.moves:
+    if context.bus.request.star or context.telescope.can_point:
         steer_to(context, wanted_star(context))
     instrument = prepare(context)
     if letter == "B":

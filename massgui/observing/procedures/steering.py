@@ -8,7 +8,7 @@ from itertools import islice
 
 from device.errors import TelescopeError
 from massgui.observing.flux_check import STEADY_SERIES
-from massgui.observing.procedures.centring import await_rest, centre, fresh_offset
+from massgui.observing.procedures.centring import centre, fresh_offset, wait_until_still
 from massgui.observing.procedures.context import Deadline, ProcedureContext, never
 from massgui.observing.procedures.counting import count, point, prepare, set_star, switch_off
 from massgui.observing.safety import FLIP_HOUR_ANGLE_DEG, hour_angle_deg
@@ -18,7 +18,7 @@ from massgui.sky.stars import Star
 _SHORT_SLEW_DEG = 1.0  # a longer one may pass the Moon, so the voltage goes off
 _SEARCH_PLACES = 49
 _WIDEST_STEP_ARCSEC, _BLIND_STEP_ARCSEC = 180.0, 65.0  # with a camera, and by the MASS alone
-_ASIDE_ARCSEC = 300.0
+_BACKGROUND_OFFSET_ARCSEC = 300.0
 
 Place = tuple[float, float]  # right ascension and declination of date, in degrees
 
@@ -49,13 +49,13 @@ def _find(context: ProcedureContext, mount: MountControl, star: Star, time_is_up
         _slew(context, mount, mount.home)
     if not (place := mount.home):  # also if that slew has turned the mount over
         place = star.of_date(context.instrument.site, context.clock.now())
-        mount.star = mount.to_sky = None
+        mount.star = mount.pixels_to_arcsec = None
         _slew(context, mount, place, long=True)
         mount.star = star
     if not _search(context, mount, place, time_is_up):
         mount.home = None
         raise TelescopeError(f"{star.name} is not found, through cloud or a mount out of alignment")
-    if context.telescope.sees:
+    if context.telescope.has_working_camera:
         centre(context, mount)
 
 
@@ -65,7 +65,11 @@ def step_aside(context: ProcedureContext) -> None:
         context.begin("Stepping aside")
         ra_deg, dec_deg = mount.home
         with _timed(context, "aside_s"):
-            _slew(context, mount, (ra_deg, dec_deg - math.copysign(_ASIDE_ARCSEC / 3600, dec_deg)))
+            _slew(
+                context,
+                mount,
+                (ra_deg, dec_deg - math.copysign(_BACKGROUND_OFFSET_ARCSEC / 3600, dec_deg)),
+            )
 
 
 def park(context: ProcedureContext) -> None:
@@ -76,10 +80,12 @@ def park(context: ProcedureContext) -> None:
     context.begin("Parking")
     with _timed(context, "park_s"):
         mount.park()
-        await_rest(context, mount)
+        wait_until_still(context, mount)
     if not mount.stopped:
         raise TelescopeError("The mount has not parked; look at it")
-    context.bus.notify("The mount is parked." if mount.look().parked else "The mount is stopped.")
+    context.bus.notify(
+        "The mount is parked." if mount.read_pointing().parked else "The mount is stopped."
+    )
 
 
 @contextmanager
@@ -95,19 +101,21 @@ def _flip_due(context: ProcedureContext, mount: MountControl, star: Star) -> boo
     """West of the pier a mount looks east, and cannot follow a star far past the meridian."""
     site, now_s = context.instrument.site, context.clock.now()
     hour_deg = hour_angle_deg(site, star.of_date(site, now_s)[0], now_s)
-    return bool(mount.look().pier_west and mount.star == star and hour_deg > FLIP_HOUR_ANGLE_DEG)
+    return bool(
+        mount.read_pointing().pier_west and mount.star == star and hour_deg > FLIP_HOUR_ANGLE_DEG
+    )
 
 
 def _slew(context: ProcedureContext, mount: MountControl, place: Place, long: bool = False) -> None:
-    before = mount.look()
+    before = mount.read_pointing()
     is_west = hour_angle_deg(context.instrument.site, place[0], context.clock.now()) > 0
     may_flip = before.pier_west is not None and before.pier_west == is_west
     if long or may_flip or _separation_deg(context, before[:2], place) > _SHORT_SLEW_DEG:
         switch_off(context)
     context.job.check()
     mount.slew(*place)
-    await_rest(context, mount)
-    if _separation_deg(context, mount.look()[:2], place) > _SHORT_SLEW_DEG:
+    wait_until_still(context, mount)
+    if _separation_deg(context, mount.read_pointing()[:2], place) > _SHORT_SLEW_DEG:
         raise TelescopeError("The mount has not gone where it was sent; look at it")
 
 
@@ -139,7 +147,7 @@ def _search(
             _slew(context, mount, (ra_deg, max(min(middle[1] + north * step_deg, 90), -90)))
         if fresh_offset(context) is not None:
             return True
-        if not context.telescope.sees and _counts_show_star(context):
+        if not context.telescope.has_working_camera and _counts_show_star(context):
             return True
     return False
 

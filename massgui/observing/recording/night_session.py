@@ -20,7 +20,7 @@ from massgui.pipeline.live.restorer import RestoredNight, Restorer
 from massgui.pipeline.reduction import Reduction
 from restoration.channels import Counts
 
-_MAY_PASS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
+_DISK_TROUBLES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 _CORRECTABLE = (*CALIBRATION, *SITE)
 _RESTORER_PATIENCE_S = 60.0
 
@@ -47,7 +47,11 @@ class NightSession:
             )
         ]
         claiming = Attempt(self._claim, scheduler)
-        if claiming.ended.wait(PATIENCE_S) and claiming.error and not _may_pass(claiming.error):
+        if (
+            claiming.ended.wait(PATIENCE_S)
+            and claiming.error
+            and not _is_disk_trouble(claiming.error)
+        ):
             for worker in self._workers:
                 worker.close()
             raise claiming.error
@@ -128,11 +132,11 @@ class NightSession:
         except OSError as error:
             raise file_error(self.folder.path, error) from error
         if self._corrected is None:
-            self._take_up({name: stored[name] for name in _CORRECTABLE if name in stored})
+            self._apply_corrections({name: stored[name] for name in _CORRECTABLE if name in stored})
         self._table_worker.wake()
         self._counts_worker.wake()
 
-    def _take_up(self, corrections: dict[str, object]) -> None:
+    def _apply_corrections(self, corrections: dict[str, object]) -> None:
         before = self._bus.request.instrument
         self._bus.change_request(lambda x: replace(x, instrument=x.instrument.changed(corrections)))
         self._corrected = set(corrections)
@@ -154,21 +158,21 @@ class NightSession:
             self._restorer.restore_again(self._reduction())
 
     @property
-    def _is_ours(self) -> bool:
+    def _is_claimed(self) -> bool:
         return self._corrected is not None
 
     def _write_settings(self) -> None:
-        if self._is_ours:
+        if self._is_claimed:
             reduction = self._reduction()
             write_corrections(self.folder.record, reduction.overrides)
             self.folder.keep_instrument(reduction.instrument)
 
     def _write_table(self) -> None:
-        if self._is_ours:
+        if self._is_claimed:
             self._table.write(self._results)
 
     def _write_counts(self) -> None:
-        if self._is_ours:
+        if self._is_claimed:
             self._counts.write()
 
     def _on_results(self, results: RestoredNight) -> None:
@@ -186,6 +190,6 @@ class NightSession:
         self._bus.raise_condition(Trouble.RESTORATION_STOPPED, cause)
 
 
-def _may_pass(error: Exception) -> bool:
+def _is_disk_trouble(error: Exception) -> bool:
     """Return whether the disk is full or failing, which must not cost the night."""
-    return getattr(error.__cause__ or error, "errno", None) in _MAY_PASS
+    return getattr(error.__cause__ or error, "errno", None) in _DISK_TROUBLES

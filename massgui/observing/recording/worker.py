@@ -10,7 +10,7 @@ from massgui.observing.conditions import Trouble
 
 PATIENCE_S = 5.0  # a disk that takes longer counts as hung
 _RETRY_S = 1.0
-_BREATH_S = 0.1  # between two writes, so that a fast emulator's lines go in batches
+_PAUSE_S = 0.1  # between two writes, so that a fast emulator's lines go in batches
 
 
 class Attempt:
@@ -84,7 +84,7 @@ class DiskWorker:
             for flag in waiting:
                 flag.set()
             if not last_round:
-                self._closed.wait(_BREATH_S)
+                self._closed.wait(_PAUSE_S)
 
     def _attempt(self) -> bool:
         attempt = Attempt(self._write, self._scheduler)

@@ -4,7 +4,7 @@ import numpy as np
 
 from device.errors import TelescopeError
 from device.scheduling import Scheduler
-from device.telescope import Camera, Frames, Window
+from device.telescope import Camera, CameraFrames, SensorWindow
 from massgui.models.instrument import Instrument
 from massgui.observing.bus import EventBus
 from massgui.observing.conditions import Level, Trouble
@@ -22,10 +22,10 @@ class CameraControl:
     def __init__(self, camera: Camera, bus: EventBus, scheduler: Scheduler) -> None:
         self._camera, self._bus = camera, bus
         self._tracker: Tracker | None = None
-        self._work: tuple[Frames, float, Instrument] | None = None  # for the camera's task
+        self._work: tuple[CameraFrames, float, Instrument] | None = None  # for the camera's task
         self._wake, self._idle, self._closing = scheduler.flag(), scheduler.flag(), False
         self._measured: DimmSample | Exception | None = None
-        self._window: Window | None = None
+        self._window: SensorWindow | None = None
         self._refused_s = -1.0  # an exposure that the camera does not take
         self.running = False
         self.wide = True
@@ -45,7 +45,7 @@ class CameraControl:
         if sample:
             self.latest, self._window = sample, _window_for(sample, instrument)
             self._bus.publish(sample)
-            self._regain()
+            self._mark_ready()
         for message in self._camera.take_messages():
             self._bus.notify(f"The camera's driver says: {message}")
         if self.running and (frames := self._take(instrument)):
@@ -59,7 +59,7 @@ class CameraControl:
         self._collect()
         self._camera.stop()
         self.running, self.latest, self._window = False, None, None
-        self._regain(quietly=True)
+        self._mark_ready(quietly=True)
 
     def close(self) -> None:
         self.stop()
@@ -72,17 +72,17 @@ class CameraControl:
         self._idle.wait()
         measured, self._measured = self._measured, None
         if isinstance(measured, Exception):
-            self._lose(measured)
+            self._mark_lost(measured)
             self._tracker = None
             return None
         return measured
 
-    def _take(self, instrument: Instrument) -> Frames | None:
+    def _take(self, instrument: Instrument) -> CameraFrames | None:
         asked_s = instrument.dimm.exposure_s
         try:
             frames = self._camera.take(None if self.wide else self._window, asked_s)
         except TelescopeError as error:
-            self._lose(error)
+            self._mark_lost(error)
             return None
         if frames and frames.exposure_s > 1.2 * asked_s and asked_s != self._refused_s:
             self._refused_s = asked_s
@@ -90,13 +90,13 @@ class CameraControl:
             self._bus.notify(f"{text}, so the total seeing will read low.", Level.WARNING)
         return frames
 
-    def _lose(self, error: Exception) -> None:
+    def _mark_lost(self, error: Exception) -> None:
         self.latest = self._window = None
         if self.alive:
             self._bus.update(camera=CameraState.LOST)
         self._bus.raise_condition(Trouble.CAMERA_LOST, error)
 
-    def _regain(self, quietly: bool = False) -> None:
+    def _mark_ready(self, quietly: bool = False) -> None:
         if not self.alive:
             self._bus.update(camera=CameraState.READY)
             self._bus.clear_condition(Trouble.CAMERA_LOST, quietly=quietly)
@@ -113,7 +113,7 @@ class CameraControl:
                     self._measured = error
                 self._idle.set()
 
-    def _sample(self, frames: Frames, time_s: float, instrument: Instrument) -> DimmSample:
+    def _sample(self, frames: CameraFrames, time_s: float, instrument: Instrument) -> DimmSample:
         if not self._tracker or self._tracker.dimm != instrument.dimm:
             self._tracker = Tracker(instrument.dimm)
         tracker, last = self._tracker, -max(_MAX_PIXELS // frames.pixels[0].size, 1)
@@ -133,7 +133,7 @@ class CameraControl:
         )
 
 
-def _window_for(sample: DimmSample, instrument: Instrument) -> Window | None:
+def _window_for(sample: DimmSample, instrument: Instrument) -> SensorWindow | None:
     """Return a window round the spots. It stays where it is while they keep clear of its edges."""
     if sample.spots is None:
         return None
@@ -145,4 +145,4 @@ def _window_for(sample: DimmSample, instrument: Instrument) -> Window | None:
         return sample.window
     size = np.minimum(8 * np.ceil((high - low + 2 * room) / 8), sample.sensor)
     corner = ((low + high - size) / 2).clip(0, sample.sensor - size)
-    return Window(*map(int, corner), *map(int, size))
+    return SensorWindow(*map(int, corner), *map(int, size))

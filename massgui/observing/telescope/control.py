@@ -17,7 +17,7 @@ class TelescopeControl:
         self._unit_points_itself = bus.status.emulated and not devices.mount
 
     @property
-    def moves(self) -> bool:
+    def can_point(self) -> bool:
         """Whether massgui points the telescope. If not, it asks the observer to."""
         return self.steered_mount is not None or self.points_by_scene
 
@@ -34,7 +34,7 @@ class TelescopeControl:
         return self._unit_points_itself and not self._bus.request.by_hand
 
     @property
-    def sees(self) -> bool:
+    def has_working_camera(self) -> bool:
         return bool(self.camera and self.camera.alive)
 
     @property

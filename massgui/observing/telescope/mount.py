@@ -35,12 +35,16 @@ class MountControl:
         self.star: Star | None = None  # where the last long slew went
         self.home: tuple[float, float] | None = None  # where the mount thinks that star is
         self.holding = False  # the star is in the field
-        self.to_sky: Array | None = None  # from pixels to the nudge that moves the star so
+        self.pixels_to_arcsec: Array | None = (
+            None  # from pixels to the nudge that moves the star so
+        )
         self.north_sense = 0  # 1 if a pulse north raises the declination, -1 if not, 0 if unknown
         self._pier_west: bool | None = None
         self._moving_for_us = self._has_steered = False
-        self._owed_ms = np.zeros(2, int)  # pulses east and north that are still to be sent
-        self._rest_order: Callable[[], None] | None = None  # pursued until the mount obeys
+        self._pending_pulses_ms = np.zeros(
+            2, int
+        )  # pulses east and north that are still to be sent
+        self._stop_order: Callable[[], None] | None = None  # pursued until the mount obeys
         self._guided_s = self._seen_s = -math.inf
         self._lock = threading.RLock()
         self._closing, self._wake = False, scheduler.flag()
@@ -57,7 +61,7 @@ class MountControl:
         pointing = self.pointing
         return bool(pointing and (pointing.parked or not (pointing.tracking or pointing.moving)))
 
-    def look(self) -> Pointing:
+    def read_pointing(self) -> Pointing:
         """Ask where the mount is, and send it the next pulse that it is owed.
 
         Raises TelescopeError.
@@ -65,19 +69,19 @@ class MountControl:
         with self._lock:
             try:
                 pointing = self._mount.pointing()
-                if self._owed_ms.any() and not pointing.moving:
-                    pulse_ms = self._owed_ms.clip(-LONGEST_PULSE_MS, LONGEST_PULSE_MS)
-                    self._owed_ms -= pulse_ms
+                if self._pending_pulses_ms.any() and not pointing.moving:
+                    pulse_ms = self._pending_pulses_ms.clip(-LONGEST_PULSE_MS, LONGEST_PULSE_MS)
+                    self._pending_pulses_ms -= pulse_ms
                     self._mount.pulse(*pulse_ms.tolist())
                     pointing = pointing._replace(moving=True)
             except TelescopeError as error:
-                self.pointing, self.holding, self._owed_ms[:] = None, False, 0
+                self.pointing, self.holding, self._pending_pulses_ms[:] = None, False, 0
                 self._show(MountState.LOST, None)
                 self._bus.raise_condition(Trouble.MOUNT_LOST, error)
                 raise
             if pointing.pier_west != self._pier_west:  # any goto may turn the mount over
                 self._pier_west, self.north_sense = pointing.pier_west, 0
-                self.to_sky = self.home = None
+                self.pixels_to_arcsec = self.home = None
             self.pointing = pointing
             self._moving_for_us &= pointing.moving
             self.holding &= not self.stopped
@@ -91,20 +95,20 @@ class MountControl:
             for message in self._mount.take_messages():
                 level = Level.WARNING if message.startswith(("[WARNING", "[ERROR")) else Level.INFO
                 self._bus.notify(f"The mount's driver says: {message}", level)
-            pointing, instrument = self.look(), self._bus.request.instrument
+            pointing, instrument = self.read_pointing(), self._bus.request.instrument
             limit = mount_limit(
                 instrument.site, instrument.horizon_deg, pointing, self._bus.clock.now()
             )
             if limit:
                 self._bus.raise_condition(Trouble.MOUNT_AT_LIMIT, limit.value)
-                self._rest(
+                self._stop_with(
                     self._mount.park if limit is MountLimit.SUN else self._mount.stop_tracking
                 )
-            elif self._rest_order and not pointing.moving:
+            elif self._stop_order and not pointing.moving:
                 if self.stopped:
-                    self._rest_order = None
+                    self._stop_order = None
                 else:
-                    self._rest(self._rest_order)
+                    self._stop_with(self._stop_order)
 
     def slew(self, ra_deg: float, dec_deg: float) -> None:
         """Go to coordinates of date. Raises TelescopeError, also if they are forbidden."""
@@ -112,16 +116,16 @@ class MountControl:
         if veto := slew_veto(instrument.site, instrument.horizon_deg, ra_deg, dec_deg, now_s):
             raise veto
         with self._lock:
-            self.holding, self._owed_ms[:], self._rest_order = False, 0, None
+            self.holding, self._pending_pulses_ms[:], self._stop_order = False, 0, None
             self._moving_for_us = self._has_steered = True
             self._mount.slew(ra_deg, dec_deg)
             self._bus.clear_condition(Trouble.MOUNT_AT_LIMIT)
-            self.look()
+            self.read_pointing()
 
     def nudge(self, east_arcsec: float, north_arcsec: float) -> None:
         """Move by so much on the sky, by guide pulses or a goto. Raises TelescopeError."""
         with self._lock:
-            pointing = self.look()
+            pointing = self.read_pointing()
             if self.stopped or pointing.moving:
                 state = "moving; wait" if pointing.moving else "parked or stopped; choose a star"
                 raise TelescopeError(f"The mount is {state}")
@@ -131,15 +135,17 @@ class MountControl:
                 self.slew(pointing.ra_deg + ra_arcsec / 3600, max(min(dec_deg, 90), -90))
                 return
             ms_per_arcsec = 1e3 / self._mount.guide_rate_arcsec_s()
-            self._owed_ms = np.rint(np.array([ra_arcsec, north_arcsec]) * ms_per_arcsec).astype(int)
+            self._pending_pulses_ms = np.rint(
+                np.array([ra_arcsec, north_arcsec]) * ms_per_arcsec
+            ).astype(int)
             self._moving_for_us = True
-            self.look()
+            self.read_pointing()
         self._wake.set()
 
     def hold(self) -> None:
         """Take note that the star is in the field, and is to be kept there."""
         with self._lock:
-            self.home, self.holding = self.look()[:2], True
+            self.home, self.holding = self.read_pointing()[:2], True
             self._seen_s = self._bus.clock.elapsed_s()
 
     def guide(self, sample: DimmSample) -> None:
@@ -154,37 +160,37 @@ class MountControl:
             self._seen_s = now_s
             if self.pointing.moving:
                 self._guided_s = now_s
-            if self.to_sky is None or now_s - self._guided_s < _GUIDE_EVERY_S:
+            if self.pixels_to_arcsec is None or now_s - self._guided_s < _GUIDE_EVERY_S:
                 return
             self._show(MountState.GUIDING, self.pointing.pier_west)
             self.home = self.pointing[:2]
             scale_arcsec = self._bus.request.instrument.dimm_scale_arcsec
             if np.hypot(*offset) * scale_arcsec > _DEAD_BAND_ARCSEC:
                 self._guided_s = now_s
-                step = -0.8 * offset @ self.to_sky
+                step = -0.8 * offset @ self.pixels_to_arcsec
                 self.nudge(*step.clip(-_LARGEST_CORRECTION_ARCSEC, _LARGEST_CORRECTION_ARCSEC))
 
     def park(self) -> None:
         """Park, now or as soon as the mount is back. Raises TelescopeError."""
         self._moving_for_us = True
-        self._rest(self._mount.park)
+        self._stop_with(self._mount.park)
         self._bus.clear_condition(Trouble.MOUNT_AT_LIMIT)
 
     def stop_tracking(self) -> None:
         """Stop a mount that massgui has pointed, now or as soon as it is back."""
         with self._lock, suppress(TelescopeError):
-            if self._has_steered and not (self._rest_order or self.stopped):
+            if self._has_steered and not (self._stop_order or self.stopped):
                 self.abort()
-                self._rest(self._mount.stop_tracking)
+                self._stop_with(self._mount.stop_tracking)
 
     def abort(self) -> None:
         """End a slew or a nudge of massgui's own. On some mounts this ends the tracking too."""
         with self._lock:
-            self._owed_ms[:] = 0
+            self._pending_pulses_ms[:] = 0
             if self._moving_for_us:
                 self._mount.abort()
                 self.holding = self._moving_for_us = False
-                self._rest_order = None
+                self._stop_order = None
 
     def close(self) -> None:
         """From now on nobody watches the limits, so the mount is not left tracking."""
@@ -194,26 +200,26 @@ class MountControl:
         self.abort()
         self.stop_tracking()
         self.watch()
-        if self._rest_order and not self.alive:
+        if self._stop_order and not self.alive:
             self._bus.notify("The mount may still be tracking. Stop it by hand.", Level.ERROR)
         self._bus.clear_condition(Trouble.MOUNT_LOST, Trouble.MOUNT_AT_LIMIT, quietly=True)
         self._show(MountState.NONE, None)
 
     def _run(self) -> None:
         while not self._closing:
-            self._wake.wait(_PULSING_WATCH_S if self._owed_ms.any() else _WATCH_S)
+            self._wake.wait(_PULSING_WATCH_S if self._pending_pulses_ms.any() else _WATCH_S)
             self._wake.clear()
             try:
                 self.watch()
             except Exception as error:  # whatever it is, the limits must be looked at again
                 self._bus.raise_condition(Trouble.MOUNT_LOST, error)
 
-    def _rest(self, order: Callable[[], None]) -> None:
+    def _stop_with(self, order: Callable[[], None]) -> None:
         with self._lock:
-            self.star, self.holding, self._owed_ms[:] = None, False, 0
-            self._rest_order = order
+            self.star, self.holding, self._pending_pulses_ms[:] = None, False, 0
+            self._stop_order = order
             order()
-            self.look()
+            self.read_pointing()
 
     def _state(self, pointing: Pointing) -> MountState:
         if self.holding and self._bus.status.mount is MountState.GUIDING:

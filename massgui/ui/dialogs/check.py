@@ -108,7 +108,7 @@ class CheckDialog(QDialog):
         return True
 
     def _add(self, finding: StepOutcome) -> None:
-        text = check.finding_text(finding, self._settings.commands)
+        text = check.outcome_text(finding, self._settings.commands)
         self.findings.append(finding)
         line = self.table.rowCount()
         self.table.insertRow(line)
@@ -140,7 +140,7 @@ class CheckDialog(QDialog):
             self.try_button.setFocus()
 
     def _report(self) -> None:
-        lines = [check.finding_line(x, self._settings.commands) for x in self.findings]
+        lines = [check.outcome_line(x, self._settings.commands) for x in self.findings]
         ask_to_save_bug_report(self, self._settings, self._trace, "\n".join(lines))
 
     def _say(self, text: str, role: str) -> None:

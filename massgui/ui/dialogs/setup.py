@@ -20,7 +20,7 @@ from device.errors import DeviceError
 from device.link.ports import list_ports, serial_number_of
 from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError, describe
-from massgui.files.commands import EMULATOR, blank_table_text, load_commands
+from massgui.files.command_table import EMULATOR, blank_table_text, load_command_table
 from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.night import unused_path
@@ -29,7 +29,7 @@ from massgui.files.plain.paths import check_folder_name, with_home
 from massgui.files.settings import Settings, config_folder
 from massgui.models.keys import SITE, SettingError
 from massgui.observing.demo import DEMO_PORT
-from massgui.remote.addresses import parse_allowed, parse_listen
+from massgui.remote.server import parse_allowed, parse_listen
 from massgui.ui.dialogs.check import CheckDialog
 from massgui.ui.dialogs.indi_fields import IndiFields
 from massgui.ui.pages.instrument.fields import NumberField
@@ -188,7 +188,7 @@ class SetupDialog(QDialog):
                     "A serial port needs its unit's command table. Choose the file in the field "
                     "Command table, or press New… there for a blank one to fill in."
                 )
-            load_commands(commands)
+            load_command_table(commands)
         except InputError:
             self.commands.edit.setFocus()
             raise

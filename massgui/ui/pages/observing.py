@@ -4,7 +4,7 @@ import math
 from collections import deque
 from pathlib import Path
 
-from massgui.files.instrument.grid_text import GRIDS_KM
+from massgui.files.instrument.typed import GRIDS_KM
 from massgui.observing.bus import Mailbox
 from massgui.observing.conditions import Level
 from massgui.observing.events import BaseTime, DimmSample, Event, Notice

@@ -9,9 +9,8 @@ from massgui.files.star_list import read_star_list
 from massgui.observing.commands import ChooseStar, UseStars
 from massgui.observing.events import BaseTime, DimmSample, Event
 from massgui.observing.status import Status
-from massgui.sky.catalogue import bright_stars
 from massgui.sky.ranking import Candidate, better_star, rank_stars
-from massgui.sky.stars import Star
+from massgui.sky.stars import Star, bright_stars
 from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
 from massgui.ui.plots.sky_chart import SkyChart

@@ -7,9 +7,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QTabWidget
 
 from massgui.observing.commands import Observe
-from massgui.observing.request import ObservingRequest
 from massgui.observing.safety import FLIP_HOUR_ANGLE_DEG, hour_angle_deg
-from massgui.observing.status import MountState, Status
+from massgui.observing.status import MountState, ObservingRequest, Status
 from massgui.sky.ranking import SIDEREAL_HOUR_S, next_change_s, rank_stars
 from massgui.sky.stars import Star
 from massgui.ui.widgets.parts import ElidedLabel

@@ -1,12 +1,12 @@
 import io
 
-from massgui.cli.commands.observe import _Printer
+from massgui.cli.printing import EventPrinter
 from massgui.observing import commands
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.sky.stars import bright_stars, find_star
 
 
 def test_the_terminal_gives_the_coordinates_of_the_star_that_it_asks_for(rig, capsys):
-    printer = _Printer(rig.engine, io.StringIO())
+    printer = EventPrinter(rig.engine, io.StringIO())
     rig.send(commands.MoveByHand(True))
     rig.send(commands.ChooseStar(find_star("Capella", bright_stars())))
     rig.send(commands.Observe())

@@ -10,7 +10,7 @@ import pytest
 from massgui.observing import commands
 from massgui.observing.conditions import Level
 from massgui.observing.events import BaseTime
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.sky.stars import bright_stars, find_star
 from tests.massgui.support.rig import measuring
 
 

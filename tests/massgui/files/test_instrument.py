@@ -2,9 +2,9 @@ import pytest
 
 from device.mass.table import emulator_table
 from massgui.errors import InputError
-from massgui.files.commands import blank_table_text, load_commands
-from massgui.files.instrument.grid_text import parse_grid
+from massgui.files.command_table import blank_table_text, load_command_table
 from massgui.files.instrument.reading import default_instrument, load_instrument
+from massgui.files.instrument.typed import parse_grid
 from massgui.files.instrument.writing import save_instrument, template_of
 from massgui.files.stm.parameters import Parameters, instrument_parameters
 from massgui.models.declaration import key
@@ -73,7 +73,7 @@ def test_a_grid_as_people_type_it(text):
 def test_a_blank_command_table_holds_no_code_and_names_all_that_is_missing(tmp_path):
     (path := tmp_path / "commands.toml").write_text(blank_table_text(), encoding="utf-8")
     with pytest.raises(InputError, match="incomplete") as error:
-        load_commands(str(path))
+        load_command_table(str(path))
     assert all(f"counter.{name}" in str(error.value) for name in emulator_table().counter)
     assert "0x" not in path.read_text(encoding="utf-8")
 

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from massgui.errors import InputError
-from massgui.files.commands import load_commands
+from massgui.files.command_table import load_command_table
 from massgui.files.curves import curve_points, read_curve
 from massgui.files.instrument.doubts import doubts, time_zone_doubt
-from massgui.files.instrument.grid_text import parse_grid
 from massgui.files.instrument.reading import PRESETS, default_instrument, load_instrument
-from massgui.files.instrument.typed import parse_typed
+from massgui.files.instrument.typed import parse_grid, parse_typed
 from massgui.files.settings import load_settings, settings_path
 from massgui.files.star_list import read_star_list
 from massgui.models.keys import KEYS, SettingError
@@ -124,7 +123,7 @@ def test_the_option_for_the_pressure_is_checked_too(weights):
 @pytest.mark.parametrize("text", ["a." * 30_000 + "a = 1", "a = " + "9" * 5000], ids=["key", "int"])
 def test_command_tables_and_settings_have_the_same_limits(text):
     settings_path().write_text(f"format_version = 1\n{text}")
-    for load in (load_settings, lambda: load_commands(str(settings_path()))):
+    for load in (load_settings, lambda: load_command_table(str(settings_path()))):
         with pytest.raises(InputError, match=r"settings\.toml, line 2: .*shorten it"):
             load()
 

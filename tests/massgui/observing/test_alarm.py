@@ -9,7 +9,7 @@ from massgui.observing.alarm import AlarmCommand, parse_alarm_command
 from massgui.observing.bus import EventBus
 from massgui.observing.clock import UtcClock
 from massgui.observing.conditions import Trouble
-from massgui.observing.request import ObservingRequest
+from massgui.observing.status import ObservingRequest
 from tests.massgui.support.rig import quick_instrument
 
 PAGER = "import shutil, sys; shutil.copyfileobj(sys.stdin, open(sys.argv[1], 'a'))"

@@ -12,7 +12,7 @@ from massgui.observing.events import BaseTime
 from massgui.observing.procedures.scenario import parse_scenario
 from massgui.observing.status import LinkState, Status
 from massgui.pipeline.live import restorer
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.sky.stars import bright_stars, find_star
 from tests.massgui.support.rig import measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)

@@ -8,8 +8,7 @@ from device.scheduling import THREADS
 from massgui.files.instrument.reading import load_instrument
 from massgui.observing.bus import EventBus
 from massgui.observing.clock import UtcClock
-from massgui.observing.request import ObservingRequest
-from massgui.observing.status import MountState
+from massgui.observing.status import MountState, ObservingRequest
 from massgui.observing.telescope.control import TelescopeControl
 from tests.device.handset import AUTOSTAR
 from tests.device.indi_server import until

@@ -11,7 +11,7 @@ from massgui.cli.main import main
 from massgui.errors import InputError
 from massgui.observing import commands
 from massgui.observing.conditions import Level
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.sky.stars import bright_stars, find_star
 from tests.massgui.support.disk import BROKEN, FULL, HUNG, FaultyDisk
 from tests.massgui.support.rig import MIDNIGHT, measuring, quick_instrument
 

@@ -18,8 +18,8 @@ from massgui.observing.safety import (
 )
 from massgui.observing.status import LinkState, Voltage
 from massgui.observing.unit_control import counting_for
-from massgui.remote.protocol import Robot
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.remote.protocol import RobotProtocol
+from massgui.sky.stars import bright_stars, find_star
 from tests.massgui.support.disk import FULL, HUNG, FaultyDisk
 from tests.massgui.support.rig import MIDNIGHT, NOON, measuring, quick_instrument
 
@@ -86,20 +86,20 @@ def test_a_link_that_is_down_at_dawn_has_the_voltage_cut_when_it_comes_back(real
 @pytest.mark.parametrize("command", ["park", "set hv=off"])
 def test_a_robot_is_not_told_that_the_voltage_is_off_while_the_link_is_lost(real_rig, command):
     rig = real_rig(MIDNIGHT)
-    robot = Robot(rig.engine, lambda: rig.factory)
-    rig.result(robot.obey("init").later)
+    robot = RobotProtocol(rig.engine, lambda: rig.factory)
+    rig.result(robot.handle("init").later)
     rig.switches.cable_pulled = True
     rig.wait(5)
-    done = robot.obey(command).later
+    done = robot.handle(command).later
     rig.wait_until(done.done)
     assert robot.completion(done) == "ERROR STATUS=ERFAT"
-    assert "PARKED" not in robot.obey("get status").now[0]
-    assert robot.obey("get hv").now == ('OK HV="UNKNOWN"',)
-    assert "may still be on" in robot.obey("get error").now[0]
+    assert "PARKED" not in robot.handle("get status").now[0]
+    assert robot.handle("get hv").now == ('OK HV="UNKNOWN"',)
+    assert "may still be on" in robot.handle("get error").now[0]
     rig.switches.cable_pulled = False
     assert seconds_until_off(rig) < 1
     rig.wait(1)
-    assert robot.obey("get hv").now == ('OK HV="OFF"',)
+    assert robot.handle("get hv").now == ('OK HV="OFF"',)
 
 
 @pytest.mark.parametrize("cause", ["stop", "light", "close"])
@@ -182,12 +182,12 @@ def test_a_status_of_the_wrong_length_names_its_key_after_a_leftover_voltage_is_
 @pytest.mark.parametrize("delay_s", [0, 0.02, 3])
 def test_a_stop_just_after_a_run_is_not_lost(real_rig, delay_s):
     rig = real_rig(MIDNIGHT)
-    robot = Robot(rig.engine, lambda: rig.factory)
-    rig.result(robot.obey("init").later)
-    robot.obey("set object=Polaris")
-    running = robot.obey("run scenario=100*N").later
+    robot = RobotProtocol(rig.engine, lambda: rig.factory)
+    rig.result(robot.handle("init").later)
+    robot.handle("set object=Polaris")
+    running = robot.handle("run scenario=100*N").later
     rig.wait(delay_s)
-    robot.obey("stop")
+    robot.handle("stop")
     rig.wait_until(running.done, patience_s=21)
     assert robot.completion(running).startswith("OK")
 

@@ -15,8 +15,8 @@ from massgui.observing.conditions import Level
 from massgui.observing.events import DetectorOutcome
 from massgui.observing.safety import hour_angle_deg
 from massgui.observing.status import LinkState, MountState, Status
-from massgui.remote.protocol import Robot
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.remote.protocol import RobotProtocol
+from massgui.sky.stars import bright_stars, find_star
 from tests.massgui.support.rig import NOON, measuring, quick_instrument
 
 SHORT = quick_instrument(accumulation_s=20)
@@ -238,9 +238,9 @@ def test_a_parked_mount_is_not_nudged(make_rig):
 
 def test_a_robots_run_finds_the_star_and_its_park_parks(make_rig):
     rig = make_rig(SHORT, dimm=True)
-    robot = Robot(rig.engine, lambda: rig.factory)
+    robot = RobotProtocol(rig.engine, lambda: rig.factory)
     for command in ("init", "run background", "run", "park"):
-        assert rig.result(robot.obey(command).later)
+        assert rig.result(robot.handle(command).later)
     assert (robot.state, rig.status.mount) == ("PARKED", MountState.PARKED)
     assert [x["flags"] + x["dimm_flags"] for x in rig.table()] == [""]
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from massgui.remote.protocol import Robot
+from massgui.remote.protocol import RobotProtocol
 from tests.massgui.support.rig import MIDNIGHT, quick_instrument
 
 READ_PATIENCE_S = 5
@@ -13,13 +13,13 @@ class Salt:
 
     def __init__(self, rig, points=True):
         self._points = points  # the telescope; otherwise massgui does
-        self.rig, self.robot = rig, Robot(rig.engine, lambda: rig.factory)
+        self.rig, self.robot = rig, RobotProtocol(rig.engine, lambda: rig.factory)
         self.waits_s = {}  # what was promised for each command, and what it took
 
     def send(self, command, wait=True):
         if self._points:
             self.rig.switches.star_away = command == "run background"
-        rig, answer, ended_s = self.rig, self.robot.obey(command), []
+        rig, answer, ended_s = self.rig, self.robot.handle(command), []
         if not answer.later or not wait:
             return answer.now[-1]
         begun_s, promised_s = rig.scheduler.time_s, int(answer.now[-1].removeprefix("OK WAIT="))
@@ -52,10 +52,10 @@ def test_the_star_is_changed_in_mid_run(real_rig):
 
 
 def test_stop_answers_busy_and_then_the_seconds_to_wait(rig):
-    robot = Robot(rig.engine, lambda: rig.factory)
-    rig.result(robot.obey("init").later)
-    robot.obey("run")
-    assert robot.obey("stop").now[0] == "OK STATUS=BUSY"
+    robot = RobotProtocol(rig.engine, lambda: rig.factory)
+    rig.result(robot.handle("init").later)
+    robot.handle("run")
+    assert robot.handle("stop").now[0] == "OK STATUS=BUSY"
 
 
 def test_the_wait_for_a_detector_test_is_tight(make_rig):

@@ -8,9 +8,14 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from massgui.errors import InputError
-from massgui.remote.addresses import is_allowed, parse_allowed, parse_listen
-from massgui.remote.protocol import Robot
-from massgui.remote.server import MAX_CLIENTS, serve_if_asked
+from massgui.remote.protocol import RobotProtocol
+from massgui.remote.server import (
+    MAX_CLIENTS,
+    is_allowed,
+    parse_allowed,
+    parse_listen,
+    serve_if_asked,
+)
 from tests.massgui.remote.client import Client, send
 from tests.massgui.support.rig import quick_instrument
 
@@ -22,7 +27,7 @@ def rig(make_rig):
 
 @pytest.fixture
 def port(rig):
-    with serve_if_asked(rig.engine, lambda: rig.factory, "0", "") as server:
+    with closing(serve_if_asked(rig.engine, lambda: rig.factory, "0", "")) as server:
         yield server.port
 
 
@@ -36,7 +41,7 @@ def test_it_is_off_unless_asked_for_and_keeps_to_this_computer(rig):
 
 def test_a_client_that_is_not_allowed_gets_no_answer(rig):
     with (
-        serve_if_asked(rig.engine, lambda: rig.factory, "0", "127.0.0.2") as server,
+        closing(serve_if_asked(rig.engine, lambda: rig.factory, "0", "127.0.0.2")) as server,
         pytest.raises(ConnectionError),
     ):
         send(server.port, "get status")
@@ -111,5 +116,5 @@ def test_quit_closes_the_connection(port):
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from(["", "get ", "set object=", "run scenario=", "set "]), st.text(max_size=60))
 def test_any_command_gets_a_reply(rig, start, text):
-    robot = Robot(rig.engine, lambda: rig.factory)
-    assert robot.obey(start + text).now[0].startswith(("OK ", "ERROR "))
+    robot = RobotProtocol(rig.engine, lambda: rig.factory)
+    assert robot.handle(start + text).now[0].startswith(("OK ", "ERROR "))

@@ -6,9 +6,9 @@ import pytest
 
 from massgui.errors import InputError
 from massgui.files.star_list import parse_star, read_star_list, star_text
-from massgui.sky.catalogue import bright_stars, find_star
 from massgui.sky.ranking import better_star, rank_stars
 from massgui.sky.site import Site
+from massgui.sky.stars import bright_stars, find_star
 from restoration.optics.spectra import subclass_number
 
 PARANAL, MAUNA_KEA, MAIDANAK = Site(-24.63, -70.40), Site(19.82, -155.47), Site(38.67, 66.90)

@@ -12,7 +12,7 @@ from device.emulator.tubes import Tubes
 from massgui.files.night import NightFolder
 from massgui.files.stm.records import Mode, mode_line, numbers_line, settings_lines, star_line
 from massgui.pipeline.rows import site_pressure_hpa
-from massgui.sky.catalogue import bright_stars
+from massgui.sky.stars import bright_stars
 from restoration import Curve, count_moments
 from restoration.optics.spectra import subclass_number
 

@@ -16,8 +16,7 @@ from massgui.observing.conditions import Level
 from massgui.observing.demo import emulator_factory, simulated_sky, with_emulated_telescope
 from massgui.observing.engine import Engine
 from massgui.observing.events import Notice
-from massgui.observing.request import ObservingRequest
-from massgui.observing.status import Status
+from massgui.observing.status import ObservingRequest, Status
 from tests.massgui.support.virtual_time import VirtualScheduler
 
 NOON = datetime(2026, 1, 15, 8, tzinfo=UTC).timestamp()  # at the preset's site; no Moon that night

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from massgui.files.instrument.grid_text import GRIDS_KM
+from massgui.files.instrument.typed import GRIDS_KM
 from massgui.models.row import Row
 from massgui.pipeline.live.restorer import RestoredNight
 from massgui.sky.site import Site

@@ -7,7 +7,7 @@ from massgui.files.instrument.reading import default_instrument
 from massgui.observing.conditions import Condition, Level, Trouble
 from massgui.observing.events import Notice
 from massgui.observing.status import LinkState, Status
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.sky.stars import bright_stars, find_star
 from massgui.ui.help.viewer import ManualViewer
 from massgui.ui.theme import use_theme
 from massgui.ui.widgets.banner import Banner

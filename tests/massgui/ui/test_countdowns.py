@@ -2,10 +2,9 @@ import pytest
 from PySide6.QtWidgets import QTabWidget
 
 from massgui.observing import commands
-from massgui.observing.request import ObservingRequest
-from massgui.observing.status import MountState, Status
-from massgui.sky.catalogue import bright_stars, find_star
+from massgui.observing.status import MountState, ObservingRequest, Status
 from massgui.sky.ranking import better_star, next_change_s, rank_stars
+from massgui.sky.stars import bright_stars, find_star
 from massgui.ui.widgets.countdowns import Countdowns, countdown_text
 from massgui.ui.widgets.status_line import StatusLine
 from tests.massgui.support.rig import MIDNIGHT, NOON, quick_instrument

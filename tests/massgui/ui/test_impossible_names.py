@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from massgui.diagnostics.trace import Trace
 from massgui.errors import InputError
-from massgui.files.commands import load_commands
+from massgui.files.command_table import load_command_table
 from massgui.files.instrument.reading import load_instrument, response_changes, spectra_folder
 from massgui.files.plain.atomic import check_output, write_text
 from massgui.files.settings import Settings
@@ -28,7 +28,7 @@ def save(name):
     "use",
     [
         load_instrument,
-        load_commands,
+        load_command_table,
         save,
         lambda name: spectra_folder(name, Path.cwd()),
         lambda name: response_changes(name, Path.cwd(), print),

@@ -13,8 +13,7 @@ from massgui.diagnostics.trace import Trace
 from massgui.files.instrument.reading import load_instrument
 from massgui.files.settings import Settings
 from massgui.observing.engine import Engine
-from massgui.observing.request import ObservingRequest
-from massgui.observing.status import LinkState
+from massgui.observing.status import LinkState, ObservingRequest
 from massgui.ui.context import AppContext
 from massgui.ui.dialogs.bug_report import BugReportDialog
 from massgui.ui.dialogs.check import CheckDialog

@@ -9,9 +9,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from massgui.errors import InputError
-from massgui.files.instrument.grid_text import GRIDS_KM, numbers_text, parse_grid
 from massgui.files.instrument.reading import response_changes, spectra_folder
-from massgui.files.instrument.typed import parse_typed
+from massgui.files.instrument.typed import GRIDS_KM, numbers_text, parse_grid, parse_typed
 from massgui.models.instrument import Changes, Instrument
 from massgui.models.keys import KEYS, SettingError
 from massgui.ui.theme import set_role

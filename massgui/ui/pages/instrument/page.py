@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QLayout, QMenu
 
 from massgui.errors import InputError
-from massgui.files.commands import EMULATOR, load_commands
+from massgui.files.command_table import EMULATOR, load_command_table
 from massgui.files.instrument.doubts import time_zone_doubt
 from massgui.files.instrument.reading import PRESETS, load_instrument
 from massgui.files.instrument.writing import save_instrument, template_of
@@ -182,7 +182,7 @@ class InstrumentPage(Page):
     def _voltage_limit_v(self) -> float:
         table = EMULATOR if self.context.in_demo else self.context.settings.commands
         try:
-            return load_commands(table).scales["high_voltage_limit_v"] if table else math.inf
+            return load_command_table(table).scales["high_voltage_limit_v"] if table else math.inf
         except InputError:  # connecting will say so, and no voltage is set without a table
             return math.inf
 

@@ -11,7 +11,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QProgressBar
 
 from massgui.errors import one_line
-from massgui.files.instrument.grid_text import GRIDS_KM
+from massgui.files.instrument.typed import GRIDS_KM
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.summaries.nights import split_into_nights, title_of
 from massgui.ui.context import AppContext

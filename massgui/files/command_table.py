@@ -16,7 +16,7 @@ from massgui.files.plain.toml import read_toml
 EMULATOR = "emulator"
 
 
-def load_commands(name: str) -> CommandTable:
+def load_command_table(name: str) -> CommandTable:
     """Load the table from a file, or the emulator's for the name `emulator`. Raises InputError."""
     if name == EMULATOR:
         return emulator_table()
