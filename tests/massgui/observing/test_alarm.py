@@ -1,6 +1,7 @@
 import json
 import shlex
 import sys
+from contextlib import closing
 
 import pytest
 
@@ -26,7 +27,7 @@ def page(tmp_path):
         alarm._reap = lambda: processes.extend(
             alarm._running.popitem()[0] for _ in [*alarm._running]
         )
-        with alarm:
+        with closing(alarm):
             for trouble, cause in conditions:
                 bus.raise_condition(trouble, cause)
                 bus.clear_condition(trouble)
