@@ -30,9 +30,13 @@ _CIRRUS_DEPTH, _CIRRUS_RMS = 0.35, 0.15  # of the optical depth
 _CIRRUS_PERIODS_S = np.array([1.3, 2.3, 3.7, 5.9, 10.1, 17.3, 41.0])
 _SHAKE_HZ, _SHAKE_LOSS = 9.0, 0.25  # the loss is that at the far end of a swing
 _LAMP_HZ, _LAMP_SKIES = 100.0, 60.0  # on mains of 50 Hz; its mean light in dark skies
-_SPARK_CHANCE_PER_S, _SPARK_EXPOSURES, _SPARK_COUNTS = 0.12, 12, 400.0
-_GARBLING_CHANCE_PER_S, _BLOCK_EXPOSURES = 0.08, 7
-_TWILIGHT_SKIES_PER_S, _BRIGHTEST_TWILIGHT_SKIES = 0.3, 150.0
+_SPARK_CHANCE_PER_S = 0.12
+_SPARK_EXPOSURES = 12
+_SPARK_COUNTS = 400.0
+_GARBLING_CHANCE_PER_S = 0.08
+_BLOCK_EXPOSURES = 7
+_TWILIGHT_SKIES_PER_S = 0.3
+_BRIGHTEST_TWILIGHT_SKIES = 150.0
 
 
 def ailing_detectors(detectors: Detectors, switches: Switches) -> Detectors:

@@ -36,7 +36,11 @@ class EmulatedCamera:
         mount: EmulatedMount,
         now: Callable[[], float],
     ) -> None:
-        self._dimm, self._unit, self._sky, self._mount, self._now = dimm, unit, sky, mount, now
+        self._dimm = dimm
+        self._unit = unit
+        self._sky = sky
+        self._mount = mount
+        self._now = now
         width, height = (min(round(x / dimm.scale_arcsec), 1000) for x in _FIELD_ARCSEC)
         self._sensor = width, height
         self._window: SensorWindow | None = None
@@ -58,7 +62,14 @@ class EmulatedCamera:
         rate = min(_FRAME_RATE, _PIXEL_RATE / (streamed.width * streamed.height))
         times_s = np.arange(max(round(since_s * rate), 1)) / rate
         pixels = self._draw(streamed, times_s)
-        return CameraFrames(pixels, streamed, self._sensor, FULL_SCALE, exposure_s, times_s)
+        return CameraFrames(
+            pixels=pixels,
+            window=streamed,
+            sensor=self._sensor,
+            full_scale=FULL_SCALE,
+            exposure_s=exposure_s,
+            times_s=times_s,
+        )
 
     def stop(self) -> None:
         self._window = None
@@ -67,8 +78,11 @@ class EmulatedCamera:
         return []
 
     def _draw(self, window: SensorWindow, times_s: Array) -> NDArray[np.uint16]:
-        dimm, unit, star = self._dimm, self._unit, self._unit.target
-        airmass, angle = max(star.airmass, 1.0), _ANGLE_RAD + math.pi * self._mount.pier_west
+        dimm = self._dimm
+        unit = self._unit
+        star = self._unit.target
+        airmass = max(star.airmass, 1.0)
+        angle = _ANGLE_RAD + math.pi * self._mount.pier_west
         offset = self._mount.star_offset_arcsec() @ _turn(angle) / dimm.scale_arcsec
         middle = np.array(self._sensor) / 2 + FIELD_PX + offset - window[:2]
         apart = np.outer([-0.5, 0.5], [_SEPARATION_SPOTS * max(dimm.spot_px, 2), 0])

@@ -34,13 +34,18 @@ class EmulatedMount:
         switches: Switches,
         steered: Callable[[], bool],
     ) -> None:
-        self._now, self._sidereal_deg = now, sidereal_deg
-        self._switches, self._steered = switches, steered
+        self._now = now
+        self._sidereal_deg = sidereal_deg
+        self._switches = switches
+        self._steered = steered
         self._from = self._to = self._star = np.array(_PARK)
         self._start_s = self._end_s = self._star_s = now()
-        self._error, self._drift, self._slews = np.zeros(2), np.zeros(2), 0
+        self._error = np.zeros(2)
+        self._drift = np.zeros(2)
+        self._slews = 0
         self._play_arcsec = 0.0  # how far the declination motor is ahead of the tube
-        self._parked, self._tracking = True, False
+        self._parked = True
+        self._tracking = False
         self.pier_west = False
 
     @property
@@ -63,7 +68,8 @@ class EmulatedMount:
 
     def slew(self, ra_deg: float, dec_deg: float) -> None:
         self._check_cable()
-        target, now_s = np.array([ra_deg, dec_deg]), self._now()
+        target = np.array([ra_deg, dec_deg])
+        now_s = self._now()
         pier_west = (self._sidereal_deg(now_s) - ra_deg) % 360 > 180  # it then looks east
         flips = pier_west != self.pier_west
         elsewhere = np.linalg.norm(_arcsec(target, self._star)) > 3600 * _ANOTHER_STAR_DEG
@@ -73,12 +79,15 @@ class EmulatedMount:
             turn = 2.4 * self._slews + 0.3  # so that no two errors point the same way
             self._error = _POINTING_ERROR_ARCSEC * np.array([math.cos(turn), math.sin(turn)])
             self._drift = _DRIFT_ARCSEC_S * np.array([math.sin(2 * turn), math.cos(2 * turn)])
-            self._star_s, self._slews = now_s, self._slews + 1
+            self._star_s = now_s
+            self._slews = self._slews + 1
         way_deg = np.abs((target - self._place() + 180) % 360 - 180).max()
         if flips:
             way_deg = max(way_deg, 90)
         self._move(target, 0.5 + way_deg / _SLEW_DEG_S)
-        self.pier_west, self._parked, self._tracking = pier_west, False, True
+        self.pier_west = pier_west
+        self._parked = False
+        self._tracking = True
 
     def pulse(self, east_ms: int, north_ms: int) -> None:
         self._check_cable()
@@ -126,7 +135,8 @@ class EmulatedMount:
             raise TelescopeError("The emulated mount does not answer; plug it back in")
 
     def _move(self, target: Array, seconds: float) -> None:
-        self._from, self._start_s = self._place(), self._now()
+        self._from = self._place()
+        self._start_s = self._now()
         self._to = self._from + (target - self._from + 180) % 360 - 180
         self._end_s = self._start_s + seconds
         half_play = _BACKLASH_ARCSEC / 2 if self._switches.backlash else 0.0

@@ -19,9 +19,11 @@ class EmulatedPort:
     name = "demo"
 
     def __init__(self, unit: EmulatedUnit, speed: float, scheduler: Scheduler = THREADS) -> None:
-        self._unit, self._speed = unit, min(speed, 1e9)
+        self._unit = unit
+        self._speed = min(speed, 1e9)
         self._monotonic = scheduler.monotonic
-        self._lock, self._written = threading.Lock(), scheduler.flag()
+        self._lock = threading.Lock()
+        self._written = scheduler.flag()
         self._answers = b""
         self._catch_up_s = _CATCH_UP_S if speed > 1 else 0.0
         self._paced_until = self._monotonic()

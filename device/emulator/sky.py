@@ -82,8 +82,12 @@ class SimulatedSky:
         start_s: float = 0.0,
         pressure_hpa: float = _EXAMPLE_SITE_HPA,
     ) -> None:
-        self._apertures, self._response, self._detectors = apertures, response, detectors
-        self._weather, self._start_s, self._pressure_hpa = weather, start_s, pressure_hpa
+        self._apertures = apertures
+        self._response = response
+        self._detectors = detectors
+        self._weather = weather
+        self._start_s = start_s
+        self._pressure_hpa = pressure_hpa
         self._ground = demo_weather(seed, "ground")
         self._rng = np.random.default_rng([seed, int(start_s)])
         self._twinkling = lru_cache(maxsize=1)(self._make_twinkling)
@@ -120,7 +124,8 @@ class SimulatedSky:
         return self._start_s + _WEATHER_STEP_S * math.floor(time_s / _WEATHER_STEP_S + 1e-6)
 
     def _skylight(self, view: View, times_s: Array) -> Array:
-        switches, target = view.switches, view.target
+        switches = view.switches
+        target = view.target
         moon = 1.0 if switches.moon else target.moonlight
         sunlight = min(twilight_over_dark_sky(target.sun_altitude_deg), _BRIGHTEST_SKY)
         natural = 1 + sunlight + _FULL_MOON * moon
@@ -136,7 +141,8 @@ class SimulatedSky:
         return light
 
     def _starlight(self, view: View, time_s: float) -> Array:
-        star, airmass = view.target, max(view.target.airmass, 1.0)
+        star = view.target
+        airmass = max(view.target.airmass, 1.0)
         response = ailments.ailing_response(self._response, view.switches)
         weights = _weights(self._apertures, response, star.subclass, self._pressure_hpa)
         twinkling = self._twinkling(
@@ -198,7 +204,8 @@ class ReplayedSky:
     """Recorded counts, from the first exposure on the star. When they run out, the star is gone."""
 
     def __init__(self, counts: Counts, background: Array, seed: int = 0) -> None:
-        self._counts, self._background = counts, background
+        self._counts = counts
+        self._background = background
         self._played = 0
         self._rng = np.random.default_rng(seed)
 

@@ -49,7 +49,9 @@ class TelescopeModule:
     """The host's side of module 4."""
 
     def __init__(self, link: Link) -> None:
-        self._module = Module(link, "emulated telescope", ADDRESS, CODES, "telescope")
+        self._module = Module(
+            link=link, name="emulated telescope", address=ADDRESS, codes=CODES, section="telescope"
+        )
 
     def aim(self, target: Target) -> None:
         for name, (zero, step) in SCALES.items():

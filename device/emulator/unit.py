@@ -46,25 +46,31 @@ class EmulatedUnit:
     def __init__(
         self, table: CommandTable, sky: CountSource, seed: int = 0, switches: Switches | None = None
     ) -> None:
-        self._table, self._sky = table, sky
+        self._table = table
+        self._sky = sky
         self._counters = [
-            EmulatedModule(name, table.addresses[name], table.counter)
+            EmulatedModule(name=name, address=table.addresses[name], codes=table.counter)
             for name in ("counter_ab", "counter_cd")
         ]
         self._auxiliary = EmulatedModule(
-            "auxiliary", table.addresses["auxiliary"], table.auxiliary, table.status_bits
+            name="auxiliary",
+            address=table.addresses["auxiliary"],
+            codes=table.auxiliary,
+            status_bits=table.status_bits,
         )
         self._auxiliary.numbers["temperature"] = (
             table.steps("temperature", "c", _TEMPERATURE_C) % 256
         )
-        self._telescope = EmulatedModule("telescope", telescope.ADDRESS, telescope.CODES)
+        self._telescope = EmulatedModule(
+            name="telescope", address=telescope.ADDRESS, codes=telescope.CODES
+        )
         self._telescope.on.add("point")
         modules = (self._telescope, *self._counters, self._auxiliary)
         self._modules = {module.address: module for module in modules}
         self._decoder = Decoder()
         self._collisions = random.Random(seed)
         self._blocks: deque[_Block] = deque()
-        self._series = _RunningSeries(0.0, 0, 0.0, test_pattern=False)
+        self._series = _RunningSeries(start_s=0.0, exposures=0, exposure_s=0.0, test_pattern=False)
         self._flooded = False  # the running series has too much light
         self._flooded_s = 0.0
         self._requests = 0
@@ -171,7 +177,12 @@ class EmulatedUnit:
         step_s = self._table.scales["exposure_step_us"] * 1e-6
         exposure_s = master.numbers.get("exposure", 0) * step_s or 1e-3
         test_pattern = "run_test_pattern" in master.on
-        self._series = _RunningSeries(self.clock_s, exposures, exposure_s, test_pattern)
+        self._series = _RunningSeries(
+            start_s=self.clock_s,
+            exposures=exposures,
+            exposure_s=exposure_s,
+            test_pattern=test_pattern,
+        )
         self._blocks = deque(self._make_blocks())
 
     def _make_blocks(self) -> list[_Block]:
@@ -196,7 +207,7 @@ class EmulatedUnit:
         for shared, (end, address, own, data) in enumerate(sorted(pieces)):
             number = shared if self.switches.shared_numbering else own
             frame = encode(data_packet(address, data, number % 4))
-            blocks.append(_Block(start_s + end * exposure_s, address, frame))
+            blocks.append(_Block(due_s=start_s + end * exposure_s, address=address, frame=frame))
         if self.switches.noisy_line:
             return [_garbled(x) if self._collisions.random() < _NOISY_SHARE else x for x in blocks]
         return blocks
@@ -209,7 +220,12 @@ class EmulatedUnit:
         dark = self.switches.mirror or "cover" in self._telescope.on
         switches = replace(self.switches, mirror=True) if dark else self.switches
         view = View(
-            exposures, exposure_s, self.target, self._share_in_field(), self._tubes(), switches
+            exposures=exposures,
+            exposure_s=exposure_s,
+            target=self.target,
+            on_star=self._share_in_field(),
+            tubes=self._tubes(),
+            switches=switches,
         )
         return self._sky.counts(view, self.clock_s)
 
@@ -227,11 +243,11 @@ class EmulatedUnit:
             for side in ("first", "second")
         ]
         return Tubes(
-            self._table.value("high_voltage", "v", setting("high_voltage")),
-            tuple(thresholds),
-            setting("test_light"),
-            setting("field_light"),
-            setting("modulation") / 255,
+            volts=self._table.value("high_voltage", "v", setting("high_voltage")),
+            thresholds_mv=tuple(thresholds),
+            test_light=setting("test_light"),
+            field_light=setting("field_light"),
+            modulation=setting("modulation") / 255,
         )
 
 

@@ -20,7 +20,8 @@ from device.telescope import CameraFrames, SensorWindow
 
 SILENT_S = 10.0
 _STREAM = "CCD_VIDEO_STREAM"
-_START_S, _ANSWER_S = 30.0, 5.0
+_START_S = 30.0
+_ANSWER_S = 5.0
 _RETRY_S = 5.0
 _MAX_HELD_BYTES = 16_000_000
 _MARGIN_PX = 16  # round the window, so that it can follow the star without a restart
@@ -43,7 +44,8 @@ class IndiCamera:
     """A `Camera` on an INDI server. Its frames have no times, since the stream gives none."""
 
     def __init__(self, client: Client, name: str) -> None:
-        self._client, self._name = client, name
+        self._client = client
+        self._name = name
         self._request: _StreamRequest | None = None
         self._stream: _Stream | None = None
         self._settings_changed = False  # whether the camera has to be stopped and put back
@@ -99,7 +101,8 @@ class IndiCamera:
             self._held.append(data)
             while len(self._held) > max(_MAX_HELD_BYTES // len(data), 1):
                 self._held.popleft()
-        self._heard_s, self._failure = time.monotonic(), None
+        self._heard_s = time.monotonic()
+        self._failure = None
         if self._value("CCD_FRAME", "WIDTH") != self._value("CCD_INFO", "CCD_MAX_X"):
             self._window_works = True
 
@@ -133,7 +136,8 @@ class IndiCamera:
 
     def _set_stream(self, stream: _Stream | None) -> None:
         with self._lock:
-            self._stream, self._held = stream, deque()
+            self._stream = stream
+            self._held = deque()
 
     # The stream
 
@@ -152,7 +156,8 @@ class IndiCamera:
         await wait_until(lambda: not self._request, _RETRY_S)
 
     async def _follow_request(self) -> None:
-        request, stream = self._request, self._stream
+        request = self._request
+        stream = self._stream
         if not request:
             self._set_stream(None)
             if self._settings_changed and self._is_streaming():
@@ -189,9 +194,11 @@ class IndiCamera:
         )
 
     async def _restart(self, request: _StreamRequest) -> None:
-        client, name = self._client, self._name
+        client = self._client
+        name = self._name
         self._set_stream(None)
-        whole, self._settings_changed = self._whole_sensor(), True
+        whole = self._whole_sensor()
+        self._settings_changed = True
         if self._is_streaming() and not await client.ask(name, _STREAM, _START_S, STREAM_OFF="On"):
             raise self._error("does not stop its video", "restart its driver")
         await self._switch_binning_off()
@@ -201,14 +208,17 @@ class IndiCamera:
             raise self._error("does not start its video", "check its cable")
         if self._is_binned():  # by another client meanwhile, so all begins again
             return
-        frame, crop = self._window("CCD_FRAME"), self._window("CCD_STREAM_FRAME")
+        frame = self._window("CCD_FRAME")
+        crop = self._window("CCD_STREAM_FRAME")
         window = crop._replace(x=frame.x + crop.x, y=frame.y + crop.y)
         if crop[2:] == frame[2:]:
             window = frame
         if not (window.width and window.height and _contains(window, request.window)):
             raise self._error("does not take its window", "close other programs that use it")
         self._heard_s = time.monotonic()
-        self._set_stream(_Stream(window, request.exposure_s, self._geometry()))
+        self._set_stream(
+            _Stream(window=window, exposure_s=request.exposure_s, geometry=self._geometry())
+        )
 
     async def _switch_binning_off(self) -> None:
         """The instrument's scale is that of an unbinned pixel."""
@@ -221,7 +231,8 @@ class IndiCamera:
             self._client.add_message(self._name, "[WARNING] Binning was on, and is now off.")
 
     async def _set_format(self, exposure_s: float) -> None:
-        client, name = self._client, self._name
+        client = self._client
+        name = self._name
         await client.order(name, "CCD_STREAM_ENCODER", RAW="On")
         await client.order(name, "STREAM_FULL_DEPTH", FULL_DEPTH_16BIT="On")
         if limits := client.vectors.get((name, "LIMITS")):  # INDI sends 10 a second unless told

@@ -19,11 +19,14 @@ logging.getLogger("indipyclient").addHandler(logging.NullHandler())  # we report
 
 _KEEP_ALIVE_S = 0.25
 _LOOK_S = 0.02
-_FIRST_BACK_OFF_S, _MAX_DOUBLINGS = 5.0, 4
-_PING_AFTER_S, _HUNG_AFTER_S = 10.0, 60.0
+_FIRST_BACK_OFF_S = 5.0
+_MAX_DOUBLINGS = 4
+_PING_AFTER_S = 10.0
+_HUNG_AFTER_S = 60.0
 _CLOSING_S = 2.0
 _REPEAT_S = 60.0
-_MAX_MESSAGES, _LONGEST_MESSAGE = 100, 300
+_MAX_MESSAGES = 100
+_LONGEST_MESSAGE = 300
 
 
 class Vector(NamedTuple):
@@ -147,7 +150,8 @@ class Client(IPyClient):
 
     async def rxevent(self, event: Any) -> None:
         """indipyclient calls this with everything that it receives."""
-        kind, device = event.eventtype, getattr(event, "devicename", None) or ""
+        kind = event.eventtype
+        device = getattr(event, "devicename", None) or ""
         if driver := self._drivers.get(device):
             driver.heard_s = time.monotonic()
             self._keep_message(driver, getattr(event, "message", ""))
@@ -208,7 +212,8 @@ class Client(IPyClient):
         text = " ".join(text[:_LONGEST_MESSAGE].removeprefix("[INFO]").split())
         if not text or text.startswith("[DEBUG]"):
             return
-        driver.last_message, now_s = text, time.monotonic()
+        driver.last_message = text
+        now_s = time.monotonic()
         if not any(text == x and now_s < kept_s + _REPEAT_S for x, kept_s in driver.recent):
             driver.recent.append((text, now_s))
             driver.messages.append(text)
@@ -243,7 +248,8 @@ async def wait_until(condition: Callable[[], object], patience_s: float) -> bool
 
 
 def _snapshot(event: Any, before: Vector | None) -> Vector:
-    vector, updates = event.vector, before.updates if before else 0
+    vector = event.vector
+    updates = before.updates if before else 0
     if event.eventtype == "Set":
         updates += 1
     # The vector's own state turns Busy as soon as we send to it; only the driver's word counts.

@@ -16,14 +16,16 @@ from device.indi.tracking import Tracking
 from device.telescope import LONGEST_PULSE_MS, Pointing
 
 LOST_AFTER_S = 12.0  # one lost reply blocks an LX200 driver for 5 s
-_COORDINATES, _PARK = "EQUATORIAL_EOD_COORD", "TELESCOPE_PARK"
+_COORDINATES = "EQUATORIAL_EOD_COORD"
+_PARK = "TELESCOPE_PARK"
 _SIDEREAL_ARCSEC_S = 15.041
 _ANSWER_S = 15.0
 _UNPARK_S = 180.0  # an LX200 GPS restarts to unpark
 _SETTLE_S = 0.5
 _CLOSING_S = 5.0
 _GOTO_ATTEMPTS = 3
-_SAME_SITE_DEG, _SAME_TIME_S = 1.0, 60.0
+_SAME_SITE_DEG = 1.0
+_SAME_TIME_S = 60.0
 # Nothing in INDI tells that a mount cannot unpark until it has been parked.
 _CANNOT_UNPARK = ("indi_lx200generic", "indi_lx200autostar")
 
@@ -34,7 +36,8 @@ class IndiMount:
     def __init__(
         self, client: Client, name: str, latitude_deg: float, longitude_deg: float
     ) -> None:
-        self._client, self._name = client, name
+        self._client = client
+        self._name = name
         self._site = latitude_deg, longitude_deg % 360
         self._tracking = Tracking(client, name)
         self._last_good: Vector | None = None
@@ -135,7 +138,8 @@ class IndiMount:
                 self._busy_reports += 1
             elif vector.state == "Idle" and self._slews():
                 self._keep_moving(_SETTLE_S)  # a driver may halt one slew to begin the next
-            self._last_good, self._alert_since_s = vector, None
+            self._last_good = vector
+            self._alert_since_s = None
 
     def _place(self) -> Vector:
         """Return the last coordinates that were really read. Raises TelescopeError."""
@@ -143,7 +147,8 @@ class IndiMount:
         if place.state != "Alert":
             if not place.updates and place.values["RA"] == place.values["DEC"] == 0:
                 raise TelescopeError(f"{self._name} has not yet reported its position; wait")
-            self._last_good, self._alert_since_s = place, None
+            self._last_good = place
+            self._alert_since_s = None
             return place
         # A parked mount may sleep, and restart when it is woken.
         if self._is_parked() or (_running(self._slewing) and self._waking):
@@ -224,7 +229,8 @@ class IndiMount:
             self._failure = TelescopeError(str(error))
 
     async def _go(self, ra_deg: float, dec_deg: float) -> None:
-        client, name = self._client, self._name
+        client = self._client
+        name = self._name
         await wait_until(lambda: not self._parks(), _UNPARK_S)
         site = client.vectors.get((name, "GEOGRAPHIC_COORD"))
         if site and _is_unset(site):
@@ -256,7 +262,8 @@ class IndiMount:
         """Return whether the driver has taken the order."""
         # The answer to this one comes after all reports that were already on their way.
         await self._client.ask(self._name, "ON_COORD_SET", _ANSWER_S, TRACK="On")
-        busy_reports, alerts = self._busy_reports, self._alerts
+        busy_reports = self._busy_reports
+        alerts = self._alerts
         await self._client.order(self._name, _COORDINATES, RA=ra_deg % 360 / 15, DEC=dec_deg)
         await wait_until(
             lambda: self._busy_reports > busy_reports or self._alerts > alerts, _ANSWER_S

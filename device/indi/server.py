@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 USUAL_PORT = 7624
 _INTERFACES = {"mount": 1, "camera": 2}  # bits of DRIVER_INTERFACE
-_PATIENCE_S, _QUIET_S = 5.0, 0.5
+_PATIENCE_S = 5.0
+_QUIET_S = 0.5
 
 
 def parse_address(text: str) -> tuple[str, int]:
@@ -26,7 +27,8 @@ def parse_address(text: str) -> tuple[str, int]:
 def list_devices(address: str) -> dict[str, list[str]]:
     """Return the devices' names under `camera` and `mount`. No device is touched."""
     with closing(_client(address)) as client:
-        deadline_s, heard = time.monotonic() + _PATIENCE_S, 0
+        deadline_s = time.monotonic() + _PATIENCE_S
+        heard = 0
         while not 0 < heard == len(client.vectors) and time.monotonic() < deadline_s:
             heard = len(client.vectors)
             time.sleep(_QUIET_S)

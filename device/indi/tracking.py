@@ -21,7 +21,8 @@ from device.errors import TelescopeError
 from device.indi.client import Client, wait_until
 
 LAND_CHECK_S = 20.0  # some handsets give the right ascension only to 6 s
-_TRACK_STATE, _ALIGNMENT = "TELESCOPE_TRACK_STATE", "Alignment"
+_TRACK_STATE = "TELESCOPE_TRACK_STATE"
+_ALIGNMENT = "Alignment"
 _SKY_MODES = ("Polar", "AltAz")
 _ANSWER_S = 15.0
 
@@ -30,7 +31,8 @@ class Tracking:
     """The tracking of one mount, by whichever means its driver offers."""
 
     def __init__(self, client: Client, name: str) -> None:
-        self._client, self._name = client, name
+        self._client = client
+        self._name = name
         self._file = user_state_path("massgui") / f"alignment of {quote(name, safe=' ')}.txt"
         self._sky_mode = ""
         with suppress(OSError, ValueError):
@@ -81,7 +83,8 @@ class Tracking:
 
     async def _check_land(self, if_ignored: Callable[[], Awaitable[None]]) -> None:
         """The order gets no reply. But a mount that stands still gains right ascension."""
-        before_hours, began_s = self._value("EQUATORIAL_EOD_COORD", "RA"), time.monotonic()
+        before_hours = self._value("EQUATORIAL_EOD_COORD", "RA")
+        began_s = time.monotonic()
         await asyncio.sleep(LAND_CHECK_S)
         place = self._client.vectors.get((self._name, "EQUATORIAL_EOD_COORD"))
         if before_hours is None or not place or place.state == "Alert":

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
-_END, _ESCAPE = b"\xc0", b"\xdb"
-_ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
+_END = b"\xc0"
+_ESCAPE = b"\xdb"
+_ESCAPED_END = b"\xdb\xdc"
+_ESCAPED_ESCAPE = b"\xdb\xdd"
 MAX_DATA_BYTES = 31
 _LONGEST_FRAME = 2 * (MAX_DATA_BYTES + 3)  # header, length and CRC, all escaped
 
@@ -47,7 +49,7 @@ def request(address: int, command: int, argument: bytes = b"") -> Packet:
 
 
 def data_packet(address: int, data: bytes, cycle: int = 0) -> Packet:
-    return Packet(address, bytes([len(data)]) + data, cycle)
+    return Packet(address=address, body=bytes([len(data)]) + data, cycle=cycle)
 
 
 def _crc_of_byte(value: int) -> int:
@@ -95,4 +97,4 @@ def _decode(escaped: bytes) -> Frame:
     stray_escape = escaped.count(_ESCAPE) != len(escaped) - len(raw)
     if stray_escape or not 3 <= len(raw) <= MAX_DATA_BYTES + 3 or crc8(raw):
         return Damaged()
-    return Packet(raw[0] & 0x1F, raw[1:-1], raw[0] >> 5 & 3)
+    return Packet(address=raw[0] & 0x1F, body=raw[1:-1], cycle=raw[0] >> 5 & 3)

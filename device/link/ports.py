@@ -36,7 +36,10 @@ class PortInfo:
 
 
 def list_ports() -> list[PortInfo]:
-    return [PortInfo(x.device, x.description, x.serial_number or "") for x in sorted(comports())]
+    return [
+        PortInfo(name=x.device, description=x.description, serial_number=x.serial_number or "")
+        for x in sorted(comports())
+    ]
 
 
 def serial_number_of(name: str) -> str:

@@ -21,7 +21,8 @@ from device.link.ports import SerialPort, current_name
 from device.mass.table import CommandTable
 from device.mass.voltage import switch_voltage_off
 
-_ON, _OFF = b"1", b"0"
+_ON = b"1"
+_OFF = b"0"
 _BUSY_PATIENCE_S = 2.0  # a new massgui that holds the port cuts the voltage itself
 _PATIENCE_S = 30.0
 _RETRY_S = 0.1
@@ -48,7 +49,8 @@ class Guardian:
             creationflags=flags,
         )
         assert self._process.stdin
-        self._pipe, self._voltage_on = self._process.stdin, False
+        self._pipe = self._process.stdin
+        self._voltage_on = False
         if sys.platform != "win32":
             os.set_blocking(self._pipe.fileno(), False)
 

@@ -10,7 +10,8 @@ from device.link.link import Link
 _ANSWER_WAIT_S = 0.25  # a USB adapter may hold bytes for 16 ms, and a busy computer for longer
 _BUSY_PAUSE_S = 0.02
 _TRIES = 6
-_URGENT_TRIES, _URGENT_WAIT_S = 10, 0.025
+_URGENT_TRIES = 10
+_URGENT_WAIT_S = 0.025
 _LONGEST_BUSY_S = 3.0
 _ACCEPTED = (Signal.ACY, Signal.ACK)  # which of the two a real module sends is not known
 _ANY_LENGTH = range(MAX_DATA_BYTES + 1)
@@ -59,7 +60,8 @@ class Module:
         """The answer's data. `lengths` is None where a signal is expected."""
         key = f"{self.section}.{command}"
         busy_until_s = self.link.monotonic() + _LONGEST_BUSY_S
-        failures, oddity = 0, ""
+        failures = 0
+        oddity = ""
         while failures < _TRIES:
             self.link.discard()  # what came before the request cannot be its answer
             self.send(command, argument)

@@ -44,7 +44,8 @@ class LightMonitor:
             self._bright_blocks[address] = 0
 
     def reset(self) -> None:
-        self._bright_blocks, self.over_light = {}, False
+        self._bright_blocks = {}
+        self.over_light = False
 
 
 class SeriesAssembler:
@@ -90,11 +91,11 @@ class SeriesAssembler:
 
     def series(self) -> Series:
         if self._light.over_light:
-            return Series(None, over_light=True)
+            return Series(counts=None, over_light=True)
         if not self._blocks_are_valid or any(
             len(x) != self._series_bytes for x in self._data.values()
         ):
-            return Series(None, lost_blocks=max(self._expected_blocks - self.blocks, 1))
+            return Series(counts=None, lost_blocks=max(self._expected_blocks - self.blocks, 1))
         halves = [np.frombuffer(data, "<u2").reshape(-1, 2) for data in self._data.values()]
         return Series(np.hstack(halves).astype(np.uint16))
 
@@ -103,7 +104,9 @@ class SeriesAssembler:
         return self._sizes_fit and (self._in_own_order or self._in_shared_order)
 
     def _add_block(self, packet: Packet) -> None:
-        address, cycle, block = packet.address, packet.cycle, packet.data or b""
+        address = packet.address
+        cycle = packet.cycle
+        block = packet.data or b""
         data = self._data[address]
         if self._next_own_cycle.get(address, cycle) != cycle:
             self._in_own_order = False

@@ -63,7 +63,8 @@ def emulator_table() -> CommandTable:
 
 def parse_table(document: Mapping[str, Any]) -> CommandTable:
     """Check a table against the emulator's, which has every name. Raises ValueError."""
-    given, expected = _flatten(document), _flatten(_template())
+    given = _flatten(document)
+    expected = _flatten(_template())
     for name in given:
         if name not in expected:
             nearest = difflib.get_close_matches(name, expected, n=1, cutoff=0)[0]

@@ -45,7 +45,8 @@ class MassUnit:
     """Use it from one thread. The bus is half duplex, so each call ends before the next begins."""
 
     def __init__(self, link: Link, table: CommandTable) -> None:
-        self._link, self._table = link, table
+        self._link = link
+        self._table = table
         self._master, self._slave = counter_modules(link, table)
         self._auxiliary = auxiliary_module(link, table)
         self._counting = Counting(exposure_s=1e-3, exposures=1000, thresholds_mv=())
@@ -112,7 +113,7 @@ class MassUnit:
         self._slave.order(command)  # it waits for the master's clock
         self._start_master(command, assembler)
         came_to_an_end = self._receive_blocks(assembler, cut_short)
-        series = assembler.series() if came_to_an_end else Series(None, cut_short=True)
+        series = assembler.series() if came_to_an_end else Series(counts=None, cut_short=True)
         if series.over_light:
             light.reset()
             self._auxiliary.order_at_once("high_voltage_off")

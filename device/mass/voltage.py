@@ -11,14 +11,32 @@ _TRIES = 5
 
 
 def auxiliary_module(link: Link, table: CommandTable) -> Module:
-    return Module(link, "auxiliary", table.addresses["auxiliary"], table.auxiliary, "auxiliary")
+    return Module(
+        link=link,
+        name="auxiliary",
+        address=table.addresses["auxiliary"],
+        codes=table.auxiliary,
+        section="auxiliary",
+    )
 
 
 def counter_modules(link: Link, table: CommandTable) -> tuple[Module, Module]:
     """The counter of A and B, which is the clock master, and that of C and D."""
     return (
-        Module(link, "counter A B", table.addresses["counter_ab"], table.counter, "counter"),
-        Module(link, "counter C D", table.addresses["counter_cd"], table.counter, "counter"),
+        Module(
+            link=link,
+            name="counter A B",
+            address=table.addresses["counter_ab"],
+            codes=table.counter,
+            section="counter",
+        ),
+        Module(
+            link=link,
+            name="counter C D",
+            address=table.addresses["counter_cd"],
+            codes=table.counter,
+            section="counter",
+        ),
     )
 
 

@@ -43,11 +43,14 @@ class EventPrinter:
     """New rows go to the table; notices and prompts go to standard error."""
 
     def __init__(self, engine: Engine, table: TextIO) -> None:
-        self._engine, self._table, self._mailbox = engine, table, Mailbox()
+        self._engine = engine
+        self._table = table
+        self._mailbox = Mailbox()
         self.started_s = -math.inf  # earlier rows are those of an earlier run
         self._printed = 0  # by number, since the clock may be set back
         self._first: Row | None = None
-        self._prompt, self._has_header = "", False
+        self._prompt = ""
+        self._has_header = False
         engine.bus.subscribe(self._mailbox)
 
     def follow(self, done: Done, ending: threading.Event) -> bool:
@@ -88,7 +91,9 @@ class EventPrinter:
                 self._table.write(header_text(results.heights_km))
             self._table.write(rows_text(new))
         self._table.flush()
-        self._has_header, self._printed, self._first = True, len(rows), next(iter(rows), None)
+        self._has_header = True
+        self._printed = len(rows)
+        self._first = next(iter(rows), None)
 
 
 def _summary_line(row: Row) -> str:

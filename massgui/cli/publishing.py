@@ -30,7 +30,8 @@ def publishing_observed(folder: Path | None, engine: Engine) -> Iterator[None]:
 
     def look() -> Snapshot:
         nonlocal night_folder
-        status, request = engine.status, engine.request
+        status = engine.status
+        request = engine.request
         if status.record:  # the last update comes after the record has been closed
             night_folder = status.record.parent
         return Snapshot(
@@ -64,7 +65,8 @@ def publishing_followed(
         loaded = news
 
     def look() -> Snapshot:
-        record, results = follower.paths[-1], loaded.results
+        record = follower.paths[-1]
+        results = loaded.results
         writer = read_writer_status(record)
         emulated = any(row.emulated for row in results.rows[-1:])
         return Snapshot(

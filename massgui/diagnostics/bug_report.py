@@ -49,7 +49,9 @@ def save_bug_report(
         raise InputError(f"{path}: a bug report is a zip file; end its name with .zip")
     members = [
         _Member(
-            "versions.txt", "the versions of massgui, its libraries and the system", _versions()
+            name="versions.txt",
+            what="the versions of massgui, its libraries and the system",
+            data=_versions(),
         ),
         _file("settings.toml", "the window's settings", settings_path()),
         _named_file("commands.toml", "the command table", settings.commands, (EMULATOR,)),
@@ -58,7 +60,9 @@ def save_bug_report(
         *_trace(trace),
     ]
     if findings:
-        members.append(_Member("check.txt", "what the check found", findings.encode()))
+        members.append(
+            _Member(name="check.txt", what="what the check found", data=findings.encode())
+        )
     lines = [one_line(f"{x.name}: {x.what}") for x in members if x.data is not None]
     lines += [one_line(f"Left out: {x.what}") for x in members if x.data is None]
     lines.append(_PRIVACY)
@@ -86,21 +90,21 @@ def _file(name: str, what: str, path: Path, max_bytes: int = _MAX_TEXT_BYTES) ->
     """Read a file or, if it is long, its end."""
     try:
         if not path.is_file():  # to open a pipe would wait for ever
-            return _Member(name, f"{what}, since there is no file {path}", None)
+            return _Member(name=name, what=f"{what}, since there is no file {path}", data=None)
         with path.open("rb") as file:
             size = file.seek(0, os.SEEK_END)
             file.seek(max(size - max_bytes, 0))
             part = "from the end of" if size > max_bytes else "from"
-            return _Member(name, f"{what}, {part} {path}", file.read(max_bytes))
+            return _Member(name=name, what=f"{what}, {part} {path}", data=file.read(max_bytes))
     except OSError as error:
-        return _Member(name, f"{what} ({file_error(path, error)})", None)
+        return _Member(name=name, what=f"{what} ({file_error(path, error)})", data=None)
 
 
 def _named_file(name: str, what: str, source: str, built_in: tuple[str, ...]) -> _Member:
     if not source:
-        return _Member(name, f"{what}, since none is named", None)
+        return _Member(name=name, what=f"{what}, since none is named", data=None)
     if source in built_in:
-        return _Member(name, f"{what}, which is the built-in {source}", None)
+        return _Member(name=name, what=f"{what}, which is the built-in {source}", data=None)
     return _file(name, what, Path(source))
 
 
@@ -110,15 +114,21 @@ def _latest_log(data_dir: Path) -> _Member:
         for log in (*data_dir.glob("*/night.log"), *data_dir.glob("*/*/night.log")):
             written_s[log] = log.stat().st_mtime
     if not written_s:
-        return _Member("night.log", f"the log, since {data_dir} has no night", None)
+        return _Member(name="night.log", what=f"the log, since {data_dir} has no night", data=None)
     return _file("night.log", "the latest night's log", max(written_s, key=written_s.__getitem__))
 
 
 def _trace(trace: Path | str) -> list[_Member]:
     if not trace:
-        return [_Member("trace.txt", "the trace of the link, since none was recorded", None)]
+        return [
+            _Member(
+                name="trace.txt", what="the trace of the link, since none was recorded", data=None
+            )
+        ]
     if isinstance(trace, str):
-        return [_Member("trace.txt", "the latest frames on the link", trace.encode())]
+        return [
+            _Member(name="trace.txt", what="the latest frames on the link", data=trace.encode())
+        ]
     members = [_file("trace.txt", "the trace of the link", trace, MAX_FILE_BYTES)]
     if (earlier := earlier_part(trace)).is_file():
         members.append(_file("trace.txt.1", "its earlier part", earlier, MAX_FILE_BYTES))

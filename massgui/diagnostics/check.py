@@ -61,7 +61,9 @@ def verdict(outcome: StepOutcome) -> str:
 
 def _key_lines(commands: str) -> dict[str, int]:
     """Return the number of the line on which each `section.key` of a table's file stands."""
-    lines, section, text = {}, "", ""
+    lines = {}
+    section = ""
+    text = ""
     if commands not in ("", EMULATOR):
         with suppress(InputError):
             text = read_text(Path(commands))

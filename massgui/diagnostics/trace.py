@@ -23,9 +23,12 @@ from massgui.sky.times import utc
 
 HEADER = "# massgui trace, format 1: time (UTC), direction, name, bytes on the wire\n"
 MAX_FILE_BYTES = 25_000_000  # about nine minutes of counts; the file before is kept too
-_MAX_HELD_BYTES, _ENTRY_BYTES = 2_000_000, 200
-_WRITE_EVERY_S, _PATIENCE_S = 0.2, 2.0
-_FRAME_END, _LONGEST_FRAME = b"\xc0", 70
+_MAX_HELD_BYTES = 2_000_000
+_ENTRY_BYTES = 200
+_WRITE_EVERY_S = 0.2
+_PATIENCE_S = 2.0
+_FRAME_END = b"\xc0"
+_LONGEST_FRAME = 70
 
 _Kind = Literal["sent", "received", "note"]
 
@@ -62,7 +65,9 @@ class _Backlog:
         """Remove and return the entries, and the number of bytes that were dropped before them."""
         with self._lock:
             taken = self._entries, self._dropped_bytes
-            self._entries, self._size, self._dropped_bytes = deque(), 0, 0
+            self._entries = deque()
+            self._size = 0
+            self._dropped_bytes = 0
         return taken
 
 
@@ -74,7 +79,8 @@ class Trace:
         self.path = path
         self.problem = ""  # why the file is incomplete, if it is
         self._backlog = _Backlog()
-        self._opened, self._closing = threading.Event(), threading.Event()
+        self._opened = threading.Event()
+        self._closing = threading.Event()
         self._writer: threading.Thread | None = None
         if path:
             self._writer = threading.Thread(
@@ -121,7 +127,9 @@ class Trace:
             return
         finally:
             self._opened.set()
-        describer, is_last, has_gap = _Describer(), False, False
+        describer = _Describer()
+        is_last = False
+        has_gap = False
         while not is_last:
             is_last = self._closing.wait(_WRITE_EVERY_S)
             entries, dropped_bytes = self._backlog.take()
@@ -135,7 +143,8 @@ class Trace:
                 _append(path, text)
                 has_gap = False
             except InputError as error:
-                self.problem, has_gap = str(error), True
+                self.problem = str(error)
+                has_gap = True
 
 
 def earlier_part(path: Path) -> Path:
@@ -170,7 +179,9 @@ def _as_note(text: str) -> bytes:
 
 class _TracedPort:
     def __init__(self, port: Port, record: Callable[[_Kind, bytes], None]) -> None:
-        self.name, self._port, self._record = port.name, port, record
+        self.name = port.name
+        self._port = port
+        self._record = record
 
     def read(self, wait_s: float) -> bytes:
         try:

@@ -18,7 +18,8 @@ def ao_profile_text(heights_km: Sequence[float], intensities: Array) -> str:
     total = float(intensities.sum())
     if not total > 0:
         raise InputError("there is no profile to export; choose data with good rows of layers")
-    r0_m, seeing = (0.423 * _WAVENUMBER**2 * total) ** -0.6, seeing_arcsec(total)
+    r0_m = (0.423 * _WAVENUMBER**2 * total) ** -0.6
+    seeing = seeing_arcsec(total)
     lines = [
         # Twelve digits, since some simulators insist that the fractions sum to 1.
         [km * 1e3, f"{intensity / total:.12g}", intensity, r0_m, seeing]

@@ -67,7 +67,8 @@ class _CsvReader:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._line_number = 0
-        self._columns, self._width = [0, 1, 2, 3], 4
+        self._columns = [0, 1, 2, 3]
+        self._width = 4
         self._begun = False
 
     def feed(self, lines: list[str]) -> Counts:
@@ -116,7 +117,8 @@ class _CsvReader:
             )
         names = [re.sub(r"^(COUNTS?|CHANNEL|CH|FLUX)[\W_]*", "", x.upper()) for x in fields]
         if all(channel in names for channel in CHANNELS):
-            self._columns, self._width = [names.index(x) for x in CHANNELS], len(names)
+            self._columns = [names.index(x) for x in CHANNELS]
+            self._width = len(names)
 
 
 def _count(field: str, place: str) -> int:

@@ -59,7 +59,8 @@ def _read_points(path: Path) -> dict[float, float]:
         place = f"{path}, line {line_number}"
         if len(values) != 2 or values[0] is None or values[1] is None:
             raise InputError(f"{place}: {quoted(line)} is not two numbers; give nm and a value")
-        wavelength, value = values[0], values[1]
+        wavelength = values[0]
+        value = values[1]
         if value < 0:
             raise InputError(f"{place}: the value {value:g} is negative; make it 0")
         if points.setdefault(wavelength, value) != value:

@@ -122,6 +122,7 @@ def write_corrections(record: Path, changes: Changes) -> None:
             "spectra": str(_keep_spectra(Path(changes["spectra"]), record.parent)),
         }
     heading = f"# How massgui restores {record.name}. These settings win over the record's own.\n"
-    path, text = corrections_path(record), instrument_text(changes, record.parent, heading)
+    path = corrections_path(record)
+    text = instrument_text(changes, record.parent, heading)
     if not (path.is_file() and path.read_bytes() == text.encode()):  # the disk may be full
         write_text(path, text)

@@ -52,7 +52,8 @@ def settings_path() -> Path:
 
 def load_settings() -> Settings:
     """Return the stored settings, with defaults for those that are missing. Raises InputError."""
-    path, settings = settings_path(), Settings()
+    path = settings_path()
+    settings = Settings()
     stored = read_toml(path, FORMAT_VERSION) if path.exists() else {}
     for name, default in asdict(settings).items():
         value = stored.get(name, default)

@@ -57,7 +57,11 @@ class Instrument(InstrumentValues):
 
     @property
     def site(self) -> Site:
-        return Site(self.latitude_deg, (self.longitude_deg + 180) % 360 - 180, self.altitude_m)
+        return Site(
+            latitude_deg=self.latitude_deg,
+            longitude_deg=(self.longitude_deg + 180) % 360 - 180,
+            altitude_m=self.altitude_m,
+        )
 
     @property
     def apertures(self) -> Apertures:

@@ -242,7 +242,8 @@ class SettingError(ValueError):
 
     def __init__(self, setting: str, problem: str) -> None:
         super().__init__(setting, problem)
-        self.setting, self.problem = setting, problem
+        self.setting = setting
+        self.problem = problem
 
     def __str__(self) -> str:
         return f"{KEYS[self.setting].path}: {self.problem}"

@@ -39,7 +39,8 @@ class AlarmCommand:
     """The condition goes to the command's standard input as JSON. No shell ever sees it."""
 
     def __init__(self, words: list[str], bus: EventBus) -> None:
-        self._words, self._bus = words, bus
+        self._words = words
+        self._bus = bus
         self._mailbox = Mailbox(kinds=(Notice,))
         self._paged_at_s: dict[Trouble, float] = {}
         self._running: dict[subprocess.Popen[bytes], float] = {}  # with when each was started

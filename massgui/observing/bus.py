@@ -31,7 +31,8 @@ class Mailbox:
         arrived: Flag | None = None,
         max_notices: int = 1000,
     ) -> None:
-        self._kinds, self._arrived = kinds, arrived or threading.Event()
+        self._kinds = kinds
+        self._arrived = arrived or threading.Event()
         self._lock = threading.Lock()
         self._latest: dict[object, Event] = {}
         self._notices: deque[Notice] = deque(maxlen=max_notices)
@@ -60,8 +61,11 @@ class Mailbox:
             events = [*self._notices, *self._latest.values()]
             if self._dropped:
                 text = f"{self._dropped} messages came too fast, and are left out here"
-                events.insert(0, Notice(self._notices[0].time_s, Level.WARNING, text))
-            self._latest, self._dropped = {}, 0
+                events.insert(
+                    0, Notice(time_s=self._notices[0].time_s, level=Level.WARNING, text=text)
+                )
+            self._latest = {}
+            self._dropped = 0
             self._notices.clear()
         return events
 
@@ -70,7 +74,8 @@ class EventBus:
     """Any thread may use it. Only mailboxes can subscribe, so no listener can hold up a sender."""
 
     def __init__(self, request: ObservingRequest, clock: Clock) -> None:
-        self.request, self.clock = request, clock
+        self.request = request
+        self.clock = clock
         self.status = Status()
         self.results = RestoredNight()
         self._mailboxes: tuple[Mailbox, ...] = ()
@@ -104,12 +109,17 @@ class EventBus:
 
     def notify(self, text: str, level: Level = Level.INFO) -> None:
         """Put a line into the log."""
-        self.publish(Notice(self.clock.now(), level, one_line(text)))
+        self.publish(Notice(time_s=self.clock.now(), level=level, text=one_line(text)))
 
     def report_fault(self, error: BaseException) -> None:
         """Log an exception that massgui did not expect, with its traceback."""
         self.publish(
-            Notice(self.clock.now(), Level.ERROR, describe(error), traceback=_traceback(error))
+            Notice(
+                time_s=self.clock.now(),
+                level=Level.ERROR,
+                text=describe(error),
+                traceback=_traceback(error),
+            )
         )
 
     def raise_condition(self, trouble: Trouble, cause: str | BaseException) -> None:
@@ -119,7 +129,9 @@ class EventBus:
             held = self.status.condition(trouble)
             if held and held.cause == text:
                 return
-            condition = Condition(trouble, text, held.since_s if held else self.clock.now())
+            condition = Condition(
+                trouble=trouble, cause=text, since_s=held.since_s if held else self.clock.now()
+            )
             conditions = [x for x in self.status.conditions if x is not held]
             conditions.append(condition)
             self.update(

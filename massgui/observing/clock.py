@@ -44,7 +44,8 @@ class UtcClock:
     def __init__(
         self, scheduler: Scheduler = THREADS, utc: Callable[[], float] = time.time
     ) -> None:
-        self._scheduler, self._utc = scheduler, utc
+        self._scheduler = scheduler
+        self._utc = utc
         self._offset_s = self.now() - self.elapsed_s()
 
     def now(self) -> float:
@@ -74,7 +75,8 @@ class EmulatedClock:
     _FASTEST = 1000.0  # so that the night does not race by while a cable is out
 
     def __init__(self, start_s: float, speed: float) -> None:
-        self._time_s, self._speed = start_s, min(speed, self._FASTEST)
+        self._time_s = start_s
+        self._speed = min(speed, self._FASTEST)
         self._lock = threading.Lock()
 
     def now(self) -> float:

@@ -102,7 +102,9 @@ class Trouble(Enum):
     )
 
     def __init__(self, level: Level, remedy: str, all_clear: str) -> None:
-        self.level, self.remedy, self.all_clear = level, remedy, all_clear
+        self.level = level
+        self.remedy = remedy
+        self.all_clear = all_clear
 
     @property
     def key(self) -> str:

@@ -45,7 +45,8 @@ def serial_factory(port: str, commands: str | None, serial_number: str = "") -> 
             f"{port}: a serial port needs its unit's command table; "
             "give one with --commands, or --commands emulator for massgui emulate"
         )
-    table, adapter = load_command_table(commands), serial_number or serial_number_of(port)
+    table = load_command_table(commands)
+    adapter = serial_number or serial_number_of(port)
     return ConnectionFactory(
         open_port=lambda: open_when_free(current_name(port, adapter), table.baud, _PORT_PATIENCE_S),
         table=table,

@@ -31,7 +31,8 @@ def chosen_factory(
 
     The demo has its own camera and mount, unless they are `none` or an INDI server is named.
     """
-    instrument, now_s = bus.request.instrument, time.time()
+    instrument = bus.request.instrument
+    now_s = time.time()
     if settings.port.lower() == DEMO_PORT:
         # The weather goes on from where the last emulated second left it.
         dusk_s, _ = instrument.site.dark_hours(instrument.site.night_of(now_s))

@@ -37,7 +37,8 @@ class Engine:
     def __init__(
         self, request: ObservingRequest, utc: Clock | None = None, scheduler: Scheduler = THREADS
     ) -> None:
-        self._utc, self._scheduler = utc or UtcClock(scheduler), scheduler
+        self._utc = utc or UtcClock(scheduler)
+        self._scheduler = scheduler
         self.bus = EventBus(request, self._utc)
         self.monotonic = scheduler.monotonic
         self._recorder = Recorder(self.bus, scheduler)
@@ -101,7 +102,8 @@ class Engine:
         return Job(task, self._scheduler.flag())
 
     def _queue(self, task: Task) -> Done:
-        job, context = self._new_job(task), self._context
+        job = self._new_job(task)
+        context = self._context
         with self._lock:
             alive = [x for x in self._jobs if not x.is_cancelled()]
             observing = [x for x in alive if isinstance(x.task, commands.Observe)]
@@ -249,18 +251,22 @@ class Engine:
         try:
             supervisor = Supervisor(factory, bus, self._scheduler)
             if self.status.emulated:
-                site, data_dir = self.request.instrument.site, self.request.data_dir
+                site = self.request.instrument.site
+                data_dir = self.request.data_dir
                 start_s = emulated_start(site, data_dir, self._utc.now())
                 bus.clock = EmulatedClock(start_s, factory.speed)
             devices = factory.open_telescope(bus.clock.now, self.status.emulated)
         except Exception as error:
             if supervisor:
                 supervisor.close()
-            bus.clock, self._connect_error = self._utc, error
+            bus.clock = self._utc
+            self._connect_error = error
             bus.update(link=LinkState.DISCONNECTED)
             raise
         telescope = TelescopeControl(devices, bus, self._scheduler)
-        self._context = ProcedureContext(job, bus, supervisor, telescope, self._recorder)
+        self._context = ProcedureContext(
+            job=job, bus=bus, supervisor=supervisor, telescope=telescope, recorder=self._recorder
+        )
         self._recorder.unit_connected()
         bus.notify(f"Connected to {self.status.port}: {self.status.identity}")
 

@@ -60,8 +60,10 @@ class Job:
         """Run a measurement that `finish` waits for. It does not begin if that came first."""
         with self._lock:
             self.check()
-            self._measuring, self.left_s = True, seconds
+            self._measuring = True
+            self.left_s = seconds
         try:
             yield
         finally:
-            self._measuring, self.left_s = False, 0.0
+            self._measuring = False
+            self.left_s = 0.0

@@ -46,7 +46,9 @@ class Supervisor:
     """Any thread may change the goal. Only one at a time may wait for the supervisor."""
 
     def __init__(self, factory: ConnectionFactory, bus: EventBus, scheduler: Scheduler) -> None:
-        self._bus, self._scheduler, self.table = bus, scheduler, factory.table
+        self._bus = bus
+        self._scheduler = scheduler
+        self.table = factory.table
         self._unit = UnitControl(factory, bus, scheduler)
         self._lock = threading.Lock()
         self.goal = UnitGoal(bus.request.instrument)
@@ -58,7 +60,9 @@ class Supervisor:
         self._counted_at_s = self._polled_at_s = -math.inf
         self._closing = self._has_connected = False
         self._wake = scheduler.flag()
-        self._request = first = _Request(False, lambda: False, scheduler.flag())
+        self._request = first = _Request(
+            wants_series=False, cancelled=lambda: False, answered=scheduler.flag()
+        )
         self._ended = scheduler.start("supervisor", self._run)
         first.answered.wait()
         if first.error:
@@ -150,7 +154,9 @@ class Supervisor:
         self._wake.set()
 
     def _ask(self, wants_series: bool, cancelled: Cancelled) -> None:
-        self._request = request = _Request(wants_series, cancelled, self._scheduler.flag())
+        self._request = request = _Request(
+            wants_series=wants_series, cancelled=cancelled, answered=self._scheduler.flag()
+        )
         self._wake.set()
         request.answered.wait()
         if request.error:
@@ -183,7 +189,9 @@ class Supervisor:
             self._unit.connect()
             self._has_connected = True
         with self._lock:
-            goal, epoch, request = self.goal, self._epoch, self._request
+            goal = self.goal
+            epoch = self._epoch
+            request = self._request
             if goal is not self._reached:
                 self._reached = None
         if not self._unit.voltage_may_be_on:
@@ -193,7 +201,8 @@ class Supervisor:
         if request and (self._unread_series or not request.wants_series):
             self._answer(request)
             request = None
-        live, now_s = goal.volts is not None, self._scheduler.monotonic()
+        live = goal.volts is not None
+        now_s = self._scheduler.monotonic()
         if request and not (live or goal.test_pattern):
             self._answer(request, self._reason_for_off())
         elif request or (live and now_s - self._counted_at_s >= _UNWATCHED_S - 1e-6):
@@ -254,5 +263,6 @@ class Supervisor:
             self._answer(self._request, error)
 
     def _answer(self, request: _Request, error: Exception | None = None) -> None:
-        self._request, request.error = None, error
+        self._request = None
+        request.error = error
         request.answered.set()

@@ -76,8 +76,10 @@ class TripBackoff:
 
     def __init__(self, bus: EventBus) -> None:
         self._bus = bus
-        self.in_a_row, self.cause = 0, ""
-        self._hold_until_s, self._time_without_trip_s = -math.inf, 0.0
+        self.in_a_row = 0
+        self.cause = ""
+        self._hold_until_s = -math.inf
+        self._time_without_trip_s = 0.0
 
     @property
     def hold_left_s(self) -> float:
@@ -85,7 +87,8 @@ class TripBackoff:
 
     def trip(self, trouble: Trouble, cause: str) -> NoReturn:
         hold_s = FIRST_HOLD_S * 2 ** min(self.in_a_row, 4)
-        self._hold_until_s, self._time_without_trip_s = self._bus.clock.elapsed_s() + hold_s, 0.0
+        self._hold_until_s = self._bus.clock.elapsed_s() + hold_s
+        self._time_without_trip_s = 0.0
         self.in_a_row += 1
         self.cause = f"{cause}, and stays off for {hold_s / 60:g} min"
         self._bus.clear_condition(*_TRIPS, quietly=True)
@@ -103,7 +106,8 @@ class TripBackoff:
             self._bus.clear_condition(*_TRIPS)
 
     def reset(self) -> None:
-        self.in_a_row, self._hold_until_s = 0, -math.inf
+        self.in_a_row = 0
+        self._hold_until_s = -math.inf
         self._bus.clear_condition(*_TRIPS, quietly=True)
 
 
@@ -111,7 +115,9 @@ class UnitControl:
     """Only the supervisor's task calls its methods. Each may raise DeviceError."""
 
     def __init__(self, factory: ConnectionFactory, bus: EventBus, scheduler: Scheduler) -> None:
-        self._factory, self._bus, self._scheduler = factory, bus, scheduler
+        self._factory = factory
+        self._bus = bus
+        self._scheduler = scheduler
         self._guardian = factory.start_guardian()
         self._connection: Connection | None = None
         self._counting: Counting | None = None  # what the counters are known to be set to
@@ -129,7 +135,9 @@ class UnitControl:
     def connect(self) -> None:
         """Open the port. The voltage is cut before anything else can go wrong."""
         self._connection = connection = Connection(self._factory, self._scheduler)
-        self._counting, self._lights, self._dropped_in_a_row = None, {}, 0
+        self._counting = None
+        self._lights = {}
+        self._dropped_in_a_row = 0
         try:
             if self.voltage_may_be_on:
                 self.switch_off()
@@ -222,7 +230,8 @@ class UnitControl:
 
     def poll(self) -> None:
         """Read the unit's status, and act on whatever it should not say."""
-        unit, status = self._unit.status(), self._bus.status
+        unit = self._unit.status()
+        status = self._bus.status
         seen = (unit.mirror, unit.field_light, unit.test_light)
         if seen != (status.mirror, status.field_light, status.test_light):
             self._bus.update(mirror=seen[0], field_light=seen[1], test_light=seen[2])
@@ -246,8 +255,10 @@ class UnitControl:
     def count(self, goal: UnitGoal, cut_short: Callable[[], bool]) -> CountedSeries | None:
         """Count one series. Return None if it was cut short."""
         assert self._counting
-        clock, length_s = self._bus.clock, self._counting.exposures * self._counting.exposure_s
-        begun_s, begun_here_s = clock.elapsed_s(), self._scheduler.monotonic()
+        clock = self._bus.clock
+        length_s = self._counting.exposures * self._counting.exposure_s
+        begun_s = clock.elapsed_s()
+        begun_here_s = self._scheduler.monotonic()
         series = self._unit.read_series(cut_short, goal.test_pattern)
         clock.counted(length_s)
         self._check_clock(late_s=clock.elapsed_s() - begun_s - length_s)
@@ -258,13 +269,19 @@ class UnitControl:
         if series.counts is None:
             self._count_loss(series.lost_blocks, may_last=goal.test_pattern)
         else:
-            self._dropped_in_a_row, self.has_counted = 0, True
+            self._dropped_in_a_row = 0
+            self.has_counted = True
             self._update_pace((self._scheduler.monotonic() - begun_here_s) / length_s)
             if goal.volts is not None:
                 self.trips.add_time_without_trip(length_s)
         self._settle(length_s)
         jump, self._clock_jump = self._clock_jump, ""
-        return CountedSeries(clock.now(), series.counts, series.lost_blocks, clock_jump=jump)
+        return CountedSeries(
+            time_s=clock.now(),
+            counts=series.counts,
+            lost_blocks=series.lost_blocks,
+            clock_jump=jump,
+        )
 
     @property
     def _unit(self) -> MassUnit:
@@ -321,7 +338,8 @@ class UnitControl:
 
     def _count_loss(self, blocks: int, may_last: bool) -> None:
         status = self._bus.status
-        lost, dropped = status.lost_blocks + blocks, status.dropped_series + 1
+        lost = status.lost_blocks + blocks
+        dropped = status.dropped_series + 1
         self._bus.update(lost_blocks=lost, dropped_series=dropped)
         self._bus.raise_condition(
             Trouble.BLOCKS_LOST,

@@ -47,7 +47,8 @@ class RobotProtocol:
     """One for all connections: a run outlives the connection that began it."""
 
     def __init__(self, engine: Engine, factory: Callable[[], ConnectionFactory]) -> None:
-        self._engine, self._factory = engine, factory
+        self._engine = engine
+        self._factory = factory
         self._waits = WaitEstimator(engine)
         self._refusal = ""  # why the last command was refused, until a task is accepted
 
@@ -132,7 +133,8 @@ class RobotProtocol:
         return self._promise(self._waits.init_s(speed), self._send(commands.GetReady()))
 
     def _park(self) -> Answer:
-        seconds, done = self._waits.park_s(), self._send(commands.Stop())
+        seconds = self._waits.park_s()
+        done = self._send(commands.Stop())
         if self._engine.status.mount is not MountState.NONE:
             done = self._send(commands.Park())
         return self._promise(seconds, done)
@@ -151,7 +153,7 @@ class RobotProtocol:
         return Answer(later=self._send(commands.Interrupt()))
 
     def _run_steps(self, steps: str) -> Answer:
-        task = commands.RunScenario(steps, leave_on=True, within_s=self._waits.limit_s(steps))
+        task = commands.RunScenario(steps=steps, leave_on=True, within_s=self._waits.limit_s(steps))
         return self._run(task, self._waits.scenario_s(steps))
 
     def _run(self, task: commands.Task, seconds: float | None) -> Answer:
@@ -221,5 +223,6 @@ def _profile(row: Row) -> str:
 
 
 def _data(row: Row) -> str:
-    star, flags = "_".join(row.star.split()) or "-", ",".join(row.flags) or "good"
+    star = "_".join(row.star.split()) or "-"
+    flags = ",".join(row.flags) or "good"
     return f"{iso(row.time_s)} {star} {row.airmass:.4f} {flags} {_integrals(row)} {_profile(row)}"

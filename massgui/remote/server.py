@@ -70,7 +70,9 @@ def serve_if_asked(
 
 class RemoteServer:
     def __init__(self, protocol: RobotProtocol, listener: socket.socket, allowed: Networks) -> None:
-        self._protocol, self._listener, self._allowed = protocol, listener, allowed
+        self._protocol = protocol
+        self._listener = listener
+        self._allowed = allowed
         self.port: int = listener.getsockname()[1]
         # From the one that has been silent longest; each with the replies that it is still owed.
         self._clients: dict[asyncio.StreamWriter, set[asyncio.Task[None]]] = {}
@@ -124,13 +126,15 @@ class RemoteServer:
         words = line.decode("utf-8", "replace").split(None, 1)
         if not words:
             return True
-        name, command = words[0], "".join(words[1:]).strip()
+        name = words[0]
+        command = "".join(words[1:]).strip()
         if (command or name).lower() == "quit":
             return False
         if len(name) > _LONGEST_ID or not (name.isascii() and name.isprintable()) or "=" in name:
             self._send(client, "0", SYNTAX_ERROR)
             return True
-        answer, owed = self._protocol.handle(command), self._clients[client]
+        answer = self._protocol.handle(command)
+        owed = self._clients[client]
         for reply in answer.now:
             self._send(client, name, reply)
         if answer.later:

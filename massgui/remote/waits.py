@@ -8,7 +8,8 @@ from massgui.observing.engine import Engine
 from massgui.observing.procedures.scenario import counting_s
 from massgui.observing.status import MountState, Voltage
 
-_MARGIN, _MARGIN_S = 1.03, 1.0
+_MARGIN = 1.03
+_MARGIN_S = 1.0
 _CONNECTING_S = 1.0
 # After these times, a run that mishaps have held up is given up:
 _LIMIT_SLACK, _LIMIT_SLACK_S, _LONGEST_ACQUISITION_S = 1.3, 10.0, 900.0
@@ -43,8 +44,10 @@ class WaitEstimator:
         return (settling_s + DETECTOR_TESTS[key].counting_s) * self._engine.status.pace
 
     def scenario_s(self, steps: str) -> float:
-        status, request = self._engine.status, self._engine.request
-        seconds, times = counting_s(steps, request.instrument), status.mount_times
+        status = self._engine.status
+        request = self._engine.request
+        seconds = counting_s(steps, request.instrument)
+        times = status.mount_times
         if status.mount is MountState.NONE:
             return (seconds + self._settling_s()) * status.pace
         at_star = status.mount is MountState.GUIDING

@@ -51,7 +51,8 @@ def rank_stars(
 
 def better_star(current: Star, ranking: list[Candidate]) -> Candidate | None:
     """Return the star to change to, if one is clearly better. `ranking` holds the current one."""
-    best, now = ranking[0], next(x for x in ranking if x.star == current)
+    best = ranking[0]
+    now = next(x for x in ranking if x.star == current)
     return best if now.cost > best.cost + _WORTH_A_CHANGE else None
 
 

@@ -97,7 +97,8 @@ class Site:
     def _observer(self, time_s: float) -> Any:
         observer = ephem.Observer()
         observer.lat, observer.lon = map(math.radians, (self.latitude_deg, self.longitude_deg))
-        observer.elevation, observer.pressure = self.altitude_m, 0
+        observer.elevation = self.altitude_m
+        observer.pressure = 0
         observer.date = _EPHEM_1970 + time_s / _DAY_S
         return observer
 
@@ -120,15 +121,18 @@ def _dark_hours(site: Site, night: date) -> tuple[float, float] | None:
 
 def _sun_altitudes_deg(site: Site, times_s: Array) -> Array:
     """Return the Sun's altitudes through one day, to 0.01°, from its places at the two ends."""
-    sun, ends_s = ephem.Sun(), (float(times_s[0]), float(times_s[-1]))
-    hour_angles, declinations = [], []
+    sun = ephem.Sun()
+    ends_s = (float(times_s[0]), float(times_s[-1]))
+    hour_angles = []
+    declinations = []
     for time_s in ends_s:
         site.direction(sun, time_s)
         hour_angles.append(math.radians(site.sidereal_deg(time_s)) - sun.ra)
         declinations.append(float(sun.dec))
     turn = math.tau + math.remainder(hour_angles[1] - hour_angles[0], math.tau)
     hour_angle = hour_angles[0] + np.interp(times_s, ends_s, (0, turn))
-    dec, latitude = np.interp(times_s, ends_s, declinations), math.radians(site.latitude_deg)
+    dec = np.interp(times_s, ends_s, declinations)
+    latitude = math.radians(site.latitude_deg)
     sine = math.sin(latitude) * np.sin(dec) + math.cos(latitude) * np.cos(dec) * np.cos(hour_angle)
     altitudes_deg: Array = np.degrees(np.arcsin(sine.clip(-1, 1)))
     return altitudes_deg

@@ -52,7 +52,8 @@ class Star:
 
 def _fixed_body(ra_deg: float, dec_deg: float) -> Any:
     body = ephem.FixedBody()
-    body._ra, body._dec = math.radians(ra_deg), math.radians(dec_deg)
+    body._ra = math.radians(ra_deg)
+    body._dec = math.radians(dec_deg)
     return body
 
 

@@ -25,8 +25,8 @@ class WatchedAuxiliary:
     def __init__(self, link: Link, table: CommandTable) -> None:
         self._table = table
         module = auxiliary_module(link, table)
-        self.requests = Requests(module, _ADDRESS_KEY, self._watch)
-        self._unwatched = Requests(module, _ADDRESS_KEY, self._note)
+        self.requests = Requests(module=module, address_key=_ADDRESS_KEY, after_each=self._watch)
+        self._unwatched = Requests(module=module, address_key=_ADDRESS_KEY, after_each=self._note)
         self._harmless = 0  # the bits that have been on from the start
         self._light = ""  # the one that is being tried
         self._status = 0

@@ -19,11 +19,14 @@ SETTINGS = {
     "series_length": 2,
     "block_size": 1,
 }
-_EXPOSURE_US, _EXPOSURES = 1000, 1000
+_EXPOSURE_US = 1000
+_EXPOSURES = 1000
 _EXPOSURE_BYTES = 4
 _TIMING_TOLERANCE = 0.05  # an adapter may hold the last block for 16 ms
 _TRIES = 3  # a busy computer can spoil the timing, and noise a block
-_BUSY_PAUSE_S, _QUIET_S, _LONGEST_SERIES_S = 0.05, 0.5, 4.0
+_BUSY_PAUSE_S = 0.05
+_QUIET_S = 0.5
+_LONGEST_SERIES_S = 4.0
 _STOP_TRIES = 4
 _STEP_KEY = "scales.exposure_step_us"
 _CLOCK_KEYS = "counter.master_on", "counter.master_off"
@@ -33,7 +36,8 @@ class Counters:
     """Each public method is a step: it returns what it found, or raises Mismatch."""
 
     def __init__(self, link: Link, table: CommandTable) -> None:
-        self._link, self._table = link, table
+        self._link = link
+        self._table = table
         master, slave = counter_modules(link, table)
         self.master = Requests(master, "addresses.counter_ab")
         self.slave = Requests(slave, "addresses.counter_cd")

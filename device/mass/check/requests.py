@@ -14,7 +14,8 @@ Answer = Signal | Packet | None  # None is silence
 ACCEPTED = (Signal.ACY, Signal.ACK)
 
 _ANSWER_WAIT_S = 0.25
-_BUSY_PAUSE_S, _LONGEST_BUSY_S = 0.05, 3.0
+_BUSY_PAUSE_S = 0.05
+_LONGEST_BUSY_S = 3.0
 _TRIES = 3
 
 
@@ -85,7 +86,8 @@ class Requests:
 
     def _until_heard(self, command: str, argument: bytes) -> Answer:
         """Repeat a request only while it seems not to have arrived, or the module is busy."""
-        clock, failures = self.module.link.monotonic, 0
+        clock = self.module.link.monotonic
+        failures = 0
         busy_until_s = clock() + _LONGEST_BUSY_S
         while True:
             answer = self.send_once(command, argument)
@@ -96,7 +98,8 @@ class Requests:
                 return answer
 
     def _mismatch(self, command: str, answer: Answer, expected: str) -> Mismatch:
-        key, who = self.key(command), f"Module {self.module.address}"
+        key = self.key(command)
+        who = f"Module {self.module.address}"
         if answer is None:
             return Mismatch(f"{who} does not answer {key}.", self.address_key, key)
         if answer is Signal.ACN:

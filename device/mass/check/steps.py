@@ -15,7 +15,8 @@ from device.mass.table import CommandTable
 from device.scheduling import THREADS, Scheduler
 
 BAUD_RATES = (115200, 230400, 460800, 921600)
-_LONGEST_SERIES_S, _QUIET_S = 11.0, 0.1
+_LONGEST_SERIES_S = 11.0
+_QUIET_S = 0.1
 
 Step = tuple[str, Callable[[], str]]
 
@@ -39,7 +40,9 @@ class UnitCheck:
         self, open_port: Callable[[int], Port], table: CommandTable, scheduler: Scheduler = THREADS
     ) -> None:
         """`open_port` takes the baud rate."""
-        self._open_port, self._table, self._scheduler = open_port, table, scheduler
+        self._open_port = open_port
+        self._table = table
+        self._scheduler = scheduler
         self._link: Link | None = None
         self._stopped = False
         self.passed = True  # so far
@@ -63,7 +66,8 @@ class UnitCheck:
         """Yield the outcomes of the steps that set something. `ask` must have passed."""
         if not (self._link and self.passed):
             raise RuntimeError("the modules must have answered as the table says")
-        auxiliary, counters = self._auxiliary, self._counters
+        auxiliary = self._auxiliary
+        counters = self._counters
         yield from self._take([("High voltage", auxiliary.voltage_off)])
         if not self.passed:  # nothing could cut the voltage, if another code switched it on
             return
@@ -92,7 +96,8 @@ class UnitCheck:
                 self._stopped = isinstance(error, Stopped)
                 outcome = StepOutcome(step=name, passed=False, text=str(error), keys=error.keys)
             except LinkError as error:
-                self._stopped, text = True, f"{error}."
+                self._stopped = True
+                text = f"{error}."
                 if isinstance(error, PortBusyError):
                     text += " If that is massgui itself, disconnect it first."
                 outcome = StepOutcome(step=name, passed=False, text=text)
@@ -150,7 +155,8 @@ class UnitCheck:
         return any(answer not in (None, Signal.NAK) for answer in answers)
 
     def _identity(self, module: Requests) -> str:
-        identity, expected = module.identity(), self._table.identity
+        identity = module.identity()
+        expected = self._table.identity
         text = f'Module {module.module.address} says that it is "{identity}"'
         if not identity.startswith(expected):
             text += f', which does not begin with "{expected}".'

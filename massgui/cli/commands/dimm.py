@@ -37,7 +37,8 @@ _ADVICE = {
 
 
 def run(args: Namespace) -> int:
-    instrument, airmass = options.base_instrument(args), options.chosen_airmass(args)
+    instrument = options.base_instrument(args)
+    airmass = options.chosen_airmass(args)
     accumulation_s = args.accumulation or instrument.accumulation_s
     files = video_files(args.video)
     name = files[0] if len(files) == 1 else files[0].parent
@@ -66,7 +67,8 @@ def run(args: Namespace) -> int:
 
 
 def _row(result: VideoResult, start_s: float, airmass: float) -> list[object]:
-    seeing, time_s = result.seeing, start_s + result.time_s
+    seeing = result.seeing
+    time_s = start_s + result.time_s
     return [
         iso(time_s) if math.isfinite(time_s) else "",
         airmass,

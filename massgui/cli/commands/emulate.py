@@ -25,7 +25,8 @@ def run(args: Namespace) -> int:
 
     seed = abs(args.seed)
     unit = EmulatedUnit(emulator_table(), _sky(args, seed), seed, chosen_habits(args))
-    terminal, stop = PseudoTerminal(EmulatedPort(unit, args.speed or 1.0)), threading.Event()
+    terminal = PseudoTerminal(EmulatedPort(unit, args.speed or 1.0))
+    stop = threading.Event()
     with on_signals(stop.set):
         print(terminal.path, flush=True)
         hint = f"massgui observe --port {terminal.path} --commands emulator"

@@ -16,7 +16,8 @@ from massgui.pipeline.health.storing import store_with_night, tests_beside
 
 
 def run(args: Namespace) -> int:
-    reduction, campaign = chosen_reduction(args), Campaign(args)
+    reduction = chosen_reduction(args)
+    campaign = Campaign(args)
     with output(args.output, campaign.files) as table:
         seasons = seasons_of(campaign.read(partial(examine_file, reduction)))
         table.write(health_table(seasons))

@@ -29,8 +29,9 @@ from massgui.sky.stars import find_star
 
 def run(args: Namespace) -> int:
     request = ObservingRequest(chosen_instrument(args), args.data_dir or default_data_dir())
-    request, task = with_options(request, args), _task(args)
-    settings = Settings(args.port, commands=args.commands or "", **telescope_options(args))
+    request = with_options(request, args)
+    task = _task(args)
+    settings = Settings(port=args.port, commands=args.commands or "", **telescope_options(args))
     if not (task or settings.mount):  # a robot points the telescope itself
         settings.mount = NO_DEVICE
     if args.habits and args.port.lower() != DEMO_PORT:

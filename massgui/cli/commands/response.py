@@ -21,7 +21,8 @@ _RANGE_KM = (0.01, 100.0)
 
 def run(args: Namespace) -> int:
     instrument = options.chosen_instrument(args)
-    heights_km, template = _heights_km(args.heights, instrument), None
+    heights_km = _heights_km(args.heights, instrument)
+    template = None
     if args.noise:
         reduction = Reduction(instrument, options.overrides(args, instrument))
         template = noise_template(args.noise, reduction, options.warn)

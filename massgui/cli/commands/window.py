@@ -44,7 +44,8 @@ def show_window(
     settings = _remembered_settings(problems)
     keeps_settings = not problems
     request, instrument_name = _request(args, settings, problems)
-    options, habits = telescope_options(args), chosen_habits(args)
+    options = telescope_options(args)
+    habits = chosen_habits(args)
     check_display()
     from massgui.ui.app import Application
     from massgui.ui.context import AppContext
@@ -98,7 +99,9 @@ def _request(
         instrument = chosen_instrument(args, name := DEFAULT_PRESET)
         problems.append(f"{describe(error)}. The preset {name} is in use instead.")
     data_dir = args.data_dir or Path(settings.data_dir)
-    request = ObservingRequest(instrument, data_dir, raw_counts=settings.raw_counts)
+    request = ObservingRequest(
+        instrument=instrument, data_dir=data_dir, raw_counts=settings.raw_counts
+    )
     if settings.star_list and not args.stars:
         try:
             stars = read_star_list(Path(settings.star_list), warn=lambda _: None)

@@ -17,7 +17,8 @@ from massgui.models.keys import CALIBRATION, KEYS, InstrumentValues, SettingErro
 _USUAL_A_CM = (1.3, 3.0)  # the outer diameter of aperture A on the pupil; real ones are near 2
 _POSSIBLE_PUPIL_CM = (0.5, 50.0)
 _WIDEST_USUAL_D_CM = 20.0
-_SEA_LEVEL_HPA, _SCALE_HEIGHT_M = 1013.0, 8000.0
+_SEA_LEVEL_HPA = 1013.0
+_SCALE_HEIGHT_M = 8000.0
 _WEATHER = 0.12  # how far, as a share, weather and climate move the pressure at one altitude
 # Clocks in western China are three hours from the Sun. Hawaii with the wrong sign is 3.6 hours off.
 _WIDEST_TIME_ZONE_H = 3.25
@@ -72,7 +73,7 @@ def value_doubt(setting: str, value: object) -> Doubt | None:
     for number in numbers:
         if 0 < number < key.least:
             problem = f"{key.amount(number)} is too little to be real; {_remedy(key, number)}"
-            return Doubt(setting, problem, impossible=True)
+            return Doubt(setting=setting, problem=problem, impossible=True)
     for number in numbers:
         if not key.is_usual(number):
             return Doubt(setting, f"{key.amount(number)} is unusual; {_remedy(key, number)}")
@@ -84,7 +85,7 @@ def voltage_doubt(high_voltage_v: float, limit_v: float) -> Doubt | None:
     if high_voltage_v <= limit_v:
         return None
     problem = f"{high_voltage_v:g} V is over the command table's limit; give {limit_v:g} V or less"
-    return Doubt("high_voltage_v", problem, impossible=True)
+    return Doubt(setting="high_voltage_v", problem=problem, impossible=True)
 
 
 def _remedy(key: Key, number: float) -> str:
@@ -96,7 +97,7 @@ def _pupil_doubt(instrument: Instrument) -> Doubt | None:
     a_cm, _, _, d_cm = (100 * metres for metres in instrument.apertures.outer_m)
     sizes = f"the apertures are {a_cm:.2g} to {d_cm:.3g} cm on the pupil, and most are 2 to 9 cm"
     if a_cm < _POSSIBLE_PUPIL_CM[0] or d_cm > _POSSIBLE_PUPIL_CM[1]:
-        return Doubt("outer_mm", f"{sizes}; {PUPIL_REMEDY}", impossible=True)
+        return Doubt(setting="outer_mm", problem=f"{sizes}; {PUPIL_REMEDY}", impossible=True)
     if a_cm < _USUAL_A_CM[0]:
         problem = f"A is only {a_cm:.2g} cm on the pupil, so these may be radii; {PUPIL_REMEDY}"
         return Doubt("outer_mm", problem)

@@ -54,7 +54,8 @@ def template_of(name: str) -> str:
     if name.lower() not in PRESETS:
         return read_text(Path(name))
     preset = load_instrument(name)
-    lines, section = [f"format_version = {FORMAT_VERSION}"], ""
+    lines = [f"format_version = {FORMAT_VERSION}"]
+    section = ""
     for setting, key in KEYS.items():
         if key.section != section:
             section = key.section

@@ -48,7 +48,9 @@ def read_profiles(
         warn(warning)
     if line_warnings.overflowed:
         warn(f"{path}: {len(reader.skipped)} lines are skipped in all")
-    return FileResults(path, _with_durations(unique), reader.RANK, reader.lag_s)
+    return FileResults(
+        path=path, table=_with_durations(unique), rank=reader.RANK, lag_s=reader.lag_s
+    )
 
 
 def _why_empty(reader: Reader) -> str:

@@ -67,7 +67,8 @@ class MaunaKea(Reader):
             self._keep(
                 with_flags_and_integrals(Table.from_records(self._records)), self._line_numbers
             )
-        self._records, self._line_numbers = [], []
+        self._records = []
+        self._line_numbers = []
 
     def _is_of_dimm(self) -> bool:
         """Only its name tells the DIMM's total seeing from the MASS's free seeing."""

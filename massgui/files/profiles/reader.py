@@ -202,7 +202,7 @@ def _with_integrals(table: Table, total: Array, free: Array, moment: Array) -> T
     ground = table["ground_intensity"][:, 0]
     ground = np.where((ground >= 0) & (ground < STRONGEST_LAYER), ground, np.nan)
     # Each integral is a power of its sum, so one layer of unit strength gives the constant.
-    unit_layer = Profile(np.ones(1), np.ones(1), np.zeros((1, 1)))
+    unit_layer = Profile(heights_m=np.ones(1), intensities=np.ones(1), covariance=np.zeros((1, 1)))
     worked_out = {
         "seeing_free_arcsec": seeing_arcsec(1.0) * free**0.6,
         "seeing_total_arcsec": seeing_arcsec(1.0) * (ground + total) ** 0.6,
@@ -236,4 +236,4 @@ def _impossible_values(table: Table) -> Iterator[ImpossibleValue]:
             label = name
             if name in ("intensities", "intensity_errors"):
                 label = layer_column(table["heights_km"][row][place])
-            yield ImpossibleValue(row, label, float(values[row, place]))
+            yield ImpossibleValue(row=row, name=label, value=float(values[row, place]))

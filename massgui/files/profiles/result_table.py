@@ -36,7 +36,8 @@ class ResultTable(SheetReader):
         return ("time_utc" in line or "time utc" in line) and bool(_RESULT.search(line))
 
     def _table(self) -> Table:
-        grid, length = self._grid(), len(self._line_numbers)
+        grid = self._grid()
+        length = len(self._line_numbers)
         fields = {
             "time_s": np.zeros(length),
             "dated": np.array([bool(cell.strip()) for cell in self._column("time_utc")]),
@@ -73,7 +74,8 @@ class ResultTable(SheetReader):
         grid = tuple(sorted(map(value_of, spellings)))
         check_heights(grid)
         for spelling in spellings:
-            written, usual = f" {spelling}km", f" {value_of(spelling):g}km"
+            written = f" {spelling}km"
+            usual = f" {value_of(spelling):g}km"
             self._places = {x.replace(written, usual): place for x, place in self._places.items()}
         return grid
 

@@ -145,7 +145,8 @@ class SheetReader(Reader):
         kept = self._keep(table, self._line_numbers).tolist()
         self._times += compress(times, kept)
         self._time_line_numbers += compress(self._line_numbers, kept)
-        self._cells, self._line_numbers = [], []
+        self._cells = []
+        self._line_numbers = []
 
     def _has(self, name: str) -> bool:
         return plain_name(name) in self._places

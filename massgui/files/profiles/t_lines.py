@@ -122,7 +122,8 @@ class TLines(Reader):
         known = name in ("TX", "TV", "WL", "WS", "WV")
         if not known or len(words) < 6 or not words[1].isdecimal():
             raise ValueError("not a method, a number of layers, two figures and the layers")
-        count, numbers = int(words[1]), _numbers(words[4:])
+        count = int(words[1])
+        numbers = _numbers(words[4:])
         if len(numbers) not in (2 * count, 3 * count):
             raise ValueError(f"{len(numbers)} numbers do not make {count} layers")
         layers = numbers.reshape(count, -1)
@@ -133,7 +134,11 @@ class TLines(Reader):
             self._close_minute()
         residual, integral = _numbers(words[2:4]).tolist()
         self._minute_at(time_s).fits[name] = _Fit(
-            self._line_number, filtered, residual, integral, layers
+            line_number=self._line_number,
+            filtered=filtered,
+            residual=residual,
+            integral=integral,
+            layers=layers,
         )
 
     def _minute_at(self, time_s: float) -> _Minute:
@@ -171,7 +176,8 @@ class TLines(Reader):
             self._keep(
                 with_flags_and_integrals(Table.from_records(self._records)), self._line_numbers
             )
-        self._records, self._line_numbers = [], []
+        self._records = []
+        self._line_numbers = []
 
 
 def _profile_fields(profile: _Fit) -> dict[str, Any]:
@@ -216,7 +222,8 @@ def _measured_fields(lines: dict[str, Array]) -> dict[str, Any]:
             fields["fitted_indices"] = covariances_to_indices(covariances * (1 + lines["R"]))
     if "A" in lines:
         for name, place in _ON_A_LINE.items():
-            value, relative_error = lines["A"][place], lines["A"][place + 1]
+            value = lines["A"][place]
+            relative_error = lines["A"][place + 1]
             if value > 0:
                 fields[name] = Estimate(value, value * relative_error)
     return fields

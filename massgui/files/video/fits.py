@@ -169,7 +169,8 @@ def _image(unit: Any, primary_header: Any, file_size: int) -> _Image:
     promised, height, width = (1, *unit.shape)[-3:]
     read: Callable[[int, int], Pixels] = partial(_read_frames, unit)
     if isinstance(unit, fits.CompImageHDU):
-        frames, read = promised, _by_tiles(read, [int(side) for side in unit.tile_shape])
+        frames = promised
+        read = _by_tiles(read, [int(side) for side in unit.tile_shape])
     else:
         frame_bytes = max(width * height * abs(header["BITPIX"]) // 8, 1)
         frames = min(promised, (file_size - unit.fileinfo()["datLoc"]) // frame_bytes)
@@ -219,7 +220,8 @@ def _by_tiles(
 
 
 def _full_scale(header: Any) -> float:
-    scale, zero = float(header.get("BSCALE", 1)), float(header.get("BZERO", 0))
+    scale = float(header.get("BSCALE", 1))
+    zero = float(header.get("BZERO", 0))
     if not scale > 0:
         raise ValueError("its BSCALE is not positive")
     if header["BITPIX"] < 0:  # floating point

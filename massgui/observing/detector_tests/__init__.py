@@ -43,34 +43,40 @@ class DetectorTest:
 
 DETECTOR_TESTS = {
     "dark": DetectorTest(
-        "Dark counts", "What the tubes count without light.", dark.measure, dark.SECONDS
+        name="Dark counts",
+        purpose="What the tubes count without light.",
+        measure=dark.measure,
+        counting_s=dark.SECONDS,
     ),
     "characteristic": DetectorTest(
-        "Counting characteristic",
-        "Whether the threshold and the voltage lie on the plateau.",
-        characteristic.measure,
-        characteristic.SECONDS,
+        name="Counting characteristic",
+        purpose="Whether the threshold and the voltage lie on the plateau.",
+        measure=characteristic.measure,
+        counting_s=characteristic.SECONDS,
     ),
     "non_poisson": DetectorTest(
-        "Non-Poisson factor and dead time",
-        "From the noise of the steady test light, faint and bright.",
-        non_poisson.measure,
-        non_poisson.SECONDS,
+        name="Non-Poisson factor and dead time",
+        purpose="From the noise of the steady test light, faint and bright.",
+        measure=non_poisson.measure,
+        counting_s=non_poisson.SECONDS,
     ),
     "modulation": DetectorTest(
-        "Statistical test",
-        "Modulated light must give all channels one index, and no differential one.",
-        modulation.measure,
-        modulation.SECONDS,
+        name="Statistical test",
+        purpose="Modulated light must give all channels one index, and no differential one.",
+        measure=modulation.measure,
+        counting_s=modulation.SECONDS,
     ),
     "link": DetectorTest(
-        "Link test", "A test pattern must arrive whole, every time.", link.measure, link.SERIES
+        name="Link test",
+        purpose="A test pattern must arrive whole, every time.",
+        measure=link.measure,
+        counting_s=link.SERIES,
     ),
     "field": DetectorTest(
-        "Centre of the field",
-        "On a star, with camera and mount: the pixel on which the MASS's field is centred.",
-        field.measure,
-        field.SECONDS,
+        name="Centre of the field",
+        purpose="On a star, with camera and mount: the pixel on which the MASS's field is centred.",
+        measure=field.measure,
+        counting_s=field.SECONDS,
         needs_darkness=False,
     ),
 }

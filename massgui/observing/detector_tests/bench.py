@@ -20,7 +20,9 @@ class DetectorBench:
     def __init__(self, context: ProcedureContext, activity: str, total_s: float) -> None:
         self.instrument = prepare(context)
         context.begin(activity)
-        self._context, self._total_s, self._done_s = context, total_s, 0.0
+        self._context = context
+        self._total_s = total_s
+        self._done_s = 0.0
 
     def moments(self, seconds: float) -> Array:
         """Count for so long, and return the moments of the base times that came whole."""

@@ -23,7 +23,8 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
     bench.light_up(_COUNTS_PER_MS)
     highest_mv = context.supervisor.table.highest_threshold_mv
     thresholds = np.outer(_THRESHOLDS, instrument.threshold_mv).clip(max=highest_mv)
-    by_threshold, by_voltage = [], []
+    by_threshold = []
+    by_voltage = []
     for step in thresholds.tolist():
         bench.set_thresholds(step)
         by_threshold.append(bench.counts_per_ms(_STEP_S))
@@ -55,14 +56,24 @@ def _judge(
     if improves:
         findings.append(f"Flatter thresholds, in mV: {per_channel(better, 2)}.")
     return DetectorOutcome(
-        fault(slope > _PLATEAU, "the threshold is off the plateau")
+        faults=fault(slope > _PLATEAU, "the threshold is off the plateau")
         + fault(voltage_slope > _PLATEAU, "the voltage is too low for the threshold"),
-        tuple(findings),
-        (
+        findings=tuple(findings),
+        charts=(
             Chart(
-                "Threshold (mV)", "Counts per ms", thresholds, by_threshold, thresholds[in_use, 0]
+                x_label="Threshold (mV)",
+                y_label="Counts per ms",
+                x=thresholds,
+                y=by_threshold,
+                marker_x=thresholds[in_use, 0],
             ),
-            Chart("High voltage (V)", "Counts per ms", volts, by_voltage, volts[-1]),
+            Chart(
+                x_label="High voltage (V)",
+                y_label="Counts per ms",
+                x=volts,
+                y=by_voltage,
+                marker_x=volts[-1],
+            ),
         ),
-        {"threshold_mv": tuple(better.tolist())} if improves else {},
+        measured={"threshold_mv": tuple(better.tolist())} if improves else {},
     )

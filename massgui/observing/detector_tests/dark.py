@@ -14,10 +14,13 @@ _MAX_PER_S = 500.0  # a tenth of a faint star in A
 def measure(context: ProcedureContext) -> DetectorOutcome:
     bench = DetectorBench(context, "Counting in the dark", SECONDS)
     per_s = bench.moments(SECONDS)[:, MEANS] * 1e3 / bench.instrument.exposure_ms
-    mean, times = per_s.mean(axis=0), np.linspace(bench.instrument.base_time_s, SECONDS, len(per_s))
+    mean = per_s.mean(axis=0)
+    times = np.linspace(bench.instrument.base_time_s, SECONDS, len(per_s))
     return DetectorOutcome(
-        fault(mean > _MAX_PER_S, f"over {_MAX_PER_S:g} a second: stray light, or a noisy tube,")
+        faults=fault(
+            mean > _MAX_PER_S, f"over {_MAX_PER_S:g} a second: stray light, or a noisy tube,"
+        )
         + fault(mean == 0, "no count at all"),
-        (f"Counts per second: {per_channel(mean, 0)}.",),
-        (Chart("Time (s)", "Dark counts per second", times, per_s),),
+        findings=(f"Counts per second: {per_channel(mean, 0)}.",),
+        charts=(Chart(x_label="Time (s)", y_label="Dark counts per second", x=times, y=per_s),),
     )

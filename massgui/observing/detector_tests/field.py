@@ -22,7 +22,9 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
     if not (context.telescope.camera and (mount := context.telescope.steered_mount)):
         raise TelescopeError("Finding the field needs a camera and a mount; choose them in Set up")
     check_daylight(context)
-    star, instrument, charts = wanted_star(context), context.instrument, []
+    star = wanted_star(context)
+    instrument = context.instrument
+    charts = []
     found = np.array([instrument.dimm_field_x_px, instrument.dimm_field_y_px])
     for axis, name in enumerate("xy"):
         scans = []
@@ -35,14 +37,23 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
         points = np.vstack([scans[0][::-1], scans[1]])
         places = found[axis] + points[:, 0]
         charts.append(
-            Chart(f"{name} (pixels)", "Share of the light", places, points[:, 1:], found[axis])
+            Chart(
+                x_label=f"{name} (pixels)",
+                y_label="Share of the light",
+                x=places,
+                y=points[:, 1:],
+                marker_x=found[axis],
+            )
         )
         found[axis] += np.mean(edges)
     steer_to(context, star)
     x, y = found.round(1).tolist()
     finding = f"The field's middle is {x:g}, {y:g} pixels from the sensor's."
     return DetectorOutcome(
-        (), (finding,), tuple(charts), {"dimm_field_x_px": x, "dimm_field_y_px": y}
+        faults=(),
+        findings=(finding,),
+        charts=tuple(charts),
+        measured={"dimm_field_x_px": x, "dimm_field_y_px": y},
     )
 
 
@@ -52,7 +63,8 @@ def _scan(context: ProcedureContext, mount: MountControl, axis: int, sense: int)
     context.telescope.stream(wide=True)
     step = sense * np.eye(2)[axis] * _STEP_ARCSEC / context.instrument.dimm_scale_arcsec
     rows: list[list[float]] = []
-    place, full = -step[axis], np.zeros(0)
+    place = -step[axis]
+    full = np.zeros(0)
     while mount.pixels_to_arcsec is not None and len(rows) < _MAX_STEPS:
         offset = move_image(context, mount, step @ mount.pixels_to_arcsec if rows else np.zeros(2))
         # The field's stop may hide the star from the camera too.

@@ -16,7 +16,8 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
     supervisor.want(counting=counting_for(context.instrument), test_pattern=True)
     supervisor.discard_series()
     context.begin("Testing the link")
-    whole, lost_blocks = [], 0
+    whole = []
+    lost_blocks = 0
     arrived = np.zeros((SERIES, 4))
     for done in range(SERIES):
         series = supervisor.count(context.job.is_cancelled)
@@ -35,5 +36,12 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
     return DetectorOutcome(
         faults=tuple(faults),
         findings=(f"{len(whole)} of {SERIES} series came whole.",),
-        charts=(Chart("Series", "Words that came right", np.arange(1.0, SERIES + 1), arrived),),
+        charts=(
+            Chart(
+                x_label="Series",
+                y_label="Words that came right",
+                x=np.arange(1.0, SERIES + 1),
+                y=arrived,
+            ),
+        ),
     )

@@ -16,7 +16,8 @@ _DIFFERENTIAL = 0.005  # of the normal index
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
-    bench, steps = DetectorBench(context, "Modulating the test light", SECONDS), []
+    bench = DetectorBench(context, "Modulating the test light", SECONDS)
+    steps = []
     bench.light_up(_COUNTS_PER_MS)
     for depth in _DEPTHS:
         bench.set_light("modulation", depth)
@@ -26,10 +27,16 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
                 moments, bench.instrument.detectors, np.zeros(4), bench.instrument.exposures
             )
         steps.append(np.nan_to_num(indices.mean(axis=0), posinf=0, neginf=0))
-    normal, differential = np.array(steps)[:, :4], np.array(steps)[-1, 4:]
-    chart = Chart("Modulation setting", "Normal index s²", np.array(_DEPTHS, dtype=float), normal)
+    normal = np.array(steps)[:, :4]
+    differential = np.array(steps)[-1, 4:]
+    chart = Chart(
+        x_label="Modulation setting",
+        y_label="Normal index s²",
+        x=np.array(_DEPTHS, dtype=float),
+        y=normal,
+    )
     if (common := np.median(normal[-1])) < 1e-3:
-        return DetectorOutcome(("the light is not modulated",), (), (chart,))
+        return DetectorOutcome(faults=("the light is not modulated",), findings=(), charts=(chart,))
     worst = np.abs(differential).max() / common
     faults = fault(np.abs(normal[-1] / common - 1) > _AGREEMENT, "another index than the rest")
     if worst > _DIFFERENTIAL:
@@ -38,4 +45,4 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
         f"Normal indices: {per_channel(normal[-1], 4)}.",
         f"The largest differential index is {worst:.2%} of them.",
     )
-    return DetectorOutcome(faults, findings, (chart,))
+    return DetectorOutcome(faults=faults, findings=findings, charts=(chart,))

@@ -18,16 +18,19 @@ _USUAL_DEAD_TIME_NS = (3.0, 60.0)
 def measure(context: ProcedureContext) -> DetectorOutcome:
     bench = DetectorBench(context, "Measuring the noise", SECONDS)
     instrument = bench.instrument
-    level, steps = 1, []
+    level = 1
+    steps = []
     for counts_per_ms, seconds in _STEPS:
         level = bench.light_up(min(counts_per_ms, instrument.most_counts_per_ms / 3), level)
         steps.append(bench.moments(seconds))
     per_ms = np.array([x[:, MEANS].mean(axis=0) for x in steps]) / instrument.exposure_ms
     ratios = np.array([(x[:, LAG_0][:, :4] * x[:, MEANS]).mean(axis=0) for x in steps])
     exposures = np.array([len(x) for x in steps]) * instrument.exposures
-    chart = Chart("Counts per ms", "Variance / mean", per_ms, ratios, from_zero=False)
+    chart = Chart(
+        x_label="Counts per ms", y_label="Variance / mean", x=per_ms, y=ratios, from_zero=False
+    )
     if dead := fault(per_ms[-1] < 2 * per_ms[0] + 1, "the counts do not follow the test light"):
-        return DetectorOutcome(dead, (), (chart,))
+        return DetectorOutcome(faults=dead, findings=(), charts=(chart,))
 
     fits = [_fit(per_ms[:, i], ratios[:, i], exposures) for i in range(4)]
     p, p_error, dead_ns, dead_error = np.array(fits).T
@@ -40,7 +43,7 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
     )
     measured = {"non_poisson": p.round(3), "dead_time_ns": dead_ns.round(1)}
     stored = {name: tuple(values.tolist()) for name, values in measured.items() if not faults}
-    return DetectorOutcome(faults, findings, (chart,), stored)
+    return DetectorOutcome(faults=faults, findings=findings, charts=(chart,), measured=stored)
 
 
 def _fit(per_ms: Array, ratios: Array, exposures: Array) -> tuple[float, float, float, float]:

@@ -24,8 +24,10 @@ def wanted_star(context: ProcedureContext) -> Star:
 
     Raises InputError for a choice that is too low, and NoStarError.
     """
-    request, telescope = context.bus.request, context.telescope
-    current, chosen = context.status.star, request.star
+    request = context.bus.request
+    telescope = context.telescope
+    current = context.status.star
+    chosen = request.star
     if chosen:
         lowest_deg = request.instrument.horizon_deg if telescope.steered_mount else _LOWEST_DEG
         altitude_deg = chosen.direction(request.instrument.site, context.clock.now()).altitude_deg

@@ -21,7 +21,8 @@ _STALE = "stale_background"
 
 def background_due_s(context: ProcedureContext) -> float:
     """Return when the next background is due, in seconds since 1970. That may be now."""
-    background, instrument = context.status.background, context.instrument
+    background = context.status.background
+    instrument = context.instrument
     now_s = context.clock.now()
     if context.job.wants_background or not background or background.star != context.status.star:
         return now_s
@@ -70,7 +71,11 @@ def take_background(context: ProcedureContext) -> bool:
         return _refuse(context, "there is a star in it")
     means = np.mean(moments, axis=0)[MEANS]
     sky = tuple((true_counts(means, instrument.detectors) / instrument.exposure_ms).tolist())
-    context.bus.update(background=SkyBackground(context.clock.now(), sky, context.status.star))
+    context.bus.update(
+        background=SkyBackground(
+            time_s=context.clock.now(), counts_per_ms=sky, star=context.status.star
+        )
+    )
     context.bus.notify(f"Background: {' '.join(f'{x:.3g}' for x in sky)} counts/ms")
     return True
 

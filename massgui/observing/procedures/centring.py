@@ -35,13 +35,15 @@ def wait_until_still(context: ProcedureContext, mount: MountControl) -> None:
 
 def fresh_offset(context: ProcedureContext) -> Array | None:
     """Return the star's offset in pixels, from frames that are all taken from now on."""
-    telescope, time_is_up = context.telescope, context.deadline(_FRAME_PATIENCE_S)
+    telescope = context.telescope
+    time_is_up = context.deadline(_FRAME_PATIENCE_S)
     # The first two samples may hold frames from before this moment.
     latest, wanted = telescope.sample, 2
     while telescope.has_working_camera and not time_is_up():
         idle(context)
         if telescope.sample and telescope.sample is not latest:
-            latest, wanted = telescope.sample, wanted - 1
+            latest = telescope.sample
+            wanted = wanted - 1
             if not wanted:
                 return latest.offset_px
     return None
@@ -58,7 +60,8 @@ def move_image(context: ProcedureContext, mount: MountControl, nudge_arcsec: Arr
 def centre(context: ProcedureContext, mount: MountControl) -> None:
     """Centre the star, after learning the directions if need be. Raises TelescopeError."""
     context.begin("Centring the star")
-    scale_arcsec, sample = context.instrument.dimm_scale_arcsec, context.telescope.sample
+    scale_arcsec = context.instrument.dimm_scale_arcsec
+    sample = context.telescope.sample
     offset = sample.offset_px if sample else None
     if mount.pixels_to_arcsec is None and offset is not None:
         offset = _learn_directions(context, mount, offset)

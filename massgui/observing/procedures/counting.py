@@ -41,7 +41,8 @@ def open_night(context: ProcedureContext) -> None:
 
 def switch_on(context: ProcedureContext) -> Instrument:
     """Have the unit set to the settings in force, with the voltage on, and return them."""
-    instrument, supervisor = context.instrument, context.supervisor
+    instrument = context.instrument
+    supervisor = context.supervisor
     if (
         instrument.differences(supervisor.goal.instrument).keys()
         & _SETTINGS_THAT_OUTDATE_THE_BACKGROUND
@@ -118,7 +119,8 @@ def point(context: ProcedureContext, at_star: bool) -> None:
 
 def count(context: ProcedureContext, progress: float = 0.0) -> BaseTime | None:
     """Count one base time, and record it if a mode is set. Return None if it was not whole."""
-    job, instrument = context.job, context.supervisor.goal.instrument
+    job = context.job
+    instrument = context.supervisor.goal.instrument
     job.check()
     try:
         series = context.supervisor.count(job.should_end)
@@ -209,7 +211,8 @@ def measure(
     star_may_leave: bool = False,
 ) -> None:
     """Record so many base times with a prepared unit. `enough` is asked after each."""
-    instrument, mount = context.supervisor.goal.instrument, context.telescope.steered_mount
+    instrument = context.supervisor.goal.instrument
+    mount = context.telescope.steered_mount
     with context.job.measuring(series * series_s(instrument)):
         point(context, at_star=True)
         context.recorder.begin(mode, instrument)
@@ -223,7 +226,8 @@ def measure(
 
 
 def _report_star(context: ProcedureContext) -> None:
-    bus, watch = context.bus, context.star_watch
+    bus = context.bus
+    watch = context.star_watch
     seen_for_s = context.clock.elapsed_s() - watch.empty_at_s
     if watch.steadily(in_view=False):
         bus.raise_condition(Trouble.STAR_LOST, "The star is lost: cloud, or tracking?")

@@ -95,7 +95,8 @@ class _ObservingRun:
     """The steps of a night. Each prepares the unit, so any can be done again after a mishap."""
 
     def __init__(self, context: ProcedureContext, duration_s: float) -> None:
-        self._context, self._left_s = context, duration_s
+        self._context = context
+        self._left_s = duration_s
         self._until_s = math.inf
         self._found = False  # by hand: the star has come since it was last asked for
         self.begun = False  # from then on, daylight is an end and not an error
@@ -134,7 +135,8 @@ class _ObservingRun:
             self._wait_and_retry(error)
 
     def _steered_step(self, star: Star) -> None:
-        context, self._found = self._context, False
+        context = self._context
+        self._found = False
         steer_to(context, star, self._is_dawn)
         context.bus.clear_condition(Trouble.STAR_NOT_ACQUIRED)
         prepare(context)
@@ -185,7 +187,8 @@ class _ObservingRun:
 
     def _measure(self, prompt: str, until_star_leaves: bool) -> bool:
         """Record one accumulation. Return True if it ended because the star left as asked."""
-        context, instrument = self._context, self._context.supervisor.goal.instrument
+        context = self._context
+        instrument = self._context.supervisor.goal.instrument
         asked = (context.job.wants_background, context.bus.request.star)
 
         def star_has_left() -> bool:

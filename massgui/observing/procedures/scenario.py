@@ -45,7 +45,8 @@ def _sum(tokens: list[str]) -> str:
 
 
 def _product(tokens: list[str]) -> str:
-    times, steps = 1, None
+    times = 1
+    steps = None
     while True:
         token = tokens.pop() if tokens else "the end"
         if token.isascii() and token.isdigit():

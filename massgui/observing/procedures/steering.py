@@ -99,7 +99,8 @@ def _timed(context: ProcedureContext, move: str) -> Iterator[None]:
 
 def _flip_due(context: ProcedureContext, mount: MountControl, star: Star) -> bool:
     """West of the pier a mount looks east, and cannot follow a star far past the meridian."""
-    site, now_s = context.instrument.site, context.clock.now()
+    site = context.instrument.site
+    now_s = context.clock.now()
     hour_deg = hour_angle_deg(site, star.of_date(site, now_s)[0], now_s)
     return bool(
         mount.read_pointing().pier_west and mount.star == star and hour_deg > FLIP_HOUR_ANGLE_DEG
@@ -120,7 +121,8 @@ def _slew(context: ProcedureContext, mount: MountControl, place: Place, long: bo
 
 
 def _separation_deg(context: ProcedureContext, one: Place, other: Place) -> float:
-    site, now_s = context.instrument.site, context.clock.now()
+    site = context.instrument.site
+    now_s = context.clock.now()
     return site.direction_of_date(*one, now_s).separation_deg(site.direction_of_date(*other, now_s))
 
 
@@ -142,7 +144,8 @@ def _search(
         if time_is_up():
             break
         if number:
-            step_deg, cos_dec = _step_arcsec(context) / 3600, math.cos(math.radians(middle[1]))
+            step_deg = _step_arcsec(context) / 3600
+            cos_dec = math.cos(math.radians(middle[1]))
             ra_deg = middle[0] + east * step_deg / max(cos_dec, 0.02)
             _slew(context, mount, (ra_deg, max(min(middle[1] + north * step_deg, 90), -90)))
         if fresh_offset(context) is not None:

@@ -29,12 +29,15 @@ class NightSession:
     """Opening raises InputError if the folder cannot be ours. A bad disk does not stop it."""
 
     def __init__(self, folder: NightFolder, bus: EventBus, scheduler: Scheduler) -> None:
-        self.folder, self._bus, self._scheduler = folder, bus, scheduler
+        self.folder = folder
+        self._bus = bus
+        self._scheduler = scheduler
         self.recorded = self._restored_with = bus.request.instrument  # as the P lines have it
         self._corrected: set[str] | None = None  # what was stored with the night before this run
         self._file_lock = FileLock(folder.lock, timeout=0, thread_local=False)
         self._lock = threading.Lock()
-        self._table, self._results = ResultTableFile(folder.table), RestoredNight()
+        self._table = ResultTableFile(folder.table)
+        self._results = RestoredNight()
         self._counts = RawCounts(folder.path)
         self._restorer: Restorer | None = None
         self._closed = False

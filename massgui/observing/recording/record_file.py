@@ -42,13 +42,16 @@ class RecordFile:
         claim: Callable[[], None],
         on_earlier_part: Callable[[], None],
     ) -> None:
-        self._path, self._bus, self._scheduler = path, bus, scheduler
-        self._claim, self._on_earlier_part = claim, on_earlier_part
+        self._path = path
+        self._bus = bus
+        self._scheduler = scheduler
+        self._claim = claim
+        self._on_earlier_part = on_earlier_part
         self._file: io.FileIO | None = None
         self._earlier_size: int | None = None  # of the file before this run
         self._lines = bytearray()
         self._start = self._written = 0  # the offsets of `_lines` and of what is still to write
-        self._checkpoint = self._synced = _Checkpoint(0, "")
+        self._checkpoint = self._synced = _Checkpoint(offset=0, context="")
         self._sync_failed = False  # then the system may have dropped what it had taken
         self._closed = False  # a write that has hung may return after that, and must end there
         self._lock = threading.Lock()
@@ -88,7 +91,8 @@ class RecordFile:
     def close(self) -> bool:
         """Write the rest or, failing that, rescue it. Return False if the disk hangs."""
         self.sync("")
-        answers, self._closed = self.worker.close(), True
+        answers = self.worker.close()
+        self._closed = True
         if self._synced.offset < self._end:
             self._rescue()
         if answers:
@@ -104,7 +108,8 @@ class RecordFile:
         try:
             file = self._file or self._open()
             with self._lock:
-                data, checkpoint = self._lines[self._written - self._start :], self._checkpoint
+                data = self._lines[self._written - self._start :]
+                checkpoint = self._checkpoint
             while data and not self._closed:
                 written = file.write(data)
                 self._written += written

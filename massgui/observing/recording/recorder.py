@@ -22,7 +22,8 @@ class Recorder:
     """Only the engine's task calls it, but for `read` and `settings_changed`."""
 
     def __init__(self, bus: EventBus, scheduler: Scheduler) -> None:
-        self._bus, self._scheduler = bus, scheduler
+        self._bus = bus
+        self._scheduler = scheduler
         self._log = NightLog(bus, scheduler)
         self._latest: LatestFile | None = None
         self._night: NightSession | None = None
@@ -50,7 +51,8 @@ class Recorder:
 
     def open_night(self) -> None:
         """Have the night of this moment open. Raises InputError."""
-        bus, folder = self._bus, self._folder()
+        bus = self._bus
+        folder = self._folder()
         if self._night and self._night.folder == folder:
             return
         bus.update(activity="Opening the night's folder")
@@ -83,12 +85,15 @@ class Recorder:
             night.unit_set_to(instrument)
             self._write_settings(night)
             self._bus.notify("The unit's new settings hold from now on.")
-        now_s, star = self._bus.clock.now(), self._bus.status.star
+        now_s = self._bus.clock.now()
+        star = self._bus.status.star
         if star and star != self._star:
             self._star_line = star_line(now_s, star)
             night.add(self._star_line)
             night.end_counts()
-        self._mode, self._star, self._dimm_alone = mode, star, False
+        self._mode = mode
+        self._star = star
+        self._dimm_alone = False
         if mode is Mode.BACKGROUND:
             self._background_lines = self._settings_lines + self._star_line + mode_line(now_s, mode)
         self._write_mode(night, mode)
@@ -158,13 +163,16 @@ class Recorder:
     def _close_night(self) -> None:
         self.pause()
         night, self._night = self._night, None
-        self._star, self._star_line, self._background_lines = None, "", ""
+        self._star = None
+        self._star_line = ""
+        self._background_lines = ""
         if night:
             night.close()
             self._bus.update(record=None)
 
     def _write_settings(self, night: NightSession) -> None:
-        now_s, emulated = self._bus.clock.now(), self._bus.status.emulated
+        now_s = self._bus.clock.now()
+        emulated = self._bus.status.emulated
         self._settings_lines = settings_lines(now_s, night.recorded, emulated)
         night.add(self._settings_lines)
 

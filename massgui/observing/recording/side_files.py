@@ -79,7 +79,8 @@ class RawCounts:
         for file in self._files[:]:
             if batch := file.held[:]:
                 if not file.begun:
-                    file.path, file.begun = unused_path(file.path), True
+                    file.path = unused_path(file.path)
+                    file.begun = True
                 append_counts(file.path, np.concatenate(batch))
                 del file.held[: len(batch)]
 
@@ -88,10 +89,12 @@ class LatestFile:
     """latest.json: the latest row and the conditions that hold, for weather pages."""
 
     def __init__(self, path: Path, bus: EventBus, scheduler: Scheduler) -> None:
-        self._path, self._bus = path, bus
+        self._path = path
+        self._bus = bus
         self._row: dict[str, Any] | None = None
         self._written: dict[str, Any] = {}
-        self._due_s, self._monotonic = 0.0, scheduler.monotonic
+        self._due_s = 0.0
+        self._monotonic = scheduler.monotonic
         wake = scheduler.flag()
         self._mailbox = Mailbox(kinds=(RestoredNight, Notice), arrived=wake, max_notices=1)
         bus.subscribe(self._mailbox)
@@ -121,7 +124,8 @@ class LatestFile:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             stamped = latest | {"updated_utc": iso(self._bus.clock.now())}
             write_text(self._path, json.dumps(stamped, indent=1) + "\n")
-            self._written, self._due_s = latest, self._monotonic() + _LATEST_EVERY_S - 5.0
+            self._written = latest
+            self._due_s = self._monotonic() + _LATEST_EVERY_S - 5.0
 
     def _earlier_row(self) -> dict[str, Any]:
         """Return the row that an earlier run left or, without one, every column as null."""

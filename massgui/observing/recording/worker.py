@@ -47,10 +47,15 @@ class DiskWorker:
         wake: Flag | None = None,
         every_s: float | None = None,
     ) -> None:
-        self._write, self._place, self._trouble = write, place, trouble
-        self._bus, self._scheduler, self._every_s = bus, scheduler, every_s
+        self._write = write
+        self._place = place
+        self._trouble = trouble
+        self._bus = bus
+        self._scheduler = scheduler
+        self._every_s = every_s
         self._wake = wake or scheduler.flag()
-        self._closed, self._abandoned = scheduler.flag(), False
+        self._closed = scheduler.flag()
+        self._abandoned = False
         self._waiting: list[Flag] = []
         self.hung = False
         self._ended = scheduler.start(trouble.key, self._run)
@@ -93,7 +98,8 @@ class DiskWorker:
                 return False
             self.hung = True
             self._bus.raise_condition(self._trouble, f"{self._place()}: the disk does not answer")
-        self.hung, error = False, attempt.error
+        self.hung = False
+        error = attempt.error
         if isinstance(error, OSError):
             error = file_error(self._place() or "", error)
         if self._abandoned:

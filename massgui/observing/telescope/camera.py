@@ -20,10 +20,13 @@ _MAX_PIXELS = 4_000_000  # in one base time; of whole frames, the last few are e
 
 class CameraControl:
     def __init__(self, camera: Camera, bus: EventBus, scheduler: Scheduler) -> None:
-        self._camera, self._bus = camera, bus
+        self._camera = camera
+        self._bus = bus
         self._tracker: Tracker | None = None
         self._work: tuple[CameraFrames, float, Instrument] | None = None  # for the camera's task
-        self._wake, self._idle, self._closing = scheduler.flag(), scheduler.flag(), False
+        self._wake = scheduler.flag()
+        self._idle = scheduler.flag()
+        self._closing = False
         self._measured: DimmSample | Exception | None = None
         self._window: SensorWindow | None = None
         self._refused_s = -1.0  # an exposure that the camera does not take
@@ -40,10 +43,12 @@ class CameraControl:
 
     def poll(self) -> DimmSample | None:
         """Start on the new frames, and return what those of the last call have shown."""
-        instrument, time_s = self._bus.request.instrument, self._bus.clock.now()
+        instrument = self._bus.request.instrument
+        time_s = self._bus.clock.now()
         sample = self._collect()
         if sample:
-            self.latest, self._window = sample, _window_for(sample, instrument)
+            self.latest = sample
+            self._window = _window_for(sample, instrument)
             self._bus.publish(sample)
             self._mark_ready()
         for message in self._camera.take_messages():
@@ -58,7 +63,9 @@ class CameraControl:
         """Stop the stream. Whether the camera answers is not known until the next one."""
         self._collect()
         self._camera.stop()
-        self.running, self.latest, self._window = False, None, None
+        self.running = False
+        self.latest = None
+        self._window = None
         self._mark_ready(quietly=True)
 
     def close(self) -> None:
@@ -116,7 +123,8 @@ class CameraControl:
     def _sample(self, frames: CameraFrames, time_s: float, instrument: Instrument) -> DimmSample:
         if not self._tracker or self._tracker.dimm != instrument.dimm:
             self._tracker = Tracker(instrument.dimm)
-        tracker, last = self._tracker, -max(_MAX_PIXELS // frames.pixels[0].size, 1)
+        tracker = self._tracker
+        last = -max(_MAX_PIXELS // frames.pixels[0].size, 1)
         spots = tracker.measure(frames.pixels[last:], frames.full_scale, frames.window[:2])
         times_s = None if frames.times_s is None else frames.times_s[last:]
         motion = motion_row(spots, tracker.baseline_rad, times_s)

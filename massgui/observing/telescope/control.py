@@ -10,7 +10,8 @@ from massgui.observing.telescope.mount import MountControl
 
 class TelescopeControl:
     def __init__(self, devices: Telescope, bus: EventBus, scheduler: Scheduler) -> None:
-        self._bus, self._close_devices = bus, devices.close
+        self._bus = bus
+        self._close_devices = devices.close
         self.camera = CameraControl(devices.camera, bus, scheduler) if devices.camera else None
         self.mount = MountControl(devices.mount, bus, scheduler) if devices.mount else None
         # An emulator's unit has a module that stands for a telescope.
@@ -49,7 +50,8 @@ class TelescopeControl:
     def stream(self, wide: bool) -> None:
         """Take whole frames while the star is moved about, and otherwise a window round it."""
         if self.camera:
-            self.camera.running, self.camera.wide = True, wide
+            self.camera.running = True
+            self.camera.wide = wide
 
     def poll(self) -> DimmSample | None:
         """Measure the new frames, and guide on them. Call it about once a base time."""

@@ -23,14 +23,16 @@ _DEAD_BAND_ARCSEC = 3.0
 _LARGEST_CORRECTION_ARCSEC = 20.0
 _GUIDE_EVERY_S = 5.0  # a sample is a base time old, and must not be acted on twice
 _GIVE_UP_S = 300.0  # without spots, before the star is searched for again
-_WATCH_S, _PULSING_WATCH_S = 1.0, 0.2
+_WATCH_S = 1.0
+_PULSING_WATCH_S = 0.2
 
 
 class MountControl:
     """Any thread may call it. Nothing here waits, since no call to a `Mount` does."""
 
     def __init__(self, mount: Mount, bus: EventBus, scheduler: Scheduler) -> None:
-        self._mount, self._bus = mount, bus
+        self._mount = mount
+        self._bus = bus
         self.pointing: Pointing | None = None  # None while the mount is out of reach
         self.star: Star | None = None  # where the last long slew went
         self.home: tuple[float, float] | None = None  # where the mount thinks that star is
@@ -47,7 +49,8 @@ class MountControl:
         self._stop_order: Callable[[], None] | None = None  # pursued until the mount obeys
         self._guided_s = self._seen_s = -math.inf
         self._lock = threading.RLock()
-        self._closing, self._wake = False, scheduler.flag()
+        self._closing = False
+        self._wake = scheduler.flag()
         self.watch()
         self._ended = scheduler.start("mount", self._run)
 
@@ -75,12 +78,15 @@ class MountControl:
                     self._mount.pulse(*pulse_ms.tolist())
                     pointing = pointing._replace(moving=True)
             except TelescopeError as error:
-                self.pointing, self.holding, self._pending_pulses_ms[:] = None, False, 0
+                self.pointing = None
+                self.holding = False
+                self._pending_pulses_ms[:] = 0
                 self._show(MountState.LOST, None)
                 self._bus.raise_condition(Trouble.MOUNT_LOST, error)
                 raise
             if pointing.pier_west != self._pier_west:  # any goto may turn the mount over
-                self._pier_west, self.north_sense = pointing.pier_west, 0
+                self._pier_west = pointing.pier_west
+                self.north_sense = 0
                 self.pixels_to_arcsec = self.home = None
             self.pointing = pointing
             self._moving_for_us &= pointing.moving
@@ -95,7 +101,8 @@ class MountControl:
             for message in self._mount.take_messages():
                 level = Level.WARNING if message.startswith(("[WARNING", "[ERROR")) else Level.INFO
                 self._bus.notify(f"The mount's driver says: {message}", level)
-            pointing, instrument = self.read_pointing(), self._bus.request.instrument
+            pointing = self.read_pointing()
+            instrument = self._bus.request.instrument
             limit = mount_limit(
                 instrument.site, instrument.horizon_deg, pointing, self._bus.clock.now()
             )
@@ -112,11 +119,14 @@ class MountControl:
 
     def slew(self, ra_deg: float, dec_deg: float) -> None:
         """Go to coordinates of date. Raises TelescopeError, also if they are forbidden."""
-        instrument, now_s = self._bus.request.instrument, self._bus.clock.now()
+        instrument = self._bus.request.instrument
+        now_s = self._bus.clock.now()
         if veto := slew_veto(instrument.site, instrument.horizon_deg, ra_deg, dec_deg, now_s):
             raise veto
         with self._lock:
-            self.holding, self._pending_pulses_ms[:], self._stop_order = False, 0, None
+            self.holding = False
+            self._pending_pulses_ms[:] = 0
+            self._stop_order = None
             self._moving_for_us = self._has_steered = True
             self._mount.slew(ra_deg, dec_deg)
             self._bus.clear_condition(Trouble.MOUNT_AT_LIMIT)
@@ -145,7 +155,8 @@ class MountControl:
     def hold(self) -> None:
         """Take note that the star is in the field, and is to be kept there."""
         with self._lock:
-            self.home, self.holding = self.read_pointing()[:2], True
+            self.home = self.read_pointing()[:2]
+            self.holding = True
             self._seen_s = self._bus.clock.elapsed_s()
 
     def guide(self, sample: DimmSample) -> None:
@@ -216,7 +227,9 @@ class MountControl:
 
     def _stop_with(self, order: Callable[[], None]) -> None:
         with self._lock:
-            self.star, self.holding, self._pending_pulses_ms[:] = None, False, 0
+            self.star = None
+            self.holding = False
+            self._pending_pulses_ms[:] = 0
             self._stop_order = order
             order()
             self.read_pointing()
