@@ -2,7 +2,10 @@
 
 
 class DeviceError(Exception):
-    """A module refused a command, or is not what the command table describes."""
+    """The base of all errors of devices.
+
+    It is raised itself when a module refuses a command, or is not what the command table describes.
+    """
 
 
 class LinkError(DeviceError):

@@ -7,7 +7,7 @@ from typing import Protocol
 
 
 class Flag(Protocol):
-    """What we use of `threading.Event`."""
+    """The part of `threading.Event` that massgui uses."""
 
     def set(self) -> None: ...
 
@@ -19,14 +19,16 @@ class Flag(Protocol):
 
 
 class Scheduler:
-    """Real threads, and the computer's own time.
+    """Starts tasks and makes the flags on which they wait.
 
-    Code that is given a scheduler waits only on that scheduler's flags, and never while it holds
-    a lock. A simulation can then run its tasks one at a time, in an order that repeats.
+    This one uses real threads, and the computer's own time.
+
+    Code that is given a scheduler waits only on that scheduler's flags, and never while it holds a
+    lock. A simulation can then run its tasks one at a time, in an order that repeats.
     """
 
     def monotonic(self) -> float:
-        """Seconds from some moment on. They never jump."""
+        """Return the seconds since an arbitrary moment. They never jump."""
         return time.monotonic()
 
     def flag(self) -> Flag:

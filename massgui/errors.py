@@ -7,7 +7,7 @@ from device.errors import DeviceError
 
 
 class InputError(Exception):
-    pass
+    """A file, an option or a value that the user has given cannot be used."""
 
 
 _REMEDIES = {
@@ -23,23 +23,24 @@ _REMEDIES = {
 
 
 def file_error(path: Path | str, error: OSError) -> InputError:
+    """Return the system's error about a file as an InputError that names the remedy."""
     remedy = _REMEDIES.get(error.errno or 0, f"{error.strerror or error}; check the file")
     return InputError(f"{path}: {remedy}")
 
 
 def one_line(text: str) -> str:
-    """Text with its line breaks and control characters made harmless."""
+    """Return the text with a blank in place of each line break and control character."""
     return "".join(c if c.isprintable() else " " for c in text)
 
 
 def quoted(value: object) -> str:
-    """A user's value for a message, however long it is."""
+    """Return a user's value in quotes for a message, shortened if it is long."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:50]}…"
 
 
 def describe(error: BaseException) -> str:
-    """Any exception as one line for the user."""
+    """Return any exception as one line for the user."""
     if isinstance(error, InputError | DeviceError):
         return one_line(str(error))
     if isinstance(error, OSError) and error.filename:

@@ -26,10 +26,13 @@ _DOME_EDGE = 0.45  # its distance from the centre, in radii of aperture D
 _FINEST_RIPPLE = 10  # cycles across D; the shade is not resolved beyond it
 _OFF_CENTRE = np.array([0.95, 0.85, 0.6, 0.55])
 
-_CIRRUS_DEPTH, _CIRRUS_RMS = 0.35, 0.15  # of the optical depth
+_CIRRUS_DEPTH = 0.35  # the mean optical depth
+_CIRRUS_RMS = 0.15  # of the optical depth
 _CIRRUS_PERIODS_S = np.array([1.3, 2.3, 3.7, 5.9, 10.1, 17.3, 41.0])
-_SHAKE_HZ, _SHAKE_LOSS = 9.0, 0.25  # the loss is that at the far end of a swing
-_LAMP_HZ, _LAMP_SKIES = 100.0, 60.0  # on mains of 50 Hz; its mean light in dark skies
+_SHAKE_HZ = 9.0
+_SHAKE_LOSS = 0.25  # the share of the light that is lost at the far end of a swing
+_LAMP_HZ = 100.0  # on mains of 50 Hz
+_LAMP_SKIES = 60.0  # its mean light, in dark skies
 _SPARK_CHANCE_PER_S = 0.12
 _SPARK_EXPOSURES = 12
 _SPARK_COUNTS = 400.0
@@ -68,6 +71,8 @@ def scattered(twinkling: Array, switches: Switches) -> Array:
 
 
 class DomeShade(NamedTuple):
+    """What the edge of the dome's slit does to the four apertures."""
+
     hidden: Array  # the share of each aperture
     added_filters: Array  # cut rings also feel ripples that whole ones average away
 

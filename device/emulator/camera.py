@@ -21,13 +21,16 @@ _FIELD_ARCSEC = (190.0, 145.0)
 _ANGLE_RAD = 0.47  # of east on the sensor
 _SEPARATION_SPOTS = 9.0
 _BASELINE_RAD = 0.14
-_FRAME_RATE, _PIXEL_RATE = 40.0, 1.6e5  # a second; a real camera is faster
+_FRAME_RATE = 40.0  # a second; a real camera is faster
+_PIXEL_RATE = 1.6e5  # a second
 _GAIN_OVER_TUBES = 5.0
 _LONGEST_S = 2.0
 _SLOW_START_S = 5.0
 
 
 class EmulatedCamera:
+    """A `Camera` that draws the two spots of the emulator's star where its mount has them."""
+
     def __init__(
         self,
         dimm: Dimm,
@@ -82,9 +85,9 @@ class EmulatedCamera:
         unit = self._unit
         star = self._unit.target
         airmass = max(star.airmass, 1.0)
-        angle = _ANGLE_RAD + math.pi * self._mount.pier_west
+        angle = _ANGLE_RAD + math.pi if self._mount.pier_west else _ANGLE_RAD
         offset = self._mount.star_offset_arcsec() @ _turn(angle) / dimm.scale_arcsec
-        middle = np.array(self._sensor) / 2 + FIELD_PX + offset - window[:2]
+        middle = np.array(self._sensor) / 2 + FIELD_PX + offset - window.corner
         apart = np.outer([-0.5, 0.5], [_SEPARATION_SPOTS * max(dimm.spot_px, 2), 0])
         motion = spot_motion(
             dimm, self._sky.with_ground_layer(unit.clock_s), airmass, times_s, self._rng
@@ -93,7 +96,7 @@ class EmulatedCamera:
         hidden = unit.switches.cloud or unit.switches.star_away or unit.switches.mirror
         electrons = light * math.pi * dimm.hole_m**2 / 4 if unit.on_star and not hidden else 0.0
         centres = middle + (apart + motion) @ _turn(_BASELINE_RAD)
-        return draw_frames(dimm, centres, window[2:], electrons, 5.0, self._rng)
+        return draw_frames(dimm, centres, window.size, electrons, 5.0, self._rng)
 
 
 def _turn(angle_rad: float) -> Array:

@@ -11,17 +11,20 @@ _WORDS = {"exposure", "series_length", *SCALES}
 
 @dataclass
 class EmulatedModule:
+    """One module of the emulated unit, with the state that its commands change."""
+
     name: str
     address: int
     codes: Mapping[str, int]
     status_bits: Mapping[str, int] = field(default_factory=dict)
     numbers: dict[str, int] = field(default_factory=dict)
-    on: set[str] = field(default_factory=set)  # those that are on
+    on: set[str] = field(default_factory=set)  # the names of the switches that are on
 
     def command_name(self, code: int) -> str | None:
         return next((name for name, known in self.codes.items() if known == code), None)
 
     def obey(self, command: str, argument: bytes) -> Signal | Packet:
+        """Carry out the command of this name, and return the module's answer."""
         verb, _, setting = command.partition("_")
         size = 2 if setting in _WORDS else 1
         if len(argument) != (size if verb == "set" else 0):

@@ -21,7 +21,9 @@ _PARK = (0.0, 90.0)
 
 
 class EmulatedMount:
-    """There is a star wherever a long slew was meant to end, and the mount misses it by some way.
+    """A `Mount` that moves on the night's clock.
+
+    There is a star wherever a long slew was meant to end, and the mount misses it by some way.
 
     `steered` says whether massgui is pointing it; if not, somebody else keeps the star centred.
     Places are arrays of right ascension and declination, in degrees.
@@ -120,7 +122,7 @@ class EmulatedMount:
         return []
 
     def star_offset_arcsec(self) -> Array:
-        """How far the star is east and north of the middle of the MASS's field."""
+        """Return how far the star is east and north of the middle of the MASS's field."""
         if not self._steered():
             return np.zeros(2)
         if self._parked:

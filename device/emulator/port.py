@@ -11,7 +11,9 @@ _LONGEST_WAIT_S = 0.05  # for blocks, which a real adapter also hands over in ba
 
 
 class EmulatedPort:
-    """`speed` is emulated seconds per second; infinity is as fast as the computer can.
+    """A `Port` with an emulated unit at its other end.
+
+    `speed` is emulated seconds per second; infinity is as fast as the computer can.
 
     One thread may write while another reads.
     """

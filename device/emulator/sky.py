@@ -46,6 +46,8 @@ class View:
 
 
 class CountSource(Protocol):
+    """What gives the emulated unit its counts."""
+
     def counts(self, view: View, time_s: float) -> Counts:
         """Return the series that begins `time_s` after the emulator's first."""
 

@@ -16,7 +16,10 @@ def _switch(group: str, label: str, effect: str) -> Any:
 
 @dataclass
 class Switches:
-    """Each is off at first, and may be turned at any moment, from any thread."""
+    """The faults, ailments and habits that the emulator shows.
+
+    Each is off at first, and may be turned at any moment, from any thread.
+    """
 
     star_away: bool = _switch(SKY, "Move off the star", "As the observer does for a background")
     off_centre: bool = _switch(SKY, "Star off centre", "The outer channels lose light")
@@ -57,7 +60,7 @@ class Switches:
 
 
 def parse_switches(text: str) -> Switches:
-    """Switches from names with commas between them, such as `echo,backlash`. Raises ValueError."""
+    """Return the switches that a text such as `echo,backlash` turns on. Raises ValueError."""
     known = [switch.name for switch in fields(Switches)]
     names = text.lower().replace("-", "_").replace(",", " ").split()
     for name in names:

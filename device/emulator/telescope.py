@@ -33,6 +33,8 @@ SCALES = {
 
 @dataclass(frozen=True)
 class Target:
+    """The star at which the emulated telescope points, and the sky around it."""
+
     magnitude: float = 1.5
     subclass: float = 20.0  # counted from O0
     airmass: float = 1.0

@@ -12,6 +12,8 @@ _WAIT_S = 0.05
 
 
 class PseudoTerminal:
+    """Joins a port to a new pseudo-terminal, whose name is `path`."""
+
     def __init__(self, port: Port) -> None:
         self._port = port
         # The far end stays open here too, so the terminal survives its clients.

@@ -41,7 +41,10 @@ class _RunningSeries(NamedTuple):
 
 
 class EmulatedUnit:
-    """Its clock is the count of exposures: it moves only while a series runs."""
+    """A MASS unit that speaks the same bytes as a real one.
+
+    Its clock is the count of exposures, so it moves only while a series runs.
+    """
 
     def __init__(
         self, table: CommandTable, sky: CountSource, seed: int = 0, switches: Switches | None = None
@@ -92,11 +95,11 @@ class EmulatedUnit:
 
     @property
     def series_left_s(self) -> float | None:
-        """How long the running series still lasts; None if there is none."""
+        """How long the running series still lasts, or None if there is none."""
         return self._blocks[-1].due_s - self.clock_s if self._blocks else None
 
     def trip(self) -> None:
-        """The unit's own protection cuts the voltage, and says so until it is switched on again."""
+        """Cut the voltage as the unit's own protection does, and show that in the status."""
         self._auxiliary.on = self._auxiliary.on - {"high_voltage"} | {"over_light"}
 
     def receive(self, data: bytes) -> bytes:
@@ -194,15 +197,9 @@ class EmulatedUnit:
             if counter.running:
                 size = min(counter.numbers.get("block_size") or 7, self._table.block_exposures)
                 data = half.astype("<u2").tobytes()
-                pieces += [
-                    (
-                        min(first + size, exposures),
-                        counter.address,
-                        own,
-                        data[4 * first : 4 * (first + size)],
-                    )
-                    for own, first in enumerate(range(0, exposures, size))
-                ]
+                for own, first in enumerate(range(0, exposures, size)):
+                    end = min(first + size, exposures)
+                    pieces.append((end, counter.address, own, data[4 * first : 4 * end]))
         blocks = []
         for shared, (end, address, own, data) in enumerate(sorted(pieces)):
             number = shared if self.switches.shared_numbering else own

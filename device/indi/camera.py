@@ -127,7 +127,10 @@ class IndiCamera:
         )
 
     def _has_gamma(self) -> bool:
-        """INDI applies its gamma where it makes 8 bits of more, and does not say so."""
+        """Return whether the stream's pixels have a gamma curve.
+
+        INDI applies its gamma where it makes 8 bits of more, and does not say so.
+        """
         if self._value("STREAM_FULL_DEPTH", "FULL_DEPTH_16BIT") == "On":
             return False
         if self._value("DRIVER_INFO", "DRIVER_EXEC") in _LINEAR_DRIVERS:
@@ -176,14 +179,20 @@ class IndiCamera:
             await self._restart(request)
 
     def _window_fails(self) -> bool:
-        """Some drivers take a CCD_FRAME, and then drop every frame for its size."""
+        """Return whether the hardware window is the likely cause of a silent stream.
+
+        Some drivers take a CCD_FRAME, and then drop every frame for its size.
+        """
         if self._window_works is not None or self._window("CCD_FRAME") == self._whole_sensor():
             return False
         drops_frames = self._client.has_said(self._name, "Invalid source buffer size")
         return time.monotonic() - self._heard_s > (1.0 if drops_frames else SILENT_S)
 
     def _serves(self, stream: _Stream, request: _StreamRequest) -> bool:
-        """A window much larger than needed does not serve, since it lowers the frame rate."""
+        """Return whether the running stream will do for this request.
+
+        A window much larger than needed does not serve, since it lowers the frame rate.
+        """
         enough = _with_margin(request.window, self._whole_sensor())
         return (
             self._is_streaming()
@@ -211,7 +220,7 @@ class IndiCamera:
         frame = self._window("CCD_FRAME")
         crop = self._window("CCD_STREAM_FRAME")
         window = crop._replace(x=frame.x + crop.x, y=frame.y + crop.y)
-        if crop[2:] == frame[2:]:
+        if crop.size == frame.size:
             window = frame
         if not (window.width and window.height and _contains(window, request.window)):
             raise self._error("does not take its window", "close other programs that use it")
@@ -221,7 +230,7 @@ class IndiCamera:
         )
 
     async def _switch_binning_off(self) -> None:
-        """The instrument's scale is that of an unbinned pixel."""
+        """Switch the binning off, since the instrument's scale is that of one pixel."""
         if self._is_binned():
             taken = await self._client.ask(
                 self._name, "CCD_BINNING", _ANSWER_S, HOR_BIN=1, VER_BIN=1
@@ -243,7 +252,10 @@ class IndiCamera:
             await client.order(name, "STREAMING_EXPOSURE", STREAMING_EXPOSURE_VALUE=exposure_s)
 
     async def _set_window(self, window: SensorWindow) -> None:
-        """Only CCD_FRAME raises the frame rate. What it leaves too large, the driver crops."""
+        """Have the camera read out this window.
+
+        Only CCD_FRAME raises the frame rate. What it leaves too large, the driver crops.
+        """
         wanted = self._whole_sensor() if self._window_works is False else window
         if self._window("CCD_FRAME") != wanted:
             await self._client.ask(self._name, "CCD_FRAME", _ANSWER_S, **_members(wanted))
@@ -253,7 +265,7 @@ class IndiCamera:
         await self._client.order(self._name, "CCD_STREAM_FRAME", **_members(crop))
 
     async def _restore_settings(self) -> None:
-        """Other programs expect a camera that is stopped, with its whole sensor."""
+        """Leave the camera as other programs expect it: stopped, with its whole sensor."""
         if self._settings_changed:
             self._settings_changed = False
             await self._client.order(self._name, _STREAM, STREAM_OFF="On")
@@ -271,7 +283,7 @@ class IndiCamera:
 
     def _window(self, vector: str) -> SensorWindow:
         values = self._client.vector(self._name, vector).values
-        return SensorWindow(*(int(values[name.upper()]) for name in SensorWindow._fields))
+        return SensorWindow(**{name: int(values[name.upper()]) for name in SensorWindow._fields})
 
     def _geometry(self) -> list[object]:
         names = ("CCD_FRAME", "CCD_STREAM_FRAME", "CCD_BINNING")

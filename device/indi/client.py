@@ -197,7 +197,9 @@ class Client(IPyClient):
             await self.order(device, "CONNECTION", CONNECT="On")
 
     async def _keep_alive(self, device: str) -> None:
-        """indipyclient misses a closed socket until it writes, and enableBLOB asks for no reply.
+        """Write something harmless to the server, so that a lost connection is noticed.
+
+        indipyclient misses a closed socket until it writes, and enableBLOB asks for no reply.
 
         Unless it names a property, indiserver applies it to all devices: a "Never" for the mount
         would stop the camera's frames.
@@ -208,7 +210,7 @@ class Client(IPyClient):
             await self.send_enableBLOB("Never", device)
 
     def _keep_message(self, driver: _Driver, text: str) -> None:
-        """A driver may repeat a message at every frame, so each is kept once a minute."""
+        """Keep a driver's message, but only once a minute: some come with every frame."""
         text = " ".join(text[:_LONGEST_MESSAGE].removeprefix("[INFO]").split())
         if not text or text.startswith("[DEBUG]"):
             return

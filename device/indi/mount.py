@@ -52,7 +52,10 @@ class IndiMount:
         client.use(name, self._on_update)
 
     def pointing(self) -> Pointing:
-        """An order that has failed since the last call raises its TelescopeError here, once."""
+        """Return where the mount points. Raises TelescopeError.
+
+        An order that has failed since the last call raises its TelescopeError here, once.
+        """
         failure, self._failure = self._failure, None
         if failure:
             raise failure
@@ -97,7 +100,7 @@ class IndiMount:
                 self._keep_moving(length_ms / 1e3 + 0.1)
 
     def guide_rate_arcsec_s(self) -> float:
-        """A driver that does not tell its guide rate is taken to use half the sidereal rate."""
+        """Return the guide rate. If the driver does not tell it, half sidereal is assumed."""
         rate = self._client.value(self._name, "GUIDE_RATE", "GUIDE_RATE_NS") or 0.5
         if rate > 2:  # some drivers give it in per cent
             rate /= 100
@@ -175,7 +178,10 @@ class IndiMount:
         return self._client.value(self._name, _PARK, "PARK") == "On" and not self._parks()
 
     def _guides(self) -> bool:
-        """Some drivers leave a finished pulse Busy, so that state counts only for a while."""
+        """Return whether a guide pulse is running.
+
+        Some drivers leave a finished pulse Busy, so that state counts only for a while.
+        """
         busy = any(self._state(f"TELESCOPE_TIMED_GUIDE_{x}") == "Busy" for x in ("WE", "NS"))
         return busy and time.monotonic() < self._moving_until_s + 2
 
@@ -188,7 +194,7 @@ class IndiMount:
     # Checks before a slew
 
     def _check_site(self) -> None:
-        """A mount that is set to another site has another horizon."""
+        """Raise TelescopeError if the mount is set to another site, and so another horizon."""
         site = self._client.vectors.get((self._name, "GEOGRAPHIC_COORD"))
         if not site or _is_unset(site):
             return
@@ -200,7 +206,10 @@ class IndiMount:
             )
 
     def _check_clock(self) -> None:
-        """TIME_UTC does not tick. If it was set before we came, only a time ahead shows a fault."""
+        """Raise TelescopeError if the mount's clock differs from this computer's.
+
+        TIME_UTC does not tick. If it was set before we came, only a time ahead shows a fault.
+        """
         text = self._client.value(self._name, "TIME_UTC", "UTC") or ""
         try:
             mount_s = datetime.fromisoformat(text.strip()).replace(tzinfo=UTC).timestamp()
@@ -251,7 +260,10 @@ class IndiMount:
             self._waking = False
 
     async def _unpark(self) -> None:
-        """OnStep says that it is unparked only some polls after it has taken the order."""
+        """Unpark the mount, and wait until it says so.
+
+        OnStep says that it is unparked only some polls after it has taken the order.
+        """
         taken = await self._client.ask(self._name, _PARK, _UNPARK_S, UNPARK="On")
         if not taken or not await wait_until(
             lambda: not (self._is_parked() or self._parks()), _UNPARK_S
@@ -271,7 +283,7 @@ class IndiMount:
         return self._busy_reports > busy_reports
 
     def _stop(self, prefer_park: bool) -> None:
-        """This is tried even while the mount seems dead: its replies alone may be lost."""
+        """Begin to park or to stop, even if the mount seems dead: it may still hear us."""
         self._client.vector(self._name, _COORDINATES)
         if not _running(self._stopping):
             interrupted = _running(self._slewing)
@@ -294,7 +306,10 @@ class IndiMount:
         return await self._client.ask(self._name, _PARK, _ANSWER_S, PARK="On")
 
     async def _park_as_last_resort(self) -> None:
-        """A night that is lost costs less than a telescope that tracks into its pier."""
+        """Park a mount that cannot stop tracking, and tell the observer.
+
+        A night that is lost costs less than a telescope that tracks into its pier.
+        """
         if not await self._try_park():
             text = "can neither stop tracking nor park. It still tracks: stop it by hand"
         elif self._can_unpark():

@@ -17,6 +17,7 @@ _QUIET_S = 0.5
 
 
 def parse_address(text: str) -> tuple[str, int]:
+    """Return the host and the port in `HOST` or `HOST:PORT`. Raises TelescopeError."""
     host, colon, port = text.strip().rpartition(":")
     host, port = (host, port) if colon else (port, str(USUAL_PORT))
     if not (host and port.isascii() and port.isdigit() and 0 < int(port[:6]) < 65536):

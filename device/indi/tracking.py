@@ -41,12 +41,16 @@ class Tracking:
         self._ignores_land = False
 
     def is_on(self) -> bool:
-        """A mount whose driver does not say is taken to track: a Meade does from its start."""
+        """Return whether the mount tracks.
+
+        A mount whose driver does not say is taken to track: a Meade does from its start.
+        """
         if (switch := self._value(_TRACK_STATE, "TRACK_ON")) is not None:
             return bool(switch == "On")
         return self._ignores_land or not self._in_land_mode()
 
     def check_can_start(self) -> None:
+        """Raise TelescopeError if the mount is in the mode Land and its former mode is lost."""
         if self._in_land_mode() and self._sky_mode not in _SKY_MODES:
             raise TelescopeError(
                 f"{self._name} is in the mode Land, in which it does not track; "
@@ -77,12 +81,18 @@ class Tracking:
         return await self._client.ask(self._name, _ALIGNMENT, _ANSWER_S, Land="On")
 
     async def wait_for_report(self) -> None:
-        """After an aborted slew, the driver says only at its next poll that it tracks again."""
+        """Wait a little for the driver to say that the mount tracks.
+
+        After an aborted slew, the driver says only at its next poll that it tracks again.
+        """
         period_s = (self._value("POLLING_PERIOD", "PERIOD_MS") or 1000) / 1e3
         await wait_until(self.is_on, min(2 * period_s, 3))
 
     async def _check_land(self, if_ignored: Callable[[], Awaitable[None]]) -> None:
-        """The order gets no reply. But a mount that stands still gains right ascension."""
+        """Call `if_ignored` if the handset tracks on in the mode Land.
+
+        That order gets no reply, but a mount that stands still gains right ascension.
+        """
         before_hours = self._value("EQUATORIAL_EOD_COORD", "RA")
         began_s = time.monotonic()
         await asyncio.sleep(LAND_CHECK_S)
@@ -101,7 +111,7 @@ class Tracking:
         return self._client.value(self._name, vector, member)
 
     def _save(self) -> None:
-        """Without the file, a later process asks the observer for the mode."""
+        """Store the former mode. Without the file, a later process asks the observer for it."""
         with suppress(OSError):
             self._file.parent.mkdir(parents=True, exist_ok=True)
             self._file.write_text(self._sky_mode, encoding="utf-8")

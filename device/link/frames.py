@@ -12,6 +12,8 @@ _LONGEST_FRAME = 2 * (MAX_DATA_BYTES + 3)  # header, length and CRC, all escaped
 
 
 class Signal(IntEnum):
+    """A frame of a single byte, with which a module answers a request."""
+
     ACK = 0x87  # data received
     NAK = 0x96  # damaged
     NOD = 0xA5  # no data
@@ -32,7 +34,7 @@ class Packet:
 
     @property
     def data(self) -> bytes | None:
-        """The bytes of a data packet; None if the body does not begin with their number."""
+        """The bytes of a data packet, or None if the body does not begin with their number."""
         return self.body[1:] if self.body[0] == len(self.body) - 1 else None
 
 
@@ -63,7 +65,7 @@ _SIGNALS = {bytes([signal]): signal for signal in Signal}
 
 
 def crc8(data: bytes) -> int:
-    """Polynomial 07, start 0, no reflection."""
+    """Return the CRC-8 of these bytes, with the polynomial 0x07, start 0 and no reflection."""
     crc = 0
     for byte in data:
         crc = _CRC_TABLE[crc ^ byte]
@@ -71,6 +73,7 @@ def crc8(data: bytes) -> int:
 
 
 def encode(frame: Signal | Packet) -> bytes:
+    """Return the bytes that carry this frame on the wire."""
     if isinstance(frame, Signal):
         return bytes([frame]) + _END
     raw = bytes([frame.address | frame.cycle << 5]) + frame.body
@@ -79,7 +82,10 @@ def encode(frame: Signal | Packet) -> bytes:
 
 
 class Decoder:
-    """Bytes in, frames out. After damage it is in step again at the next end of a frame."""
+    """Turns the bytes from a port into frames.
+
+    After damaged bytes, it is in step again at the next end of a frame.
+    """
 
     def __init__(self) -> None:
         self._pending = b""

@@ -8,6 +8,8 @@ from device.scheduling import THREADS, Scheduler
 
 
 class Link:
+    """Sends packets to a port and receives frames from it, without the adapter's echoes."""
+
     def __init__(self, port: Port, scheduler: Scheduler = THREADS) -> None:
         self.name = port.name
         self.monotonic = scheduler.monotonic
@@ -25,7 +27,7 @@ class Link:
         self._port.write(encode(packet))
 
     def receive(self, timeout_s: float) -> Frame | None:
-        """The next frame, or None if none comes in that time. LinkError if the port is gone."""
+        """Return the next frame, or None if none comes in time. Raises LinkError."""
         if not self._frames:
             deadline_s = self.monotonic() + timeout_s
             self._read(timeout_s)

@@ -1,4 +1,4 @@
-"""Where the bytes come from."""
+"""Serial ports: listing them, opening one for massgui alone, and naming what went wrong."""
 
 import errno
 import os
@@ -17,19 +17,26 @@ _READ_WAIT_S = 0.02
 
 
 class Port(Protocol):
+    """A source and sink of bytes: a serial port, or the emulator."""
+
     name: str
 
     def read(self, wait_s: float) -> bytes:
-        """What has arrived, after waiting about so long at most for anything. Raises LinkError."""
+        """Return the bytes that have arrived, after waiting about `wait_s` at most for any.
+
+        Raises LinkError if the port has gone.
+        """
 
     def write(self, data: bytes) -> None:
-        """Raises LinkError."""
+        """Send these bytes. Raises LinkError if the port has gone."""
 
     def close(self) -> None: ...
 
 
 @dataclass(frozen=True)
 class PortInfo:
+    """One of this computer's serial ports."""
+
     name: str
     description: str
     serial_number: str  # of a USB adapter; empty for any other port
@@ -48,7 +55,11 @@ def serial_number_of(name: str) -> str:
 
 
 def current_name(name: str, serial_number: str) -> str:
-    """An adapter that is plugged in again may get another name, and another take its own."""
+    """Return the name that the adapter with this serial number has now. Raises LinkError.
+
+    An adapter that is plugged in again may get another name, and another may take its old one.
+    Without a serial number, `name` is returned as it is.
+    """
     if not serial_number:
         return name
     names = [port.name for port in list_ports() if port.serial_number == serial_number]
@@ -64,10 +75,10 @@ _REMEDIES = {
 
 
 class SerialPort:
-    """8 bits, no parity, and no other program on the port.
+    """A serial port with 8 bits and no parity, which no other program may open meanwhile.
 
-    pyserial reports a lost port as SerialException, OSError or termios.error, which have no
-    common base, so any exception from it counts as one.
+    pyserial reports a lost port as SerialException, OSError or termios.error, which have no common
+    base, so any exception from it counts as one.
     """
 
     def __init__(self, name: str, baud: int) -> None:
@@ -101,7 +112,10 @@ class SerialPort:
             self._serial.close()
 
     def _keep_others_out(self, wanted: bool) -> None:
-        """pyserial's lock binds only programs that ask for it. TIOCEXCL binds all but root."""
+        """Set or lift the system's own lock on the port.
+
+        pyserial's lock binds only programs that ask for it. TIOCEXCL binds all but root.
+        """
         if sys.platform == "win32":
             return  # a port opens only once there
         import fcntl

@@ -29,7 +29,10 @@ _RETRY_S = 0.1
 
 
 class Guardian:
-    """massgui's end of the pipe. Only starting the process can take time."""
+    """Starts the guardian process, and tells it through the pipe whether the voltage is on.
+
+    Only starting the process can take time; no later call waits for it.
+    """
 
     def __init__(self, port: str, serial_number: str, table: CommandTable) -> None:
         if Path(port).exists():
@@ -76,6 +79,7 @@ class Guardian:
 
 
 def _guard(port: str, serial_number: str, table: CommandTable) -> None:
+    """Wait until massgui has ended and then, if it left the voltage on, switch that off."""
     # systemd, and a terminal that closes, send these to every process of the service or session.
     for name in ("SIGTERM", "SIGINT", "SIGHUP"):
         if hasattr(signal, name):

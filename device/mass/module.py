@@ -20,6 +20,8 @@ _NUMBER_LENGTHS = (1, 2)
 
 @dataclass(frozen=True)
 class Module:
+    """One module on the bus. Its commands go by their names in the command table."""
+
     link: Link
     name: str
     address: int
@@ -31,13 +33,14 @@ class Module:
         self.link.send(request(self.address, self.codes[command], argument))
 
     def order(self, command: str, argument: bytes = b"") -> None:
-        """A `set` or a switch, which the module accepts with a signal."""
+        """Send a setting or a switch until the module accepts it. Raises DeviceError."""
         self._exchange(command, argument, lengths=None)
 
     def order_at_once(self, command: str) -> None:
-        """A switch that cannot wait for a series to end. It may collide with the counts.
+        """Send a switch that cannot wait for the running series to end.
 
-        So it is repeated quickly at first, without waiting for as long as a slow adapter may take.
+        It may collide with the counts, so it is repeated quickly at first, without waiting for as
+        long as a slow adapter may take.
         """
         for _ in range(_URGENT_TRIES):
             self.send(command)
@@ -46,18 +49,22 @@ class Module:
         self.order(command)
 
     def ask(self, command: str) -> bytes:
-        """A `get`, which the module answers with data."""
+        """Send a request that the module answers with data, and return those bytes."""
         return self._exchange(command, b"", _ANY_LENGTH)
 
     def ask_number(self, command: str) -> int:
-        """A `get`, which the module answers with a byte or a word."""
+        """Send a request that the module answers with a byte or a word, and return its value."""
         return int.from_bytes(self._exchange(command, b"", _NUMBER_LENGTHS), "little")
 
     def __str__(self) -> str:
         return f"{self.link.name}: module {self.address} ({self.name})"
 
     def _exchange(self, command: str, argument: bytes, lengths: Container[int] | None) -> bytes:
-        """The answer's data. `lengths` is None where a signal is expected."""
+        """Repeat a request until it gets the expected answer, and return that answer's data.
+
+        `lengths` are the numbers of bytes that the answer may have, or None if a signal is
+        expected.
+        """
         key = f"{self.section}.{command}"
         busy_until_s = self.link.monotonic() + _LONGEST_BUSY_S
         failures = 0
@@ -85,7 +92,7 @@ class Module:
         )
 
     def _await_answer(self, lengths: Container[int] | None, wait_s: float) -> Frame | None:
-        """The answer that was expected or, if it does not come in time, the last other one."""
+        """Return the expected answer or, if it does not come in time, the last other one."""
         deadline_s = self.link.monotonic() + wait_s
         answer: Frame | None = None
         while (left_s := deadline_s - self.link.monotonic()) > 1e-6:
@@ -112,7 +119,7 @@ def _fits(answer: Frame | None, lengths: Container[int] | None) -> bool:
 
 
 def _describe(answer: Frame | None) -> str:
-    """An unexpected answer in words; empty for silence."""
+    """Return an unexpected answer in words, or an empty text for silence."""
     if isinstance(answer, Packet):
         return f"{len(answer.body) - 1} bytes"
     return answer.name if isinstance(answer, Signal) else ""

@@ -16,6 +16,8 @@ _FEWEST_BRIGHT_BLOCKS = 3  # so that a damaged block which passes its CRC cuts n
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """The outcome of one series of exposures: its counts, or why there are none."""
+
     counts: Counts | None  # (exposures, 4); None unless every block of both modules came
     lost_blocks: int = 0
     over_light: bool = False  # too much light ended it
@@ -39,7 +41,8 @@ class LightMonitor:
         second, first = divmod(int.from_bytes(block[:_EXPOSURE_BYTES], "little"), 0x10000)
         if first > self._max_counts or second > self._max_counts:
             self._bright_blocks[address] = self._bright_blocks.get(address, 0) + 1
-            self.over_light |= self._bright_blocks[address] >= self._blocks
+            if self._bright_blocks[address] >= self._blocks:
+                self.over_light = True
         else:
             self._bright_blocks[address] = 0
 
@@ -49,11 +52,13 @@ class LightMonitor:
 
 
 class SeriesAssembler:
-    """The cyclic number misses four lost blocks in a row, so the exposures are counted too.
+    """Puts the blocks of both counters together, and tells whether the series came whole.
 
-    Whether each module numbers its own blocks, or both share one count, is not known; a series
-    must be in order by one of the two. A short series is never patched up, since one module's
-    counts could slip against the other's.
+    The cyclic number misses four lost blocks in a row, so the exposures are counted too.
+
+    Whether each module numbers its own blocks, or both share one count, is not known; a series must
+    be in order by one of the two. A short series is never patched up, since one module's counts
+    could slip against the other's.
     """
 
     def __init__(
@@ -73,6 +78,7 @@ class SeriesAssembler:
         self.blocks = 0
 
     def feed(self, frame: Frame) -> None:
+        """Take the next frame from the link. Frames of other modules are ignored."""
         self._frames += 1
         if isinstance(frame, Packet) and frame.address in self._data:
             self._add_block(frame)
@@ -90,6 +96,7 @@ class SeriesAssembler:
         return len(self._complete_modules) == 2 or babbling or self._light.over_light
 
     def series(self) -> Series:
+        """Return the series as it has come so far. It has counts only if it is whole."""
         if self._light.over_light:
             return Series(counts=None, over_light=True)
         if not self._blocks_are_valid or any(

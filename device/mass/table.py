@@ -26,6 +26,8 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class CommandTable:
+    """All that differs between units: addresses, command codes, status bits and scales."""
+
     baud: int
     identity: str
     block_exposures: int
@@ -40,11 +42,12 @@ class CommandTable:
         return max(self.value("threshold", "mv", steps) for steps in (0, 255))
 
     def value(self, quantity: str, unit: str, steps: int) -> float:
-        """What a number on the wire stands for."""
+        """Return the value, in `unit`, that a number on the wire stands for."""
         zero, step = self._scale(quantity, unit)
         return zero + steps * step
 
     def steps(self, quantity: str, unit: str, value: float) -> int:
+        """Return the number on the wire that is nearest to this value in `unit`."""
         zero, step = self._scale(quantity, unit)
         return round((value - zero) / step)
 

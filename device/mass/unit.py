@@ -33,6 +33,8 @@ class Counting:
 
 @dataclass(frozen=True)
 class UnitStatus:
+    """The bits of the auxiliary module's status. Each is True while its subject is on."""
+
     high_voltage: bool
     over_light: bool
     mirror: bool
@@ -42,7 +44,10 @@ class UnitStatus:
 
 
 class MassUnit:
-    """Use it from one thread. The bus is half duplex, so each call ends before the next begins."""
+    """The driver of a MASS unit. Its methods raise DeviceError.
+
+    Use it from one thread. The bus is half duplex, so each call must end before the next begins.
+    """
 
     def __init__(self, link: Link, table: CommandTable) -> None:
         self._link = link
@@ -54,13 +59,16 @@ class MassUnit:
         self._read_back: dict[tuple[int, str], int] = {}  # by address and setting
 
     def identify(self) -> dict[str, str]:
-        """Each module's identity. Changes nothing, so it is safe with an untried table."""
+        """Return each module's identity, by the module's name.
+
+        This changes nothing in the unit, so it is safe with an untried command table.
+        """
         self._wait_for_quiet()  # a program that crashed may have left a series running
         modules = (self._master, self._slave, self._auxiliary)
         return {module.name: self._identity(module) for module in modules}
 
     def voltage_was_left_on(self) -> bool:
-        """Whether the voltage is on. Only the auxiliary module is asked, and first who it is."""
+        """Return whether the voltage is on. Only the auxiliary module has to answer for that."""
         self._wait_for_quiet()
         self._identity(self._auxiliary)
         return self.status().high_voltage
@@ -139,7 +147,7 @@ class MassUnit:
         return self._table.value("temperature", "c", self._auxiliary.ask_number("temperature"))
 
     def set_voltage(self, volts: float) -> None:
-        """Set the level, without switching on."""
+        """Set the level of the high voltage, without switching it on."""
         limit = self._table.scales["high_voltage_limit_v"]
         if volts > limit:
             raise DeviceError(
@@ -154,11 +162,11 @@ class MassUnit:
         self._auxiliary.order("high_voltage_on")
 
     def voltage_off(self, series_may_run: bool = False) -> None:
-        """Return only when the status confirms it."""
+        """Switch the high voltage off, and return only when the unit's status confirms it."""
         switch_voltage_off(self._link, self._table, series_may_run)
 
     def set_light(self, light: Light, level: int) -> None:
-        """From 0, which switches it off, to 255."""
+        """Set one of the unit's lights to a level from 0, which switches it off, to 255."""
         self._auxiliary.order(f"set_{light}", _argument(light, level, 1))
         self._auxiliary.order(f"{light}_{'on' if level else 'off'}")
 
@@ -187,7 +195,7 @@ class MassUnit:
             )
 
     def _start_master(self, command: str, assembler: SeriesAssembler) -> None:
-        """The order is repeated only if the master is busy, lest it talk over the counts."""
+        """Start the series. Only a busy master is told again, since an order garbles counts."""
         for _ in range(_BUSY_TRIES):
             self._master.send(command)
             frame = self._link.receive(_END_OF_SERIES_S)
@@ -205,7 +213,7 @@ class MassUnit:
         raise LinkError(f"{self._master} stays busy (ACW); switch the unit off and on")
 
     def _receive_blocks(self, assembler: SeriesAssembler, cut_short: Callable[[], bool]) -> bool:
-        """Read until the series is over. False if it was cut short."""
+        """Read blocks until the series is over. Return False if it was cut short."""
         heard_s = asked_s = self._link.monotonic()
         while not assembler.finished:
             frame = self._link.receive(_POLL_S)

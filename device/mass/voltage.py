@@ -21,7 +21,7 @@ def auxiliary_module(link: Link, table: CommandTable) -> Module:
 
 
 def counter_modules(link: Link, table: CommandTable) -> tuple[Module, Module]:
-    """The counter of A and B, which is the clock master, and that of C and D."""
+    """Return the counter of A and B, which is the clock master, and that of C and D."""
     return (
         Module(
             link=link,
@@ -41,7 +41,10 @@ def counter_modules(link: Link, table: CommandTable) -> tuple[Module, Module]:
 
 
 def switch_voltage_off(link: Link, table: CommandTable, series_may_run: bool = False) -> None:
-    """Return only when the unit's status confirms it: an ACY does not say who sent it."""
+    """Switch the high voltage off, and return only when the unit's status confirms it.
+
+    An ACY is no proof, since it does not say which module sent it. Raises DeviceError.
+    """
     auxiliary = auxiliary_module(link, table)
     for _ in range(_TRIES):
         auxiliary.order("high_voltage_off")

@@ -29,6 +29,7 @@ _FOR_X11 = {
 
 
 def missing_packages(for_x11: bool = True) -> list[str]:
+    """Return the Debian packages of those libraries that Qt needs and this system lacks."""
     if sys.platform != "linux":
         return []
     libraries = _ALWAYS | (_FOR_X11 if for_x11 else {})
@@ -36,6 +37,7 @@ def missing_packages(for_x11: bool = True) -> list[str]:
 
 
 def has_display() -> bool:
+    """Return whether there is a desktop on which a window can open."""
     if sys.platform != "linux" or os.environ.get("WAYLAND_DISPLAY"):
         return True
     if not os.environ.get("DISPLAY") or not _loads("libxcb.so.1"):
@@ -50,11 +52,12 @@ def has_display() -> bool:
 
 
 def can_show_window() -> bool:
-    """Whether there is a display, or Qt has been told to do without one."""
+    """Return whether there is a display, or Qt has been told to do without one."""
     return os.environ.get("QT_QPA_PLATFORM", "") not in ("", "xcb") or has_display()
 
 
 def check_display() -> None:
+    """Raise InputError, with the remedy, if the window cannot open."""
     platform = os.environ.get("QT_QPA_PLATFORM", "")
     needs_display = platform in ("", "xcb")
     if not can_show_window():

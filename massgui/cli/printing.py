@@ -27,6 +27,7 @@ from massgui.sky.times import stamp
 
 @contextmanager
 def open_table(path: Path | None) -> Iterator[TextIO]:
+    """Open the file of `-o` for rows that come one by one, or give standard output."""
     if path is None:
         yield sys.stdout
         return
@@ -40,7 +41,7 @@ def open_table(path: Path | None) -> Iterator[TextIO]:
 
 
 class EventPrinter:
-    """New rows go to the table; notices and prompts go to standard error."""
+    """Prints the engine's events: new rows to the table, and the rest to standard error."""
 
     def __init__(self, engine: Engine, table: TextIO) -> None:
         self._engine = engine
@@ -60,6 +61,7 @@ class EventPrinter:
         return not ending.is_set() and done.exception() is None
 
     def print_events(self, wait_s: float = 0.0) -> None:
+        """Print the events that have come, after waiting `wait_s` at most for the first."""
         for event in self._mailbox.drain(wait_s):
             match event:
                 case Notice(level=Level.ERROR):
@@ -97,6 +99,7 @@ class EventPrinter:
 
 
 def _summary_line(row: Row) -> str:
+    """Return the main figures of a row in one line, for a person at a terminal."""
     figures = {
         'free {:.2f}"': row.seeing_free_arcsec.value,
         'total {:.2f}"': row.seeing_total_arcsec.value,

@@ -9,7 +9,10 @@ _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 @contextmanager
 def on_signals(end: Callable[[], object]) -> Iterator[None]:
-    """A second Ctrl-C calls `end` again, so it cannot cut short the switching off."""
+    """Call `end` at each signal that asks the program to end, for as long as this is open.
+
+    A second Ctrl-C only calls `end` again, so it cannot cut short the switching off.
+    """
     numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
     # Under nohup, a closed terminal is meant to change nothing.
     numbers = [x for x in numbers if x.name != "SIGHUP" or signal.getsignal(x) != signal.SIG_IGN]

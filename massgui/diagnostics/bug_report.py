@@ -28,6 +28,8 @@ _PRIVACY = (
 
 
 class _Member(NamedTuple):
+    """One file of the zip archive."""
+
     name: str
     what: str
     data: bytes | None  # None if it is left out, and `what` says why

@@ -72,10 +72,13 @@ class _Backlog:
 
 
 class Trace:
-    """With a path, the trace goes to that file. Without one, its end is kept in memory."""
+    """A record of all bytes that pass through the ports which it wraps.
+
+    With a path, the trace goes to that file. Without one, its end is kept in memory.
+    """
 
     def __init__(self, path: Path | None = None) -> None:
-        """Raises InputError if the file cannot be written, or holds something else."""
+        """Begin the trace. Raises InputError if the file cannot be written, or is no trace."""
         self.path = path
         self.problem = ""  # why the file is incomplete, if it is
         self._backlog = _Backlog()

@@ -12,8 +12,10 @@ _WAVENUMBER = 2 * math.pi / 500e-9
 
 
 def ao_profile_text(heights_km: Sequence[float], intensities: Array) -> str:
-    """CSV, one line for each layer. r0 and the seeing are those of all the layers together, at
-    the zenith and 500 nm. Raises InputError if there is no profile.
+    """Return the profile as CSV, with a line for each layer. Raises InputError if it is empty.
+
+    `intensities` are the layers' J, in m^(1/3). r0 and the seeing are those of all the layers
+    together, at the zenith and 500 nm.
     """
     total = float(intensities.sum())
     if not total > 0:

@@ -126,7 +126,7 @@ def _identity(path: Path) -> Path:
 
 
 def _without_copies(paths: list[Path]) -> list[Path]:
-    """A night that lies there both plain and gzipped is one night."""
+    """Return the paths without each gzipped file whose plain twin is among them."""
     known = set(paths)
     return [x for x in paths if x.suffix.lower() != ".gz" or x.with_suffix("") not in known]
 

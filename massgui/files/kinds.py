@@ -35,6 +35,8 @@ _UNKNOWN_STM = (
 
 
 class Kind(Enum):
+    """What a file of data holds. The value says it in words for the user."""
+
     NPY = "raw counts (.npy)"
     CSV = "raw counts (CSV)"
     STM = "per-second moments (.stm)"

@@ -72,7 +72,7 @@ def _keep(path: Path, text: str) -> Path:
             write_text(candidate, text)
         if candidate.is_file() and candidate.read_bytes() == text.encode():
             return candidate
-    raise AssertionError
+    raise AssertionError("the numbered names never run out")
 
 
 def _keep_spectra(source: Path, night: Path) -> Path:
@@ -85,7 +85,7 @@ def _keep_spectra(source: Path, night: Path) -> Path:
                 write_bytes(folder / f"{code}.sp", data)
         if wanted == {code: path.read_bytes() for code, path in spectrum_files(folder).items()}:
             return folder
-    raise AssertionError
+    raise AssertionError("the numbered names never run out")
 
 
 def last_emulated_second(data_dir: Path) -> float:
@@ -106,11 +106,13 @@ def corrections_path(record: Path) -> Path:
 
 
 def read_corrections(record: Path) -> Changes:
+    """Return the settings that are stored beside this record. Raises InputError."""
     path = corrections_path(record)
     return read_changes(path) if path.exists() else {}
 
 
 def write_corrections(record: Path, changes: Changes) -> None:
+    """Store these settings beside the record, with copies of any curves that they name."""
     from massgui.files.instrument.writing import instrument_text
 
     if "response" in changes and changes["response_name"] not in MODEL_RESPONSES:

@@ -69,7 +69,10 @@ def parse_star(text: str) -> Star:
 
 
 def _decimal_ra_deg(ra: float, dec_deg: float) -> float:
-    """Up to 24, a decimal RA may be hours or degrees. A known star at either place settles it."""
+    """Return a decimal right ascension in degrees. Raises ValueError if it is ambiguous.
+
+    Up to 24, a decimal RA may be hours or degrees. A known star at either place settles it.
+    """
     if ra > 24 or _bright_star_at(ra, dec_deg):
         return ra
     if _bright_star_at(15 * ra, dec_deg):
@@ -92,8 +95,9 @@ def star_text(star: Star) -> str:
 
 
 def read_star_list(path: Path, warn: Warn) -> tuple[Star, ...]:
-    """Read a list of stars. A line that is wrong gets a warning, and is left out unless its
-    meaning is plain. Raises InputError if no star remains.
+    """Read a list of stars. Raises InputError if it has none.
+
+    A line that is wrong gets a warning, and is left out unless its meaning is plain.
     """
     stars: dict[Star, None] = {}
     left_out = 0

@@ -16,7 +16,11 @@ from restoration.layers.profile import NO_ESTIMATE, Estimate
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """Layers and integrals are for the zenith and 500 nm. What cannot be had is NaN."""
+    """The results of one accumulation, as the result table and the window show them.
+
+    Layers and integrals are for the zenith and 500 nm, and intensities are in m^(1/3). A value that
+    cannot be had is NaN.
+    """
 
     time_s: float  # the middle; for bare counts, from their start
     duration_s: float

@@ -36,7 +36,10 @@ def parse_alarm_command(text: str) -> list[str]:
 
 
 class AlarmCommand:
-    """The condition goes to the command's standard input as JSON. No shell ever sees it."""
+    """Starts the site's command for each new error on the bus, until it is closed.
+
+    The condition goes to the command's standard input as JSON. No shell ever sees it.
+    """
 
     def __init__(self, words: list[str], bus: EventBus) -> None:
         self._words = words

@@ -39,6 +39,7 @@ class Mailbox:
         self._dropped = 0
 
     def put(self, event: Event) -> None:
+        """Add an event, unless it is not of the kinds that this mailbox takes."""
         if not isinstance(event, self._kinds):
             return
         with self._lock:
@@ -71,7 +72,10 @@ class Mailbox:
 
 
 class EventBus:
-    """Any thread may use it. Only mailboxes can subscribe, so no listener can hold up a sender."""
+    """Holds the request, the status and the latest results, and publishes every change.
+
+    Any thread may use it. Only mailboxes can subscribe, so no listener can hold up a sender.
+    """
 
     def __init__(self, request: ObservingRequest, clock: Clock) -> None:
         self.request = request
@@ -90,6 +94,7 @@ class EventBus:
             self._mailboxes = tuple(x for x in self._mailboxes if x is not mailbox)
 
     def publish(self, event: Event) -> None:
+        """Put an event into every mailbox that has subscribed."""
         if isinstance(event, RestoredNight):
             self.results = event
         for mailbox in self._mailboxes:

@@ -16,6 +16,8 @@ _LEAST_JUMP_S = 1.0
 
 
 class Clock(Protocol):
+    """The time of the night that is being observed."""
+
     skips_days: bool  # observing goes on at the next dusk, even if only one night was asked for
     longest_wait_s: float  # after which the time of day must be looked at again
 

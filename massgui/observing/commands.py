@@ -17,6 +17,8 @@ from massgui.sky.stars import Star
 
 @dataclass(frozen=True)
 class Task:
+    """A command that takes time. The engine carries out one at a time, in their order."""
+
     label: ClassVar[str]  # for display only
 
 
@@ -72,12 +74,16 @@ class GetReady(Task):
 
 @dataclass(frozen=True)
 class SwitchVoltage(Task):
+    """Switch the high voltage on or off, without waiting for the tubes to settle."""
+
     label = "Switching the voltage"
     on: bool
 
 
 @dataclass(frozen=True)
 class SetLight(Task):
+    """Set one of the unit's own lights."""
+
     label = "Switching a light"
     light: Light
     level: int  # from 0, which is off, to 255
@@ -108,6 +114,8 @@ class TakeBackground(Task):
 
 @dataclass(frozen=True)
 class RunScenario(Task):
+    """Make these measurements one after another, in the order given."""
+
     label = "Scenario"
     steps: str  # mode letters, as `parse_scenario` gives them
     leave_on: bool = False  # the voltage, afterwards
@@ -116,6 +124,8 @@ class RunScenario(Task):
 
 @dataclass(frozen=True)
 class RunDetectorTest(Task):
+    """Run one detector test. The voltage and the lights are off afterwards."""
+
     label = "Testing"
     key: str  # in DETECTOR_TESTS
 
@@ -134,35 +144,45 @@ class Apply:
 
 @dataclass(frozen=True)
 class ChooseStar:
+    """Observe this star from now on."""
+
     star: Star | None  # None leaves the choice to massgui
     keep: bool = True  # even when a better one rises
 
 
 @dataclass(frozen=True)
 class UseStars:
+    """Choose stars from this list from now on."""
+
     stars: Sequence[Star]
 
 
 @dataclass(frozen=True)
 class UseDataFolder:
+    """Record into this folder from now on, with or without the raw counts."""
+
     data_dir: Path
     raw_counts: bool
 
 
 @dataclass(frozen=True)
 class SetDomeClosed:
-    """A closed dome allows the voltage by day."""
+    """Say whether the dome is closed. A closed dome allows the voltage by day."""
 
     closed: bool
 
 
 @dataclass(frozen=True)
 class MoveByHand:
+    """Say whether the observer moves the telescope, even if massgui could."""
+
     by_hand: bool
 
 
 @dataclass(frozen=True)
 class Nudge:
+    """Move the mount by this much on the sky."""
+
     east_arcsec: float
     north_arcsec: float
 

@@ -9,6 +9,8 @@ from enum import Enum, IntEnum, unique
 
 
 class Level(IntEnum):
+    """How serious a condition or a line of the log is."""
+
     INFO = 0
     NOTE = 1  # the observer's own
     WARNING = 2
@@ -17,7 +19,10 @@ class Level(IntEnum):
 
 @unique  # two members with the same level and words would silently become one
 class Trouble(Enum):
-    """Each member has a level, a remedy, and the words for its end. The gravest come first."""
+    """The kinds of condition, with the most serious first.
+
+    Each has a level, a remedy, and the words that the log gets when it has ended.
+    """
 
     VOLTAGE_UNKNOWN = (
         Level.ERROR,

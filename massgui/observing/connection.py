@@ -103,6 +103,7 @@ class Connection:
         self.identities = self.unit.identify()
 
     def show(self, scene: Scene) -> None:
+        """Have an emulator show this scene. A real unit is sent nothing."""
         if not self.emulated or scene == self._scene:
             return
         telescope = TelescopeModule(self._link)

@@ -39,7 +39,8 @@ def chosen_factory(
         start_s = emulated_start(instrument.site, bus.request.data_dir, now_s)
         sky = simulated_sky(instrument, start_s=start_s - dusk_s)
         unit = EmulatedUnit(emulator_table(), sky, switches=habits)
-        camera, mount = (not (settings.indi or x) for x in (settings.camera, settings.mount))
+        camera = not (settings.indi or settings.camera)
+        mount = not (settings.indi or settings.mount)
         factory = emulator_factory(unit, demo_speed)
         factory = with_emulated_telescope(factory, unit, sky, bus, camera=camera, mount=mount)
     else:
@@ -48,13 +49,22 @@ def chosen_factory(
 
 
 def simulated_sky(instrument: Instrument, seed: int = 0, start_s: float = 0.0) -> SimulatedSky:
-    optics = (instrument.apertures, instrument.response, instrument.detectors)
-    return SimulatedSky(*optics, demo_weather(seed), seed, start_s, site_pressure_hpa(instrument))
+    """Return the demo's sky as this instrument sees it, `start_s` into its weather."""
+    return SimulatedSky(
+        apertures=instrument.apertures,
+        response=instrument.response,
+        detectors=instrument.detectors,
+        weather=demo_weather(seed),
+        seed=seed,
+        start_s=start_s,
+        pressure_hpa=site_pressure_hpa(instrument),
+    )
 
 
 def emulator_factory(
     unit: EmulatedUnit, speed: float, scheduler: Scheduler = THREADS
 ) -> ConnectionFactory:
+    """Return how to reach this emulated unit, which runs `speed` times as fast as time."""
     return ConnectionFactory(
         open_port=lambda: EmulatedPort(unit, speed, scheduler),
         table=emulator_table(),
@@ -71,6 +81,8 @@ def with_emulated_telescope(
     camera: bool,
     mount: bool,
 ) -> ConnectionFactory:
+    """Return the factory with an emulated camera and mount added, each if it is asked for."""
+
     def open_telescope(now: Callable[[], float], _: bool) -> Telescope:
         instrument = bus.request.instrument
         axes = EmulatedMount(
@@ -81,6 +93,6 @@ def with_emulated_telescope(
         )
         unit.star_offset_arcsec = axes.star_offset_arcsec
         frames = EmulatedCamera(instrument.dimm, unit, sky, axes, now) if camera else None
-        return Telescope(frames, axes if mount else None)
+        return Telescope(camera=frames, mount=axes if mount else None)
 
     return replace(factory, open_telescope=open_telescope)

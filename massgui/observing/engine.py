@@ -32,7 +32,11 @@ _NEED_NO_UNIT = (commands.Stop, commands.Interrupt, commands.Park)
 
 
 class Engine:
-    """Closing it always switches the voltage off, or says that it could not."""
+    """The one object through which the window, the terminal and a robot observe.
+
+    Send it commands, and read its `bus`. Closing it always switches the voltage off, or says that
+    it could not.
+    """
 
     def __init__(
         self, request: ObservingRequest, utc: Clock | None = None, scheduler: Scheduler = THREADS

@@ -68,7 +68,10 @@ def _warning(ratios: Array) -> str:
 
 
 class StarWatch:
-    """The star counts as found, gone or odd only when three base times in a row agree."""
+    """The flux checks of the last few base times.
+
+    The star counts as found, gone or odd only when three base times in a row agree.
+    """
 
     def __init__(self) -> None:
         self._latest: deque[FluxCheck] = deque(maxlen=STEADY_SERIES)
@@ -76,6 +79,7 @@ class StarWatch:
         self.empty_at_s = -math.inf  # when the field was last empty
 
     def add(self, time_s: float, check: FluxCheck) -> None:
+        """Add the check of the base time that ended at `time_s`, in elapsed seconds."""
         self._latest.append(check)
         self._fluxes.append(check.flux_per_ms)
         if not check.in_view:
@@ -86,6 +90,7 @@ class StarWatch:
         self._latest.clear()
 
     def steadily(self, in_view: bool) -> bool:
+        """Return whether the last three base times all had the star, or all lacked it."""
         return sum(x.in_view == in_view for x in self._latest) == STEADY_SERIES
 
     @property

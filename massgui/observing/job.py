@@ -20,7 +20,10 @@ class Finished(Exception):
 
 
 class Job:
-    """Requests to end go to the job itself, so none can be lost, or hit the next task."""
+    """A task that the engine has accepted, and the requests to end it.
+
+    Requests to end go to the job itself, so none can be lost, or hit the next task.
+    """
 
     def __init__(self, task: Task | None, woken: Flag) -> None:
         self.task = task  # None for the watch that the engine keeps between tasks

@@ -22,7 +22,7 @@ class UnsafeError(DeviceError):
 
 
 class DaylightError(UnsafeError):
-    pass
+    """The Sun is too high, and the dome is not said to be closed."""
 
 
 class TrippedError(UnsafeError):

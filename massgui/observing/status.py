@@ -27,6 +27,8 @@ class ObservingRequest:
 
 
 class LinkState(Enum):
+    """The state of the link to the unit."""
+
     DISCONNECTED = "not connected"
     CONNECTING = "connecting"
     CONNECTED = "connected"
@@ -34,6 +36,8 @@ class LinkState(Enum):
 
 
 class Voltage(Enum):
+    """The state of the tubes' high voltage."""
+
     UNKNOWN = "unknown"
     OFF = "off"  # the unit has confirmed it
     SETTLING = "settling"
@@ -41,6 +45,8 @@ class Voltage(Enum):
 
 
 class MountState(Enum):
+    """What the mount is doing. The value says it in words for the observer."""
+
     NONE = "none"
     LOST = "out of reach"
     PARKED = "parked"
@@ -51,6 +57,8 @@ class MountState(Enum):
 
 
 class CameraState(Enum):
+    """The state of the DIMM's camera. The value says it in words for the observer."""
+
     NONE = "none"
     LOST = "out of reach"
     READY = "ready"
@@ -58,6 +66,8 @@ class CameraState(Enum):
 
 @dataclass(frozen=True)
 class SkyBackground:
+    """A measured background of the channels A, B, C and D."""
+
     time_s: float
     counts_per_ms: tuple[float, ...]
     star: Star | None = None  # beside which it was measured
@@ -75,6 +85,8 @@ class MountTimes:
 
 @dataclass(frozen=True)
 class Status:
+    """A snapshot of the engine's state. Each group of fields is set by one part of it."""
+
     time_s: float = math.nan
     conditions: tuple[Condition, ...] = ()  # the worst first
 

@@ -43,7 +43,10 @@ class _Request:
 
 
 class Supervisor:
-    """Any thread may change the goal. Only one at a time may wait for the supervisor."""
+    """Brings the unit to the goal that procedures set, and counts series for them.
+
+    Any thread may change the goal. Only one at a time may wait for the supervisor.
+    """
 
     def __init__(self, factory: ConnectionFactory, bus: EventBus, scheduler: Scheduler) -> None:
         self._bus = bus
@@ -91,7 +94,7 @@ class Supervisor:
     def want_voltage(self, volts: float, settle_s: float, cancelled: Cancelled) -> None:
         """Ask for the voltage, unless the task that asks has been cancelled.
 
-        Stop cancels first and then calls `want_off`, so no late wish can follow it.
+        Stop cancels first and then calls `want_off`, so no late request can follow it.
         """
         with self._lock:
             if not cancelled():
@@ -118,7 +121,7 @@ class Supervisor:
             self._ask(wants_series=False, cancelled=lambda: False)
 
     def confirm_voltage(self) -> None:
-        """As `confirm`, but it also raises if the voltage has been refused or cut meanwhile."""
+        """Do what `confirm` does, but also raise if the voltage has been refused or cut."""
         self.confirm()
         if self.goal.volts is None:
             raise self._reason_for_off()
@@ -185,6 +188,7 @@ class Supervisor:
         return _URGENT_RETRY_S if self._unit.voltage_may_be_on else _RETRY_S
 
     def _step(self) -> float:
+        """Bring the unit to the goal, and then count or poll. Return the seconds to pause."""
         if not self._unit.connected:
             self._unit.connect()
             self._has_connected = True
@@ -241,7 +245,7 @@ class Supervisor:
             self._answer(request)
 
     def _fail(self, error: Exception) -> None:
-        """Drop the wish for the voltage, cut it, and tell whoever is waiting why."""
+        """Drop the goal of a voltage, cut it, and tell whoever is waiting why."""
         with self._lock:
             if self.goal.volts is not None:
                 self._cut_reason = error

@@ -1,4 +1,4 @@
-"""The supervisor's hands: it brings the unit to a goal, and reports what the unit says."""
+"""The supervisor's work on the unit: bringing it to a goal, and reporting what it says."""
 
 import math
 from collections.abc import Callable
@@ -64,6 +64,8 @@ class UnitGoal:
 
 @dataclass(frozen=True, eq=False)
 class CountedSeries:
+    """One series as the supervisor hands it to a procedure."""
+
     time_s: float  # at its end
     counts: Counts | None  # None unless it came whole
     lost_blocks: int
@@ -72,7 +74,7 @@ class CountedSeries:
 
 
 class TripBackoff:
-    """The wait after too much light, or after the voltage has dropped by itself."""
+    """The wait after a trip, which is too much light or a voltage that dropped by itself."""
 
     def __init__(self, bus: EventBus) -> None:
         self._bus = bus
@@ -86,6 +88,7 @@ class TripBackoff:
         return self._hold_until_s - self._bus.clock.elapsed_s()
 
     def trip(self, trouble: Trouble, cause: str) -> NoReturn:
+        """Begin a wait, twice as long as the last in this row. Always raises TrippedError."""
         hold_s = FIRST_HOLD_S * 2 ** min(self.in_a_row, 4)
         self._hold_until_s = self._bus.clock.elapsed_s() + hold_s
         self._time_without_trip_s = 0.0
@@ -96,12 +99,14 @@ class TripBackoff:
         raise TrippedError(self.cause)
 
     def add_time_without_trip(self, seconds: float) -> None:
+        """Take note of counting that went well. Two minutes of it end a row of trips."""
         self._bus.clear_condition(*_TRIPS)
         self._time_without_trip_s += seconds
         if self._time_without_trip_s > _RESET_AFTER_S:
             self.in_a_row = 0
 
     def expire(self) -> None:
+        """Clear the condition if the wait is long over and nobody has tried the voltage again."""
         if self.hold_left_s < -_RETRY_WITHIN_S:
             self._bus.clear_condition(*_TRIPS)
 
@@ -112,7 +117,10 @@ class TripBackoff:
 
 
 class UnitControl:
-    """Only the supervisor's task calls its methods. Each may raise DeviceError."""
+    """Holds the connection to the unit, and what is known of the unit's state.
+
+    Only the supervisor's task calls its methods. Each may raise DeviceError.
+    """
 
     def __init__(self, factory: ConnectionFactory, bus: EventBus, scheduler: Scheduler) -> None:
         self._factory = factory
@@ -181,6 +189,7 @@ class UnitControl:
             self._bus.raise_condition(Trouble.VOLTAGE_UNKNOWN, "The high voltage may still be on")
 
     def veto(self, goal: UnitGoal) -> UnsafeError | None:
+        """Return why the goal's voltage is forbidden at this moment, or None if it is not."""
         request = self._bus.request
         sun = sun_at(request.instrument.site, int(self._bus.clock.now()))
         return voltage_veto(
@@ -232,9 +241,11 @@ class UnitControl:
         """Read the unit's status, and act on whatever it should not say."""
         unit = self._unit.status()
         status = self._bus.status
-        seen = (unit.mirror, unit.field_light, unit.test_light)
-        if seen != (status.mirror, status.field_light, status.test_light):
-            self._bus.update(mirror=seen[0], field_light=seen[1], test_light=seen[2])
+        shown = (status.mirror, status.field_light, status.test_light)
+        if (unit.mirror, unit.field_light, unit.test_light) != shown:
+            self._bus.update(
+                mirror=unit.mirror, field_light=unit.field_light, test_light=unit.test_light
+            )
         self._check_clock()
         if self._scheduler.monotonic() - self._dropped_at_s > _LOSS_SHOWN_S:
             self._end_losses()
@@ -326,7 +337,10 @@ class UnitControl:
             )
 
     def _check_clock(self, late_s: float = 0.0) -> None:
-        """On some systems sleep is no jump of the clock, and shows only as a late series."""
+        """Report a jump of the clock. `late_s` is how late the last series has ended.
+
+        On some systems sleep is no jump of the clock, and shows only as a late series.
+        """
         jump_s = self._bus.clock.jump_s()
         if not jump_s and late_s > _SLEPT_S:
             jump_s = late_s

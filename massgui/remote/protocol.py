@@ -35,6 +35,8 @@ _LIGHT_LEVEL = 4  # of 255
 
 @dataclass(frozen=True)
 class Answer:
+    """The reply to one command."""
+
     now: tuple[str, ...] = ()  # the lines to send at once
     later: Done | None = None  # when this is done, `RobotProtocol.completion` is the last line
 
@@ -44,7 +46,10 @@ def _reply(line: str) -> Answer:
 
 
 class RobotProtocol:
-    """One for all connections: a run outlives the connection that began it."""
+    """Answers a robot's commands, and sends the engine what they ask for.
+
+    One serves all connections, since a run outlives the connection that began it.
+    """
 
     def __init__(self, engine: Engine, factory: Callable[[], ConnectionFactory]) -> None:
         self._engine = engine
@@ -61,6 +66,7 @@ class RobotProtocol:
         return "READY" if awake else "PARKED"
 
     def handle(self, command: str) -> Answer:
+        """Carry out one command, which is given without its id. This never waits."""
         words, equals, value = command.partition("=")
         verb, _, name = " ".join(words.lower().split()).partition(" ")
         try:
@@ -92,10 +98,14 @@ class RobotProtocol:
         return _reply(SYNTAX_ERROR)
 
     def completion(self, done: Done) -> str:
+        """Return the last line of the reply to a command whose task has ended."""
         return _FATAL if done.exception() else self._status_line()
 
     def _status_line(self) -> str:
-        """PARKED promises that the voltage is off, so it is not said unless that is sure."""
+        """Return the reply to `get status`.
+
+        PARKED promises that the voltage is off, so it is not said unless that is sure.
+        """
         state = self.state
         if state == "PARKED" and self._engine.status.condition(Trouble.VOLTAGE_UNKNOWN):
             return _FATAL
@@ -140,7 +150,10 @@ class RobotProtocol:
         return self._promise(seconds, done)
 
     def _finish(self) -> Answer:
-        """After a status of BUSY, SALT's client reads the seconds to wait, and then the end."""
+        """Answer `stop`, which ends a run after its accumulation.
+
+        After a status of BUSY, SALT's client reads the seconds to wait, and then the end.
+        """
         if not self._engine.busy:
             return _reply(self._status_line())
         self._engine.send(commands.Finish())

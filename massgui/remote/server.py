@@ -28,6 +28,7 @@ _LONGEST_ID = 32
 
 
 def parse_listen(text: str) -> tuple[str, int]:
+    """Return the host and the port in `PORT` or `HOST:PORT`. Raises InputError."""
     host, _, port = text.strip().rpartition(":")
     if not re.fullmatch(r"[0-9]{1,5}", port) or int(port) > 65535:
         raise InputError(
@@ -37,6 +38,7 @@ def parse_listen(text: str) -> tuple[str, int]:
 
 
 def parse_allowed(text: str) -> Networks:
+    """Return the networks in a list of addresses and networks. Raises InputError."""
     try:
         return tuple(ipaddress.ip_network(x, strict=False) for x in re.findall(r"[^\s,;]+", text))
     except ValueError as error:
@@ -44,7 +46,10 @@ def parse_allowed(text: str) -> Networks:
 
 
 def is_allowed(host: str, allowed: Networks) -> bool:
-    """Without a list, only this computer is: the protocol has no passwords."""
+    """Return whether this host may send commands.
+
+    Without a list only this computer may, since the protocol has no passwords.
+    """
     address = ipaddress.ip_address(host.partition("%")[0])
     address = getattr(address, "ipv4_mapped", None) or address
     return any(address in network for network in allowed) if allowed else address.is_loopback
@@ -53,6 +58,11 @@ def is_allowed(host: str, allowed: Networks) -> bool:
 def serve_if_asked(
     engine: Engine, factory: Callable[[], ConnectionFactory], listen: str, allow: str
 ) -> "RemoteServer | None":
+    """Start a server on the address `listen`, or return None if that is empty.
+
+    `allow` lists the computers that are served, and `factory` says how `init` reaches the unit.
+    Raises InputError.
+    """
     if not listen:
         return None
     (host, port), allowed = parse_listen(listen), parse_allowed(allow)
@@ -69,6 +79,8 @@ def serve_if_asked(
 
 
 class RemoteServer:
+    """Serves the robots that connect to a listening socket, until it is closed."""
+
     def __init__(self, protocol: RobotProtocol, listener: socket.socket, allowed: Networks) -> None:
         self._protocol = protocol
         self._listener = listener
@@ -122,7 +134,7 @@ class RemoteServer:
             client.close()
 
     def _answer(self, line: bytes, client: asyncio.StreamWriter) -> bool:
-        """False if the client has said goodbye."""
+        """Answer one line. Return False if the client has said `quit`."""
         words = line.decode("utf-8", "replace").split(None, 1)
         if not words:
             return True

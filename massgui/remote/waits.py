@@ -11,12 +11,17 @@ from massgui.observing.status import MountState, Voltage
 _MARGIN = 1.03
 _MARGIN_S = 1.0
 _CONNECTING_S = 1.0
-# After these times, a run that mishaps have held up is given up:
-_LIMIT_SLACK, _LIMIT_SLACK_S, _LONGEST_ACQUISITION_S = 1.3, 10.0, 900.0
+# A run that mishaps hold up is given up after its own length times the slack, plus these seconds.
+_LIMIT_SLACK = 1.3
+_LIMIT_SLACK_S = 10.0
+_LONGEST_ACQUISITION_S = 900.0
 
 
 class WaitEstimator:
-    """All times are in the computer's seconds, which differ from the night's on an emulator."""
+    """Works out the seconds that a reply of `OK WAIT=` announces.
+
+    All times are in the computer's seconds, which differ from the night's on an emulator.
+    """
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -28,22 +33,28 @@ class WaitEstimator:
         return math.ceil(_MARGIN * seconds + _MARGIN_S)
 
     def init_s(self, speed: float | None) -> float:
-        """`speed` is that of a unit which is still to be connected."""
+        """Return how long `init` will take.
+
+        `speed` is that of a unit which is still to be connected, and None for one that is.
+        """
         if speed is None:
             return self._settling_s() * self._engine.status.pace
         return _CONNECTING_S + self._engine.request.instrument.settle_s / speed
 
     def park_s(self) -> float:
+        """Return how long `park` will take."""
         status = self._engine.status
         if status.mount in (MountState.NONE, MountState.PARKED):
             return 0.0
         return status.mount_times.park_s * status.pace
 
     def test_s(self, key: str) -> float:
+        """Return how long the detector test with this key will take."""
         settling_s = 0.0 if key == "link" else self._settling_s()
         return (settling_s + DETECTOR_TESTS[key].counting_s) * self._engine.status.pace
 
     def scenario_s(self, steps: str) -> float:
+        """Return how long these steps will take, with the mount's moves and the settling."""
         status = self._engine.status
         request = self._engine.request
         seconds = counting_s(steps, request.instrument)

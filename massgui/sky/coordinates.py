@@ -21,6 +21,7 @@ class Coordinates:
 
     @classmethod
     def of(cls, star: Star, site: Site, time_s: float) -> Self:
+        """Return the star's coordinates at this site, at `time_s` seconds since 1970."""
         ra_deg, dec_deg = star.of_date(site, time_s)
         direction = site.direction_of_date(ra_deg, dec_deg, time_s)
         return cls(

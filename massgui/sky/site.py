@@ -21,6 +21,8 @@ _EPHEM_1970 = 25567.5  # ephem counts days from noon on the last day of 1899
 
 
 class Direction(NamedTuple):
+    """A point in the sky above a site, in degrees."""
+
     altitude_deg: float
     azimuth_deg: float  # from north through east
 
@@ -36,6 +38,8 @@ class Direction(NamedTuple):
 
 @dataclass(frozen=True)
 class Site:
+    """A place on Earth. Its methods take times in seconds since 1970, and give degrees."""
+
     latitude_deg: float
     longitude_deg: float  # east positive
     altitude_m: float = 0.0
@@ -57,6 +61,7 @@ class Site:
         return Direction(math.degrees(math.asin(max(min(up, 1), -1))), math.degrees(azimuth) % 360)
 
     def sidereal_deg(self, time_s: float) -> float:
+        """Return the local sidereal time as an angle."""
         return math.degrees(self._observer(time_s).sidereal_time())
 
     def sun(self, time_s: float) -> Direction:

@@ -21,6 +21,8 @@ _SAME_STAR_DEG = 2 / 60  # lists round their positions, and some have them for a
 
 @dataclass(frozen=True)
 class Star:
+    """A star, as a line of a star list describes it."""
+
     hr: int  # number in the Bright Star Catalogue; 0 if it has none
     name: str
     ra_deg: float  # J2000
@@ -69,6 +71,7 @@ def _bright_star_at(ra_deg: float, dec_deg: float) -> str | None:
 
 @cache
 def bright_stars() -> tuple[Star, ...]:
+    """Return the built-in list of stars."""
     lines = (resources.FOLDER / "stars.csv").read_text(encoding="utf-8").splitlines()
     return tuple(map(_star, csv.DictReader(x for x in lines if not x.startswith("#"))))
 

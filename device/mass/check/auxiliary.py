@@ -20,7 +20,10 @@ _LIKELY_TEMPERATURES_C = (-80, 60)
 
 
 class WatchedAuxiliary:
-    """Each public method is a step: it returns what it found, or raises Mismatch."""
+    """The auxiliary module's part of the check.
+
+    Each public method is a step: it returns what it found in words, or raises Mismatch.
+    """
 
     def __init__(self, link: Link, table: CommandTable) -> None:
         self._table = table
@@ -44,6 +47,7 @@ class WatchedAuxiliary:
         )
 
     def temperature(self) -> str:
+        """Read the temperature, and check that the table's scale makes it a likely one."""
         try:
             steps = self.requests.number("temperature")
         except Stopped:

@@ -33,7 +33,10 @@ _CLOCK_KEYS = "counter.master_on", "counter.master_off"
 
 
 class Counters:
-    """Each public method is a step: it returns what it found, or raises Mismatch."""
+    """The two counter modules' part of the check.
+
+    Each public method is a step: it returns what it found in words, or raises Mismatch.
+    """
 
     def __init__(self, link: Link, table: CommandTable) -> None:
         self._link = link
@@ -68,6 +71,7 @@ class Counters:
         return f"Both counters report the {value} that they were sent."
 
     def clock(self) -> str:
+        """Make the counter of A and B the master, whose clock the other one follows."""
         self.master.order("stop")
         self.slave.order("stop")
         self.slave.order("master_off")
@@ -75,12 +79,14 @@ class Counters:
         return f"The counter of A and B is the master. Orders are accepted with {signal.name}."
 
     def test_pattern(self) -> str:
+        """Run the test pattern, and check its blocks and how long it takes."""
         for _ in range(_TRIES - 1):
             with suppress(Mismatch):
                 return self._test_pattern()
         return self._test_pattern()
 
     def run_and_stop(self) -> str:
+        """Start a series without voltage, and check that it can be stopped early."""
         try:
             self._start("run")
             if not self._link.receive(_QUIET_S):

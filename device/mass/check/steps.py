@@ -23,6 +23,8 @@ Step = tuple[str, Callable[[], str]]
 
 @dataclass(frozen=True)
 class StepOutcome:
+    """What one step of the check has found."""
+
     step: str
     passed: bool
     text: str
@@ -30,10 +32,11 @@ class StepOutcome:
 
 
 class UnitCheck:
-    """Ask first; then, if all is well and the user agrees, try the settings.
+    """The check of a unit against its command table.
 
-    The voltage is off whenever an outcome is yielded, or the outcome says that it may not be.
-    So the caller may stop at any of them.
+    Call `ask` first and then, if all is well and the user agrees, `try_settings`. The voltage is
+    off whenever an outcome is yielded, or the outcome says that it may not be. So the caller may
+    stop at any of them.
     """
 
     def __init__(
@@ -105,7 +108,10 @@ class UnitCheck:
             yield outcome
 
     def _watched(self, step: Callable[[], str]) -> Callable[[], str]:
-        """A counter's address may be miscopied as the auxiliary module's, so look after it too."""
+        """Return the step with a look at the auxiliary status added after it.
+
+        A counter's address may have been miscopied as that of the auxiliary module.
+        """
 
         def watched_step() -> str:
             try:
@@ -146,7 +152,10 @@ class UnitCheck:
         )
 
     def _a_counter_answers(self, link: Link) -> bool:
-        """Only the counters are asked, since the voltage cannot be watched at a wrong rate."""
+        """Return whether either counter answers at this link's baud rate.
+
+        Only the counters are asked, since the voltage cannot be watched at a wrong rate.
+        """
         deadline_s = link.monotonic() + _LONGEST_SERIES_S
         while link.monotonic() < deadline_s and link.receive(_QUIET_S):
             pass  # a program that crashed may have left a series running

@@ -1,4 +1,4 @@
-"""`massgui bug-report`."""
+"""`massgui bug-report`: one zip file with all that is needed to understand a fault."""
 
 from argparse import Namespace
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""`massgui calibrate`."""
+"""`massgui calibrate`: the detectors' constants that fit the given records best."""
 
 import sys
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""`massgui check`."""
+"""`massgui check`: a unit's first contact with its command table, with the voltage off."""
 
 import sys
 import threading

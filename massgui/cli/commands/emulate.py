@@ -1,4 +1,4 @@
-"""`massgui emulate`."""
+"""`massgui emulate`: the emulated unit on a pseudo-terminal, for any program to drive."""
 
 import os
 import sys

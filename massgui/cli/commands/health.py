@@ -1,4 +1,4 @@
-"""`massgui health`."""
+"""`massgui health`: the unit's constants night by night, and what has drifted."""
 
 import sys
 from argparse import Namespace
@@ -30,10 +30,10 @@ def run(args: Namespace) -> int:
             _say("The following is of EMULATED nights, and not of a real unit.")
         for remark in season_remarks(season, [x for x in tests if x.emulated == emulated]):
             _say(remark)
-        if args.store:
-            succeeded &= _store(season, reduction.instrument)
-        else:
+        if not args.store:
             _advise(season)
+        elif not _store(season, reduction.instrument):
+            succeeded = False
     return 0 if succeeded else 1
 
 

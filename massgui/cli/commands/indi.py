@@ -1,4 +1,4 @@
-"""`massgui indi`."""
+"""`massgui indi`: the cameras and mounts of an INDI server."""
 
 from argparse import Namespace
 

@@ -1,4 +1,4 @@
-"""`massgui launcher`."""
+"""`massgui launcher`: an entry for the window in a Linux desktop's menu."""
 
 import sys
 from argparse import Namespace
@@ -31,6 +31,6 @@ def run(args: Namespace) -> int:
 
 
 def _quoted(argument: str) -> str:
-    """By the Desktop Entry Specification."""
+    """Return an argument in quotes, by the rules of the Desktop Entry Specification."""
     escaped = "".join(f"\\{x}" if x in '"`$\\' else x for x in argument)
     return '"' + escaped.replace("%", "%%") + '"'

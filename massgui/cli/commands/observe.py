@@ -1,4 +1,4 @@
-"""`massgui observe`."""
+"""`massgui observe`: observing from a terminal, without the window."""
 
 import math
 import threading
@@ -70,6 +70,7 @@ def run(args: Namespace) -> int:
 
 
 def telescope_options(args: Namespace) -> dict[str, Any]:
+    """Return the fields of `Settings` that `--indi`, `--camera` and `--mount` give."""
     if args.indi and not (args.camera or args.mount):
         raise InputError(f"--indi needs --camera or --mount; massgui indi {args.indi} lists them")
     return {name: vars(args)[name] for name in ("indi", "camera", "mount") if vars(args)[name]}
@@ -109,7 +110,10 @@ def _task(args: Namespace) -> commands.Task | None:
 
 @contextmanager
 def _closed_on(ending: threading.Event, engine: Engine) -> Iterator[None]:
-    """A signal must close the engine even while printing hangs, as on a pipe that nobody reads."""
+    """Close the engine from another thread as soon as `ending` is set.
+
+    A signal must close the engine even while printing hangs, as on a pipe that nobody reads.
+    """
 
     def close() -> None:
         ending.wait()

@@ -1,4 +1,4 @@
-"""`massgui open`."""
+"""`massgui open`: a recorded night in the window, or one that is still being written."""
 
 import threading
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""`massgui` and `massgui --demo`."""
+"""`massgui` and `massgui --demo`: the window."""
 
 import sys
 from argparse import Namespace
@@ -75,7 +75,7 @@ def show_window(
         errors = errors or [unknown.text]
     for error in errors:
         print(f"massgui: {error}", file=sys.stderr)
-    return int(bool(errors))
+    return 1 if errors else 0
 
 
 def _remembered_settings(problems: list[str]) -> Settings:
@@ -89,7 +89,11 @@ def _remembered_settings(problems: list[str]) -> Settings:
 def _request(
     args: Namespace, settings: Settings, problems: list[str]
 ) -> tuple[ObservingRequest, str]:
-    """A remembered file that has gone must not lock the observer out of the window."""
+    """Return the request to begin with, and the name of its instrument.
+
+    A remembered file that has gone must not lock the observer out of the window. So a default takes
+    its place, and a message is added to `problems`.
+    """
     name = args.instrument or settings.instrument
     try:
         instrument = chosen_instrument(args, name)

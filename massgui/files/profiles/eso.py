@@ -29,6 +29,8 @@ _LOWEST_LAYER_KM = 0.05
 
 
 class EsoExport(SheetReader):
+    """Reads the CSV that ESO's archive gives for the MASS or the DIMM."""
+
     KIND = "an export of ESO's archive"
     RANK = 3
     TIME_COLUMN = "date time"

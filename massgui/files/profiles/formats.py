@@ -68,7 +68,10 @@ def _one_for_each_time(table: Table) -> Table:
 
 
 def _with_durations(table: Table) -> Table:
-    """No format states them: a row lasts until the next, or the usual step if a gap follows."""
+    """Return the table with a duration for each row.
+
+    No format states them: a row lasts until the next, or the usual step if a gap follows.
+    """
     steps = np.diff(table["time_s"], append=np.inf)
     short = np.sort(steps[steps <= _LONGEST_ACCUMULATION_S])
     usual = short[(len(short) - 1) // 2] if len(short) else USUAL_DURATION_S

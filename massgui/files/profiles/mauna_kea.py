@@ -16,11 +16,14 @@ from restoration.layers.profile import Estimate
 _HAWAII = timezone(timedelta(hours=-10))
 _SUMMIT = Site(latitude_deg=19.83, longitude_deg=-155.47, altitude_m=4200.0)
 _TIME = re.compile(r"(19[89]|20\d)\d( \d\d?){5}")
-_SEEING_ALONE, _WITH_LAYERS = 7, 13  # fields on a line
+_SEEING_ALONE = 7  # fields on a line
+_WITH_LAYERS = 13
 _SEEING_LAG_S = 70.0  # _mass.dat stamps an accumulation 50 to 90 s later than _masspro.dat does
 
 
 class MaunaKea(Reader):
+    """Reads the Weather Center's `masspro.dat`, `mass.dat` and `dimm.dat`."""
+
     KIND = "a file of the Mauna Kea Weather Center"
     RANK = 3
 
@@ -71,7 +74,7 @@ class MaunaKea(Reader):
         self._line_numbers = []
 
     def _is_of_dimm(self) -> bool:
-        """Only its name tells the DIMM's total seeing from the MASS's free seeing."""
+        """Return whether the file is the DIMM's, which only its name tells. Raises InputError."""
         instruments = re.findall("mass|dimm", self.path.name.lower())
         if not instruments:
             raise InputError(

@@ -91,6 +91,7 @@ class Reader(ABC):
         """Turn the lines noted so far into a table, and pass it to `_keep`."""
 
     def feed(self, lines: list[str]) -> None:
+        """Read the file's next lines. A damaged one is skipped, and listed in `skipped`."""
         for line in lines:
             self._line_number += 1
             if text := line.strip(" \0\ufeff\x1a"):

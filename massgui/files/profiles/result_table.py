@@ -26,6 +26,8 @@ _MAX_SAMPLES = 1e9
 
 
 class ResultTable(SheetReader):
+    """Reads massgui's result table, of which any columns may be missing or reordered."""
+
     KIND = "a massgui result table"
     RANK = 1
     TIME_COLUMN = "time utc"

@@ -54,6 +54,8 @@ class _Minute:
 
 
 class TLines(Reader):
+    """Reads the lines of atmos or Turbina, and makes a row of those that bear the same time."""
+
     KIND = "profiles from atmos or Turbina"
     RANK = 2
 

@@ -59,13 +59,6 @@ EMPTY: dict[str, Any] = vars(
 )
 
 
-def plain_row(time_s: float, heights_km: Sequence[float], **known: Any) -> Row:
-    """Return a row that has these fields, and is empty in all the others."""
-    layers = dict.fromkeys(LAYER_FIELDS, np.full(len(heights_km), np.nan))
-    fields: dict[str, Any] = {**EMPTY, **layers, "time_s": time_s, "heights_km": tuple(heights_km)}
-    return Row(**(fields | known))
-
-
 class Table:
     """Rows of results, with one array for each field of `Row`.
 
@@ -93,6 +86,7 @@ class Table:
 
     @classmethod
     def concatenated(cls, tables: Sequence["Table"]) -> "Table":
+        """Return one table with the rows of all these, in their order."""
         if len(tables) <= 1:
             return tables[0] if tables else cls.of([])
         fields = {}
@@ -164,6 +158,7 @@ class Table:
         return self.with_fields(heights_km=repeated("heights_km", grid, len(self)), **layers)
 
     def rows(self) -> list[Row]:
+        """Return each row as a `Row`, which takes far more memory."""
         width = max(map(len, self.grids()), default=0)
         columns: dict[str, list[Any]] = {}
         for name, empty in EMPTY.items():

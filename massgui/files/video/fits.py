@@ -7,7 +7,6 @@ that has proved to be FITS.
 import math
 import os
 import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from datetime import UTC, datetime
 from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
+from statistics import mode
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -105,7 +105,7 @@ def _from_cubes(cubes: list[_Image]) -> Video:
 
 def _from_frames(images: list[_Image]) -> Video:
     """Join single frames, in the order of their times if those tell them apart."""
-    (((width, height), _),) = Counter(image.size for image in images).most_common(1)
+    width, height = mode(image.size for image in images)
     check_frame_size(width, height)
     frames = [image for image in images if image.size == (width, height) and image.frames]
     check_frame_count(len(frames))

@@ -62,9 +62,10 @@ def _read_frames(file: BinaryIO, frame_type: np.dtype, first: int, end: int) -> 
 
 
 def _as_really_written(file: BinaryIO, video: Video) -> Video:
-    """Most programs write the flag for the byte order inverted, and some do not.
+    """Return the video with the byte order and the full scale that its pixels show.
 
-    So the pixels decide: in the wrong order, the noise lands in the upper byte.
+    Most programs write the flag for the byte order inverted, and some do not. So the pixels decide:
+    in the wrong order, the noise lands in the upper byte.
     """
     sample = np.stack([video.read(i, i + 1)[0, :256, :256] for i in (0, video.frames // 2)])
     if _roughness(sample.byteswap()) < _roughness(sample):
@@ -77,7 +78,10 @@ def _as_really_written(file: BinaryIO, video: Video) -> Video:
 
 
 def _roughness(frames: Pixels) -> float:
-    """It is taken in logarithms, so that the steep flanks of the spots do not outweigh the sky."""
+    """Return how much neighbouring pixels differ.
+
+    It is taken in logarithms, so that the steep flanks of the spots do not outweigh the sky.
+    """
     return float(np.log1p(np.abs(np.diff(frames.astype(float)))).mean())
 
 

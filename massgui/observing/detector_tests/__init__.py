@@ -19,6 +19,8 @@ from massgui.observing.procedures.counting import make_safe
 
 @dataclass(frozen=True)
 class DetectorTest:
+    """One test of the unit, as the window and a robot offer it."""
+
     name: str
     purpose: str
     measure: Callable[[ProcedureContext], DetectorOutcome]

@@ -63,9 +63,11 @@ class DetectorBench:
 
 
 def per_channel(values: Iterable[float], digits: int) -> str:
+    """Return four values as text, each after the name of its channel."""
     return ", ".join(f"{name} {x:.{digits}f}" for name, x in zip(CHANNELS, values, strict=True))
 
 
 def fault(bad: Iterable[object], problem: str) -> tuple[str, ...]:
+    """Return a fault that names the channels for which `bad` is true, if there are any."""
     names = [name for name, hit in zip(CHANNELS, bad, strict=True) if hit]
     return (f"{problem} in {', '.join(names)}",) if names else ()

@@ -18,6 +18,7 @@ _PLATEAU = 0.08  # the most that the counts may change over the neighbouring ste
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
+    """Scan the threshold and then the voltage, and check that both lie on the plateau."""
     bench = DetectorBench(context, "Scanning the counters", SECONDS)
     instrument = bench.instrument
     bench.light_up(_COUNTS_PER_MS)

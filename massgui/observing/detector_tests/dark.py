@@ -1,4 +1,4 @@
-"""Dark counts."""
+"""The test of the dark counts."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ _MAX_PER_S = 500.0  # a tenth of a faint star in A
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
+    """Count without light, and check that each tube gives some pulses but not many."""
     bench = DetectorBench(context, "Counting in the dark", SECONDS)
     per_s = bench.moments(SECONDS)[:, MEANS] * 1e3 / bench.instrument.exposure_ms
     mean = per_s.mean(axis=0)

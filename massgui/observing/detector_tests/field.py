@@ -33,7 +33,7 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
             prepare(context)
             context.begin("Finding the field's edge")
             scans.append(_scan(context, mount, axis, sense))
-        edges = [np.interp(0.5, x[:-3:-1, 1:].mean(axis=1), x[:-3:-1, 0]) for x in scans]
+        edges = [_edge_px(scan) for scan in scans]
         points = np.vstack([scans[0][::-1], scans[1]])
         places = found[axis] + points[:, 0]
         charts.append(
@@ -57,6 +57,12 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
     )
 
 
+def _edge_px(scan: Array) -> float:
+    """Return the offset at which half the light is lost, between the scan's last two rows."""
+    outside_first = scan[[-1, -2]]
+    return float(np.interp(0.5, outside_first[:, 1:].mean(axis=1), outside_first[:, 0]))
+
+
 def _scan(context: ProcedureContext, mount: MountControl, axis: int, sense: int) -> Array:
     """Return rows of the offset in pixels and each channel's share of its light, up to the edge."""
     mount.holding = False
@@ -71,8 +77,10 @@ def _scan(context: ProcedureContext, mount: MountControl, axis: int, sense: int)
         place = place + step[axis] if offset is None else offset[axis]
         if not (base_time := count(context)) or not (rows or base_time.flux.in_view):
             break
-        full = full if rows else base_time.flux.counts_per_ms
-        rows.append([place, *(shares := base_time.flux.counts_per_ms / full)])
+        if not rows:
+            full = base_time.flux.counts_per_ms
+        shares = base_time.flux.counts_per_ms / full
+        rows.append([place, *shares])
         if shares.mean() < 0.5:
             return np.array(rows)
     raise TelescopeError("No edge of the field is found; try on a clear sky")

@@ -11,6 +11,7 @@ SERIES = 30
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
+    """Ask for the test pattern again and again, and check that it comes whole and alike."""
     supervisor = context.supervisor
     switch_off(context)
     supervisor.want(counting=counting_for(context.instrument), test_pattern=True)

@@ -16,6 +16,7 @@ _DIFFERENTIAL = 0.005  # of the normal index
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
+    """Modulate the test light ever more deeply, and check that the channels agree."""
     bench = DetectorBench(context, "Modulating the test light", SECONDS)
     steps = []
     bench.light_up(_COUNTS_PER_MS)

@@ -1,4 +1,8 @@
-"""In steady light, variance over mean is p (1 - m t)²: p shows in faint light, t in bright."""
+"""The test of the non-Poisson factor p and the dead time t.
+
+In steady light of m counts, the variance over the mean is p (1 - m t)². So p shows in faint light,
+and t in bright light.
+"""
 
 import numpy as np
 
@@ -16,6 +20,7 @@ _USUAL_DEAD_TIME_NS = (3.0, 60.0)
 
 
 def measure(context: ProcedureContext) -> DetectorOutcome:
+    """Count in the test light at four brightnesses, and fit each channel's p and dead time."""
     bench = DetectorBench(context, "Measuring the noise", SECONDS)
     instrument = bench.instrument
     level = 1
@@ -47,7 +52,7 @@ def measure(context: ProcedureContext) -> DetectorOutcome:
 
 
 def _fit(per_ms: Array, ratios: Array, exposures: Array) -> tuple[float, float, float, float]:
-    """p and the dead time in ns, each with its error, from √ratio = √p (1 - m t)."""
+    """Return p and the dead time in ns, each with its error, from √ratio = √p (1 - m t)."""
     weights = np.sqrt(2 * exposures / ratios.clip(min=1e-3))
     (slope, root), covariance = np.polyfit(per_ms, np.sqrt(ratios), 1, w=weights, cov="unscaled")
     slope_error, root_error = np.sqrt(np.diag(covariance))

@@ -63,7 +63,9 @@ def change_by_hand(context: ProcedureContext, star: Star) -> None:
     """Ask for another star. The old one must be seen to leave, lest it pass for the new one."""
     just_moved = context.clock.elapsed_s() - context.star_watch.empty_at_s < _JUST_MOVED_S
     if context.status.star and not just_moved:
-        await_star(context, False, f"Move the telescope to {star.name}.", sought=star)
+        await_star(
+            context, in_view=False, prompt=f"Move the telescope to {star.name}.", sought=star
+        )
     set_star(context, star)
 
 

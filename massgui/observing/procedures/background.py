@@ -38,6 +38,7 @@ def background_due_s(context: ProcedureContext) -> float:
 
 
 def background_is_due(context: ProcedureContext) -> bool:
+    """Return whether a background is due now, and put the time of the next into the status."""
     due_s = background_due_s(context)
     context.bus.update(background_due_s=due_s)
     return due_s <= context.clock.now()
@@ -86,7 +87,7 @@ def background_alone(context: ProcedureContext) -> None:
     if context.telescope.steered_mount:
         steer_to(context, wanted_star(context))
     prepare(context)
-    if context.telescope.can_point or await_star(context, False, LEAVE_PROMPT):
+    if context.telescope.can_point or await_star(context, in_view=False, prompt=LEAVE_PROMPT):
         take_background(context)
 
 

@@ -111,7 +111,8 @@ def _learn_directions(
     if not 0.15 < abs(np.linalg.det(shifts)) / expected < 6:
         raise TelescopeError("The star does not follow the guide pulses; check dimm.scale_arcsec")
     mount.pixels_to_arcsec = np.linalg.solve(shifts, nudges).astype(float)
-    angle_deg = math.degrees(math.atan2(*-shifts[0][::-1] * nudges[0][0])) % 360
+    east_x, east_y = -shifts[0] * nudges[0][0]  # the star moves against the telescope
+    angle_deg = math.degrees(math.atan2(east_y, east_x)) % 360
     context.bus.notify(f"On the camera, east lies at {angle_deg:.0f}° from x.")
     return offset
 

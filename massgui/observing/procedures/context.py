@@ -18,7 +18,7 @@ Deadline = Callable[[], bool]  # it tells whether time is up
 
 
 def never() -> bool:
-    """The deadline of what may take any time."""
+    """Return False, as the deadline of work that may take any time."""
     return False
 
 

@@ -35,6 +35,7 @@ def check_daylight(context: ProcedureContext) -> None:
 
 
 def open_night(context: ProcedureContext) -> None:
+    """Have tonight's folder open for recording. Raises DaylightError or InputError."""
     check_daylight(context)
     context.recorder.open_night()
 
@@ -56,6 +57,7 @@ def switch_on(context: ProcedureContext) -> Instrument:
 
 
 def set_voltage(context: ProcedureContext, volts: float, settle_s: float) -> None:
+    """Have the voltage on at this level, and wait for that. Raises DeviceError."""
     if not context.status.tubes_live or context.status.volts != volts:
         context.recorder.pause()
     context.supervisor.want_voltage(volts, settle_s, context.job.is_cancelled)
@@ -64,7 +66,7 @@ def set_voltage(context: ProcedureContext, volts: float, settle_s: float) -> Non
 
 
 def prepare(context: ProcedureContext) -> Instrument:
-    """As `switch_on`, and wait until the tubes have settled."""
+    """Do what `switch_on` does, and then wait until the tubes have settled."""
     instrument = switch_on(context)
     if context.status.voltage is Voltage.SETTLING:
         context.begin("Settling the tubes")
@@ -96,6 +98,7 @@ def make_safe(context: ProcedureContext) -> None:
 
 
 def set_star(context: ProcedureContext, star: Star) -> None:
+    """Make this the star that the record and the airmass refer to."""
     if star != context.status.star:
         context.bus.update(star=star, airmass=_airmass(context, star))
         context.bus.notify(f"Star: {star.name}, at airmass {context.status.airmass:.2f}")
@@ -160,6 +163,7 @@ def idle(context: ProcedureContext) -> None:
 
 
 def poll_telescope(context: ProcedureContext) -> None:
+    """Guide on the camera's latest frames, and record their image motion."""
     if sample := context.telescope.poll():
         context.recorder.add_motion(sample)
 
@@ -167,6 +171,7 @@ def poll_telescope(context: ProcedureContext) -> None:
 def _process_series(
     context: ProcedureContext, series: CountedSeries, instrument: Instrument
 ) -> BaseTime | None:
+    """Turn a whole series into a base time, and record and publish it."""
     _report_mirror(context, series.mirror)
     if series.counts is None:
         return None

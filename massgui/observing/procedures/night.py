@@ -11,7 +11,12 @@ from massgui.observing.procedures.acquisition import (
     change_by_hand,
     wanted_star,
 )
-from massgui.observing.procedures.background import LEAVE_PROMPT, background_is_due, take_background
+from massgui.observing.procedures.background import (
+    LEAVE_PROMPT,
+    background_due_s,
+    background_is_due,
+    take_background,
+)
 from massgui.observing.procedures.context import ProcedureContext
 from massgui.observing.procedures.counting import (
     make_safe,
@@ -92,7 +97,10 @@ def _end_night(context: ProcedureContext) -> None:
 
 
 class _ObservingRun:
-    """The steps of a night. Each prepares the unit, so any can be done again after a mishap."""
+    """One run of observing, which may last for several nights.
+
+    The steps of a night. Each prepares the unit, so any can be done again after a mishap.
+    """
 
     def __init__(self, context: ProcedureContext, duration_s: float) -> None:
         self._context = context
@@ -142,13 +150,13 @@ class _ObservingRun:
         prepare(context)
         if background_is_due(context):
             take_background(context)
-            background_is_due(context)
+            context.bus.update(background_due_s=background_due_s(context))
             steer_to(context, star, self._is_dawn)
             prepare(context)
         self._measure(change_advice(context), until_star_leaves=False)
 
     def _wait_and_retry(self, error: TelescopeError) -> None:
-        """Cloud passes and stars rise, so the night goes on."""
+        """Report that no star can be had, and wait a minute: cloud passes, and stars rise."""
         context = self._context
         left_s = self._until_s - context.clock.now()
         if isinstance(error, NoStarError):
@@ -175,11 +183,14 @@ class _ObservingRun:
                 self._background_by_hand()
             return
         prompt = f"Bring {star.name} into the field."
-        self._found = await_star(context, True, prompt, self._is_dawn, sought=star)
+        self._found = await_star(
+            context, in_view=True, prompt=prompt, time_is_up=self._is_dawn, sought=star
+        )
         # Whoever has just found the star is still at the telescope, and worth waiting for.
-        due = self._found and background_is_due(context)
-        if due and await_star(context, False, LEAVE_PROMPT, context.deadline(_AT_THE_TELESCOPE_S)):
-            self._background_by_hand()
+        if self._found and background_is_due(context):
+            time_is_up = context.deadline(_AT_THE_TELESCOPE_S)
+            if await_star(context, in_view=False, prompt=LEAVE_PROMPT, time_is_up=time_is_up):
+                self._background_by_hand()
 
     def _background_by_hand(self) -> None:
         take_background(self._context)

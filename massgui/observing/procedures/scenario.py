@@ -80,7 +80,11 @@ def counting_s(steps: str, instrument: Instrument) -> float:
 
 
 def run_scenario(context: ProcedureContext, steps: str, leave_on: bool, within_s: float) -> None:
-    """The telescope is taken to point where each step needs it, unless massgui can move it."""
+    """Carry out the steps, which are the letters N, B and F.
+
+    The telescope is taken to point where each step needs it, unless massgui can move it. Mishaps
+    are waited out for `within_s` seconds, and the voltage goes off at the end unless `leave_on`.
+    """
     time_is_up = context.deadline(within_s)
     try:
         for letter in steps:

@@ -17,7 +17,8 @@ from massgui.sky.stars import Star
 
 _SHORT_SLEW_DEG = 1.0  # a longer one may pass the Moon, so the voltage goes off
 _SEARCH_PLACES = 49
-_WIDEST_STEP_ARCSEC, _BLIND_STEP_ARCSEC = 180.0, 65.0  # with a camera, and by the MASS alone
+_WIDEST_STEP_ARCSEC = 180.0  # of a search with a camera
+_BLIND_STEP_ARCSEC = 65.0  # of a search by the counts alone
 _BACKGROUND_OFFSET_ARCSEC = 300.0
 
 Place = tuple[float, float]  # right ascension and declination of date, in degrees
@@ -98,7 +99,10 @@ def _timed(context: ProcedureContext, move: str) -> Iterator[None]:
 
 
 def _flip_due(context: ProcedureContext, mount: MountControl, star: Star) -> bool:
-    """West of the pier a mount looks east, and cannot follow a star far past the meridian."""
+    """Return whether the mount must turn over to stay on this star.
+
+    West of the pier a mount looks east, and cannot follow a star far past the meridian.
+    """
     site = context.instrument.site
     now_s = context.clock.now()
     hour_deg = hour_angle_deg(site, star.of_date(site, now_s)[0], now_s)
@@ -111,12 +115,12 @@ def _slew(context: ProcedureContext, mount: MountControl, place: Place, long: bo
     before = mount.read_pointing()
     is_west = hour_angle_deg(context.instrument.site, place[0], context.clock.now()) > 0
     may_flip = before.pier_west is not None and before.pier_west == is_west
-    if long or may_flip or _separation_deg(context, before[:2], place) > _SHORT_SLEW_DEG:
+    if long or may_flip or _separation_deg(context, before.place, place) > _SHORT_SLEW_DEG:
         switch_off(context)
     context.job.check()
     mount.slew(*place)
     wait_until_still(context, mount)
-    if _separation_deg(context, mount.read_pointing()[:2], place) > _SHORT_SLEW_DEG:
+    if _separation_deg(context, mount.read_pointing().place, place) > _SHORT_SLEW_DEG:
         raise TelescopeError("The mount has not gone where it was sent; look at it")
 
 
@@ -156,7 +160,10 @@ def _search(
 
 
 def _step_arcsec(context: ProcedureContext) -> float:
-    """The sensor may lie at any angle, so the steps are those of the square inside it."""
+    """Return the distance between two places of the search.
+
+    The sensor may lie at any angle, so the steps are those of the square inside it.
+    """
     if not (sample := context.telescope.sample):
         return _BLIND_STEP_ARCSEC
     side_arcsec = min(sample.sensor) * context.instrument.dimm_scale_arcsec

@@ -56,6 +56,7 @@ def carry_out(context: ProcedureContext, task: commands.Task) -> None:
 
 
 def after_task(context: ProcedureContext, failed: bool) -> None:
+    """End the accumulation and the task's conditions. After a failure, cut the voltage."""
     if failed:
         counting.make_safe(context)
     context.recorder.pause()

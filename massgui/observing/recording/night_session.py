@@ -26,7 +26,11 @@ _RESTORER_PATIENCE_S = 60.0
 
 
 class NightSession:
-    """Opening raises InputError if the folder cannot be ours. A bad disk does not stop it."""
+    """The open night: its record, the files beside it, and its restorer.
+
+    Opening raises InputError if the folder cannot be made or another massgui has it. A disk that is
+    full or hangs does not stop it.
+    """
 
     def __init__(self, folder: NightFolder, bus: EventBus, scheduler: Scheduler) -> None:
         self.folder = folder

@@ -28,10 +28,11 @@ class _Checkpoint(NamedTuple):
 
 
 class RecordFile:
-    """It appends, and never rewrites. Offsets within it count from this run's first line.
+    """The night's `.stm` file, which is appended to and never rewritten.
 
-    `claim` makes the folder ours before the file is opened, and may fail. `on_earlier_part` is
-    called if the file turns out to hold an earlier run.
+    Offsets within this class count from this run's first line. `claim` makes and locks the folder
+    before the file is opened, and may fail. `on_earlier_part` is called if the file turns out to
+    hold an earlier run.
     """
 
     def __init__(
@@ -60,6 +61,7 @@ class RecordFile:
         )
 
     def add(self, lines: str) -> None:
+        """Hold these lines for the disk. They are lost only if 100 MB are waiting already."""
         with self._lock:
             has_room = self._end - self._written < _MAX_UNWRITTEN_BYTES
             if has_room:

@@ -19,7 +19,10 @@ from massgui.sky.times import stamp
 
 
 class Recorder:
-    """Only the engine's task calls it, but for `read` and `settings_changed`."""
+    """Writes what the procedures measure into the right night's files.
+
+    Only the engine's task calls it, except for `read` and `settings_changed`.
+    """
 
     def __init__(self, bus: EventBus, scheduler: Scheduler) -> None:
         self._bus = bus
@@ -38,6 +41,7 @@ class Recorder:
         self._latest = LatestFile(path, self._bus, self._scheduler)
 
     def unit_disconnected(self) -> None:
+        """Close the night, its log and latest.json."""
         self._close_night()
         if self._bus.status.condition(Trouble.VOLTAGE_UNKNOWN):  # also if no night was open
             self._log.write_to(self._folder().log)
@@ -177,7 +181,7 @@ class Recorder:
         night.add(self._settings_lines)
 
     def _write_mode(self, night: NightSession, mode: Mode) -> None:
-        """Each change of mode syncs the record, so a power cut costs one accumulation at most."""
+        """Write an M line and sync the record, so a power cut costs one accumulation at most."""
         line = mode_line(self._bus.clock.now(), mode)
         night.add(line)
         night.record.sync(self._background_lines + self._settings_lines + self._star_line + line)

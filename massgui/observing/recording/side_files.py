@@ -30,13 +30,14 @@ _MAX_LOG_LINES = 10_000  # that wait for the disk
 
 
 class ResultTableFile:
-    """It is appended to while observing, and replaced whole when the rows have changed."""
+    """results.csv, which is appended to, and replaced whole when its earlier rows change."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._written: tuple[Row, ...] = ()
 
     def write(self, results: RestoredNight) -> None:
+        """Bring the file up to date with these results. Raises OSError or InputError."""
         if results.restoring or not results.heights_km:
             return
         written, self._written = self._written, ()  # after a failure, it is written whole
@@ -64,6 +65,7 @@ class RawCounts:
         self._current: _CountsFile | None = None
 
     def add(self, time_s: float, counts: Counts) -> None:
+        """Hold the counts of the base time that ended at `time_s`, if there is room."""
         if self._current is None:
             self._current = _CountsFile(self._folder / f"counts-{utc(time_s):%H%M%S}.npy")
             self._files.append(self._current)
@@ -76,6 +78,7 @@ class RawCounts:
         self._current = None
 
     def write(self) -> None:
+        """Append what is held to its files. Raises OSError."""
         for file in self._files[:]:
             if batch := file.held[:]:
                 if not file.begun:
@@ -148,7 +151,7 @@ def condition_values(condition: Condition) -> dict[str, str]:
 
 
 class NightLog:
-    """Notices wait in memory until a night is open and its disk takes them."""
+    """night.log. Notices wait in memory until a night is open and its disk takes them."""
 
     def __init__(self, bus: EventBus, scheduler: Scheduler) -> None:
         self._bus = bus

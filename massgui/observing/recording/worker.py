@@ -32,9 +32,10 @@ class Attempt:
 
 
 class DiskWorker:
-    """It calls `write` whenever it is woken, and again each second while that fails.
+    """A task that calls `write` whenever it is woken, and again each second while that fails.
 
-    While the disk refuses or hangs, the condition `trouble` holds.
+    While the disk refuses or hangs, the condition `trouble` holds, and names the path that `place`
+    returns.
     """
 
     def __init__(

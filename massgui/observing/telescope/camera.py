@@ -19,6 +19,8 @@ _MAX_PIXELS = 4_000_000  # in one base time; of whole frames, the last few are e
 
 
 class CameraControl:
+    """Takes the camera's frames, finds the spots, and keeps the sensor's window round them."""
+
     def __init__(self, camera: Camera, bus: EventBus, scheduler: Scheduler) -> None:
         self._camera = camera
         self._bus = bus
@@ -125,7 +127,7 @@ class CameraControl:
             self._tracker = Tracker(instrument.dimm)
         tracker = self._tracker
         last = -max(_MAX_PIXELS // frames.pixels[0].size, 1)
-        spots = tracker.measure(frames.pixels[last:], frames.full_scale, frames.window[:2])
+        spots = tracker.measure(frames.pixels[last:], frames.full_scale, frames.window.corner)
         times_s = None if frames.times_s is None else frames.times_s[last:]
         motion = motion_row(spots, tracker.baseline_rad, times_s)
         field_px = np.array([instrument.dimm_field_x_px, instrument.dimm_field_y_px])

@@ -9,6 +9,8 @@ from massgui.observing.telescope.mount import MountControl
 
 
 class TelescopeControl:
+    """What the procedures use of the camera and the mount."""
+
     def __init__(self, devices: Telescope, bus: EventBus, scheduler: Scheduler) -> None:
         self._bus = bus
         self._close_devices = devices.close

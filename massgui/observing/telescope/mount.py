@@ -28,7 +28,10 @@ _PULSING_WATCH_S = 0.2
 
 
 class MountControl:
-    """Any thread may call it. Nothing here waits, since no call to a `Mount` does."""
+    """Slews, nudges and guides the mount, and stops it at its limits.
+
+    Any thread may call it. Nothing here waits, since no call to a `Mount` does.
+    """
 
     def __init__(self, mount: Mount, bus: EventBus, scheduler: Scheduler) -> None:
         self._mount = mount
@@ -89,8 +92,10 @@ class MountControl:
                 self.north_sense = 0
                 self.pixels_to_arcsec = self.home = None
             self.pointing = pointing
-            self._moving_for_us &= pointing.moving
-            self.holding &= not self.stopped
+            if not pointing.moving:
+                self._moving_for_us = False
+            if self.stopped:
+                self.holding = False
             self._show(self._state(pointing), pointing.pier_west)
             self._bus.clear_condition(Trouble.MOUNT_LOST)
             return pointing
@@ -155,7 +160,7 @@ class MountControl:
     def hold(self) -> None:
         """Take note that the star is in the field, and is to be kept there."""
         with self._lock:
-            self.home = self.read_pointing()[:2]
+            self.home = self.read_pointing().place
             self.holding = True
             self._seen_s = self._bus.clock.elapsed_s()
 
@@ -174,7 +179,7 @@ class MountControl:
             if self.pixels_to_arcsec is None or now_s - self._guided_s < _GUIDE_EVERY_S:
                 return
             self._show(MountState.GUIDING, self.pointing.pier_west)
-            self.home = self.pointing[:2]
+            self.home = self.pointing.place
             scale_arcsec = self._bus.request.instrument.dimm_scale_arcsec
             if np.hypot(*offset) * scale_arcsec > _DEAD_BAND_ARCSEC:
                 self._guided_s = now_s
@@ -204,7 +209,7 @@ class MountControl:
                 self._stop_order = None
 
     def close(self) -> None:
-        """From now on nobody watches the limits, so the mount is not left tracking."""
+        """Stop the mount's tracking, since nobody will watch its limits from now on."""
         self._closing = True
         self._wake.set()
         self._ended.wait()
@@ -226,6 +231,7 @@ class MountControl:
                 self._bus.raise_condition(Trouble.MOUNT_LOST, error)
 
     def _stop_with(self, order: Callable[[], None]) -> None:
+        """Give an order to park or to stop tracking. `watch` repeats it until it is obeyed."""
         with self._lock:
             self.star = None
             self.holding = False

@@ -1,13 +1,22 @@
 import csv
 from pathlib import Path
 
-from massgui.files.profiles.table import plain_row
+import numpy as np
+
+from massgui.files.profiles.table import EMPTY, LAYER_FIELDS
 from massgui.files.results import header_text, rows_text
+from massgui.models.row import Row
 from restoration.layers.profile import Estimate
 
 RELEASED = Path(__file__).parents[2] / "samples/version-1/2026-01-15/results.csv"
 GRID = (0.5, 1, 2, 4, 8, 16)
 NEW = ["notes", "seeing_free_unbiased_arcsec", "seeing_free_unbiased_arcsec_err", "transparency"]
+
+
+def plain_row(time_s, heights_km, **known):
+    """A row that has these fields, and is empty in all the others."""
+    layers = dict.fromkeys(LAYER_FIELDS, np.full(len(heights_km), np.nan))
+    return Row(**EMPTY | layers | {"time_s": time_s, "heights_km": tuple(heights_km)} | known)
 
 
 def test_released_columns_keep_their_places_also_with_cn2():
