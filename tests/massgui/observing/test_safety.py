@@ -247,7 +247,7 @@ def test_a_fault_in_a_procedure_cuts_the_voltage_and_leaves_its_traceback_in_the
     log = (rig.folder / "night.log").read_text("utf-8")
     assert "a fault in massgui (ZeroDivisionError" in log
     assert "    Traceback (most recent call last)" in log
-    assert "in _take_in" in log
+    assert "in _process_series" in log
 
 
 def test_nothing_is_recorded_while_the_tubes_settle(make_rig):
