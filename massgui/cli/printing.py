@@ -102,6 +102,7 @@ def _summary_line(row: Row) -> str:
     """Return the main figures of a row in one line, for a person at a terminal."""
     figures = {
         'free {:.2f}"': row.seeing_free_arcsec.value,
+        'unbiased {:.2f}"': row.seeing_free_unbiased_arcsec.value,
         'total {:.2f}"': row.seeing_total_arcsec.value,
         'theta0 {:.2f}"': row.theta0_arcsec.value,
         "tau0 {:.1f} ms": row.tau0_ms.value,
