@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from pathlib import Path
 
+from device.mass.table import emulator_table
+from massgui.observing import commands
 from massgui.observing.conditions import Trouble
 from massgui.observing.status import LinkState, Voltage
 
@@ -11,6 +13,16 @@ LIGHT_S = 1.0
 FORBIDDEN_S = 5.0
 MOUNT_S = 3.0
 LINK_SOUND_AFTER_S = 2.0  # a request that was on its way must first time out
+# These hold for a documented time after their fault, or tell of the sky and of the last command.
+_MAY_REMAIN = {
+    Trouble.TOO_MUCH_LIGHT,
+    Trouble.VOLTAGE_DROPPED,
+    Trouble.COMMAND_FAILED,
+    Trouble.NO_STAR_HIGH_ENOUGH,
+    Trouble.STAR_NOT_ACQUIRED,
+    Trouble.MOUNT_AT_LIMIT,
+    Trouble.UNEXPECTED_FLUX,
+}
 
 
 class Judge:
@@ -49,6 +61,50 @@ class Judge:
             assert max(seconds.values(), default=1) == 1, "a second is recorded twice"
         lost = [x for x in night.unit.whole_seconds if x not in recorded and x not in rescued]
         assert not lost, f"{len(lost)} of {len(night.unit.whole_seconds)} whole seconds are lost"
+
+    def stale_conditions(self):
+        """The conditions that hold though their faults have been mended."""
+        status = self._night.engine.status
+        if status.link is LinkState.DISCONNECTED:
+            return []
+        may_remain = _MAY_REMAIN
+        if self._night.has_mount:  # without guiding, the star does drift out
+            may_remain = may_remain | {Trouble.STAR_LOST}
+        if self._is_beyond_the_unit():
+            may_remain = may_remain | {Trouble.UNIT_FAULT}
+        return [x.trouble.key for x in status.conditions if x.trouble not in may_remain]
+
+    def has_excuse(self):
+        """Whether there is a documented reason why nothing is being measured."""
+        status, now_s = self._night.engine.status, self._night.sky_time_s
+        dusk_s, dawn_s = self._night.instrument.site.next_dark_hours(now_s)
+        backing_off = {x.trouble for x in status.conditions} & {
+            Trouble.TOO_MUCH_LIGHT,
+            Trouble.VOLTAGE_DROPPED,
+            Trouble.NO_STAR_HIGH_ENOUGH,
+            Trouble.STAR_NOT_ACQUIRED,
+        }
+        not_running = not isinstance(status.task, commands.Observe)
+        searching = self._night.has_mount and status.activity.startswith(
+            ("Search", "Centring", "Look")
+        )
+        needs_observer = status.prompt.startswith("Move the telescope")
+        is_day = not dusk_s <= now_s < dawn_s
+        return any(
+            [
+                backing_off,
+                not_running,
+                searching,
+                needs_observer,
+                is_day,
+                self._is_beyond_the_unit(),
+            ]
+        )
+
+    def _is_beyond_the_unit(self):
+        return (
+            self._night.instrument.high_voltage_v > emulator_table().scales["high_voltage_limit_v"]
+        )
 
     def _limit(self, what, holds, limit_s):
         now_s = self._night.scheduler.time_s

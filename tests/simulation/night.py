@@ -3,16 +3,13 @@
 import math
 import random
 from dataclasses import replace
-from datetime import UTC, datetime
 from functools import partial
 
 from device.errors import DeviceError
 from device.mass.table import emulator_table
 from massgui.errors import InputError
 from massgui.files.instrument.reading import default_instrument
-from massgui.models.keys import KEYS, SettingError
 from massgui.observing import commands
-from massgui.observing.conditions import Trouble
 from massgui.observing.connection import ConnectionFactory
 from massgui.observing.demo import with_emulated_telescope
 from massgui.observing.engine import Engine
@@ -24,9 +21,9 @@ from tests.massgui.support.disk import BROKEN, FULL, HUNG, FaultyDisk
 from tests.massgui.support.rig import Listener
 from tests.massgui.support.virtual_time import VirtualScheduler
 from tests.simulation.judge import LINK_SOUND_AFTER_S, Judge
+from tests.simulation.random_settings import patch_at_random, random_instrument, random_start_s
 from tests.simulation.world import BookkeepingUnit, NoisyPort, WarpedClock
 
-_YEAR_START_S = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
 _HABITS = ("echo", "ack", "shared_numbering", "busy", "backlash", "short_pulses", "no_unpark")
 _LINK_FAULTS = ("cable_pulled", "silent_module", "garbled")
 _FAULTS = (
@@ -38,29 +35,21 @@ _ROBOT_ON = ("init", "run", "run background", "run flux", "run scenario=B+50*N",
 _ROBOT_OFF = ("park", "set hv=off")
 _ROBOT_OTHER = ("stop", "stop now", "get status", "set light=on", "set illum=off", "run etest")
 _ENDS_WITHIN_S = 40.0  # a command that ends things, even on a hung disk
-# These hold for a documented time after their fault, or tell of the sky and of the last command.
-_MAY_REMAIN = {
-    Trouble.TOO_MUCH_LIGHT,
-    Trouble.VOLTAGE_DROPPED,
-    Trouble.COMMAND_FAILED,
-    Trouble.NO_STAR_HIGH_ENOUGH,
-    Trouble.STAR_NOT_ACQUIRED,
-    Trouble.MOUNT_AT_LIMIT,
-    Trouble.UNEXPECTED_FLUX,
-}
 
 
 class SimulatedNight:
     def __init__(self, seed, folder, monkeypatch):
         self.rng = rng = random.Random(seed)
         self.scheduler, self.data_dir, self.story = VirtualScheduler(seed), folder / "data", []
-        self.instrument, self.dome_closed = self._random_instrument(), False
+        self.instrument, self.dome_closed = random_instrument(rng), False
         self.voltage_is_wanted = False
         self._faults, self._link_damaged_s, self._commands, self._run = set(), -math.inf, [], None
         self._bugs, self._by_hand = [], False
-        self._patch(monkeypatch)
+        patch_at_random(rng, monkeypatch)
         self.disk = FaultyDisk(self.data_dir, self.scheduler, monkeypatch)
-        self.clock = WarpedClock(self.scheduler, start_s := self._random_start_s())
+        self.clock = WarpedClock(
+            self.scheduler, start_s := random_start_s(rng, self.instrument.site)
+        )
         self.unit = BookkeepingUnit(seed, self._is_measuring, self.link_is_sound)
         self.switches = self.unit.switches
         for habit in (*_HABITS, "slow_camera"):
@@ -71,7 +60,9 @@ class SimulatedNight:
         self.factory = self._random_factory()
         self.robot, self.judge = RobotProtocol(self.engine, lambda: self.factory), Judge(self)
         self.scheduler.after_each_turn = self.judge.look
-        self._tell(f"starts at {start_s:.0f} with {self.instrument.differences(_USUAL)}")
+        self._tell(
+            f"starts at {start_s:.0f} with {self.instrument.differences(default_instrument())}"
+        )
 
     @property
     def sky_time_s(self):
@@ -80,7 +71,7 @@ class SimulatedNight:
     @property
     def mount(self):
         mount = getattr(self.unit.star_offset_arcsec, "__self__", None)
-        return mount if self._has_mount else None
+        return mount if self.has_mount else None
 
     def link_is_sound(self):
         if self._faults.intersection(_LINK_FAULTS):
@@ -166,7 +157,7 @@ class SimulatedNight:
         if command == "observe":
             return self._observe()
         if command == "apply":
-            fresh = self._random_instrument().differences(self.instrument)
+            fresh = random_instrument(rng).differences(self.instrument)
             keep = ("latitude_deg", "longitude_deg") if rng.random() < 0.9 else ()
             changes = {name: value for name, value in fresh.items() if name not in keep}
             command = commands.Apply(self.instrument.changed(changes))
@@ -230,59 +221,25 @@ class SimulatedNight:
         counted_s = self.unit.counted_live_s
 
         def recovered():
-            return not self._stale_conditions() and (
-                self.unit.counted_live_s > counted_s or self._excuse()
+            return not self.judge.stale_conditions() and (
+                self.unit.counted_live_s > counted_s or self.judge.has_excuse()
             )
 
         assert self.scheduler.run_until(recovered, 59.0), (
-            f"a minute later, {self._stale_conditions() or 'nothing is counted'}"
+            f"a minute later, {self.judge.stale_conditions() or 'nothing is counted'}"
         )
         measured, instrument = len(self.unit.whole_seconds), self.instrument
         patience_s = 2 * instrument.settle_s + instrument.background_s + 60 * instrument.base_time_s
-        if patience_s < 60 * instrument.exposure_ms and not (self._by_hand or self._excuse()):
+        if patience_s < 60 * instrument.exposure_ms and not (
+            self._by_hand or self.judge.has_excuse()
+        ):
             self.scheduler.run_until(
-                lambda: len(self.unit.whole_seconds) > measured or self._excuse(), patience_s + 100
+                lambda: len(self.unit.whole_seconds) > measured or self.judge.has_excuse(),
+                patience_s + 100,
             )
-            assert len(self.unit.whole_seconds) > measured or self._excuse(), "nothing is measured"
-
-    def _stale_conditions(self):
-        status = self.engine.status
-        if status.link is LinkState.DISCONNECTED:
-            return []
-        may_remain = _MAY_REMAIN
-        if self._has_mount:  # without guiding, the star does drift out
-            may_remain = may_remain | {Trouble.STAR_LOST}
-        if self._is_beyond_the_unit():
-            may_remain = may_remain | {Trouble.UNIT_FAULT}
-        return [x.trouble.key for x in status.conditions if x.trouble not in may_remain]
-
-    def _is_beyond_the_unit(self):
-        return self.instrument.high_voltage_v > emulator_table().scales["high_voltage_limit_v"]
-
-    def _excuse(self):
-        """Whether there is a documented reason why nothing is being measured."""
-        status, now_s = self.engine.status, self.sky_time_s
-        dusk_s, dawn_s = self.instrument.site.next_dark_hours(now_s)
-        backing_off = {x.trouble for x in status.conditions} & {
-            Trouble.TOO_MUCH_LIGHT,
-            Trouble.VOLTAGE_DROPPED,
-            Trouble.NO_STAR_HIGH_ENOUGH,
-            Trouble.STAR_NOT_ACQUIRED,
-        }
-        not_running = not isinstance(status.task, commands.Observe)
-        searching = self._has_mount and status.activity.startswith(("Search", "Centring", "Look"))
-        needs_observer = status.prompt.startswith("Move the telescope")
-        is_day = not dusk_s <= now_s < dawn_s
-        return any(
-            [
-                backing_off,
-                not_running,
-                searching,
-                needs_observer,
-                is_day,
-                self._is_beyond_the_unit(),
-            ]
-        )
+            assert len(self.unit.whole_seconds) > measured or self.judge.has_excuse(), (
+                "nothing is measured"
+            )
 
     def _end(self):
         if self.rng.random() < 0.6:
@@ -329,66 +286,15 @@ class SimulatedNight:
 
     # How it is set up
 
-    def _patch(self, monkeypatch):
-        rng = self.rng
-        if rng.random() < 0.85:  # massgui takes it for a real unit, on UTC
-            monkeypatch.setattr("massgui.observing.connection.IDENTITY", "no such unit")
-        if rng.random() < 0.95:  # restoring is most of the cost, and has tests of its own
-            monkeypatch.setattr("massgui.pipeline.live.restorer._feed", lambda x, _: (x, []))
-        monkeypatch.setattr("massgui.pipeline.live.restorer._LONG_BACKLOG", math.inf)
-        kept = rng.choice([0, 1_000_000])
-        monkeypatch.setattr("massgui.observing.recording.record_file._KEPT_BYTES", kept)
-        error_arcsec = rng.choice([0, 0, 60, 170])
-        monkeypatch.setattr("device.emulator.mount._POINTING_ERROR_ARCSEC", error_arcsec)
-
     def _random_factory(self):
         def open_port():
             return NoisyPort(self.unit, self.scheduler, self.rng, lambda: "garbled" in self._faults)
 
         factory = ConnectionFactory(open_port, emulator_table(), switches=self.switches)
-        self._has_mount, camera = self.rng.random() < 0.45, self.rng.random() < 0.12
+        self.has_mount, camera = self.rng.random() < 0.45, self.rng.random() < 0.12
         return with_emulated_telescope(
-            factory, self.unit, self.unit.sky, self.engine.bus, camera, self._has_mount
+            factory, self.unit, self.unit.sky, self.engine.bus, camera, self.has_mount
         )
-
-    def _random_start_s(self):
-        rng = self.rng
-        dusk_s, dawn_s = self.instrument.site.next_dark_hours(_YEAR_START_S + rng.uniform(0, 3e7))
-        in_the_night_s = rng.uniform(dusk_s, dawn_s)
-        edges_s = [dusk_s - rng.uniform(0, 30), dawn_s - rng.uniform(0, 60), dawn_s + 7200]
-        return rng.choice([in_the_night_s] * 4 + edges_s)
-
-    def _random_instrument(self):
-        """Any allowed value can come up. Those that make a run cheap come up most."""
-        rng = self.rng
-
-        def value(name, cheap_low, cheap_high):
-            key = KEYS[name]
-            low, high = key.limits if rng.random() < 0.08 else (cheap_low, cheap_high)
-            low = max(low, key.least or 0, 0.05)
-            return float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.2g}")
-
-        while True:
-            changes = {
-                "latitude_deg": rng.choice([rng.uniform(-45, 45)] * 4 + [rng.uniform(-90, 90)]),
-                "longitude_deg": rng.uniform(-180, 180),
-                "horizon_deg": value("horizon_deg", 20, 45),
-                "exposure_ms": value("exposure_ms", 2, 20),
-                "base_time_s": value("base_time_s", 0.1, 3),
-                "accumulation_s": value("accumulation_s", 1, 60),
-                "background_s": value("background_s", 1, 5),
-                "background_every_s": value("background_every_s", 60, 14400),
-                "settle_s": rng.choice([0, value("settle_s", 1, 8)]),
-                "high_voltage_v": value("high_voltage_v", 600, 1000),
-                "most_counts_per_ms": value("most_counts_per_ms", 1000, 60000),
-            }
-            try:
-                return _USUAL.changed(changes)
-            except SettingError:
-                continue
-
-
-_USUAL = default_instrument()
 
 
 def _words(command, instrument):
