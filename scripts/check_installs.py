@@ -10,7 +10,15 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TEST_TOOLS = ("pytest", "pytest-qt", "pytest-timeout", "pytest-xdist", "hypothesis", "greenlet")
+TEST_TOOLS = (
+    "pytest",
+    "pytest-qt",
+    "pytest-timeout",
+    "pytest-xdist",
+    "hypothesis",
+    "greenlet",
+    "pypdf",
+)
 # Whole nights and outside clients are left out, since they take long. The libraries' warnings
 # about one another are not ours to mend.
 QUICK_TESTS = """

@@ -12,7 +12,7 @@ PYTHON = ROOT / ".venv" / "bin" / "python"
 PACKAGES = ("massgui", "device", "restoration")
 OUTSIDE_CLIENT = "pycmox==0.2.4"  # one test talks to the emulator with it
 # The programs without which some tests are skipped, each with its Debian package.
-TOOLS = {"pdftotext": "poppler-utils", "indiserver": "indi-bin"}
+TOOLS = {"indiserver": "indi-bin"}
 
 
 def install_system_packages(packages: list[str]) -> bool:

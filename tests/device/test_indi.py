@@ -51,6 +51,7 @@ def test_slew_pulse_abort_and_park(indi, telescope):
     there = at_rest(mount)
     assert there[:2] == pytest.approx(target, abs=0.05)
     assert (there.pier_west, there.tracking) == (False, True)
+    assert float(indi.get(f"{MOUNT}.GEOGRAPHIC_COORD.LAT")) == pytest.approx(SITE.latitude_deg)
 
     mount.pulse(500, -900)
     moved_arcsec = 3600 * (np.array(at_rest(mount)[:2]) - there[:2])
@@ -70,15 +71,6 @@ def test_slew_pulse_abort_and_park(indi, telescope):
     mount.slew(*target)
     until(lambda: not mount.pointing().parked)
     mount.abort()
-
-
-def test_a_mount_that_is_set_to_another_site_is_not_moved(indi, telescope):
-    telescope.mount.slew(*near_the_pole(80))
-    at_rest(telescope.mount)
-    elsewhere = open_telescope(indi.address, "", MOUNT, (-30.2, -70.8))
-    with pytest.raises(TelescopeError, match=r"set to 38\.7° north"):
-        elsewhere.mount.slew(0, -80)
-    elsewhere.close()
 
 
 def test_windowed_frames_stream_also_after_the_servers_restart(indi, telescope):

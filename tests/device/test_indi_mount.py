@@ -157,6 +157,15 @@ def test_a_wrong_clock_is_refused(handset, autostar, connect):
         connect(autostar).mount.slew(90, 30)
 
 
+def test_a_mount_that_is_set_to_another_site_is_not_moved(driver, connect):
+    driver.vectors["GEOGRAPHIC_COORD"] = {"LAT": -30.2, "LONG": 289.2}
+    driver.vectors[COORDINATES] = driver.vectors.pop(COORDINATES)  # told last, and so waited for
+    mount = connect(driver, DEVICE).mount
+    with pytest.raises(TelescopeError, match=r"set to -30\.2° north, 289\.2° east"):
+        mount.slew(90, 30)
+    assert not driver.ordered(COORDINATES)
+
+
 def test_a_late_unpark_is_waited_for(driver, connect):
     driver.habits[PARK] = lambda **switches: driver.set(PARK, "Busy")
     mount = connect(driver, DEVICE).mount

@@ -1,11 +1,9 @@
 import json
 import os
-import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
+from pypdf import PdfReader
 from PySide6.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QTabWidget
@@ -14,7 +12,6 @@ from massgui.files.settings import Settings, load_settings
 from massgui.ui.context import AppContext
 from massgui.ui.pages.night.page import NightPage
 from massgui.ui.pages.review.page import ReviewPage
-from tests.conftest import require
 from tests.massgui.support.commands import PAIR, SKIES, long_night
 from tests.massgui.support.rig import quick_instrument
 from tests.massgui.ui.fixtures import Observer
@@ -256,14 +253,11 @@ def test_plots_are_saved_as_pictures(reviewer, nights, tmp_path):
 
 
 def test_the_report_is_a_pdf_of_two_pages(reviewer, nights, choose_file, tmp_path):
-    require(shutil.which("pdftotext"), "pdftotext, from poppler-utils")
     night = summarised(reviewer, nights[0].rename(tmp_path / "a&b <i>.stm"), 6)
     choose_file(tmp_path / "report.pdf")
     reviewer.click(night.exports["Report…"])
-    text = subprocess.check_output(
-        ["pdftotext", "-layout", tmp_path / "report.pdf", "-"], text=True
-    )
-    first, second, _ = (re.sub(r"\s+", " ", page) for page in text.split("\f"))
+    pages = PdfReader(tmp_path / "report.pdf").pages
+    first, second = (" ".join(page.extract_text().split()) for page in pages)
     assert "<i>.stm" in first
     assert "Good rows: 6 of 6" in first
     assert "Share of the time below J" in second

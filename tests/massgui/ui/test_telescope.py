@@ -3,7 +3,7 @@ import pytest
 
 from massgui.observing.status import MountState
 from massgui.ui.dialogs.setup import SetupDialog
-from tests.device.indi_server import CAMERA, MOUNT
+from tests.device.scripted_driver import DEVICE, ScriptedDriver
 from tests.massgui.support.rig import quick_instrument
 
 
@@ -42,7 +42,9 @@ def test_the_stars_page_shows_the_spots_and_moves_the_mount(sit_down_in_virtual_
     observer.wait(lambda: observer.window.status_line.telescope.text() == "Mount parked")
 
 
-def test_the_set_up_lists_a_servers_devices(sit_down, indi):
+def test_the_set_up_lists_a_servers_devices(sit_down, request):
+    indi = ScriptedDriver("both", DRIVER_INFO={"DRIVER_INTERFACE": "3"})  # a mount and a camera
+    request.addfinalizer(indi.close)
     observer = sit_down()
     observer.window.set_up()
     dialog = observer.window.findChild(SetupDialog)
@@ -53,4 +55,4 @@ def test_the_set_up_lists_a_servers_devices(sit_down, indi):
         box.setCurrentIndex(1)
     observer.click(dialog.save_button)
     settings = observer.window.context.settings
-    assert (settings.indi, settings.camera, settings.mount) == (indi.address, CAMERA, MOUNT)
+    assert (settings.indi, settings.camera, settings.mount) == (indi.address, DEVICE, DEVICE)
