@@ -19,12 +19,12 @@ class Flag(Protocol):
 
 
 class Scheduler:
-    """Starts tasks and makes the flags on which they wait.
+    """Starts threads and makes the flags on which they wait.
 
     This one uses real threads, and the computer's own time.
 
     Code that is given a scheduler waits only on that scheduler's flags, and never while it holds a
-    lock. A simulation can then run its tasks one at a time, in an order that repeats.
+    lock. A simulation can then run its threads one at a time, in an order that repeats.
     """
 
     def monotonic(self) -> float:
@@ -38,7 +38,7 @@ class Scheduler:
         self.flag().wait(seconds)
 
     def start(self, name: str, work: Callable[[], object]) -> Flag:
-        """Run `work` as a task of its own. The flag is set when it has ended."""
+        """Run `work` in a thread of its own. The flag is set when it has ended."""
         ended = self.flag()
 
         def run() -> None:
@@ -51,7 +51,7 @@ class Scheduler:
         return ended
 
     def _spawn(self, name: str, run: Callable[[], None]) -> None:
-        # A task that hangs on a dead disk must not keep the program from ending.
+        # A thread that hangs on a dead disk must not keep the program from ending.
         threading.Thread(target=run, name=name, daemon=True).start()
 
 

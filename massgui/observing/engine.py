@@ -162,7 +162,7 @@ class Engine:
             values = (f"{name} = {getattr(instrument, name)}" for name in sorted(changed))
             self.bus.notify(f"Applied: {', '.join(values)}")
 
-    # All below runs in the engine's own task.
+    # All below runs in the engine's own thread.
 
     def _run(self) -> None:
         while True:

@@ -1,4 +1,4 @@
-"""The supervisor: the only task that uses the port, and so the only one that switches the voltage.
+"""The supervisor: the only thread that uses the port, and so the one that switches the voltage.
 
 Procedures say what they want of the unit, and ask for series. The supervisor keeps the voltage on
 only while it is wanted and nothing forbids it. It polls, reconnects and watches the light whether
@@ -168,7 +168,7 @@ class Supervisor:
     def _reason_for_off(self) -> Exception:
         return self._cut_reason or UnsafeError("The high voltage has been switched off")
 
-    # All below runs in the supervisor's own task.
+    # All below runs in the supervisor's own thread.
 
     def _run(self) -> None:
         while not self._closing:
@@ -183,7 +183,7 @@ class Supervisor:
         """Take one step, and return how long there is nothing to do."""
         try:
             return self._step()
-        except Exception as error:  # whatever it is, this task must live on
+        except Exception as error:  # whatever it is, this thread must live on
             self._fail(error)
         return _URGENT_RETRY_S if self._unit.voltage_may_be_on else _RETRY_S
 

@@ -119,7 +119,7 @@ class TripBackoff:
 class UnitControl:
     """Holds the connection to the unit, and what is known of the unit's state.
 
-    Only the supervisor's task calls its methods. Each may raise DeviceError.
+    Only the supervisor's thread calls its methods. Each may raise DeviceError.
     """
 
     def __init__(self, factory: ConnectionFactory, bus: EventBus, scheduler: Scheduler) -> None:

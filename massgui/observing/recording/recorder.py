@@ -21,7 +21,7 @@ from massgui.sky.times import stamp
 class Recorder:
     """Writes what the procedures measure into the right night's files.
 
-    Only the engine's task calls it, except for `read` and `settings_changed`.
+    Only the engine's thread calls it, except for `read` and `settings_changed`.
     """
 
     def __init__(self, bus: EventBus, scheduler: Scheduler) -> None:

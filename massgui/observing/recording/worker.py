@@ -14,7 +14,7 @@ _PAUSE_S = 0.1  # between two writes, so that a fast emulator's lines go in batc
 
 
 class Attempt:
-    """One piece of work on a disk, in a task of its own, since it may never return."""
+    """One piece of work on a disk, in a thread of its own, since it may never return."""
 
     def __init__(self, work: Callable[[], object], scheduler: Scheduler) -> None:
         self.error: Exception | None = None
@@ -32,7 +32,7 @@ class Attempt:
 
 
 class DiskWorker:
-    """A task that calls `write` whenever it is woken, and again each second while that fails.
+    """A thread that calls `write` whenever it is woken, and again each second while that fails.
 
     While the disk refuses or hangs, the condition `trouble` holds, and names the path that `place`
     returns.

@@ -1,4 +1,4 @@
-"""The DIMM's frames, measured in a task of their own while the next base time is counted."""
+"""The DIMM's frames, measured in a thread of their own while the next base time is counted."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class CameraControl:
         self._camera = camera
         self._bus = bus
         self._tracker: Tracker | None = None
-        self._work: tuple[CameraFrames, float, Instrument] | None = None  # for the camera's task
+        self._work: tuple[CameraFrames, float, Instrument] | None = None  # for the camera's thread
         self._wake = scheduler.flag()
         self._idle = scheduler.flag()
         self._closing = False

@@ -1,4 +1,4 @@
-"""The mount: the only place where it is moved, and a task that watches its limits at all times."""
+"""The mount: the only code that moves it, and a thread that watches its limits at all times."""
 
 import math
 import threading
