@@ -34,7 +34,7 @@ class ObservingPage(Page):
         self.other_method = choice(methods, "Lay another method's result over this one")
         self.other_grid = choice(grids, "Lay another grid's result over this one")
         controls = (label("Compare:", "muted"), self.other_method, self.other_grid)
-        self.view = NightView("observing", self.counts, controls)
+        self.view = NightView("observing", below=self.counts, controls=controls)
         self.set_content(column(self.view))
         self._comparer: Restorer | None = None
         self._compared: tuple[Path | None, Reduction | None] = (None, None)

@@ -11,7 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QGraphicsTextItem, QMenu
 
 from massgui.errors import InputError, describe
 from massgui.files.plain.atomic import check_output
@@ -19,12 +19,15 @@ from massgui.ui.plots.repainting import repaint_queue
 from massgui.ui.plots.scales import Ticks, linear_ticks
 from massgui.ui.theme import Theme, current_theme
 from massgui.ui.widgets.file_chooser import choose_path, file_stem
+from restoration.channels import CHANNELS
 
 Colour = Callable[[Theme], Any]
 KeyEntry = tuple[str, Any, Colour]  # a name, its mark or line style, and its colour
 
 SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 DASH_DOT = Qt.PenStyle.DashDotLine
+# pyqtgraph's symbol for each channel, and its character for a key. Shapes still differ all in red.
+CHANNEL_SYMBOLS = {"o": "●", "s": "■", "t1": "▲", "d": "◆"}
 _MARKS: dict[object, str] = {SOLID: "━", DASHED: "╍", DOTTED: "┅", DASH_DOT: "╸╺"}
 
 
@@ -40,17 +43,22 @@ def _markup(text: str) -> str:
     return re.sub(r"\^\((.*?)\)", r"<sup>\1</sup>", html.escape(text))
 
 
-class _Caption(pg.LabelItem):
-    """A long caption must not push the plot out of its widget."""
+def channel_colour(channel: int) -> Colour:
+    """Return the colour of a channel, from 0 for A to 3 for D."""
+    return lambda theme: theme.channels[channel]
 
-    def updateMin(self) -> None:
-        self.setMinimumSize(0, 0)
+
+def channel_key() -> list[KeyEntry]:
+    """Return the key to the four channels' symbols."""
+    marks = CHANNEL_SYMBOLS.values()
+    return [(CHANNELS[i], mark, channel_colour(i)) for i, mark in enumerate(marks)]
 
 
 class Plot(pg.PlotWidget):
     """A plot that follows the theme. `left` and `bottom` are the labels of its axes."""
 
     save_failed = Signal(str)  # the reason, for the observer
+    has_caption_above = True  # if not, the plot places its caption itself
 
     def __init__(
         self, caption: str, left: str = "", bottom: str = "", bottom_axis: Any = None
@@ -65,7 +73,8 @@ class Plot(pg.PlotWidget):
         self._labels = {"left": left, "bottom": bottom}
         self._ticks: dict[str, Ticks] = {}
         self._caption, self._key = caption, list[tuple[str, str, Colour]]()
-        self.caption_item = _Caption(justify="left", parent=self.plotItem)
+        self.caption_item = QGraphicsTextItem(self.plotItem)
+        self._caption_html = ""
         self.caption_item.setPos(4, 0)
         self.plotItem.setContentsMargins(2, self.fontMetrics().height() + 8, 10, 2)
         self.plotItem.hideButtons()
@@ -82,6 +91,7 @@ class Plot(pg.PlotWidget):
         self.paint_time_s = 0.0
         self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         self.scene().changed.connect(self.repaint_soon)
+        self.plotItem.geometryChanged.connect(self._fit_caption)
 
     def repaint_soon(self) -> None:
         repaint_queue().add(self)
@@ -227,10 +237,30 @@ class Plot(pg.PlotWidget):
         self.paint_caption(theme)
 
     def paint_caption(self, theme: Theme) -> None:
+        # Spaces that do not break keep each entry of the key together on a narrow plot.
         key = "".join(
-            f"&nbsp;&nbsp; <span style='color:{colour(theme)}'>{mark} {html.escape(name)}</span>"
+            f"&nbsp;&nbsp; <span style='color:{colour(theme)}'>"
+            f"{mark}&nbsp;{html.escape(name).replace(' ', '&nbsp;')}</span>"
             for name, mark, colour in self._key
         )
-        text = f"<span style='color:{theme.text}'>{_markup(self._caption)}</span>{key}"
-        if text != self.caption_item.text:
-            self.caption_item.setText(text)
+        self.write_caption(f"<span style='color:{theme.text}'>{_markup(self._caption)}</span>{key}")
+
+    def write_caption(self, markup: str) -> None:
+        """Show this HTML as the caption."""
+        if markup != self._caption_html:
+            self._caption_html = markup
+            self.caption_item.setHtml(markup)
+            self._fit_caption()
+
+    def _fit_caption(self) -> None:
+        """Wrap the caption at the plot's width, and leave it room for all its lines."""
+        if not self.has_caption_above:
+            return
+        width_px = self.plotItem.geometry().width() - self.caption_item.x()
+        if width_px != self.caption_item.textWidth():
+            self.caption_item.setTextWidth(width_px)
+        line_px = self.fontMetrics().height()
+        lines = max(round((self.caption_item.boundingRect().height() - 8) / line_px), 1)
+        left, top, right, bottom = self.plotItem.getContentsMargins()
+        if top != lines * line_px + 8:
+            self.plotItem.setContentsMargins(left, lines * line_px + 8, right, bottom)

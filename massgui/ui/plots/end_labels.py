@@ -28,7 +28,8 @@ class EndLabels:
         box, (low, high) = view.geometry(), view.viewRange()[1]
         wanted = box.top() + (high - self._ends) / (high - low) * box.height()
         line_px, above = 0.8 * self._plot.fontMetrics().height(), -np.inf
-        for index in np.argsort(wanted):
-            above = max(wanted[index], above + line_px)
+        for rank, index in enumerate(np.argsort(wanted)):
+            lowest = self._plot.height() - (len(wanted) - rank - 0.3) * line_px
+            above = min(max(wanted[index], above + line_px), lowest)
             self._items[index].setPos(box.right(), above)
             self._items[index].show()

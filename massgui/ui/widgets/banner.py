@@ -5,11 +5,9 @@ conditions are shown by their names alone, and the tooltip has everything in ful
 """
 
 import html
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent, QTextDocument
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 
 from massgui.observing.conditions import Condition, Level
@@ -23,41 +21,7 @@ from massgui.ui.widgets.parts import button, holding, row
 from massgui.ui.widgets.remarks import Remarks, link
 
 _PERCENTS = (14, 30, 45, 60, 72)  # of the width, for the conditions beside a message
-_MARGIN_PX, _BORDER_PX = 7, 2  # at the left of a pane's text, and round an alarm
 _LONGEST_MESSAGE = 400  # characters; the log has the rest
-
-
-class _Pane(Remarks):
-    """Two lines of text that show the first of several wordings that fits."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.setFixedHeight(self.height() + 2)  # for the thick border of an alarm
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._trial = QTextDocument(self)
-        self._trial.setDocumentMargin(self.document().documentMargin())
-
-    def fits(self, markup: str, width_px: int) -> bool:
-        return self._spare_height_px(markup, width_px) >= 0
-
-    def show_fitting(self, wordings: Iterable[str], in_full: str) -> None:
-        """Show the first wording that fits. If none does, show the last, which can be scrolled."""
-        for markup in wordings:
-            if (spare_px := self._spare_height_px(markup, self.width())) >= 0:
-                break
-        self.setViewportMargins(_MARGIN_PX, max(spare_px, 0) // 2, 0, 0)
-        # A scroll bar takes room from the text, and so could make itself needed.
-        policies = Qt.ScrollBarPolicy
-        bar = policies.ScrollBarAlwaysOff if spare_px >= 0 else policies.ScrollBarAlwaysOn
-        self.setVerticalScrollBarPolicy(bar)
-        self.show_markup(markup)
-        self.setToolTip(f"<p>{in_full}</p>")
-
-    def _spare_height_px(self, markup: str, width_px: int) -> int:
-        self._trial.setDefaultFont(self.font())
-        self._trial.setHtml(f"<body>{markup}</body>")
-        self._trial.setTextWidth(width_px - _MARGIN_PX - 2 * _BORDER_PX - 2)
-        return self.height() - 2 * _BORDER_PX - math.ceil(self._trial.size().height())
 
 
 class Banner(QWidget):
@@ -70,12 +34,13 @@ class Banner(QWidget):
         self.notice: Notice | None = None
         self._request = self._coordinates = self._calm = ""
         self._earlier_notices = 0
-        self.present, self.message = _Pane("Conditions and request"), _Pane("Last message")
+        self.present, self.message = Remarks("Conditions and request"), Remarks("Last message")
         self.dismiss_button = button("Dismiss", "The Log page keeps it (F8)", self.dismiss)
         message_row = row(self.message, self.dismiss_button, spacing=4)
         message_row.setStretch(0, 1)
         self._message_box = holding(message_row)
-        self._message_box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for part in (self.present, self.message, self._message_box):
+            part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._row = row(self.present, self._message_box)
         self.setLayout(self._row)
         self.setFixedHeight(self.present.height())
@@ -126,7 +91,7 @@ class Banner(QWidget):
         self._row.activate()  # so that the panes have their new widths
         if self.notice:
             self._show_message(self.notice)
-        self.present.show_fitting(self._wordings(in_full), in_full)
+        self.present.show_wordings(self._wordings(in_full), in_full)
         set_role(self.present, self._role())
 
     def _share_the_width(self, in_full: str) -> None:
@@ -178,7 +143,7 @@ class Banner(QWidget):
             return f"{head} {html.escape(start)}…{html.escape(end)} (see Log)"
 
         lengths = range(min(len(notice.text), _LONGEST_MESSAGE), -1, -8)
-        self.message.show_fitting(map(cut_to, lengths), cut_to(5 * _LONGEST_MESSAGE))
+        self.message.show_wordings(map(cut_to, lengths), cut_to(5 * _LONGEST_MESSAGE))
 
     def _ring(self) -> None:
         if self.sound:

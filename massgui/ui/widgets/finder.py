@@ -19,8 +19,8 @@ class Finder(QFrame):
     def __init__(self) -> None:
         super().__init__()
         set_role(self, "tile")
-        self.verdict, self.advice = label(scale=2.4), label(scale=1.1, wrap=True)
-        self.advice.setFixedHeight(2 * self.advice.fontMetrics().lineSpacing() + 2)
+        self.verdict, self.advice = label(scale=2.4), label(scale=1.1)
+        self.advice.setMinimumWidth(1)  # a long text must not move the splitter
         self.verdict.setMinimumWidth(self.verdict.fontMetrics().horizontalAdvance("NOT COUNTING "))
         self.counts = [label(scale=2.4) for _ in CHANNELS]
         self._expected = [label(role="muted") for _ in CHANNELS]
@@ -29,11 +29,11 @@ class Finder(QFrame):
             for name in CHANNELS
         ]
         grid = QGridLayout(self)
-        grid.setContentsMargins(14, 6, 14, 10)
+        grid.setContentsMargins(14, 6, 14, 6)
         grid.setHorizontalSpacing(14)
         grid.setVerticalSpacing(2)
-        grid.addWidget(self.verdict, 0, 0)
-        grid.addWidget(self.advice, 1, 0, 2, 1)
+        grid.addWidget(self.verdict, 0, 0, 3, 1)
+        grid.addWidget(self.advice, 3, 0, 1, 1 + len(CHANNELS))
         grid.setColumnStretch(0, 2)
         for place, parts in enumerate(zip(self.counts, self._expected, self._bars, strict=True), 1):
             parts[2].setFixedHeight(14)

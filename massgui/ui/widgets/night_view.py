@@ -25,7 +25,7 @@ from massgui.ui.widgets.parts import (
     row,
     splitter,
 )
-from massgui.ui.widgets.remarks import Remarks, row_markup
+from massgui.ui.widgets.remarks import Remarks, remarks_on, shortened
 from massgui.ui.widgets.time_stack import TimeStack, lacks
 
 _POINTER_RESTS_MS = 15_000  # a mouse that was left over a live night must not freeze the headline
@@ -43,12 +43,16 @@ _ZOOMS: dict[int, float] = {Qt.Key.Key_Plus: 0.5, Qt.Key.Key_Equal: 0.5, Qt.Key.
 class NightView(QWidget):
     """The minute on show is the one pointed at, else the one held, else the latest.
 
-    `below` goes under the time plots, and `controls` over the profile. The sizes and the chosen
-    plots are remembered under `name`.
+    `below` goes under the time plots, `beside` to their left, and `controls` over the profile. The
+    sizes and the chosen plots are remembered under `name`.
     """
 
     def __init__(
-        self, name: str, below: QWidget | None = None, controls: Sequence[Part] = ()
+        self,
+        name: str,
+        below: QWidget | None = None,
+        beside: QWidget | None = None,
+        controls: Sequence[Part] = (),
     ) -> None:
         super().__init__()
         self.results = self._others = RestoredNight()
@@ -62,7 +66,7 @@ class NightView(QWidget):
         self._pointer_rest = QTimer(self, singleShot=True, interval=_POINTER_RESTS_MS)
         self._pointer_rest.timeout.connect(lambda: self._point(math.nan))
 
-        self.headline, self.remarks = Headline(), Remarks("Remarks on the minute")
+        self.headline, self.remarks = Headline(), Remarks("Remarks on the minute", lines=3)
         self.stack = TimeStack(name, below)
         self.layers, self.seeing, self.r2 = self.stack.layers, self.stack.seeing, self.stack.r2
         self.profile, self.indices = ProfilePlot(), IndicesPlot()
@@ -71,7 +75,7 @@ class NightView(QWidget):
         self.back.setFixedWidth(self.back.sizeHint().width() + 10)
         self.more_plots = named(QPushButton("More plots"), "More plots")
         self.more_plots.setMenu(self.stack.menu)
-        self._lay_out(name, controls)
+        self._lay_out(name, beside, controls)
 
         self.quantity.currentIndexChanged.connect(self._draw_minute)
         self.stack.pointed.connect(self._point)
@@ -150,14 +154,17 @@ class NightView(QWidget):
     def _is_live(self) -> bool:
         return math.isfinite(self._now_s)
 
-    def _lay_out(self, name: str, controls: Sequence[Part]) -> None:
+    def _lay_out(self, name: str, beside: QWidget | None, controls: Sequence[Part]) -> None:
         self._profile_part = holding(
             column(row(self.quantity, STRETCH, *controls), self.profile, spacing=3)
         )
         self._detail = splitter(f"{name} minute", True, (self._profile_part, 8), (self.indices, 4))
         plots = splitter(name, False, (self.stack, 17), (self._detail, 8))
-        remarks = row(self.remarks, self.back, self.more_plots)
-        self.setLayout(column(self.headline, remarks, plots, spacing=4))
+        remarks = row(self.remarks, column(self.back, self.more_plots, spacing=2))
+        lower = row(beside, plots) if beside else row(plots)
+        layout = column(self.headline, remarks, lower, spacing=4)
+        layout.setStretchFactor(lower, 1)
+        self.setLayout(layout)
 
     def _hide_what_is_lacking(self) -> None:
         results, headline = self.results, self.headline
@@ -207,10 +214,14 @@ class NightView(QWidget):
 
     def _draw_minute(self) -> None:
         shown, selection = self._drawn = self.selected, self.selection
-        self.remarks.show_markup(row_markup(shown, self.results.method) if shown else "")
+        remarks = remarks_on(shown, self.results.method) if shown else []
+        self.remarks.show_wordings(shortened(remarks), in_full="<br>".join(remarks))
         self.stack.show_selection(shown, with_pointer=selection is not Selection.LATEST)
+        main = _layers(shown, self.results)
+        if main and shown and shown.flags:
+            main = main._replace(name="rejected")
         self.profile.show_layers(
-            main=_layers(shown, self.results),
+            main=main,
             median=self._median,
             other=_layers(_same_minute(shown, self._others), self._others),
             as_cn2=self.quantity.currentData(),
@@ -228,7 +239,7 @@ def _layers(shown: Row | None, results: RestoredNight) -> Layers | None:
     if shown is None or not shown.heights_km:
         return None
     return Layers(
-        name="rejected" if shown.flags else results.recipe_name or "this minute",
+        name=results.recipe_name or "this minute",
         heights_km=shown.heights_km,
         values=shown.intensities,
         low=shown.intensities - shown.intensity_errors,

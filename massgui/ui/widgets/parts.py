@@ -45,18 +45,26 @@ class ElidedLabel(QLabel):
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._short_text = ""
 
-    def setText(self, text: str) -> None:
+    @property
+    def shown_text(self) -> str:
+        """The text as it is drawn in the room that the label has now."""
+        metrics, text = self.fontMetrics(), self.text()
+        if self._short_text and metrics.horizontalAdvance(text) > self.width():
+            text = self._short_text
+        return metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, self.width())
+
+    def setText(self, text: str, short_text: str = "") -> None:
+        """Set the text. If `short_text` is given, it is drawn when the text does not fit."""
+        self._short_text = short_text
         if text != self.text():
             super().setText(text)
             self.setToolTip(f"<p>{html.escape(text)}</p>" if text else "")
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        text = self.fontMetrics().elidedText(
-            self.text(), Qt.TextElideMode.ElideMiddle, self.width()
-        )
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), self.alignment(), text)
+            painter.drawText(self.rect(), self.alignment(), self.shown_text)
 
 
 def button(text: str, tip: str, on_click: Callable[[], object]) -> QPushButton:

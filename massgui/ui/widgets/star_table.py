@@ -1,10 +1,11 @@
 """The stars that are up, the best first, with their coordinates."""
 
+import html
 import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
 from massgui.sky.coordinates import Coordinates
@@ -30,14 +31,27 @@ _COLUMNS = {
     "Time\nleft": "Until the star sinks to the horizon limit",
     "Remark": "Why the star will not do, if it will not",
 }
+_SPARE_COLUMNS = ("Type", "HR", "Moon", "Airmass", "V")  # the first of them goes first
+# The widest text that each of these columns can come to hold as the night goes on.
+_WIDEST = {
+    "Hour\nangle": "+10h00m",
+    "Alt.": "-10.0°",
+    "Az.": "300.0°",
+    "Time\nleft": "10 h 00",
+    "Remark": "near the Moon",
+}
+_PADDING_PX = 14
 
 
 class StarTable(QTableWidget):
+    """The table of stars. When it is narrow, the least needed columns go into the names' tips."""
+
     chosen = Signal()  # the selected star, by a double click or Enter
 
     def __init__(self) -> None:
         super().__init__(0, len(_COLUMNS))
         self.stars: list[Star] = []
+        self._widths_px: dict[str, int] = {}
         self.setAccessibleName("Stars")
         for place, (title, explanation) in enumerate(_COLUMNS.items()):
             self.setHorizontalHeaderItem(place, heading := QTableWidgetItem(title))
@@ -51,6 +65,7 @@ class StarTable(QTableWidget):
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # or columns jump
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setStyleSheet("QTableView::item { padding: 0 3px; }")
         self.setTabKeyNavigation(False)
@@ -74,6 +89,10 @@ class StarTable(QTableWidget):
         else:
             super().keyPressEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+
     def show_stars(
         self, candidates: Sequence[Candidate], remarks: dict[Star, str], site: Site, time_s: float
     ) -> None:
@@ -95,24 +114,37 @@ class StarTable(QTableWidget):
                     item.setText(text)
                 else:
                     self.setItem(line, place, QTableWidgetItem(text))
+            if name := self.item(line, 0):
+                name.setToolTip(_spare_cells_text(cells))
         if has_new_stars:
+            self._measure_columns()
             self._fit_columns()
         self.select(selected)
         for bar, value in scrolled.items():
             bar.setValue(value)
 
+    def _measure_columns(self) -> None:
+        for place, title in enumerate(_COLUMNS):
+            texts = [x.text() for line in range(self.rowCount()) if (x := self.item(line, place))]
+            texts += [*title.split("\n"), _WIDEST.get(title, "")]
+            widest_px = max(map(self.fontMetrics().horizontalAdvance, texts))
+            self._widths_px[title] = widest_px + _PADDING_PX
+
     def _fit_columns(self) -> None:
-        """Make each column as wide as its widest text can become as the night goes on."""
-        self.resizeColumnsToContents()
-        widest = {
-            "Hour\nangle": "+10h00m",
-            "Alt.": "-10.0°",
-            "Az.": "300.0°",
-            "Time\nleft": "10 h 00",
-        }
-        for title, text in widest.items():
-            width_px = self.fontMetrics().horizontalAdvance(text) + 14
-            self.setColumnWidth(list(_COLUMNS).index(title), width_px)
+        """Give each column its width, and hide as many spare ones as it takes not to scroll."""
+        shown_px = dict(self._widths_px)
+        for title in _SPARE_COLUMNS:
+            if sum(shown_px.values()) > self.viewport().width():
+                del shown_px[title]
+        for place, title in enumerate(self._widths_px):
+            self.setColumnHidden(place, title not in shown_px)
+            self.setColumnWidth(place, self._widths_px[title])
+
+
+def _spare_cells_text(cells: Sequence[str]) -> str:
+    by_title = dict(zip(_COLUMNS, cells, strict=False))
+    text = ", ".join(f"{title} {by_title[title]}" for title in _SPARE_COLUMNS if by_title[title])
+    return f"<p>{html.escape(text)}</p>"
 
 
 def _cells(candidate: Candidate, coordinates: Coordinates) -> list[str]:

@@ -54,7 +54,7 @@ class StatusLine(QStatusBar):
         self._show_losses(status)
         self._show_telescope(status)
         if status.record:
-            self.record.setText(f"Recording to {status.record.name}")
+            self.record.setText(f"Recording to {status.record.name}", short_text="Recording")
             self.record.setToolTip(f"<p>{html.escape(str(status.record))}</p>")
         else:
             self.record.setText("Not recording")

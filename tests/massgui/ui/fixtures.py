@@ -137,3 +137,14 @@ def choose_file(monkeypatch):
         monkeypatch.setattr("PySide6.QtWidgets.QFileDialog.selectedFiles", lambda _: [str(path)])
 
     return answer
+
+
+@pytest.fixture
+def one_process(monkeypatch):
+    """Do the pages' work in this process. Starting others would take most of a test's time."""
+
+    def here(work, abandoned, progress=None):
+        return work(progress) if progress else work()
+
+    for module in ("health.page", "health.survey", "review.source"):
+        monkeypatch.setattr(f"massgui.ui.pages.{module}.in_another_process", here)

@@ -15,17 +15,6 @@ from tests.massgui.support.rig import quick_instrument
 WRONG_CLAIM = "P 2020-03-19 23:59:49 Channels/Scatter/ChannelC = 0.2\n"
 
 
-@pytest.fixture
-def one_process(monkeypatch):
-    """Starting other processes would take most of a test's time."""
-
-    def here(work, abandoned, progress=None):
-        return work(progress) if progress else work()
-
-    for module in ("health.page", "health.survey", "review.source"):
-        monkeypatch.setattr(f"massgui.ui.pages.{module}.in_another_process", here)
-
-
 def misstated_night(data_dir, days_later=0):
     record = NightFolder.under(data_dir, date(2020, 3, 19 + days_later), emulated=False).record
     record.parent.mkdir(parents=True)
@@ -64,7 +53,7 @@ def test_the_units_own_latest_night_can_be_used_from_now_on(sit_down, tmp_path):
     append_test(tmp_path / "data", PastTest(1.5846e9, "Dark counts", faults=("B is noisy",)))
     observer = sit_down(quick_instrument(scatter=(0, 0, 0.2, 0)))
     page = examined(observer, 1)
-    assert page.tests.item(0, 2).text() == "Failed: B is noisy."
+    assert page.tests.item(0, 1).text() == "Dark counts. Failed: B is noisy."
     observer.click(page.night.use_button)
     assert observer.rig.engine.request.instrument.scatter == pytest.approx([0] * 4, abs=0.03)
     assert (config_folder() / "instrument.toml").exists()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QTextCursor
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QMainWindow, QTextEdit
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QDialog, QLabel, QMainWindow, QTextEdit
 
 from massgui.pipeline.flags import FLAG_MEANINGS
 from massgui.ui.layout_memory import capture_layout, restore_layout
@@ -23,6 +23,7 @@ from massgui.ui.widgets.headline import Tile
 from massgui.ui.widgets.night_view import NightView
 from restoration.layers.profile import NO_ESTIMATE, Estimate, seeing_arcsec
 from tests.massgui.support.rows import CROSSTALK, EQUATOR, EVENING_S, made_up_night
+from tests.massgui.ui.clipping import clipped_texts
 
 SPOILED = {"flags": ("high_r2", "crosstalk"), "findings": (CROSSTALK,), "r2": 20.0}
 
@@ -123,6 +124,17 @@ def test_reasons_are_given_whole_lead_to_the_manual_and_move_nothing(live, qtbot
         click_words(qtbot, remarks, FLAG_MEANINGS[name])
     assert explained == ["crosstalk", "interference"]
     assert places() == before
+
+
+def test_more_findings_than_fit_end_in_a_link_to_them_all(live, qtbot):
+    findings = [replace(CROSSTALK, words=f"{n}: {CROSSTALK.words}") for n in range(6)]
+    remarks = live(made_up_night(2, at_1=SPOILED | {"findings": tuple(findings)})).remarks
+    qtbot.waitUntil(lambda: not clipped_texts(remarks.window()))
+    assert findings[0].words in remarks.toPlainText()
+    assert findings[-1].words not in remarks.toPlainText()
+    click_words(qtbot, remarks, "Read")
+    in_full = remarks.findChild(QDialog).findChild(QLabel).text()
+    assert all(finding.words in in_full for finding in findings)
 
 
 @pytest.mark.parametrize("width", [1080, 1354])

@@ -90,7 +90,7 @@ def test_another_method_and_grid_are_laid_over_the_first(sit_down_in_virtual_tim
     page, view = observer.window.observing, observer.view
     page.other_method.setCurrentIndex(page.other_method.findData("n1"))
     page.other_grid.setCurrentIndex(page.other_grid.findData("6"))
-    observer.wait(lambda: "N1, 6 layers" in view.seeing.caption_item.text)
+    observer.wait(lambda: "N1, 6 layers" in view.seeing.caption_item.toPlainText())
     view.layers.clicked.emit(view.results.rows[0].time_s)
     assert 10 ** view.profile.other_points.getData()[1] == pytest.approx([0.5, 1, 2, 4, 8, 16])
     assert len(view.profile.points.getData()[0]) == 12

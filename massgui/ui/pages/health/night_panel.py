@@ -44,7 +44,7 @@ class NightPanel(QWidget):
         """Show a night, the values that it calls for, and what has been done with it so far."""
         self.values.setHorizontalHeaderLabels([night.name if night else "No night", *CHANNELS])
         self.values.show_lines([line for x in _OF_CHANNELS for line in _lines(x, night)])
-        self.values.fit_height()
+        self.values.fit_size()
         self.remarks.show_paragraphs([*done, *_remarks(night, better)] if night else [])
 
 

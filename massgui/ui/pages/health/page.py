@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QProgressBar
 
+from massgui.files.detector_history import PastTest
 from massgui.files.plain.atomic import check_output, write_text
 from massgui.models.instrument import Changes
 from massgui.observing.commands import Apply
@@ -123,7 +124,7 @@ class HealthPage(Page):
         self.night = NightPanel(self._store, self._use_from_now_on)
         self.remarks = Paragraphs("What was found over the nights, and what to do")
         self.trend = TrendPlot()
-        self.tests = TextTable("Past detector tests", ["UTC", "Detector test", "Result"])
+        self.tests = TextTable("Past detector tests", ["UTC", "Detector test and its result"])
 
     def _lay_out(self) -> None:
         trend = holding(column(row(label("Plot:", "muted"), self.quantity, STRETCH), self.trend))
@@ -174,12 +175,7 @@ class HealthPage(Page):
         self.badge.setVisible(any(emulated))
         self.save_button.setEnabled(bool(season.nights))
         self.nights.show_lines([_night_cells(night) for night in reversed(season.nights)])
-        self.tests.show_lines(
-            [
-                (stamp(test.time_s)[:-3], test.name, " ".join([f"{test.verdict}.", *test.findings]))
-                for test in reversed(tests)
-            ]
-        )
+        self.tests.show_lines([_test_cells(test) for test in reversed(tests)])
         self.remarks.show_paragraphs([*season_remarks(season, tests), *self.survey.warnings])
         self._show_trend()
         self._show_night()
@@ -282,3 +278,8 @@ def _night_cells(night: NightHealth) -> tuple[str, ...]:
         f"{night.rows - night.flagged_rows} of {night.rows}",
         ", ".join(cause.name for cause in night.causes),
     )
+
+
+def _test_cells(test: PastTest) -> tuple[str, ...]:
+    minute = stamp(test.time_s)[:-3]
+    return minute, " ".join([f"{test.name}. {test.verdict}.", *test.findings])

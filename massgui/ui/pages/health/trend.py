@@ -10,18 +10,13 @@ from massgui.pipeline.health.night import NightHealth
 from massgui.pipeline.health.quantities import Quantity
 from massgui.pipeline.health.season import Season
 from massgui.sky.times import utc
-from massgui.ui.plots.base import DASHED, Colour, Plot
+from massgui.ui.plots.base import CHANNEL_SYMBOLS, DASHED, Plot, channel_colour, channel_key
 from massgui.ui.plots.scales import bars, finite_range, set_points
 from restoration.channels import CHANNELS, Array
 
 _DAY_S = 86400
-_SYMBOLS = {"o": "●", "s": "■", "t1": "▲", "d": "◆"}  # they tell the channels apart in red too
 _CHANNEL_OFFSET_DAYS = 0.08  # so that the channels' error bars do not hide each other
 _MAX_DATES = 6
-
-
-def _channel_colour(channel: int) -> Colour:
-    return lambda theme: theme.channels[channel]
 
 
 class TrendPlot(Plot):
@@ -31,7 +26,9 @@ class TrendPlot(Plot):
         super().__init__("")
         self.setAccessibleName("Trend over the nights")
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("-00.0000"))
-        marks = [(_channel_colour(channel), symbol) for channel, symbol in enumerate(_SYMBOLS)]
+        marks = [
+            (channel_colour(channel), symbol) for channel, symbol in enumerate(CHANNEL_SYMBOLS)
+        ]
         self._error_bars = [self.add_error_bars(colour) for colour, _ in marks]
         self.points = [self.add_points(colour, symbol, 8) for colour, symbol in marks]
         self.tested = [self.add_points(colour, symbol, 12, hollow=True) for colour, symbol in marks]
@@ -64,9 +61,7 @@ class TrendPlot(Plot):
         onset_days = days[firsts] - 0.5
         self.onsets.setData(*bars(onset_days, *np.outer([low, high], np.ones(len(firsts)))))
 
-        key: list[tuple[str, object, Colour]] = []
-        if len(columns) > 1:
-            key += [(CHANNELS[i], x, _channel_colour(i)) for i, x in enumerate(_SYMBOLS.values())]
+        key = channel_key() if len(columns) > 1 else []
         if len(test_days):
             key.append(("detector test", "○", lambda theme: theme.text))
         if firsts:

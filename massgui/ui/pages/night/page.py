@@ -89,7 +89,12 @@ class NightPage(Page):
         results = self.overview.results
         title = title_of(split_into_nights(results.rows))
         about = " · ".join(filter(None, [title, self._subject, results.recipe_name]))
-        self.name.setText(f"  {about if results.rows else 'There are no results yet.'}")
+        if results.rows:
+            self.name.setText(
+                f"  {about}", short_text=f"  {title} · {results.recipe_name}".rstrip(" ·")
+            )
+        else:
+            self.name.setText("  There are no results yet.")
         self.badge.setVisible(any(x.emulated for x in results.rows))
         self.view.show_overview(self.overview)
         for export in self.exports.values():

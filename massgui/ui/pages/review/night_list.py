@@ -31,7 +31,7 @@ class NightList(QTreeWidget):
             self.headerItem().setToolTip(place, tip)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("2020-03-20 Hours Seeing") + 62)
+        self.header().setStretchLastSection(False)
         self.currentItemChanged.connect(self.picked)
         self.hide()
 
@@ -53,6 +53,8 @@ class NightList(QTreeWidget):
                 self._add_line(str(night.date), night)
             self.setCurrentIndex(self.model().index(line, 0))
         self.blockSignals(False)
+        self.header().resizeSections()
+        self.setFixedWidth(self.header().length() + self.verticalScrollBar().sizeHint().width() + 4)
         self.setVisible(len(nights) > 1)
 
     def can_step(self, steps: int) -> bool:

@@ -53,7 +53,8 @@ class ReviewPage(Page):
         grids = [("grid", None), *((f"{name} layers", name) for name in GRIDS_KM)]
         self.method = choice(methods, "Restore again with this method")
         self.grid = choice([*grids, ("Instrument page's", _OWN_GRID)], "Restore again on this grid")
-        self.view, self.night_list, self.writer = NightView("review"), NightList(), WriterPanel()
+        self.night_list, self.writer = NightList(), WriterPanel()
+        self.view = NightView("review", beside=self.night_list)
         self.view.stack.choices["guiding"].setVisible(False)  # no file holds it
         self.notes = named(QPlainTextEdit(readOnly=True), "What was damaged or assumed")
         self.notes.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 14)
@@ -66,11 +67,10 @@ class ReviewPage(Page):
             self.name,
         )
         again = (label("Restore with:", "muted"), self.method, self.grid, self.follow)
-        plots = row(self.night_list, self.view)
         layout = column(
-            row(*files, self.progress, self.badge, *again), self.writer, plots, self.notes
+            row(*files, self.progress, self.badge, *again), self.writer, self.view, self.notes
         )
-        layout.setStretchFactor(plots, 1)
+        layout.setStretchFactor(self.view, 1)
         self.set_content(layout)
         self._viewed: tuple[Path, ...] = ()
         for changed in (self.method.activated, self.grid.activated, self.follow.clicked):
@@ -183,7 +183,10 @@ class ReviewPage(Page):
         self.view.show_results(results)
         self.date.setText(title_of(nights))
         about = filter(None, [self.subject, loaded.kind, results.recipe_name])
-        self.name.setText(" · ".join(about) or "Open a night, or drop it on this window.")
+        if paths := self.source.paths:
+            self.name.setText(" · ".join(about), short_text=one_line(paths[-1].name))
+        else:
+            self.name.setText("Open a night, or drop it on this window.")
         self.earlier.setEnabled(bool(self.source.neighbours[0]) or self.night_list.can_step(-1))
         self.later.setEnabled(bool(self.source.neighbours[1]) or self.night_list.can_step(1))
 

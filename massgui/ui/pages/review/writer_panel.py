@@ -12,7 +12,7 @@ from PySide6.QtCore import Signal
 from massgui.files.night_status import WriterStatus, read_troubles, read_writer_status
 from massgui.sky.times import stamp
 from massgui.ui.plots.night.marks import Mark, MarkKind
-from massgui.ui.widgets.remarks import Remarks, link
+from massgui.ui.widgets.remarks import Remarks, link, shortened
 from massgui.ui.worker import Worker
 
 _LOOK_S = 2.0
@@ -70,21 +70,23 @@ class WriterPanel(Remarks):
         self.status = status
         self.setVisible(status is not None)
         if status:
-            self.show_markup(self._markup_of(status))
+            parts = _remarks_on(status)
+            self.show_wordings(shortened(parts), in_full="<br>".join(parts))
         if troubles != self._troubles:
             self._troubles = troubles
             self.troubles_read.emit(troubles)
 
-    def _markup_of(self, status: WriterStatus) -> str:
-        if status.is_silent:
-            return (
-                '<b class="warning">The massgui that observes has been silent since '
-                f"{stamp(status.updated_s)} UTC.</b> It has ended, or cannot write to its folder."
-            )
-        parts = [
-            f'<b class="{"bad" if condition.level == "error" else "warning"}">'
-            f"Since {html.escape(condition.since_utc[11:16])} UTC:</b> "
-            f"{link(condition.name, condition.text)}"
-            for condition in status.conditions
+
+def _remarks_on(status: WriterStatus) -> list[str]:
+    if status.is_silent:
+        return [
+            '<b class="warning">The massgui that observes has been silent since '
+            f"{stamp(status.updated_s)} UTC.</b> It has ended, or cannot write to its folder."
         ]
-        return " ".join(parts) or "The massgui that observes reports no trouble."
+    parts = [
+        f'<b class="{"bad" if condition.level == "error" else "warning"}">'
+        f"Since {html.escape(condition.since_utc[11:16])} UTC:</b> "
+        f"{link(condition.name, condition.text)}"
+        for condition in status.conditions
+    ]
+    return parts or ["The massgui that observes reports no trouble."]

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from massgui.pipeline.studies.design import Design
-from massgui.ui.plots.base import DASH_DOT, DASHED, DOTTED, SOLID, Plot
+from massgui.ui.plots.base import DASH_DOT, DASHED, DOTTED, SOLID, Plot, channel_colour
 from massgui.ui.plots.end_labels import EndLabels
-from massgui.ui.plots.night.counts import channel_colour
 from massgui.ui.plots.scales import HEIGHT_TICKS, decade_ticks, finite_range, log10, set_points
 from restoration import INDEX_NAMES
 from restoration.channels import FIRST, SECOND, Array

@@ -6,7 +6,7 @@ import numpy as np
 
 from massgui.observing.events import BaseTime
 from massgui.observing.status import SkyBackground
-from massgui.ui.plots.base import Colour, Plot
+from massgui.ui.plots.base import Plot, channel_colour
 from massgui.ui.plots.end_labels import EndLabels
 from massgui.ui.plots.night.timeline import LEFT_PX, RIGHT_PX
 from restoration.channels import CHANNELS
@@ -14,11 +14,6 @@ from restoration.channels import CHANNELS
 _CAPTION = "Counts per ms"
 _TICKS = (1, 3, 10, 30, 100, 300, 1000, 3000, 10000)
 _FLOOR = 0.5  # where an exposure without a count is drawn
-
-
-def channel_colour(channel: int) -> Colour:
-    """Return the colour of a channel, from 0 for A to 3 for D."""
-    return lambda theme: theme.channels[channel]
 
 
 class CountsPlot(Plot):

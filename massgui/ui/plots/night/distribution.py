@@ -46,7 +46,7 @@ class DistributionPlot(_SharePlot):
         self.line.setData(levels, shares)
         self.other.setData(other_levels, other_shares)
         usual = [*levels[shares < 0.99], *other_levels[other_shares < 0.9]]
-        self.set_linear_range("bottom", 1.15 * finite_range(usual, (0, 1))[1], 4)
+        self.set_linear_range("bottom", 1.15 * finite_range(usual, (0, 1))[1], labels=3)
         key: list[KeyEntry] = [(name, DASHED, lambda theme: theme.second)] if other else []
         self.set_caption(self.title if usual else f"{self.title}: none", key)
 

@@ -64,6 +64,8 @@ def marks_of(rows: Sequence[Row]) -> list[Mark]:
 class MarksAxis(TimePlot):
     """Pointing at a mark gives its time and its words as a tooltip."""
 
+    has_caption_above = False
+
     def __init__(self) -> None:
         super().__init__("UTC")
         self.getAxis("bottom").setStyle(showValues=True)

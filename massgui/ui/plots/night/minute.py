@@ -151,6 +151,7 @@ class IndicesPlot(Plot):
         self.set_ticks("bottom", list(enumerate(INDEX_NAMES)))
         self.set_ticks("left", decade_ticks(-7, 1))
         self.getAxis("left").setWidth(46)
+        self.setMinimumWidth(60 + len(INDEX_NAMES) * self.fontMetrics().horizontalAdvance("AD "))
         self.setXRange(-0.5, 9.5, padding=0)
         self.fitted = self.add_points(lambda theme: theme.good, size=13, hollow=True)
         self.errors = self.add_error_bars(lambda theme: theme.accent)

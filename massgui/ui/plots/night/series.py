@@ -209,6 +209,8 @@ QUANTITIES = {
 class StripPlot(TimePlot):
     """A low plot of one quantity. Its name and the value of the minute on show are at its right."""
 
+    has_caption_above = False
+
     def __init__(self, quantity: Quantity) -> None:
         self.quantity, self.reading = quantity, "–"
         super().__init__(quantity.description)
@@ -249,4 +251,4 @@ class StripPlot(TimePlot):
 
     def paint_caption(self, theme: Theme) -> None:
         name = f"<span style='color:{theme.muted}'>{html.escape(self.quantity.name)}</span>"
-        self.caption_item.setText(f"{name}<br>{self.reading}", color=theme.text)
+        self.write_caption(f"{name}<br><span style='color:{theme.text}'>{self.reading}</span>")
