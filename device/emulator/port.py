@@ -53,7 +53,7 @@ class EmulatedPort:
         return answers + blocks
 
     def close(self) -> None:
-        """The unit outlives its port, as a real one does."""
+        """Do nothing: the unit outlives its port, as a real one does."""
 
     def _check_cable(self) -> None:
         if self._unit.switches.cable_pulled:

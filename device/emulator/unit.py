@@ -160,7 +160,7 @@ class EmulatedUnit:
         self._blocks[0] = _garbled(self._blocks[0])
 
     def _watch_light(self, seconds: float) -> None:
-        """Light that comes on in the middle of a series shows in the blocks that are still due."""
+        """Put a sudden light into the blocks that are still due, and trip if it lasts."""
         flooded = self.high_voltage and self.switches.too_much_light
         if flooded and not self._flooded:
             due_s = self._blocks[0].due_s

@@ -13,7 +13,7 @@ _TRIES = 6
 _URGENT_TRIES = 10
 _URGENT_WAIT_S = 0.025
 _LONGEST_BUSY_S = 3.0
-_ACCEPTED = (Signal.ACY, Signal.ACK)  # which of the two a real module sends is not known
+ACCEPTED = (Signal.ACY, Signal.ACK)  # which of the two a real module sends is not known
 _ANY_LENGTH = range(MAX_DATA_BYTES + 1)
 _NUMBER_LENGTHS = (1, 2)
 
@@ -44,7 +44,7 @@ class Module:
         """
         for _ in range(_URGENT_TRIES):
             self.send(command)
-            if self._await_answer(None, _URGENT_WAIT_S) in _ACCEPTED:
+            if self._await_answer(None, _URGENT_WAIT_S) in ACCEPTED:
                 return
         self.order(command)
 
@@ -112,9 +112,15 @@ class Module:
         )
 
 
+def identity_text(identity: bytes) -> str:
+    """Return a module's identity as text or, if it is none, in hexadecimal."""
+    text = identity.rstrip(b"\0").decode("latin-1")
+    return text if text.isascii() and text.isprintable() else identity.hex(" ")
+
+
 def _fits(answer: Frame | None, lengths: Container[int] | None) -> bool:
     if lengths is None:
-        return answer in _ACCEPTED
+        return answer in ACCEPTED
     return isinstance(answer, Packet) and len(answer.body) - 1 in lengths
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from device.link.frames import Damaged, Frame, Packet
 from restoration.channels import Counts
 
-_EXPOSURE_BYTES = 4  # two channels of one word each
+EXPOSURE_BYTES = 4  # two channels of one word each
 _CYCLE = 4  # a block's cyclic number has two bits
 _LONGEST_TWINKLE_S = 0.07
 _FEWEST_BRIGHT_BLOCKS = 3  # so that a damaged block which passes its CRC cuts nothing
@@ -38,7 +38,7 @@ class LightMonitor:
 
     def add(self, address: int, block: bytes) -> None:
         """Look at the first exposure of a block of counts."""
-        second, first = divmod(int.from_bytes(block[:_EXPOSURE_BYTES], "little"), 0x10000)
+        second, first = divmod(int.from_bytes(block[:EXPOSURE_BYTES], "little"), 0x10000)
         if first > self._max_counts or second > self._max_counts:
             self._bright_blocks[address] = self._bright_blocks.get(address, 0) + 1
             if self._bright_blocks[address] >= self._blocks:
@@ -65,8 +65,8 @@ class SeriesAssembler:
         self, addresses: tuple[int, int], exposures: int, block_exposures: int, light: LightMonitor
     ) -> None:
         self._light = light
-        self._series_bytes = exposures * _EXPOSURE_BYTES
-        self._block_bytes = block_exposures * _EXPOSURE_BYTES
+        self._series_bytes = exposures * EXPOSURE_BYTES
+        self._block_bytes = block_exposures * EXPOSURE_BYTES
         self._expected_blocks = 2 * math.ceil(exposures / block_exposures)
         self._data = {address: bytearray() for address in addresses}
         self._complete_modules: set[int] = set()

@@ -7,7 +7,7 @@ from typing import Literal
 from device.errors import DeviceError, LinkError
 from device.link.frames import Signal
 from device.link.link import Link
-from device.mass.module import Module
+from device.mass.module import Module, identity_text
 from device.mass.series import LightMonitor, Series, SeriesAssembler
 from device.mass.table import CommandTable
 from device.mass.voltage import auxiliary_module, counter_modules, switch_voltage_off
@@ -175,7 +175,7 @@ class MassUnit:
         return self._table.block_exposures * self._counting.exposure_s
 
     def _identity(self, module: Module) -> str:
-        identity = _printable(module.ask("identity"))
+        identity = identity_text(module.ask("identity"))
         if not identity.startswith(self._table.identity):
             raise DeviceError(
                 f"{module} says it is {identity!r}, not {self._table.identity!r}; "
@@ -254,8 +254,3 @@ def _argument(setting: str, steps: int, size: int) -> bytes:
             "check the instrument file, and the scales in the command table"
         )
     return steps.to_bytes(size, "little")
-
-
-def _printable(identity: bytes) -> str:
-    text = identity.rstrip(b"\0").decode("latin-1")
-    return text if text.isascii() and text.isprintable() else identity.hex(" ")

@@ -57,7 +57,7 @@ class UtcClock:
         return self._scheduler.monotonic()
 
     def counted(self, seconds: float) -> None:
-        """UTC has moved on by itself."""
+        """Do nothing, since UTC has moved on by itself."""
 
     def wait(self, seconds: float, wake: Flag) -> None:
         wake.wait(seconds)

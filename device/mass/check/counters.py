@@ -7,7 +7,7 @@ from itertools import chain
 from device.link.frames import Frame, Packet, Signal
 from device.link.link import Link
 from device.mass.check.requests import Mismatch, Requests
-from device.mass.series import LightMonitor, SeriesAssembler
+from device.mass.series import EXPOSURE_BYTES, LightMonitor, SeriesAssembler
 from device.mass.table import CommandTable
 from device.mass.voltage import counter_modules
 
@@ -21,7 +21,6 @@ SETTINGS = {
 }
 _EXPOSURE_US = 1000
 _EXPOSURES = 1000
-_EXPOSURE_BYTES = 4
 _TIMING_TOLERANCE = 0.05  # an adapter may hold the last block for 16 ms
 _TRIES = 3  # a busy computer can spoil the timing, and noise a block
 _BUSY_PAUSE_S = 0.05
@@ -114,12 +113,10 @@ class Counters:
         finally:
             self._end_series()
         self._check_layout(blocks)
-        exposures = sum(map(len, blocks[addresses[0]])) / _EXPOSURE_BYTES
+        exposures = sum(map(len, blocks[addresses[0]])) / EXPOSURE_BYTES
         exposure_ms = self._check_timing(1e6 * (ended_s - began_s) / exposures)
         if (counts := assembler.series().counts) is None:
-            totals = " and ".join(
-                f"{sum(map(len, x)) / _EXPOSURE_BYTES:g}" for x in blocks.values()
-            )
+            totals = " and ".join(f"{sum(map(len, x)) / EXPOSURE_BYTES:g}" for x in blocks.values())
             raise Mismatch(
                 f"The counters send {totals} exposures, not {_EXPOSURES} each in blocks that are "
                 "numbered in order. If a few are missing, check the cable and the adapter.",
@@ -134,7 +131,7 @@ class Counters:
         )
 
     def _check_layout(self, blocks: dict[int, list[bytes]]) -> None:
-        expected = self._table.block_exposures * _EXPOSURE_BYTES
+        expected = self._table.block_exposures * EXPOSURE_BYTES
         for address, own in blocks.items():
             if not own:
                 text = f"Module {address} sends no block within {_QUIET_S:g} s."

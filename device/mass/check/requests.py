@@ -8,10 +8,9 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass
 
 from device.link.frames import MAX_DATA_BYTES, Packet, Signal
-from device.mass.module import Module
+from device.mass.module import ACCEPTED, Module, identity_text
 
 Answer = Signal | Packet | None  # None is silence
-ACCEPTED = (Signal.ACY, Signal.ACK)
 
 _ANSWER_WAIT_S = 0.25
 _BUSY_PAUSE_S = 0.05
@@ -50,10 +49,8 @@ class Requests:
         raise self._mismatch(command, answer, "ACY or ACK")
 
     def identity(self) -> str:
-        """Return the module's identity as text or, if it is none, in hexadecimal."""
-        data = self._ask("identity", range(1, MAX_DATA_BYTES + 1), "its identity")
-        text = data.rstrip(b"\0").decode("latin-1")
-        return text if text.isascii() and text.isprintable() else data.hex(" ")
+        """Ask for the module's identity. Raises Mismatch."""
+        return identity_text(self._ask("identity", range(1, MAX_DATA_BYTES + 1), "its identity"))
 
     def number(self, command: str) -> int:
         """Ask for a byte or a word. Raises Mismatch."""

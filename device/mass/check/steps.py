@@ -42,7 +42,7 @@ class UnitCheck:
     def __init__(
         self, open_port: Callable[[int], Port], table: CommandTable, scheduler: Scheduler = THREADS
     ) -> None:
-        """`open_port` takes the baud rate."""
+        """Prepare the check. `open_port` opens the port at the baud rate that it is given."""
         self._open_port = open_port
         self._table = table
         self._scheduler = scheduler

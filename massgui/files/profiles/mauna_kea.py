@@ -8,8 +8,11 @@ from typing import Any
 
 from massgui.errors import InputError
 from massgui.files.plain.columns import number, split_fields
-from massgui.files.profiles.reader import SIX_LAYERS_KM, Reader, value_of, with_flags_and_integrals
-from massgui.files.profiles.table import Table
+from massgui.files.profiles.reader import (
+    SIX_LAYERS_KM,
+    RowReader,
+    value_of,
+)
 from massgui.sky.site import Site
 from restoration.layers.profile import Estimate
 
@@ -21,7 +24,7 @@ _WITH_LAYERS = 13
 _SEEING_LAG_S = 70.0  # _mass.dat stamps an accumulation 50 to 90 s later than _masspro.dat does
 
 
-class MaunaKea(Reader):
+class MaunaKea(RowReader):
     """Reads the Weather Center's `masspro.dat`, `mass.dat` and `dimm.dat`."""
 
     KIND = "a file of the Mauna Kea Weather Center"
@@ -32,8 +35,6 @@ class MaunaKea(Reader):
         self.warnings.add("the file names no time zone; Hawaii time (UTC-10) is assumed")
         self._width = _WITH_LAYERS if "masspro" in path.name.lower() else None
         self._begun = False
-        self._records: list[dict[str, Any]] = []
-        self._line_numbers: list[int] = []
 
     @classmethod
     def recognises(cls, head: list[str]) -> bool:
@@ -50,28 +51,19 @@ class MaunaKea(Reader):
         year, month, day, hour, minute, second = map(int, fields[:6])
         time = datetime(year, month, day, hour, minute, tzinfo=_HAWAII)
         *intensities, seeing = map(value_of, fields[6:])
-        record: dict[str, Any] = {"time_s": time.timestamp() + second, "site": _SUMMIT}
+        row: dict[str, Any] = {"time_s": time.timestamp() + second, "site": _SUMMIT}
         if intensities:
-            record["heights_km"] = SIX_LAYERS_KM
-            record["intensities"] = intensities
-            record["seeing_free_arcsec"] = Estimate(seeing, math.nan)
+            row["heights_km"] = SIX_LAYERS_KM
+            row["intensities"] = intensities
+            row["seeing_free_arcsec"] = Estimate(seeing, math.nan)
         elif not self._is_of_dimm():
             self.lag_s = _SEEING_LAG_S
-            record["seeing_free_arcsec"] = Estimate(seeing, math.nan)
+            row["seeing_free_arcsec"] = Estimate(seeing, math.nan)
         elif seeing <= 0:
-            record["flags"] = ("no_solution",)
+            row["flags"] = ("no_solution",)
         else:
-            record["seeing_total_arcsec"] = Estimate(seeing, math.nan)
-        self._records.append(record)
-        self._line_numbers.append(self._line_number)
-
-    def _flush(self) -> None:
-        if self._records:
-            self._keep(
-                with_flags_and_integrals(Table.from_records(self._records)), self._line_numbers
-            )
-        self._records = []
-        self._line_numbers = []
+            row["seeing_total_arcsec"] = Estimate(seeing, math.nan)
+        self._add_row(row, self._line_number)
 
     def _is_of_dimm(self) -> bool:
         """Return whether the file is the DIMM's, which only its name tells. Raises InputError."""

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -138,6 +138,25 @@ class Reader(ABC):
     def _reject(self, line_number: int, impossible: ImpossibleValue) -> None:
         self._impossible_lines.append(line_number)
         self._skip(line_number, str(impossible))
+
+
+class RowReader(Reader):
+    """A reader of another program's lines, which gathers each row as a dict of `Row`'s fields."""
+
+    def __init__(self, path: Path, details: bool = True) -> None:
+        super().__init__(path, details)
+        self._rows: list[dict[str, Any]] = []
+        self._line_numbers: list[int] = []
+
+    def _add_row(self, fields: dict[str, Any], line_number: int) -> None:
+        self._rows.append(fields)
+        self._line_numbers.append(line_number)
+
+    def _flush(self) -> None:
+        if self._rows:
+            self._keep(with_flags_and_integrals(Table.from_records(self._rows)), self._line_numbers)
+        self._rows = []
+        self._line_numbers = []
 
 
 def value_of(field: str) -> float:

@@ -13,10 +13,9 @@ from massgui.files.plain.columns import without_outer_quotes
 from massgui.files.profiles.reader import (
     STRONGEST_LAYER,
     UTC_ASSUMED,
-    Reader,
+    RowReader,
     check_heights,
     value_of,
-    with_flags_and_integrals,
 )
 from massgui.files.profiles.table import Table
 from massgui.files.star_list import parse_star
@@ -53,7 +52,7 @@ class _Minute:
     odd_lines: list[int] = field(default_factory=list)  # F, I, A or R, but not as atmos has them
 
 
-class TLines(Reader):
+class TLines(RowReader):
     """Reads the lines of atmos or Turbina, and makes a row of those that bear the same time."""
 
     KIND = "profiles from atmos or Turbina"
@@ -66,8 +65,6 @@ class TLines(Reader):
         self._past_title = False
         self._minutes_without_profile = 0
         self._minute = _Minute()
-        self._records: list[dict[str, Any]] = []
-        self._line_numbers: list[int] = []
 
     @classmethod
     def recognises(cls, head: list[str]) -> bool:
@@ -160,26 +157,17 @@ class TLines(Reader):
             return
         if {"TX", "TV"} <= minute.fits.keys():
             self.warnings.add("where a minute has profiles by both X and V, that by V is left out")
-        record = {"time_s": minute.time_s, **minute.lasting, **_profile_fields(profile)}
+        row = {"time_s": minute.time_s, **minute.lasting, **_profile_fields(profile)}
         if profile.layers.shape[1] == 2:
             self.warnings.add(UTC_ASSUMED)
         else:
-            record |= _wind_fields(minute, record["heights_km"]) | _measured_fields(minute.numbers)
+            row |= _wind_fields(minute, row["heights_km"]) | _measured_fields(minute.numbers)
             for line_number in minute.odd_lines:
                 self._skip(line_number, "it has too many numbers or too few")
         if profile.filtered:
             self.warnings.add("the minutes that are marked FILTER out are flagged filtered_out")
-            record["flags"] = ("filtered_out",)
-        self._records.append(record)
-        self._line_numbers.append(profile.line_number)
-
-    def _flush(self) -> None:
-        if self._records:
-            self._keep(
-                with_flags_and_integrals(Table.from_records(self._records)), self._line_numbers
-            )
-        self._records = []
-        self._line_numbers = []
+            row["flags"] = ("filtered_out",)
+        self._add_row(row, profile.line_number)
 
 
 def _profile_fields(profile: _Fit) -> dict[str, Any]:
