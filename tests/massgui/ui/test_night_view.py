@@ -212,6 +212,14 @@ def test_chosen_plots_line_up_show_their_values_and_are_remembered(live, qtbot):
     assert again.stack.strips["flux"].isVisible()
 
 
+def test_a_night_that_begins_under_cloud_with_a_negative_flux_is_plotted(live):
+    clouded = {"flux": np.full(4, -0.1), "transparency": -0.001, "flags": ("no_star",)}
+    stack = live(made_up_night(1, at_0=clouded)).stack
+    stack.choose(["flux", "transparency"])
+    low, high = stack.strips["flux"].viewRange()[1]
+    assert low < -0.1 < 0 < high
+
+
 def test_stars_backgrounds_and_the_start_of_each_trouble_are_marked(live):
     cloudy = {"flags": ("no_star",)}
     night = made_up_night(160, at_7=cloudy, at_8=cloudy, at_20={"notes": ("interference",)})

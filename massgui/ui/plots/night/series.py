@@ -61,7 +61,8 @@ def _times_s(rows: Sequence[Row]) -> Array:
 
 def _top(*series: Any) -> float:
     """Return a top for the scale that leaves some room above all these values."""
-    return 1.15 * finite_range(np.concatenate(series), (0, 0))[1] or 1.0
+    largest = finite_range(np.concatenate(series), (0, 0))[1]
+    return 1.15 * largest if largest > 0 else 1.0
 
 
 def _own_seeing(row: Row) -> float:
