@@ -6,10 +6,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from massgui.files.night import EMULATED_FOLDER
-from massgui.files.night_status import ReportedCondition, read_writer_status
+from massgui.files.night_status import read_writer_status
 from massgui.observing.conditions import Level
 from massgui.observing.engine import Engine
-from massgui.observing.recording.side_files import condition_values
+from massgui.observing.recording.side_files import reported
 from massgui.pipeline.live.following import Follower
 from massgui.pipeline.live.restorer import RestoredNight
 from massgui.pipeline.loading import Loaded
@@ -37,7 +37,7 @@ def publishing_observed(folder: Path | None, engine: Engine) -> Iterator[None]:
         return Snapshot(
             name=request.instrument.name,
             results=engine.bus.results,
-            conditions=tuple(ReportedCondition(**condition_values(x)) for x in status.conditions),
+            conditions=tuple(map(reported, status.conditions)),
             now_s=engine.bus.clock.now(),
             night_folder=night_folder,
             data_folders=(request.data_dir, request.data_dir / EMULATED_FOLDER),

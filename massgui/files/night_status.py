@@ -1,4 +1,4 @@
-"""Reading what an observing massgui tells beside its record: the night's log, and latest.json.
+"""What an observing massgui tells beside its record: latest.json, and the troubles in its log.
 
 Neither is needed to show a night, so whatever cannot be read is simply left out.
 """
@@ -6,14 +6,18 @@ Neither is needed to show a night, so whatever cannot be read is simply left out
 import json
 import re
 import time
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from massgui.errors import one_line
+from massgui.files.results import column_names
+from massgui.sky.times import iso
 
-LATEST_VERSION = 1
+_LATEST_VERSION = 1
 _SILENT_AFTER_S = 180.0  # latest.json is written at least once a minute
 _TROUBLE_LINE = re.compile(r"(?m)^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) (?:WARNING|ERROR) +(.*)")
 _MAX_BYTES = 2_000_000
@@ -53,8 +57,39 @@ class WriterStatus:
         return self.updated_s + time.time() - self.written_s
 
 
+def latest_text(
+    row: Mapping[str, Any], conditions: Iterable[ReportedCondition], updated_s: float
+) -> str:
+    """Return the text of latest.json. `row` has the value in each column of the result table."""
+    latest = {
+        "format_version": _LATEST_VERSION,
+        **row,
+        "conditions": [asdict(condition) for condition in conditions],
+        "updated_utc": iso(updated_s),
+    }
+    return json.dumps(latest, indent=1) + "\n"
+
+
+def empty_row(heights_km: Sequence[float]) -> dict[str, Any]:
+    """Return what latest.json has before the first row: null in every column."""
+    return dict.fromkeys(column_names(heights_km))
+
+
+def read_latest_row(path: Path) -> dict[str, Any] | None:
+    """Return the row in this latest.json, or None if it has none that can be read."""
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        latest = json.loads(_read_end(path))
+        if latest["format_version"] == _LATEST_VERSION and "time_utc" in latest:
+            not_columns = ("format_version", "conditions", "updated_utc")
+            return {name: value for name, value in latest.items() if name not in not_columns}
+    return None
+
+
 def read_writer_status(record: Path) -> WriterStatus | None:
-    """Return None if another program wrote this record, or a massgui that tells no conditions."""
+    """Return the state of the massgui that writes this record.
+
+    It is None if another program wrote the record, or a massgui that tells no conditions.
+    """
     path = record.parent.parent / "latest.json"
     try:
         if not record.with_name("night.log").is_file():
@@ -88,5 +123,5 @@ def _read_end(path: Path) -> str:
         if path.is_file():
             with path.open("rb") as file:
                 file.seek(max(path.stat().st_size - _MAX_BYTES, 0))
-                return file.read().decode("utf-8", errors="replace")
+                return file.read().decode("utf-8-sig", errors="replace")
     return ""

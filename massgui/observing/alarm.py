@@ -8,12 +8,13 @@ import subprocess
 import threading
 import time
 from contextlib import suppress
+from dataclasses import asdict
 
 from massgui.errors import InputError, quoted
 from massgui.observing.bus import EventBus, Mailbox
 from massgui.observing.conditions import Condition, Level, Trouble
 from massgui.observing.events import Notice
-from massgui.observing.recording.side_files import condition_values
+from massgui.observing.recording.side_files import reported
 
 _QUIET_S = 600.0  # a trouble that comes and goes pages once in this time
 _LONGEST_RUN_S = 60.0
@@ -74,7 +75,7 @@ class AlarmCommand:
         if now_s < self._paged_at_s.get(condition.trouble, -_QUIET_S) + _QUIET_S:
             return
         self._paged_at_s[condition.trouble] = now_s
-        values = condition_values(condition) | {"cause": condition.cause[:_LONGEST_CAUSE]}
+        values = asdict(reported(condition)) | {"cause": condition.cause[:_LONGEST_CAUSE]}
         try:
             process = subprocess.Popen(
                 self._words,

@@ -1,8 +1,6 @@
 """The files beside the record: the result table, the raw counts, latest.json and the log."""
 
-import json
 from collections import deque
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,9 +10,9 @@ import numpy as np
 from device.scheduling import Scheduler
 from massgui.files.counts import append_counts
 from massgui.files.night import unused_path
-from massgui.files.night_status import LATEST_VERSION
+from massgui.files.night_status import ReportedCondition, empty_row, latest_text, read_latest_row
 from massgui.files.plain.atomic import write_text
-from massgui.files.results import columns, header_text, row_values, rows_text
+from massgui.files.results import header_text, row_values, rows_text
 from massgui.models.row import Row
 from massgui.observing.bus import EventBus, Mailbox
 from massgui.observing.conditions import Condition, Trouble
@@ -95,7 +93,7 @@ class LatestFile:
         self._path = path
         self._bus = bus
         self._row: dict[str, Any] | None = None
-        self._written: dict[str, Any] = {}
+        self._written: tuple[dict[str, Any], list[ReportedCondition]] | None = None
         self._due_s = 0.0
         self._monotonic = scheduler.monotonic
         wake = scheduler.flag()
@@ -114,40 +112,31 @@ class LatestFile:
             if isinstance(event, RestoredNight) and event.rows and not event.restoring:
                 self._row = row_values(event.rows[-1])
         conditions = [
-            condition_values(x)
+            reported(x)
             for x in self._bus.status.conditions
             if x.trouble is not Trouble.LATEST_NOT_WRITTEN
         ]
         if not (conditions or self._path.parent.exists()):
             return  # merely connecting makes no folder
         if self._row is None:
-            self._row = self._earlier_row()
-        latest = {"format_version": LATEST_VERSION, **self._row, "conditions": conditions}
-        if latest != self._written or self._monotonic() >= self._due_s:
+            grid_km = self._bus.request.instrument.grid_km
+            self._row = read_latest_row(self._path) or empty_row(grid_km)
+        if (self._row, conditions) != self._written or self._monotonic() >= self._due_s:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            stamped = latest | {"updated_utc": iso(self._bus.clock.now())}
-            write_text(self._path, json.dumps(stamped, indent=1) + "\n")
-            self._written = latest
+            write_text(self._path, latest_text(self._row, conditions, self._bus.clock.now()))
+            self._written = (self._row, conditions)
             self._due_s = self._monotonic() + _LATEST_EVERY_S - 5.0
 
-    def _earlier_row(self) -> dict[str, Any]:
-        """Return the row that an earlier run left or, without one, every column as null."""
-        with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
-            earlier: dict[str, Any] = json.loads(self._path.read_text(encoding="utf-8"))
-            if earlier["format_version"] == LATEST_VERSION and "time_utc" in earlier:
-                return {k: v for k, v in earlier.items() if k not in ("conditions", "updated_utc")}
-        return {column.name: None for column in columns(self._bus.request.instrument.grid_km)}
 
-
-def condition_values(condition: Condition) -> dict[str, str]:
+def reported(condition: Condition) -> ReportedCondition:
     """Return a condition as latest.json and an alarm give it."""
-    return {
-        "name": condition.trouble.key,
-        "level": condition.level.name.lower(),
-        "cause": condition.cause,
-        "remedy": condition.trouble.remedy,
-        "since_utc": iso(condition.since_s),
-    }
+    return ReportedCondition(
+        name=condition.trouble.key,
+        level=condition.level.name.lower(),
+        cause=condition.cause,
+        remedy=condition.trouble.remedy,
+        since_utc=iso(condition.since_s),
+    )
 
 
 class NightLog:

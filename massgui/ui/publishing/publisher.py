@@ -4,23 +4,21 @@ Nothing calls the publisher: its thread looks at the night by itself. The drawin
 are done in another process, which is ended if it hangs.
 """
 
-import json
 import math
 import os
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Self
 
 from massgui.errors import InputError, describe, file_error
-from massgui.files.night_status import LATEST_VERSION, read_troubles
+from massgui.files.night_status import empty_row, latest_text, read_troubles
 from massgui.files.plain.atomic import write_bytes, write_text
-from massgui.files.results import column_names, row_values
+from massgui.files.results import row_values
 from massgui.pipeline.processes import AbandonedError, in_another_process
-from massgui.sky.times import iso
 from massgui.ui.publishing.page import PAGE_MARK, PICTURE_NAME, Snapshot, page_html
 
 _LOOK_S = 0.5
@@ -97,7 +95,9 @@ def write_files(folder: Path, snapshot: Snapshot) -> None:
     _check_is_ours(page, PAGE_MARK)
     if folder.resolve() not in [path.resolve() for path in snapshot.data_folders]:
         _check_is_ours(latest, '"format_version"')
-        write_text(latest, _latest_json(snapshot))
+        results = snapshot.results
+        row = row_values(results.rows[-1]) if results.rows else empty_row(results.heights_km)
+        write_text(latest, latest_text(row, snapshot.conditions, snapshot.now_s))
     has_picture = False
     try:
         if snapshot.results.rows:
@@ -127,15 +127,3 @@ def _picture(snapshot: Snapshot) -> bytes:
 def _check_is_ours(path: Path, mark: str) -> None:
     if path.is_file() and path.stat().st_size and mark.encode() not in path.read_bytes():
         raise InputError(f"{path}: massgui did not write this file; publish to a folder of its own")
-
-
-def _latest_json(snapshot: Snapshot) -> str:
-    results = snapshot.results
-    empty = dict.fromkeys(column_names(results.heights_km))
-    latest = {
-        "format_version": LATEST_VERSION,
-        **(row_values(results.rows[-1]) if results.rows else empty),
-        "conditions": [asdict(condition) for condition in snapshot.conditions],
-        "updated_utc": iso(snapshot.now_s),
-    }
-    return json.dumps(latest, indent=1) + "\n"
