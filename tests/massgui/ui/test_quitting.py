@@ -1,3 +1,8 @@
+import signal
+import subprocess
+import sys
+import time
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent
@@ -8,6 +13,7 @@ from massgui.observing.conditions import Condition, Trouble
 from massgui.observing.status import LinkState, MountState, Status, Voltage
 from massgui.ui.actions import can_stop
 from tests.massgui.support.rig import quick_instrument
+from tests.massgui.ui.fixtures import PATIENCE_S
 
 
 def close_from_the_title_bar(observer):
@@ -94,3 +100,25 @@ def holding(trouble):
 def test_stop_is_offered_only_when_it_can_do_something(state, enabled):
     idle = {"link": LinkState.CONNECTED, "voltage": Voltage.OFF}
     assert can_stop(Status(**idle | state)) is enabled
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
+def test_sigterm_ends_a_run_without_a_question_and_with_the_voltage_off(tmp_path):
+    command = [sys.executable, "-m", "massgui", "--demo", "--speed=100", "--data-dir", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            deadline_s = time.monotonic() + PATIENCE_S
+            while "High voltage 800 V" not in night_log(tmp_path):
+                assert process.poll() is None
+                assert time.monotonic() < deadline_s
+                time.sleep(0.05)
+            process.send_signal(signal.SIGTERM)
+            _, errors = process.communicate(timeout=PATIENCE_S)
+        finally:
+            process.kill()
+    assert (process.returncode, "massgui:" in errors) == (0, False)
+    assert "High voltage off" in night_log(tmp_path).partition("High voltage 800 V")[2]
+
+
+def night_log(data_dir):
+    return "".join(path.read_text("utf-8") for path in data_dir.glob("emulated/*/night.log"))
