@@ -174,7 +174,7 @@ class ResidualPlot(TimePlot):
 
 
 @dataclass(frozen=True)
-class Quantity:
+class PlottedQuantity:
     """Something that the observer can choose to plot against time."""
 
     name: str  # short enough for the plot's margin
@@ -187,23 +187,27 @@ class Quantity:
 
 
 QUANTITIES = {
-    "flux": Quantity(
+    "flux": PlottedQuantity(
         "Flux in D", "Flux of the star", " /ms", 0, lambda x: x.flux[3], needs_profile=False
     ),
-    "transparency": Quantity(
+    "transparency": PlottedQuantity(
         "Transparency", "Transparency", "%", 0, lambda x: 100 * x.transparency, needs_profile=False
     ),
-    "background": Quantity(
+    "background": PlottedQuantity(
         "Sky in D", "Background", " /ms", 2, lambda x: x.background[3], needs_profile=False
     ),
-    "theta0": Quantity("Angle θ₀", "Isoplanatic angle θ₀", "″", 2, lambda x: x.theta0_arcsec.value),
-    "tau0": Quantity("Time τ₀", "Time constant τ₀", " ms", 1, lambda x: x.tau0_ms.value),
-    "wind": Quantity("Wind", "Wind speed", " m/s", 0, lambda x: x.wind_m_s.value),
-    "airmass": Quantity(
+    "theta0": PlottedQuantity(
+        "Angle θ₀", "Isoplanatic angle θ₀", "″", 2, lambda x: x.theta0_arcsec.value
+    ),
+    "tau0": PlottedQuantity("Time τ₀", "Time constant τ₀", " ms", 1, lambda x: x.tau0_ms.value),
+    "wind": PlottedQuantity("Wind", "Wind speed", " m/s", 0, lambda x: x.wind_m_s.value),
+    "airmass": PlottedQuantity(
         "Airmass", "Airmass", "", 2, lambda x: x.airmass, needs_profile=False, bottom=1.0
     ),
-    "ground": Quantity("Ground share", "Ground share", "%", 0, lambda x: 100 * ground_share(x)),
-    "guiding": Quantity("Guiding error", "Guiding error", "″", 1, None, needs_profile=False),
+    "ground": PlottedQuantity(
+        "Ground share", "Ground share", "%", 0, lambda x: 100 * ground_share(x)
+    ),
+    "guiding": PlottedQuantity("Guiding error", "Guiding error", "″", 1, None, needs_profile=False),
 }
 
 
@@ -212,7 +216,7 @@ class StripPlot(TimePlot):
 
     has_caption_above = False
 
-    def __init__(self, quantity: Quantity) -> None:
+    def __init__(self, quantity: PlottedQuantity) -> None:
         self.quantity, self.reading = quantity, "–"
         super().__init__(quantity.description)
         self.plotItem.setContentsMargins(2, 2, RIGHT_PX, 0)
