@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from massgui.errors import one_line
+from massgui.files.plain.text import decode
 from massgui.files.results import column_names
 from massgui.sky.times import iso
 
 _LATEST_VERSION = 1
 _SILENT_AFTER_S = 180.0  # latest.json is written at least once a minute
-_TROUBLE_LINE = re.compile(r"(?m)^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d) (?:WARNING|ERROR) +(.*)")
+_TROUBLE_LINE = re.compile(r"(\d{4}-\d\d-\d\d)\s(\d\d:\d\d:\d\d)\s+(?:WARNING|ERROR)\s+(.*)")
 _MAX_BYTES = 2_000_000
 
 
@@ -112,9 +113,12 @@ def read_writer_status(record: Path) -> WriterStatus | None:
 def read_troubles(folder: Path) -> list[tuple[float, str]]:
     """Return the time and the words of each warning and error in a night folder's log."""
     troubles = []
-    for stamp, words in _TROUBLE_LINE.findall(_read_end(folder / "night.log")):
-        with suppress(ValueError):
-            troubles.append((datetime.fromisoformat(f"{stamp}Z").timestamp(), one_line(words)))
+    for line in _read_end(folder / "night.log").splitlines():
+        if match := _TROUBLE_LINE.match(line):
+            day, clock, words = match.groups()
+            with suppress(ValueError):
+                time_s = datetime.fromisoformat(f"{day}T{clock}Z").timestamp()
+                troubles.append((time_s, one_line(words).strip()))
     return troubles
 
 
@@ -123,5 +127,5 @@ def _read_end(path: Path) -> str:
         if path.is_file():
             with path.open("rb") as file:
                 file.seek(max(path.stat().st_size - _MAX_BYTES, 0))
-                return file.read().decode("utf-8-sig", errors="replace")
+                return decode(file.read())
     return ""
