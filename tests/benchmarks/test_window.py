@@ -1,18 +1,26 @@
+import math
+import os
 import time
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from massgui.files.instrument.reading import default_instrument
 from massgui.files.instrument.typed import GRIDS_KM
+from massgui.files.settings import Settings
+from massgui.observing import commands
 from massgui.observing.events import BaseTime
+from massgui.sky.stars import bright_stars, find_star
+from massgui.ui.app import Application
+from massgui.ui.context import AppContext
 from massgui.ui.plots.night.series import QUANTITIES
 from massgui.ui.plots.repainting import repaint_queue
 from tests.benchmarks.conftest import seconds
+from tests.massgui.support.commands import moved
 from tests.massgui.support.rows import made_up_night
 
 
@@ -125,3 +133,52 @@ def test_repainting_a_full_night_with_all_plots(sit_down, size):
         print(f"\n{name}: {whole_ms:.0f} ms in all; the longest turn {longest_ms:.0f} ms", end="")
     print(f"\n99% of {len(turns_s)} turns take under {1e3 * np.quantile(turns_s, 0.99):.1f} ms")
     assert np.quantile(turns_s, 0.99) < 0.025
+
+
+def record_ten_hours(rig):
+    """Observe Polaris for ten minutes, and repeat them in the record until it holds a night."""
+    rig.connect().run(commands.ChooseStar(find_star("Polaris", bright_stars())))
+    start_s = rig.clock.now()
+    rig.observe(duration_s=600)
+    length_s = math.ceil(rig.clock.now() - start_s) + 1
+    rig.close()
+    (record,) = rig.folder.glob("*.stm")
+    heading, _, lines = record.read_text().partition("\n")
+    repeats = (moved(lines, repeat * length_s) for repeat in range(60))
+    record.write_text(f"{heading}\n{''.join(repeats)}")
+
+
+def run_for(duration_s):
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * duration_s), loop.quit)
+    loop.exec()
+
+
+def cpu_s():
+    """The CPU time of all threads, and of the other processes that have ended."""
+    return sum(os.times()[:4])
+
+
+def test_observing_at_the_end_of_a_night_with_all_plots(make_rig, qapp):
+    """Three minutes in real time, with camera and mount. The emulator's own work is counted too."""
+    record_ten_hours(make_rig(default_instrument(), dimm="camera"))
+    rig = make_rig(default_instrument(), speed=1, dimm=True, threads=True).connect()
+    window = Application(AppContext(rig.engine, Settings(), "mass-dimm")).window
+    window.showNormal()
+    window.resize(1920, 1080)
+    view = window.observing.view
+    view.stack.choose(QUANTITIES)
+    window.engine_actions.start.trigger()
+    while rig.status.activity != "Measuring" or rig.results.restoring:
+        run_for(1)
+    rows, start_s, start_cpu_s = len(view.results.rows), time.monotonic(), cpu_s()
+    run_for(180)
+    share = (cpu_s() - start_cpu_s) / (time.monotonic() - start_s)
+    strips = view.stack.strips.values()
+    in_sight = [strip for strip in strips if strip.visibleRegion().boundingRect().height() > 20]
+    good_rows = sum(not row.flags for row in view.results.rows)
+    new_rows = len(view.results.rows) - rows
+    window.close()
+    print(f"\n{share:.1%} of a core, with {good_rows} good rows and {len(in_sight)} added plots")
+    assert (good_rows >= 550, new_rows >= 2, len(in_sight)) == (True, True, len(QUANTITIES))
+    assert share < 0.08

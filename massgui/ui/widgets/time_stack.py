@@ -7,7 +7,7 @@ from functools import partial
 from statistics import fmean
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QMenu, QScrollArea, QWidget
 
@@ -73,6 +73,8 @@ class TimeStack(QWidget):
         self.guiding = GuidingErrors()
         self._required: frozenset[str] = frozenset()
         self._selected: Row | None = None
+        self._strips_due = QTimer(self, singleShot=True, interval=0)
+        self._strips_due.timeout.connect(self._fill_strips)
 
         self.layers, self.seeing = LayersPlot(), SeeingPlot()
         self.r2, self.axis = ResidualPlot(), MarksAxis()
@@ -120,7 +122,10 @@ class TimeStack(QWidget):
         self.seeing.show_results(results, others)
         self.r2.show_results(results, others)
         self.show_troubles(self._troubles)
-        self._fill_strips()
+        if self.isVisible():  # keys and clicks get a turn before the added plots follow
+            self._strips_due.start()
+        else:
+            self._fill_strips()
         no_layers = lacks(results, "intensities")
         self.layers.setVisible(not no_layers)
         self.no_layers.setVisible(no_layers)
@@ -145,8 +150,9 @@ class TimeStack(QWidget):
         self._selected = row
         for plot in self.plots:
             plot.show_pointer(row.time_s if row and with_pointer else math.nan)
-        for strip in self._shown_strips():
-            strip.show_reading(row)
+        if not self._strips_due.isActive():
+            for strip in self._shown_strips():
+                strip.show_reading(row)
 
     def show_whole_night(self) -> None:
         self.is_zoomed = False
@@ -240,6 +246,7 @@ class TimeStack(QWidget):
         self._splitter.setSizes([layers, seeing, strips_px, r2, below])
 
     def _fill_strips(self) -> None:
+        self._strips_due.stop()
         wanted = self._required.union(self.chosen)
         for key in wanted - self.strips.keys():
             self._add_strip(key)
@@ -247,6 +254,7 @@ class TimeStack(QWidget):
             if key in wanted:
                 strip.show_rows(self.results.rows, self.guiding.rms_arcsec)
                 strip.show_reading(self._selected)
+                strip.show_span(self.span, self._twilight)
             # A file of finished profiles will never have more than it has now.
             empty = _is_finished(self.results) and not strip.has_values
             strip.setVisible(key in wanted and not empty)
