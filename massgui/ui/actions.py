@@ -22,19 +22,19 @@ from massgui.ui.dialogs.question import Question
 
 _UNPARKED = (MountState.TRACKING, MountState.GUIDING, MountState.STOPPED)
 _ENDED_BY_STOP = (Trouble.TOO_MUCH_LIGHT, Trouble.VOLTAGE_DROPPED, Trouble.COMMAND_FAILED)
-_NO_RUNS = (commands.Connect, commands.Disconnect, commands.Stop, commands.Interrupt)
+_TASKS_THAT_ARE_NO_RUN = (commands.Connect, commands.Disconnect, commands.Stop, commands.Interrupt)
 
 
 def run_is_on(status: Status) -> bool:
     """Return whether disconnecting would end something that the observer or a robot has begun."""
-    if isinstance(status.task, _NO_RUNS):
+    if isinstance(status.task, _TASKS_THAT_ARE_NO_RUN):
         return False
     return status.task is not None or status.tubes_live or status.ready
 
 
 def can_stop(status: Status) -> bool:
     """Return whether Stop would do anything."""
-    if isinstance(status.task, _NO_RUNS):
+    if isinstance(status.task, _TASKS_THAT_ARE_NO_RUN):
         return False
     if run_is_on(status) or any(x.trouble in _ENDED_BY_STOP for x in status.conditions):
         return True
@@ -53,27 +53,36 @@ def make_action(
     on: bool | None = None,
 ) -> QAction:
     """Make an action. With `on` it is a switch, and `do` is given its new position."""
-    made = QAction(text, parent, checkable=on is not None, checked=bool(on))
-    made.setShortcut(keys)
-    made.setToolTip(f"{tip} ({keys})" if keys else tip)
-    made.triggered.connect(lambda: do() if on is None else do(made.isChecked()))
-    return made
+    action = QAction(text, parent, checkable=on is not None, checked=bool(on))
+    action.setShortcut(keys)
+    action.setToolTip(f"{tip} ({keys})" if keys else tip)
+    if on is None:
+        action.triggered.connect(lambda: do())
+    else:
+        action.triggered.connect(lambda: do(action.isChecked()))
+    return action
 
 
 class EngineActions(QObject):
-    """A button changes when the engine reports the change, not when it is pressed."""
+    """The actions that command the engine.
+
+    An action is enabled or renamed when the engine reports a change, not when it is pressed.
+    """
 
     needs_setup = Signal()
     factory_chosen = Signal(object)
 
     def __init__(self, window: QWidget, context: AppContext) -> None:
         super().__init__(window)
-        self._window, self._context, self._engine = window, context, context.engine
+        self._window = window
+        self._context = context
+        self._engine = context.engine
         self.demo_speed = DEMO_SPEED
         self.options: dict[str, Any] = {}  # settings that the command line overrides
         self._scenario = "B+30*N"
         self.habits = Switches()  # that the demo's emulator starts with
-        add, send = partial(make_action, self), context.engine.send
+        add = partial(make_action, self)
+        send = context.engine.send
 
         def task(text: str, keys: str, tip: str, task: commands.Task) -> QAction:
             return add(text, keys, tip, partial(self.begin, task))

@@ -17,6 +17,8 @@ from massgui.ui.window import MainWindow
 
 
 class Application:
+    """The Qt application with its one window."""
+
     def __init__(self, context: AppContext) -> None:
         self._qt = QApplication.instance() or QApplication(["massgui"])
         self._qt.setApplicationName("massgui")

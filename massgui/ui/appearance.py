@@ -14,11 +14,16 @@ from massgui.ui.widgets.banner import Banner
 
 
 class Appearance(QObject):
+    """The actions of the View menu for the theme, the sound and the layout."""
+
     def __init__(self, window: QMainWindow, settings: Settings, banner: Banner) -> None:
         super().__init__(window)
-        self._window, self._settings, self._banner = window, settings, banner
+        self._window = window
+        self._settings = settings
+        self._banner = banner
         self._default_layout: dict[str, str] = {}
-        add, banner.sound = partial(make_action, self), settings.sound
+        add = partial(make_action, self)
+        banner.sound = settings.sound
         self.night_vision = add(
             "Night vision", "Ctrl+R", "All in red", self._use_theme, on=settings.night_vision
         )
@@ -26,13 +31,13 @@ class Appearance(QObject):
         self.full_screen = add("Full screen", "F11", "", self._full_screen)
         self.reset = add("Reset the layout", "", "", self._reset)
 
-    def recall_layout(self) -> None:
-        """Call it once the window has been laid out."""
+    def restore_saved_layout(self) -> None:
+        """Note the window's default layout, and then give it the one from the settings."""
         self._default_layout = capture_layout(self._window)
         del self._default_layout["window"]
         restore_layout(self._window, self._settings.layout)
 
-    def note_layout(self) -> None:
+    def save_layout(self) -> None:
         self._settings.layout = capture_layout(self._window)
 
     def _use_theme(self, night_vision: bool) -> None:

@@ -44,7 +44,7 @@ from massgui.ui.wheel import WheelGuard
 from massgui.ui.widgets.banner import Banner
 from massgui.ui.widgets.countdowns import Countdowns
 from massgui.ui.widgets.demo_panel import DemoPanel
-from massgui.ui.widgets.parts import column, holding, row
+from massgui.ui.widgets.parts import column, container, row
 from massgui.ui.widgets.status_line import StatusLine
 from massgui.ui.widgets.tool_bar import ToolBar
 
@@ -61,33 +61,40 @@ def _reporting_faults() -> Iterator[None]:
 
 
 class MainWindow(QMainWindow):
-    """`close` ends it without a question, as a signal must. The observer's ways lead to `quit`."""
+    """The main window.
+
+    `close` ends it without a question, as a signal must. All that the observer can press leads to
+    `quit`, which asks.
+    """
 
     def __init__(self, context: AppContext) -> None:
         use_theme(context.settings.night_vision)
         super().__init__()
-        self.context, self.engine_actions = context, EngineActions(self, context)
+        self.context = context
+        self.engine_actions = EngineActions(self, context)
         self.setWindowTitle("massgui")
         self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
-        self.observing, self.stars = (
-            ObservingPage(context),
-            StarsPage(context, self.engine_actions.park),
-        )
-        self.instrument, self.log = InstrumentPage(context), LogPage(context)
+        self.observing = ObservingPage(context)
+        self.stars = StarsPage(context, self.engine_actions.park)
+        self.instrument = InstrumentPage(context)
+        self.log = LogPage(context)
         self.detectors = DetectorsPage(context, self.engine_actions, self.instrument.store)
         self.review = ReviewPage(context)
         self.night = NightPage(context, self.review)
         self.health = HealthPage(context, self.review, self.instrument.store)
         self.pages: list[Page] = [self.observing, self.stars, self.instrument]
         self.pages += [self.night, self.review, self.detectors, self.health, self.log]
-        self.tabs, self.banner, self.status_line = QTabWidget(), Banner(), StatusLine()
-        self.countdowns, self.demo_panel = Countdowns(self.tabs), DemoPanel(context.engine)
+        self.tabs = QTabWidget()
+        self.banner = Banner()
+        self.status_line = StatusLine()
+        self.countdowns = Countdowns(self.tabs)
+        self.demo_panel = DemoPanel(context.engine)
         self.appearance = Appearance(self, context.settings, self.banner)
         self.remote: RemoteServer | None = None
         self._restoring = False
         self._add_actions()
         self._lay_out()
-        self.appearance.recall_layout()
+        self.appearance.restore_saved_layout()
         self._wheel_guard = WheelGuard(self)
         self.setAcceptDrops(True)
         self.review.wanted.connect(lambda: self.tabs.setCurrentWidget(self.review))
@@ -196,7 +203,7 @@ class MainWindow(QMainWindow):
             self.countdowns.worker.close()
             for page in self.pages:
                 page.stop_workers()
-            self.appearance.note_layout()
+            self.appearance.save_layout()
             self.context.remember_settings()
         event.accept()
 
@@ -218,7 +225,9 @@ class MainWindow(QMainWindow):
                 self._restoring = event.restoring
 
     def _add_actions(self) -> None:
-        add, look, actions = partial(make_action, self), self.appearance, self.engine_actions
+        add = partial(make_action, self)
+        appearance = self.appearance
+        actions = self.engine_actions
         self.setup_action = add("Set up…", "Ctrl+,", "Port, instrument, site and data", self.set_up)
         self.demo_action = add("Demo panel", "Ctrl+D", "", self.demo_panel.setVisible, on=False)
         pages = [
@@ -244,8 +253,8 @@ class MainWindow(QMainWindow):
             ],
             "&View": [
                 pages,
-                [look.night_vision, look.sound],
-                [self.demo_action, look.full_screen, look.reset],
+                [appearance.night_vision, appearance.sound],
+                [self.demo_action, appearance.full_screen, appearance.reset],
             ],
             "&Help": [
                 [add("Manual", "F1", "", self._open_manual)],
@@ -278,7 +287,7 @@ class MainWindow(QMainWindow):
         self._offer_demo_panel(False)
         self.banner.setContentsMargins(6, 0, 6, 0)
         pages = row(self.tabs, self.demo_panel, spacing=0)
-        self.setCentralWidget(holding(column(self.banner, pages, spacing=0)))
+        self.setCentralWidget(container(column(self.banner, pages, spacing=0)))
         self.setStatusBar(self.status_line)
         self.tabs.setFocus()
         self.resize(1280, 680)
@@ -295,10 +304,10 @@ class MainWindow(QMainWindow):
         self.demo_panel.setVisible(offered and self.demo_action.isChecked())
 
     def _use_setup(self, dialog: SetupDialog) -> None:
-        self.context.engine.send(
-            Disconnect()
-        ).result()  # the new settings are not for an open night
-        leaves_demo, demo_star_list = self.context.in_demo, self.context.settings.star_list
+        # The new settings are not for a night that is open.
+        self.context.engine.send(Disconnect()).result()
+        leaves_demo = self.context.in_demo
+        demo_star_list = self.context.settings.star_list
         self.context.set_up(dialog.settings)
         if leaves_demo:  # what was said of the emulator does not hold for a real unit
             self.context.engine.send(SetDomeClosed(False))

@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 class Worker(QObject):
-    """Only the latest job counts: an older one is told so, and its result is dropped."""
+    """A thread for one job at a time. A new job outdates the last, whose result is dropped."""
 
     _finished = Signal(int, object)
 
@@ -28,7 +28,10 @@ class Worker(QObject):
     def start(
         self, job: Callable[[Callable[[], bool]], T], deliver: Callable[[Future[T]], object]
     ) -> None:
-        """`job` gets a function that tells if it is outdated. `deliver` runs in the GUI thread."""
+        """Run `job` in the worker's thread, and then `deliver` in the GUI thread.
+
+        `job` is given a function that tells whether it has been outdated.
+        """
         self._latest = number = self._latest + 1
         self._deliver = deliver
 
@@ -39,7 +42,8 @@ class Worker(QObject):
         future.add_done_callback(lambda done: self._finished.emit(number, done))
 
     def cancel(self) -> None:
-        self._latest, self._deliver = self._latest + 1, None
+        self._latest = self._latest + 1
+        self._deliver = None
 
     def close(self) -> None:
         self.cancel()
@@ -47,5 +51,6 @@ class Worker(QObject):
 
     def _on_finished(self, number: int, future: Future[Any]) -> None:
         if number == self._latest and self._deliver:
-            deliver, self._deliver = self._deliver, None
+            deliver = self._deliver
+            self._deliver = None
             deliver(future)

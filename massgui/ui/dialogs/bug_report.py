@@ -25,7 +25,7 @@ def ask_to_save_bug_report(
 
 
 class BugReportDialog(QDialog):
-    """It saves the report beside the window's thread, and then lists its contents."""
+    """A dialog that saves the report in another thread, and then lists its contents."""
 
     def __init__(
         self, parent: QWidget, path: Path, settings: Settings, trace: Trace, findings: str

@@ -26,18 +26,23 @@ from massgui.ui.worker import Worker
 
 
 class CheckDialog(QDialog):
-    """The table is read anew for each run, so that it can be corrected meanwhile."""
+    """A dialog that checks the unit.
 
-    _found = Signal(object)
+    The command table is read anew for each run, so that it can be corrected meanwhile.
+    """
+
+    _step_done = Signal(object)
 
     def __init__(self, parent: QWidget, settings: Settings, trace: Trace) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Check the unit on {settings.port}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._settings, self._trace, self._worker = settings, trace, Worker(self)
+        self._settings = settings
+        self._trace = trace
+        self._worker = Worker(self)
         self._modules_answer = False
         self._closing = False
-        self.findings: list[StepOutcome] = []
+        self.outcomes: list[StepOutcome] = []
         self.dome_closed = named(QCheckBox("The &dome is closed and dark"), "The dome is closed")
         self.ask_button = button(
             "Ask the modules", "It only asks, and sets nothing", partial(self._start, False)
@@ -48,15 +53,15 @@ class CheckDialog(QDialog):
         self.message.setMinimumHeight(3 * self.fontMetrics().height())
         self._lay_out()
         self.dome_closed.toggled.connect(self._enable_buttons)
-        self._found.connect(self._add, Qt.ConnectionType.QueuedConnection)
+        self._step_done.connect(self._add, Qt.ConnectionType.QueuedConnection)
         self.finished.connect(self._worker.close)
         self._enable_buttons()
 
     def reject(self) -> None:
-        """A step that is running ends first. If it fails, the dialog stays to show that."""
+        """Close the dialog once the running step has ended. If that step fails, stay to show it."""
         if self._worker.busy:
             self._closing = True
-            self._say("Ending this step…", "muted")
+            self._show_message("Ending this step…", "muted")
         else:
             super().reject()
 
@@ -89,32 +94,33 @@ class CheckDialog(QDialog):
 
     def _start(self, with_settings: bool) -> None:
         self.table.setRowCount(0)
-        self.findings.clear()
-        self._say("Checking…", "muted")
+        self.outcomes.clear()
+        self._show_message("Checking…", "muted")
         self._worker.start(partial(self._run, with_settings), partial(self._end, with_settings))
         self._enable_buttons()
 
     def _run(self, with_settings: bool, _outdated: object) -> bool:
         """Return whether all steps passed. This runs in the worker's thread."""
-        port, commands = self._settings.port, self._settings.commands
+        port = self._settings.port
+        commands = self._settings.commands
         with closing(check.open_check(port, commands, self._trace)) as unit:
             for part in (unit.ask, unit.try_settings) if with_settings else (unit.ask,):
-                for finding in part():
-                    self._found.emit(finding)
+                for outcome in part():
+                    self._step_done.emit(outcome)
                     if self._closing:
-                        return finding.passed
+                        return outcome.passed
                 if not unit.passed:
                     return False
         return True
 
-    def _add(self, finding: StepOutcome) -> None:
-        text = check.outcome_text(finding, self._settings.commands)
-        self.findings.append(finding)
+    def _add(self, outcome: StepOutcome) -> None:
+        text = check.outcome_text(outcome, self._settings.commands)
+        self.outcomes.append(outcome)
         line = self.table.rowCount()
         self.table.insertRow(line)
         font = self.table.font()
-        font.setBold(not finding.passed)
-        for place, words in enumerate((finding.step, check.verdict(finding), text)):
+        font.setBold(not outcome.passed)
+        for place, words in enumerate((outcome.step, check.verdict(outcome), text)):
             item = QTableWidgetItem(words)
             item.setFont(font)
             self.table.setItem(line, place, item)
@@ -123,26 +129,29 @@ class CheckDialog(QDialog):
     def _end(self, with_settings: bool, answer: Future[bool]) -> None:
         error = answer.exception()
         self._modules_answer = not error and answer.result()
-        closing_now, self._closing = self._closing and self._modules_answer, False
+        closing_now = self._closing and self._modules_answer
+        self._closing = False
         self._enable_buttons()
         if closing_now:
             self.reject()
         elif error:
-            self._say(describe(error), "bad")
+            self._show_message(describe(error), "bad")
         elif not answer.result():
-            self._say(check.FAILED, "bad")
-            last_failed = max(n for n, x in enumerate(self.findings) if not x.passed)
+            self._show_message(check.FAILED, "bad")
+            last_failed = max(n for n, x in enumerate(self.outcomes) if not x.passed)
             self.table.scrollTo(self.table.model().index(last_failed, 0))
         elif with_settings:
-            self._say(check.PASSED, "good")
+            self._show_message(check.PASSED, "good")
         else:
-            self._say(f"The modules answer. {check.WHAT_IS_SENT} Press Try the settings.", "")
+            self._show_message(
+                f"The modules answer. {check.WHAT_IS_SENT} Press Try the settings.", ""
+            )
             self.try_button.setFocus()
 
     def _report(self) -> None:
-        lines = [check.outcome_line(x, self._settings.commands) for x in self.findings]
+        lines = [check.outcome_line(x, self._settings.commands) for x in self.outcomes]
         ask_to_save_bug_report(self, self._settings, self._trace, "\n".join(lines))
 
-    def _say(self, text: str, role: str) -> None:
+    def _show_message(self, text: str, role: str) -> None:
         self.message.setText(text)
         set_role(self.message, role)

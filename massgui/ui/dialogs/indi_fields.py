@@ -15,26 +15,32 @@ from massgui.ui.worker import Worker
 
 
 class IndiFields:
-    """The fields of Set up for the INDI server. `say` shows a message with a role's colour."""
+    """The fields of Set up for the INDI server. `show_message` takes a text and its role."""
 
-    def __init__(self, settings: Settings, worker: Worker, say: Callable[[str, str], None]) -> None:
-        self._worker, self._say = worker, say
+    def __init__(
+        self, settings: Settings, worker: Worker, show_message: Callable[[str, str], None]
+    ) -> None:
+        self._worker = worker
+        self._show_message = show_message
         self.server = QLineEdit(settings.indi, placeholderText="none; or 127.0.0.1:7624")
         named(self.server, "INDI server")
-        self.look = button("List devices", "Ask the server for its cameras and mounts", self._look)
+        self.list_button = button(
+            "List devices", "Ask the server for its cameras and mounts", self._list_devices
+        )
         self.boxes = {kind: named(QComboBox(), kind.capitalize()) for kind in ("camera", "mount")}
         self._offer({kind: [] for kind in self.boxes}, vars(settings))
         devices = row(self.boxes["camera"], label("Mount"), self.boxes["mount"])
         devices.setStretch(0, 1)
         devices.setStretch(2, 1)
         self.lines: dict[str, Part] = {
-            "INDI server": row(self.server, self.look),
+            "INDI server": row(self.server, self.list_button),
             "Camera": devices,
         }
 
     def checked(self) -> dict[str, str]:
         """Return the settings `indi`, `camera` and `mount`. Raises InputError or DeviceError."""
-        address, names = self.server.text().strip(), self._names()
+        address = self.server.text().strip()
+        names = self._names()
         if address:
             parse_address(address)
         elif any(names.values()):
@@ -51,15 +57,18 @@ class IndiFields:
                 box.addItem(name or NO_DEVICE, name)
             box.setCurrentIndex(box.findData(chosen[kind]))
 
-    def _look(self) -> None:
+    def _list_devices(self) -> None:
         self.server.setText(address := self.server.text().strip() or "127.0.0.1")
-        self._say(f"Asking {address}…", "muted")
+        self._show_message(f"Asking {address}…", "muted")
         self._worker.start(lambda _: list_devices(address), self._show)
 
     def _show(self, answer: Future[dict[str, list[str]]]) -> None:
         try:
             found = answer.result()
         except DeviceError as error:
-            return self._say(describe(error), "bad")
+            self._show_message(describe(error), "bad")
+            return
         self._offer(found, self._names())
-        return self._say(f"Cameras: {len(found['camera'])}. Mounts: {len(found['mount'])}.", "good")
+        self._show_message(
+            f"Cameras: {len(found['camera'])}. Mounts: {len(found['mount'])}.", "good"
+        )

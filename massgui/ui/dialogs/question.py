@@ -9,7 +9,10 @@ from massgui.ui.widgets.parts import STRETCH, button, column, label, row
 
 
 class Question(QDialog):
-    """The window stays alive behind it. Enter and Esc both give the answer that changes nothing."""
+    """A question with two answers, behind which the window goes on working.
+
+    Enter and Esc both give the answer that changes nothing.
+    """
 
     def __init__(
         self,
@@ -24,7 +27,8 @@ class Question(QDialog):
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.text = label(text, scale=1.1, wrap=True)
-        self.yes, self.no = button(yes, "", self.accept), button(no, "", self.reject)
+        self.yes = button(yes, "", self.accept)
+        self.no = button(no, "", self.reject)
         self.yes.setAutoDefault(True)  # Enter presses it once it has been given the focus
         self.no.setAutoDefault(True)
         self.accepted.connect(on_yes)

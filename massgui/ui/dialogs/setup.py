@@ -35,20 +35,21 @@ from massgui.ui.dialogs.indi_fields import IndiFields
 from massgui.ui.pages.instrument.fields import NumberField
 from massgui.ui.theme import set_role
 from massgui.ui.widgets.file_chooser import PathField, choose_path
-from massgui.ui.widgets.parts import STRETCH, Part, button, column, holding, label, named, row
+from massgui.ui.widgets.parts import STRETCH, Part, button, column, container, label, named, row
 from massgui.ui.worker import Worker
 
 _TOML = "TOML files (*.toml)"
 
 
 class SetupDialog(QDialog):
-    """When it is accepted, `settings` holds the choices, which have been checked."""
+    """The dialog Set up. Once it is accepted, `settings` holds the checked choices."""
 
     def __init__(self, parent: QWidget, settings: Settings, trace: Trace) -> None:
         super().__init__(parent)
         self.setWindowTitle("Set up the unit")
         self.settings = replace(settings)
-        self._trace, self._worker = trace, Worker(self)
+        self._trace = trace
+        self._worker = Worker(self)
         self.instrument_file = PathField("open", "Instrument file", _TOML, " or ".join(PRESETS))
         self.site = {name: NumberField(name) for name in SITE}
         self.port = named(QComboBox(editable=True), "Port")
@@ -57,7 +58,7 @@ class SetupDialog(QDialog):
         self.raw_counts = QCheckBox("Keep the raw counts too (29 MB an hour)")
         self.listen = QLineEdit(settings.listen, placeholderText="off; or 16201, or 0.0.0.0:16201")
         self.allow = QLineEdit(settings.allow, placeholderText="this computer; or 10.0.0.5, …")
-        self.indi = IndiFields(settings, self._worker, self._say)
+        self.indi = IndiFields(settings, self._worker, self._show_message)
         self.message = label(wrap=True)
         self.message.setMinimumHeight(3 * self.fontMetrics().height())
         self.check_button = button(
@@ -131,50 +132,59 @@ class SetupDialog(QDialog):
 
     def _show_site(self) -> None:
         if (name := self.instrument_file.text()) == self._site_of:
-            return None
+            return
         try:
             instrument = load_instrument(name)
         except InputError as error:
-            return self._say(describe(error), "bad")
+            self._show_message(describe(error), "bad")
+            return
         self._site_of = name
         for field in self.site.values():
             field.show_instrument(instrument)
-        example = "The site shown is only an example: enter your own." if name in PRESETS else ""
-        return self._say(example, "warning")
+        if name in PRESETS:
+            self._show_message("The site shown is only an example: enter your own.", "warning")
+        else:
+            self._show_message("", "")
 
     def _new_table(self) -> None:
         if path := choose_path(self, "save", "New command table", "commands.toml", _TOML):
             try:
                 write_text(path, blank_table_text())
             except InputError as error:
-                return self._say(describe(error), "bad")
+                self._show_message(describe(error), "bad")
+                return
             self.commands.edit.setText(str(path))
-            self._say("Fill this file in from the unit's manual, with any text editor.", "")
-        return None
+            self._show_message(
+                "Fill this file in from the unit's manual, with any text editor.", ""
+            )
 
     def _check(self) -> None:
         try:
             port, commands = self._checked_link()
         except InputError as error:
-            return self._say(describe(error), "bad")
-        self._say("", "")
+            self._show_message(describe(error), "bad")
+            return
+        self._show_message("", "")
         instrument = self.instrument_file.text()
         entered = replace(self.settings, port=port, commands=commands, instrument=instrument)
-        return CheckDialog(self, entered, self._trace).open()
+        CheckDialog(self, entered, self._trace).open()
 
     def _save(self) -> None:
         try:
             self.settings = self._checked_settings()
             self._save_site()
         except (InputError, DeviceError) as error:
-            return self._say(describe(error), "bad")
+            self._show_message(describe(error), "bad")
+            return
         except SettingError as error:
-            return self._say(str(error), "bad")
-        return self.accept()
+            self._show_message(str(error), "bad")
+            return
+        self.accept()
 
     def _checked_link(self) -> tuple[str, str]:
         """Return the port and the command table. Raises InputError, with the focus at the fault."""
-        port, commands = self._port_name(), self.commands.text()
+        port = self._port_name()
+        commands = self.commands.text()
         if not port:
             self.port.setFocus()
             raise InputError("Choose a port.")
@@ -231,7 +241,7 @@ class SetupDialog(QDialog):
             name = str(path)
         self.settings.instrument = name if name in PRESETS else _absolute(name)
 
-    def _say(self, text: str, role: str) -> None:
+    def _show_message(self, text: str, role: str) -> None:
         self.message.setText(text)
         set_role(self.message, role)
 
@@ -246,5 +256,5 @@ def _group(title: str, lines: dict[str, Part]) -> QGroupBox:
     for name, part in lines.items():
         caption = label(name)
         caption.setMinimumWidth(115)
-        form.addRow(caption, holding(row(part)))
+        form.addRow(caption, container(row(part)))
     return group

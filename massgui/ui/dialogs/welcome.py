@@ -9,7 +9,7 @@ from massgui.ui.widgets.parts import button, column, label
 
 
 class Welcome(QDialog):
-    """`offers` gives each button's explanation and what it does."""
+    """A dialog with a button for each offer. `offers` has their explanations and actions."""
 
     def __init__(
         self, parent: QWidget, offers: Mapping[str, tuple[str, Callable[[], object]]]

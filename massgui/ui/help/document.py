@@ -32,11 +32,11 @@ def fill_document(document: QTextDocument, path: Path, theme: Theme, width_px: i
     cursor.beginEditBlock()  # the page is then laid out once, not after each change
     for block in _blocks(document):
         _style_block(block, theme)
-        for span, look in _spans(block):
-            if look.isImageFormat():
+        for span, style in _spans(block):
+            if style.isImageFormat():
                 _fit_picture(span, path.parent, theme, width_px - 2 * MARGIN_PX)
             else:
-                _style_text(span, look, theme, document.defaultFont())
+                _style_text(span, style, theme, document.defaultFont())
     for frame in document.rootFrame().childFrames():
         if isinstance(frame, QTextTable):
             _style_table(frame, theme)
@@ -68,22 +68,22 @@ def _spans(block: QTextBlock) -> list[tuple[QTextCursor, QTextCharFormat]]:
 
 
 def _style_block(block: QTextBlock, theme: Theme) -> None:
-    look = block.blockFormat()
-    if look.headingLevel():
-        look.setTopMargin(18)
-        look.setBottomMargin(6)
-    elif look.hasProperty(QTextFormat.Property.BlockCodeFence):
-        look.setBackground(QColor(theme.panel))
-        look.setNonBreakableLines(False)
-    QTextCursor(block).setBlockFormat(look)
+    style = block.blockFormat()
+    if style.headingLevel():
+        style.setTopMargin(18)
+        style.setBottomMargin(6)
+    elif style.hasProperty(QTextFormat.Property.BlockCodeFence):
+        style.setBackground(QColor(theme.panel))
+        style.setNonBreakableLines(False)
+    QTextCursor(block).setBlockFormat(style)
 
 
-def _style_text(span: QTextCursor, look: QTextCharFormat, theme: Theme, font: QFont) -> None:
+def _style_text(span: QTextCursor, style: QTextCharFormat, theme: Theme, font: QFont) -> None:
     change = QTextCharFormat()
-    if look.isAnchor():
+    if style.isAnchor():
         change.setForeground(QColor(theme.accent))
         change.setFontUnderline(True)  # in night vision a colour alone would not show a link
-    if look.fontFixedPitch():
+    if style.fontFixedPitch():
         fixed = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         change.setFontFamilies([fixed.family()])
         change.setFontPointSize(font.pointSizeF())
@@ -91,23 +91,23 @@ def _style_text(span: QTextCursor, look: QTextCharFormat, theme: Theme, font: QF
 
 
 def _fit_picture(span: QTextCursor, folder: Path, theme: Theme, width_px: int) -> None:
-    look = span.charFormat().toImageFormat()
-    picture = QImage(str(folder / look.name()))
+    style = span.charFormat().toImageFormat()
+    picture = QImage(str(folder / style.name()))
     if picture.isNull():
         return
     if picture.width() > width_px:
         picture = picture.scaledToWidth(width_px, Qt.TransformationMode.SmoothTransformation)
     kind = QTextDocument.ResourceType.ImageResource
-    span.document().addResource(kind, QUrl(look.name()), for_night_vision(picture, theme))
+    span.document().addResource(kind, QUrl(style.name()), for_night_vision(picture, theme))
 
 
 def _style_table(table: QTextTable, theme: Theme) -> None:
-    look = table.format()
-    look.setBorder(1)
-    look.setBorderBrush(QColor(theme.line))
-    look.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
-    look.setBorderCollapse(True)
-    look.setCellPadding(5)
-    look.setTopMargin(6)
-    look.setBottomMargin(6)
-    table.setFormat(look)
+    style = table.format()
+    style.setBorder(1)
+    style.setBorderBrush(QColor(theme.line))
+    style.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+    style.setBorderCollapse(True)
+    style.setCellPadding(5)
+    style.setTopMargin(6)
+    style.setBottomMargin(6)
+    table.setFormat(style)

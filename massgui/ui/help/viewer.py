@@ -48,12 +48,13 @@ class _Place:
 
 
 class ManualViewer(QDialog):
-    """The list at the left holds the pages or, during a search, the sections that match."""
+    """The manual's window. Its list holds the pages or, in a search, the sections that match."""
 
     def __init__(self, parent: QWidget, folder: Path) -> None:
         super().__init__(parent)
         self.setWindowTitle("massgui manual")
-        self._folder, self._sections = folder, read_sections(folder)
+        self._folder = folder
+        self._sections = read_sections(folder)
         self._history: list[_Place] = []
         self._position = -1  # in the history
         self._theme = current_theme()
@@ -133,14 +134,13 @@ class ManualViewer(QDialog):
 
     def _note_scrolling(self) -> None:
         if self._history:
-            place, scrolled_px = (
-                self._history[self._position],
-                self.text.verticalScrollBar().value(),
-            )
+            place = self._history[self._position]
+            scrolled_px = self.text.verticalScrollBar().value()
             self._history[self._position] = replace(place, scrolled_px=scrolled_px)
 
     def _show_place(self) -> None:
-        place, document = self._history[self._position], self.text.document()
+        place = self._history[self._position]
+        document = self.text.document()
         fill_document(
             document, self._folder / place.page, self._theme, self.text.viewport().width()
         )
@@ -203,7 +203,8 @@ class ManualViewer(QDialog):
             self.go_to(item.data(_TARGET))
 
     def _mark_matches(self) -> None:
-        marks, document = [], self.text.document()
+        marks = []
+        document = self.text.document()
         for word in self.query.text().split():
             cursor = document.find(word)
             while len(word) > 1 and not cursor.isNull():

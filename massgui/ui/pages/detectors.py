@@ -14,7 +14,7 @@ from massgui.ui.context import AppContext
 from massgui.ui.pages.page import Page
 from massgui.ui.plots.instrument.chart import ChartPlot
 from massgui.ui.theme import set_role
-from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, named, row
+from massgui.ui.widgets.parts import STRETCH, button, column, container, label, named, row
 from massgui.ui.widgets.status_line import age_text
 
 _TESTS = list(DETECTOR_TESTS.values())
@@ -25,6 +25,8 @@ _HOW = (
 
 
 class DetectorsPage(Page):
+    """The list of detector tests, beside the outcome of the selected one."""
+
     title = "Detector tests"
     manual = "setup.md#detector-tests"
 
@@ -32,29 +34,33 @@ class DetectorsPage(Page):
         self, context: AppContext, actions: EngineActions, store: Callable[[Changes], None]
     ) -> None:
         super().__init__(context)
-        self._actions, self._store = actions, store
-        self._reports: dict[str, DetectorOutcome] = {}
+        self._actions = actions
+        self._store = store
+        self._outcomes: dict[str, DetectorOutcome] = {}
         self._emulated = False
         self._running: DetectorTest | None = None
         self.tests = named(QListWidget(), "Detector tests")
         self.tests.setSpacing(5)
         self.tests.addItems([test.name for test in _TESTS])
-        self.purpose, self.verdict = label(wrap=True), label(scale=1.6, wrap=True)
+        self.purpose = label(wrap=True)
+        self.verdict = label(scale=1.6, wrap=True)
         self.findings = label(scale=1.1, wrap=True)
         self.run_button = button("Run this test", "It switches the high voltage on", self._run)
         self.store_button = button(
-            "Store the measured values", "Apply them, and save them with the instrument", self._keep
+            "Store the measured values",
+            "Apply them, and save them with the instrument",
+            self._store_values,
         )
         self.obstacle = label(role="muted")
         self.charts = [named(ChartPlot(), f"Plot {number} of the test") for number in (1, 2)]
-        left = holding(column(self.tests, label(_HOW, "muted", wrap=True)))
+        left = container(column(self.tests, label(_HOW, "muted", wrap=True)))
         left.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 38)
         right = column(
             self.purpose,
             row(self.run_button, self.store_button, self.obstacle, STRETCH),
             self.verdict,
             self.findings,
-            holding(row(*self.charts)),
+            container(row(*self.charts)),
             spacing=8,
         )
         right.setStretch(4, 1)
@@ -64,13 +70,13 @@ class DetectorsPage(Page):
 
     def handle_event(self, event: Event) -> None:
         if isinstance(event, DetectorOutcome):
-            self._reports[event.name] = event
+            self._outcomes[event.name] = event
             self._show()
         elif isinstance(event, Status):
             emulated = event.emulated and event.link is not LinkState.DISCONNECTED
             if emulated != self._emulated:  # the emulator's values are not for a real unit
                 self._emulated = emulated
-                self._reports.clear()
+                self._outcomes.clear()
                 self._show()
             task = event.task
             running = DETECTOR_TESTS[task.key] if isinstance(task, RunDetectorTest) else None
@@ -81,32 +87,33 @@ class DetectorsPage(Page):
             self.run_button.setEnabled(free)
             self.obstacle.setText("" if free else _obstacle(event))
 
-    def _report(self) -> DetectorOutcome | None:
+    def _selected_outcome(self) -> DetectorOutcome | None:
         """Return the outcome of the selected test, unless that test is running again."""
         test = _TESTS[self.tests.currentRow()]
-        return None if test is self._running else self._reports.get(test.name)
+        return None if test is self._running else self._outcomes.get(test.name)
 
     def _title(self, test: DetectorTest) -> str:
         if test is self._running:
             return f"{test.name}  …"
-        if report := self._reports.get(test.name):
-            return f"{test.name}  {'✗' if report.faults else '✓'}"
+        if outcome := self._outcomes.get(test.name):
+            return f"{test.name}  {'✗' if outcome.faults else '✓'}"
         return test.name
 
     def _show(self) -> None:
         for line, listed in enumerate(_TESTS):
             self.tests.item(line).setText(self._title(listed))
-        test, report = _TESTS[self.tests.currentRow()], self._report()
+        test = _TESTS[self.tests.currentRow()]
+        outcome = self._selected_outcome()
         self.purpose.setText(f"{test.purpose} It takes about {age_text(test.counting_s)}.")
-        if report:
-            self.verdict.setText(report.verdict)
-            set_role(self.verdict, "bad" if report.faults else "good")
+        if outcome:
+            self.verdict.setText(outcome.verdict)
+            set_role(self.verdict, "bad" if outcome.faults else "good")
         else:
             self.verdict.setText("Running…" if test is self._running else "Not run yet")
             set_role(self.verdict, "muted")
-        self.findings.setText("\n".join(report.findings) if report else "")
-        self.store_button.setEnabled(bool(report and report.measured))
-        charts = report.charts if report else ()
+        self.findings.setText("\n".join(outcome.findings) if outcome else "")
+        self.store_button.setEnabled(bool(outcome and outcome.measured))
+        charts = outcome.charts if outcome else ()
         for index, plot in enumerate(self.charts):
             plot.setVisible(index < len(charts))
             if index < len(charts):
@@ -115,9 +122,9 @@ class DetectorsPage(Page):
     def _run(self) -> None:
         self._actions.begin(RunDetectorTest(list(DETECTOR_TESTS)[self.tests.currentRow()]))
 
-    def _keep(self) -> None:
-        if report := self._report():
-            self._store(report.measured)
+    def _store_values(self) -> None:
+        if outcome := self._selected_outcome():
+            self._store(outcome.measured)
             self.store_button.setEnabled(False)
 
 

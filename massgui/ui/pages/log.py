@@ -11,6 +11,8 @@ from massgui.ui.widgets.parts import button, column, named, row
 
 
 class LogPage(Page):
+    """Every notice since the window was opened, over a field for the observer's notes."""
+
     title = "Log"
     manual = "window.md#the-log"
 

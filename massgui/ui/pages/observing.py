@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from pathlib import Path
+from typing import Any
 
 from massgui.files.instrument.typed import GRIDS_KM
 from massgui.observing.bus import Mailbox
@@ -19,11 +20,13 @@ from massgui.ui.widgets.night_view import NightView
 from massgui.ui.widgets.parts import choice, column, label
 from restoration.methods import METHODS
 
-_STALE_SERIES = 3
+_STALE_BASE_TIMES = 3
 _MAX_TROUBLES = 500
 
 
 class ObservingPage(Page):
+    """Tonight's rows and the live counts, with another method or grid laid over them if wanted."""
+
     title = "Observing"
 
     def __init__(self, context: AppContext) -> None:
@@ -68,7 +71,7 @@ class ObservingPage(Page):
             case Status():
                 self.view.show_time(event.time_s)
                 base_time_s = self.context.engine.request.instrument.base_time_s
-                silent = event.time_s - self._counted_s > _STALE_SERIES * base_time_s
+                silent = event.time_s - self._counted_s > _STALE_BASE_TIMES * base_time_s
                 if silent or not event.tubes_live:
                     self.counts.show_stale()
 
@@ -88,11 +91,16 @@ class ObservingPage(Page):
     def _compare(self) -> None:
         """Have a second restorer read the same record, with the method and grid to compare."""
         engine = self.context.engine
-        method, grid = self.other_method.currentData(), self.other_grid.currentData()
-        record, reduction = engine.status.record, None
+        method = self.other_method.currentData()
+        grid = self.other_grid.currentData()
+        record = engine.status.record
+        reduction = None
         if record and (method or grid):
-            changes = {"method": method, "max_r2": 0} if method else {}
-            changes |= {"grid_km": GRIDS_KM[grid]} if grid else {}
+            changes: dict[str, Any] = {}
+            if method:
+                changes.update(method=method, max_r2=0)
+            if grid:
+                changes["grid_km"] = GRIDS_KM[grid]
             with self.context.showing_errors():
                 reduction = Reduction(engine.request.instrument, changes).for_record(record)
         if (record, reduction) == self._compared:

@@ -16,7 +16,17 @@ from massgui.ui.pages.page import Page
 from massgui.ui.plots.sky_chart import SkyChart
 from massgui.ui.widgets.file_chooser import choose_path
 from massgui.ui.widgets.finder import Finder
-from massgui.ui.widgets.parts import STRETCH, button, column, holding, label, named, row, splitter
+from massgui.ui.widgets.parts import (
+    STRETCH,
+    button,
+    column,
+    container,
+    label,
+    named,
+    row,
+    split_column,
+    split_row,
+)
 from massgui.ui.widgets.star_table import StarTable
 from massgui.ui.widgets.telescope_panel import TelescopePanel
 
@@ -24,12 +34,16 @@ _REFRESH_S = 20.0
 
 
 class StarsPage(Page):
+    """The sky chart and the table of stars, with the live counts and the camera's image."""
+
     title = "Stars"
     manual = "window.md#the-stars-page"
 
     def __init__(self, context: AppContext, park: QAction) -> None:
         super().__init__(context)
-        self.chart, self.table, self.finder = SkyChart(), StarTable(), Finder()
+        self.chart = SkyChart()
+        self.table = StarTable()
+        self.finder = Finder()
         self.proposal = label(scale=1.15, wrap=True)
         self.search = QLineEdit(placeholderText="Find a name or HR number (Ctrl+F)", maxLength=80)
         named(self.search, "Find a star").setFixedWidth(240)
@@ -46,10 +60,10 @@ class StarsPage(Page):
         )
         heading = row(self.proposal, self.search)
         heading.setStretch(0, 1)
-        right = holding(column(self.finder, heading, self.table, buttons))
+        right = container(column(self.finder, heading, self.table, buttons))
         self.telescope = TelescopePanel(context, park)
-        left = splitter("sky and camera", True, (self.chart, 1), (self.telescope, 1))
-        self.set_content(column(splitter("star list", False, (left, 1), (right, 3))))
+        left = split_column("sky and camera", (self.chart, 1), (self.telescope, 1))
+        self.set_content(column(split_row("star list", (left, 1), (right, 3))))
         self.table.itemSelectionChanged.connect(self._mark)
         self.table.chosen.connect(self._choose)
         self.search.textChanged.connect(self._list_stars)
@@ -79,8 +93,10 @@ class StarsPage(Page):
         self.search.selectAll()
 
     def _rank(self) -> None:
-        request, status = self.context.engine.request, self.context.engine.status
-        current, instrument = status.star or request.star, request.instrument
+        request = self.context.engine.request
+        status = self.context.engine.status
+        current = status.star or request.star
+        instrument = request.instrument
         ranked = (
             status.time_s // _REFRESH_S,
             current,
@@ -92,7 +108,8 @@ class StarsPage(Page):
         if ranked == self._ranked:
             return
         stars = dict.fromkeys(filter(None, [*request.stars, current]))
-        self._ranked, site = ranked, instrument.site
+        self._ranked = ranked
+        site = instrument.site
         self._ranking = rank_stars(stars, site, instrument.horizon_deg, status.time_s)
         self.chart.show_sky(self._ranking, instrument.horizon_deg, *site.moon(status.time_s))
         self._ranked_at_s = status.time_s
@@ -103,7 +120,8 @@ class StarsPage(Page):
         """List the stars that are up or, during a search, all that match."""
         if not self._ranking:
             return
-        request, current = self.context.engine.request, self.context.engine.status.star
+        request = self.context.engine.request
+        current = self.context.engine.status.star
         if query := _squeezed(self.search.text()):
             listed = [x for x in self._ranking if _matches(x.star, query)]
         else:

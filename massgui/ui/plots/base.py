@@ -72,7 +72,8 @@ class Plot(pg.PlotWidget):
         self._line_width = max(int(self.devicePixelRatioF()), 1)
         self._labels = {"left": left, "bottom": bottom}
         self._ticks: dict[str, Ticks] = {}
-        self._caption, self._key = caption, list[tuple[str, str, Colour]]()
+        self._caption = caption
+        self._key: list[tuple[str, str, Colour]] = []
         self.caption_item = QGraphicsTextItem(self.plotItem)
         self._caption_html = ""
         self.caption_item.setPos(4, 0)
@@ -87,7 +88,7 @@ class Plot(pg.PlotWidget):
             self.getAxis(side).enableAutoSIPrefix(False)
             self.getAxis(side).setStyle(maxTickLevel=0)
         self.setAccessibleName(caption)
-        self.styled(self._paint_frame)
+        self.follow_theme(self._paint_frame)
         self.paint_time_s = 0.0
         self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         self.scene().changed.connect(self.repaint_soon)
@@ -101,7 +102,7 @@ class Plot(pg.PlotWidget):
         super().paintEvent(event)
         self.paint_time_s = time.perf_counter() - start_s
 
-    def styled(self, paint: Callable[[Theme], object]) -> None:
+    def follow_theme(self, paint: Callable[[Theme], object]) -> None:
         """Call `paint` now, and again whenever the theme changes."""
         self._painters.append(paint)
         paint(self.theme)
@@ -122,7 +123,7 @@ class Plot(pg.PlotWidget):
         item = pg.PlotCurveItem(connect="finite", antialias=smooth)
         if self._line_width > 1 and style is SOLID:
             item.setSegmentedLineMode("on")  # Qt is slow to join a wide line
-        self.styled(lambda theme: item.setPen(self._pen(colour(theme), style)))
+        self.follow_theme(lambda theme: item.setPen(self._pen(colour(theme), style)))
         self.addItem(item)
         return item
 
@@ -135,7 +136,7 @@ class Plot(pg.PlotWidget):
             item.setPen(self._pen(colour(theme)) if hollow else None)
             item.setBrush(pg.mkBrush(None if hollow else colour(theme)))
 
-        self.styled(paint)
+        self.follow_theme(paint)
         self.addItem(item)
         return item
 
@@ -147,7 +148,7 @@ class Plot(pg.PlotWidget):
 
     def add_rule(self, angle: int, colour: Colour, style: Qt.PenStyle = DASHED) -> Any:
         item = pg.InfiniteLine(angle=angle)
-        self.styled(lambda theme: item.setPen(self._pen(colour(theme), style)))
+        self.follow_theme(lambda theme: item.setPen(self._pen(colour(theme), style)))
         self.addItem(item, ignoreBounds=True)
         return item
 
@@ -155,7 +156,7 @@ class Plot(pg.PlotWidget):
         """Add a hidden label. `anchor` is the point of it that `setPos` places, in shares."""
         item = pg.TextItem(anchor=anchor)
         item.hide()
-        self.styled(lambda theme: item.setColor(colour(theme)))
+        self.follow_theme(lambda theme: item.setColor(colour(theme)))
         self.addItem(item)
         return item
 
@@ -204,7 +205,8 @@ class Plot(pg.PlotWidget):
         """Save the plot as SVG if the name says so, or else as a picture. Raises InputError."""
         check_output(path)
         if path.suffix.lower() == ".svg":
-            drawing, painter = QSvgGenerator(), QPainter()
+            drawing = QSvgGenerator()
+            painter = QPainter()
             drawing.setFileName(str(path))
             drawing.setSize(self.size())
             drawing.setViewBox(QRect(self.rect()))

@@ -1,5 +1,7 @@
 """The DIMM camera's live image, with the spots and the target marked."""
 
+import math
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
@@ -13,6 +15,8 @@ _LEAST_VIEW_PX = 60
 
 
 class CameraPlot(Plot):
+    """The camera's latest frame, in the camera's own pixels."""
+
     def __init__(self) -> None:
         super().__init__("")
         self.plotItem.showGrid(x=False, y=False)
@@ -22,7 +26,7 @@ class CameraPlot(Plot):
         self.addItem(self.image)
         self.spots = self.add_points(lambda theme: theme.good, size=22, hollow=True)
         self.target = self.add_points(lambda theme: theme.warning, "+", 15)
-        self.styled(self._paint_image)
+        self.follow_theme(self._paint_image)
         self.show_nothing("no frames")
 
     def show_nothing(self, why: str) -> None:
@@ -32,7 +36,7 @@ class CameraPlot(Plot):
 
     def show_dimm_sample(self, sample: DimmSample) -> None:
         x, y, width, height = sample.window
-        step = -(-max(width, height) // _MAX_PIXELS)
+        step = math.ceil(max(width, height) / _MAX_PIXELS)
         image = sample.image[::step, ::step].astype(float)
         sky = np.median(image)
         top = max(image.max(), sky + 20 * np.median(np.abs(image - sky)) + 1)

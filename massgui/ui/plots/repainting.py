@@ -18,6 +18,8 @@ _TURN_S = 0.005  # of painting, by what each plot took the last time
 
 
 class RepaintQueue(QObject):
+    """The plots that wait to be repainted, of which each turn of the event loop takes a few."""
+
     def __init__(self) -> None:
         super().__init__(QApplication.instance())
         self._waiting: list[Plot] = []

@@ -21,6 +21,8 @@ def log10(values: Any) -> Array:
 
 
 def decade_ticks(lowest: int, highest: int) -> Ticks:
+    """Return a tick for each power of ten between these exponents, for an axis of log10."""
+
     def text(n: int) -> str:
         return f"{10.0**n:g}" if -3 <= n <= 4 else "10" + str(n).translate(_SUPERSCRIPTS)
 
@@ -36,7 +38,10 @@ def height_edges(heights_km: Sequence[float]) -> Array:
 
 
 def with_ground(heights_km: Sequence[float]) -> tuple[tuple[float, ...], Ticks]:
-    """A logarithmic axis has no 0, so the ground layer is drawn an octave under the lowest."""
+    """Return the heights in km with the ground layer's added, and the ticks for them.
+
+    A logarithmic axis has no 0, so the ground layer is drawn an octave under the lowest.
+    """
     ground_km = heights_km[0] / 2
     above = [tick for tick in HEIGHT_TICKS if tick[0] > math.log10(1.5 * ground_km)]
     return (ground_km, *heights_km), [(math.log10(ground_km), "0"), *above]

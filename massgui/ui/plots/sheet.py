@@ -14,8 +14,11 @@ class Sheet:
     """A page that is filled from the top. Its sizes are in the painter's pixels."""
 
     def __init__(self, painter: QPainter, width: int, height: int, theme: Theme) -> None:
-        self._painter, self._theme = painter, theme
-        self._width, self._height, self._top = width, height, 0
+        self._painter = painter
+        self._theme = theme
+        self._width = width
+        self._height = height
+        self._top = 0
 
     def write(self, markup: str) -> None:
         """Write HTML in which users' text has been escaped."""
@@ -41,7 +44,7 @@ class Sheet:
             self._draw_row(plots, round(share * (self._height - self._top)))
 
     def _draw_row(self, plots: Sequence[Plot], height: int) -> None:
-        """The plots are taken from their parents, and are used up."""
+        """Draw the plots side by side. They are taken from their parents, and are used up."""
         width = self._width // len(plots)
         for place, plot in enumerate(plots):
             plot.setParent(None)

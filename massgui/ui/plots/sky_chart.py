@@ -19,11 +19,14 @@ _MAX_NAMES = 14
 
 def _place(direction: Direction) -> tuple[float, float]:
     """Return x and y on the chart, in degrees from the zenith."""
-    azimuth, distance = math.radians(direction.azimuth_deg), 90 - direction.altitude_deg
+    azimuth = math.radians(direction.azimuth_deg)
+    distance = 90 - direction.altitude_deg
     return -distance * math.sin(azimuth), distance * math.cos(azimuth)
 
 
 class SkyChart(Plot):
+    """The stars that are up, with the Moon and the horizon limit. A click picks a star."""
+
     picked = Signal(object)  # a Star
 
     def __init__(self) -> None:
@@ -33,9 +36,10 @@ class SkyChart(Plot):
         self.hideAxis("left")
         self.hideAxis("bottom")
         self.setRange(xRange=(-99, 99), yRange=(-99, 99), padding=0)
-        self.add_line(lambda x: x.muted).setData(90 * np.cos(_AROUND), 90 * np.sin(_AROUND))
+        self.add_line(lambda theme: theme.muted).setData(90 * np.cos(_AROUND), 90 * np.sin(_AROUND))
         self.limit = self.add_line(lambda theme: theme.warning, DASHED)
-        self.unfit, self.fit = self.add_points(lambda x: x.line), self.add_points(lambda x: x.text)
+        self.unfit = self.add_points(lambda theme: theme.line)
+        self.fit = self.add_points(lambda theme: theme.text)
         self.moon = self.add_points(lambda theme: theme.warning, size=18)
         self.current = self.add_points(lambda theme: theme.good, size=22, hollow=True)
         self.selected = self.add_points(lambda theme: theme.accent, "s", 20, hollow=True)
@@ -45,8 +49,11 @@ class SkyChart(Plot):
             letter.setPos(*_place(Direction(-6, 90 * quarter)))
         for stars in (self.fit, self.unfit):
             stars.sigClicked.connect(lambda _, points: self.picked.emit(points[0].data()))
-        self.styled(self._paint_texts)
-        key = [("horizon limit", DASHED, lambda x: x.warning), ("observed", "○", lambda x: x.good)]
+        self.follow_theme(self._paint_texts)
+        key = [
+            ("horizon limit", DASHED, lambda theme: theme.warning),
+            ("observed", "○", lambda theme: theme.good),
+        ]
         self.set_caption("Sky", key)
 
     def show_sky(
@@ -54,8 +61,9 @@ class SkyChart(Plot):
     ) -> None:
         self.limit.setData(*(90 - horizon_deg) * np.array([np.cos(_AROUND), np.sin(_AROUND)]))
         self._up = {x.star: _place(x.direction) for x in ranking if x.direction.altitude_deg > 0}
-        for item, fit in ((self.fit, True), (self.unfit, False)):
-            stars = [x.star for x in ranking if x.star in self._up and fit != bool(x.obstacle)]
+        fit = [x.star for x in ranking if x.star in self._up and not x.obstacle]
+        unfit = [x.star for x in ranking if x.star in self._up and x.obstacle]
+        for item, stars in ((self.fit, fit), (self.unfit, unfit)):
             sizes = [max(10 - 2 * star.magnitude, 3) for star in stars]
             item.setData(pos=self._places(stars), size=sizes or 1, data=stars)
         names = [(f"Moon, {lit:.0%}", _place(moon))] if moon.altitude_deg > 0 else []

@@ -49,8 +49,10 @@ def page_html(snapshot: Snapshot, has_picture: bool, published_s: float) -> str:
     if snapshot.has_ended:
         parts.append(_paragraph("massgui has ended, so this page is no longer updated.", "note"))
     for condition in snapshot.conditions:
-        look = "error" if condition.level == "error" else "note"
-        parts.append(_paragraph(f"Since {condition.since_utc[11:16]} UTC: {condition.cause}", look))
+        style = "error" if condition.level == "error" else "note"
+        parts.append(
+            _paragraph(f"Since {condition.since_utc[11:16]} UTC: {condition.cause}", style)
+        )
     parts += _figures(snapshot) if rows else [_paragraph("There is no profile yet.")]
     if has_picture:
         width, height = PICTURE_SIZE_PX
@@ -70,7 +72,8 @@ def page_html(snapshot: Snapshot, has_picture: bool, published_s: float) -> str:
 
 def _figures(snapshot: Snapshot) -> list[str]:
     """Return the latest good row's figures. A rejected row is named, and its numbers are not."""
-    rows, parts = snapshot.results.rows, []
+    rows = snapshot.results.rows
+    parts = []
     if rows[-1].flags:
         parts.append(
             _paragraph(f"The latest minute is rejected: {in_words(rows[-1].flags)}.", "note")
@@ -110,5 +113,5 @@ def _tiles(row: Row) -> str:
     )
 
 
-def _paragraph(text: str, look: str = "plain") -> str:
-    return f'<p class="{look}">{escape(text)}</p>'
+def _paragraph(text: str, style: str = "plain") -> str:
+    return f'<p class="{style}">{escape(text)}</p>'

@@ -21,24 +21,26 @@ from massgui.files.results import row_values
 from massgui.pipeline.processes import AbandonedError, in_another_process
 from massgui.ui.publishing.page import PAGE_MARK, PICTURE_NAME, Snapshot, page_html
 
-_LOOK_S = 0.5
-_EVERY_S = 60.0
-_SOONEST_S = 10.0  # after the last time, for news that should not wait
-_PATIENCE_S = 120.0
-_PATIENCE_AT_END_S = 20.0
+_POLL_S = 0.5
+_INTERVAL_S = 60.0
+_LEAST_INTERVAL_S = 10.0  # after the last time, for news that should not wait
+_TIMEOUT_S = 120.0
+_TIMEOUT_AT_END_S = 20.0
 
 
 class Publisher:
-    """Publishes what `look` returns, once a minute and at the end. Use it in a `with` block.
+    """A thread that publishes a snapshot once a minute and at the end. Use it in a `with` block.
 
-    `look` and `warn` are called in the publisher's thread. A trouble is told once, until it ends.
+    `take_snapshot` and `warn` are called in that thread. A failure that lasts is told only once.
     """
 
     def __init__(
-        self, folder: Path, look: Callable[[], Snapshot], warn: Callable[[str], object]
+        self, folder: Path, take_snapshot: Callable[[], Snapshot], warn: Callable[[str], object]
     ) -> None:
-        self._folder, self._look, self._warn = folder.absolute(), look, warn
-        self._trouble = ""
+        self._folder = folder.absolute()
+        self._take_snapshot = take_snapshot
+        self._warn = warn
+        self._failure = ""
         self._closing = threading.Event()
         self._give_up_s = math.inf
         self._thread = threading.Thread(target=self._run, name="publisher", daemon=True)
@@ -48,46 +50,50 @@ class Publisher:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._give_up_s = time.monotonic() + _PATIENCE_AT_END_S
+        self._give_up_s = time.monotonic() + _TIMEOUT_AT_END_S
         self._closing.set()
-        self._thread.join(_PATIENCE_AT_END_S + 1)
+        self._thread.join(_TIMEOUT_AT_END_S + 1)
 
     def _run(self) -> None:
-        news, published_s = None, -math.inf
-        while not self._closing.wait(_LOOK_S):
-            snapshot, age_s = self._look(), time.monotonic() - published_s
-            latest_news = (snapshot.conditions, bool(snapshot.results.rows))
-            is_due = age_s > (_EVERY_S if latest_news == news else _SOONEST_S)
+        published_state = None
+        published_s = -math.inf
+        while not self._closing.wait(_POLL_S):
+            snapshot = self._take_snapshot()
+            age_s = time.monotonic() - published_s
+            state = (snapshot.conditions, bool(snapshot.results.rows))
+            is_due = age_s > (_INTERVAL_S if state == published_state else _LEAST_INTERVAL_S)
             if is_due and not (snapshot.results.restoring and not snapshot.results.rows):
-                news, published_s = latest_news, time.monotonic()
+                published_state = state
+                published_s = time.monotonic()
                 self._publish(snapshot, abandon=self._closing.is_set)
-        self._publish(replace(self._look(), has_ended=True), abandon=lambda: False)
+        self._publish(replace(self._take_snapshot(), has_ended=True), abandon=lambda: False)
 
     def _publish(self, snapshot: Snapshot, abandon: Callable[[], bool]) -> None:
-        deadline_s = time.monotonic() + _PATIENCE_S
+        deadline_s = time.monotonic() + _TIMEOUT_S
 
         def is_over() -> bool:
             return abandon() or time.monotonic() > min(deadline_s, self._give_up_s)
 
-        trouble = ""
+        failure = ""
         try:
             in_another_process(partial(_write_quietly, self._folder, snapshot), is_over)
         except AbandonedError:
             if abandon():
                 return
-            trouble = f"{self._folder}: writing takes too long; check the disk or the network"
+            failure = f"{self._folder}: writing takes too long; check the disk or the network"
         except RuntimeError:
-            trouble = "the process that draws the night has died; check that Qt can be started"
+            failure = "the process that draws the night has died; check that Qt can be started"
         except Exception as error:
-            trouble = describe(error)
-        if trouble and trouble != self._trouble:
-            self._warn(f"The published page is not up to date: {trouble}")
-        self._trouble = trouble
+            failure = describe(error)
+        if failure and failure != self._failure:
+            self._warn(f"The published page is not up to date: {failure}")
+        self._failure = failure
 
 
 def write_files(folder: Path, snapshot: Snapshot) -> None:
     """Replace the page, the picture and latest.json in this folder. Raises InputError."""
-    page, latest = folder / "index.html", folder / "latest.json"
+    page = folder / "index.html"
+    latest = folder / "latest.json"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

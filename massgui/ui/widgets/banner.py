@@ -17,7 +17,7 @@ from massgui.sky.coordinates import Coordinates
 from massgui.sky.site import Site
 from massgui.sky.times import utc
 from massgui.ui.theme import set_role
-from massgui.ui.widgets.parts import button, holding, row
+from massgui.ui.widgets.parts import button, container, row
 from massgui.ui.widgets.remarks import Remarks, link
 
 _PERCENTS = (14, 30, 45, 60, 72)  # of the width, for the conditions beside a message
@@ -25,7 +25,7 @@ _LONGEST_MESSAGE = 400  # characters; the log has the rest
 
 
 class Banner(QWidget):
-    """At the left is what holds now. At the right, until it is dismissed, is what happened once."""
+    """The banner, with what holds now at the left and the last message at the right."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -34,11 +34,12 @@ class Banner(QWidget):
         self.notice: Notice | None = None
         self._request = self._coordinates = self._calm = ""
         self._earlier_notices = 0
-        self.present, self.message = Remarks("Conditions and request"), Remarks("Last message")
+        self.present = Remarks("Conditions and request")
+        self.message = Remarks("Last message")
         self.dismiss_button = button("Dismiss", "The Log page keeps it (F8)", self.dismiss)
         message_row = row(self.message, self.dismiss_button, spacing=4)
         message_row.setStretch(0, 1)
-        self._message_box = holding(message_row)
+        self._message_box = container(message_row)
         for part in (self.present, self.message, self._message_box):
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._row = row(self.present, self._message_box)
@@ -47,7 +48,8 @@ class Banner(QWidget):
         self._show()
 
     def show_status(self, status: Status, site: Site) -> None:
-        request, coordinates = status.prompt, ""
+        request = status.prompt
+        coordinates = ""
         if status.sought:
             request = request or f"Acquiring {status.sought.name}."
             coordinates = str(Coordinates.of(status.sought, site, status.time_s))
@@ -58,7 +60,9 @@ class Banner(QWidget):
         raised = {x.trouble for x in status.conditions} - {x.trouble for x in self.conditions}
         if raised or (status.prompt and not self._request):
             self._ring()
-        self.conditions, self._request, self._coordinates = status.conditions, request, coordinates
+        self.conditions = status.conditions
+        self._request = request
+        self._coordinates = coordinates
         self._calm = calm
         self._show()
 
@@ -75,7 +79,8 @@ class Banner(QWidget):
 
     def dismiss(self) -> None:
         """Take the message away. A condition stays for as long as it holds."""
-        self.notice, self._earlier_notices = None, 0
+        self.notice = None
+        self._earlier_notices = 0
         self._show()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -139,7 +144,8 @@ class Banner(QWidget):
             if len(notice.text) <= length:
                 return f"{head} {html.escape(notice.text)}"
             # The middle is left out, since a message ends with its cause and its remedy.
-            start, end = notice.text[: length // 4], notice.text[-(3 * length // 4 + 1) :]
+            start = notice.text[: length // 4]
+            end = notice.text[-(3 * length // 4 + 1) :]
             return f"{head} {html.escape(start)}…{html.escape(end)} (see Log)"
 
         lengths = range(min(len(notice.text), _LONGEST_MESSAGE), -1, -8)

@@ -35,7 +35,8 @@ class Countdowns(ElidedLabel):
     def __init__(self, tabs: QTabWidget) -> None:
         super().__init__()
         self.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._tabs, self.worker = tabs, Worker(self)
+        self._tabs = tabs
+        self.worker = Worker(self)
         self._forecast_for: tuple[object, ...] = ()
         self._change_s = math.nan
 
@@ -47,7 +48,8 @@ class Countdowns(ElidedLabel):
         return QSize(0, 0)
 
     def show_status(self, status: Status, request: ObservingRequest) -> None:
-        star, now_s = status.star, status.time_s
+        star = status.star
+        now_s = status.time_s
         if not (star and isinstance(status.task, Observe)):
             self.setText("")
             return
@@ -64,7 +66,8 @@ class Countdowns(ElidedLabel):
         self, star: Star, request: ObservingRequest, now_s: float, dawn_s: float
     ) -> float:
         """Return when the star is to be changed. It is NaN while that is being worked out."""
-        site, horizon_deg = request.instrument.site, request.instrument.horizon_deg
+        site = request.instrument.site
+        horizon_deg = request.instrument.horizon_deg
         if request.star not in (None, star):
             return now_s
         if request.star and request.keep_star:
@@ -89,6 +92,7 @@ def _flip_s(star: Star, status: Status, request: ObservingRequest) -> float:
     on_the_star = status.mount in (MountState.TRACKING, MountState.GUIDING)
     if request.by_hand or not (status.pier_west and on_the_star):
         return math.nan
-    site, now_s = request.instrument.site, status.time_s
+    site = request.instrument.site
+    now_s = status.time_s
     hour_deg = hour_angle_deg(site, star.of_date(site, now_s)[0], now_s)
     return now_s + (FLIP_HOUR_ANGLE_DEG - hour_deg) / 15 * SIDEREAL_HOUR_S

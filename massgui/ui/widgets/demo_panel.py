@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QGroupBox, QScrollArea
 from device.emulator.switches import AILMENT, FAULT, HABIT, SKY, Switches
 from massgui.observing.commands import MoveByHand
 from massgui.observing.engine import Engine
-from massgui.ui.widgets.parts import STRETCH, column, holding, row
+from massgui.ui.widgets.parts import STRETCH, column, container, row
 
 _COLUMNS = ((SKY, FAULT), (AILMENT, HABIT))
 
@@ -33,7 +33,7 @@ class DemoPanel(QScrollArea):
             self.boxes[switch.name] = box
             groups.setdefault(switch.metadata["group"], []).append(box)
         columns = (column(*(_group(x, groups[x]) for x in titles), STRETCH) for titles in _COLUMNS)
-        content = holding(row(*columns, spacing=6))
+        content = container(row(*columns, spacing=6))
         content.setContentsMargins(2, 6, 0, 4)
         self.setWidget(content)
         self.setFrameShape(QFrame.Shape.NoFrame)

@@ -14,12 +14,13 @@ _FULL_SCALE = 1.5  # times the expected counts
 
 
 class Finder(QFrame):
-    """Each bar is two thirds full when its channel has the expected counts."""
+    """The four channels' counts. A bar is two thirds full when its channel has those expected."""
 
     def __init__(self) -> None:
         super().__init__()
         set_role(self, "tile")
-        self.verdict, self.advice = label(scale=2.4), label(scale=1.1)
+        self.verdict = label(scale=2.4)
+        self.advice = label(scale=1.1)
         self.advice.setMinimumWidth(1)  # a long text must not move the splitter
         self.verdict.setMinimumWidth(self.verdict.fontMetrics().horizontalAdvance("NOT COUNTING "))
         self.counts = [label(scale=2.4) for _ in CHANNELS]
@@ -57,7 +58,8 @@ class Finder(QFrame):
             role = "warning" if check.warning else "good"
             self._show("STAR FOUND", role, check.warning or "All four channels are as expected.")
         for i, (name, count, expected, bar) in enumerate(self._channels()):
-            flux, due = check.flux_per_ms[i], check.expected_per_ms[i]
+            flux = check.flux_per_ms[i]
+            due = check.expected_per_ms[i]
             count.setText(f"{name} {max(flux, 0):.0f}")
             expected.setText(f"of {due:.0f} per ms" if np.isfinite(due) else "counts per ms")
             bar.setValue(int(1000 * np.nan_to_num(flux / due / _FULL_SCALE).clip(0, 1)))

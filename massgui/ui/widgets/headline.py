@@ -40,8 +40,10 @@ class Tile(QFrame):
 
     def __init__(self, caption: str, tip: str, unit: str = "", digits: int = 2) -> None:
         super().__init__()
-        self._unit, self._digits = unit, digits
-        self.caption, self.value = ElidedLabel(), label("–", scale=_SCALE)
+        self._unit = unit
+        self._digits = digits
+        self.caption = ElidedLabel()
+        self.value = label("–", scale=_SCALE)
         self.value.setFixedHeight(self.value.sizeHint().height())
         self.caption.setText(caption)
         set_role(self.caption, "muted")
@@ -66,6 +68,8 @@ class Tile(QFrame):
 
 
 class Headline(QWidget):
+    """A row of tiles with the figures of one accumulation, and its age."""
+
     def __init__(self) -> None:
         super().__init__()
         self.seeing = Tile("Free seeing", _SEEING_TIP, "″")
@@ -91,7 +95,7 @@ class Headline(QWidget):
             tile.value.setStyleSheet(f"font-size: {points}pt")  # a change of role undoes setFont
 
     def show_row(self, shown: Row | None, method: str, selection: Selection, now_s: float) -> None:
-        """`now_s` is the present of a live night, and NaN for a recorded one."""
+        """Show a row. `now_s` is the present of a live night, and NaN for a recorded one."""
         set_role(self.when, "tile" if selection is Selection.LATEST else "held")
         if shown is None:
             for tile in self.findChildren(Tile):
@@ -135,7 +139,8 @@ class Headline(QWidget):
     def _show_when(self, shown: Row, selection: Selection, now_s: float, stale: bool) -> None:
         moment = utc(shown.time_s)
         if math.isfinite(now_s):
-            large, small = f"{age_text(age_s(shown, now_s))} ago", f"{moment:%H:%M:%S} UTC"
+            large = f"{age_text(age_s(shown, now_s))} ago"
+            small = f"{moment:%H:%M:%S} UTC"
         else:
             large = f"{moment:%H:%M:%S}"
             small = f"{moment:%Y-%m-%d} UTC" if shown.dated else "From the start"

@@ -20,10 +20,11 @@ from massgui.ui.widgets.parts import (
     button,
     choice,
     column,
-    holding,
+    container,
     named,
     row,
-    splitter,
+    split_column,
+    split_row,
 )
 from massgui.ui.widgets.remarks import Remarks, remarks_on, shortened
 from massgui.ui.widgets.time_stack import TimeStack, lacks
@@ -41,7 +42,7 @@ _ZOOMS: dict[int, float] = {Qt.Key.Key_Plus: 0.5, Qt.Key.Key_Equal: 0.5, Qt.Key.
 
 
 class NightView(QWidget):
-    """The minute on show is the one pointed at, else the one held, else the latest.
+    """The view of a night. It details the minute pointed at, else the one held, else the latest.
 
     `below` goes under the time plots, `beside` to their left, and `controls` over the profile. The
     sizes and the chosen plots are remembered under `name`.
@@ -66,10 +67,14 @@ class NightView(QWidget):
         self._pointer_rest = QTimer(self, singleShot=True, interval=_POINTER_RESTS_MS)
         self._pointer_rest.timeout.connect(lambda: self._point(math.nan))
 
-        self.headline, self.remarks = Headline(), Remarks("Remarks on the minute", lines=3)
+        self.headline = Headline()
+        self.remarks = Remarks("Remarks on the minute", lines=3)
         self.stack = TimeStack(name, below)
-        self.layers, self.seeing, self.r2 = self.stack.layers, self.stack.seeing, self.stack.r2
-        self.profile, self.indices = ProfilePlot(), IndicesPlot()
+        self.layers = self.stack.layers
+        self.seeing = self.stack.seeing
+        self.r2 = self.stack.r2
+        self.profile = ProfilePlot()
+        self.indices = IndicesPlot()
         self.quantity = choice([("J", False), ("Cn²", True)], "Each layer's whole, or per metre")
         self.back = button("Back to live (Esc)", "Let go, and show the whole night", self.release)
         self.back.setFixedWidth(self.back.sizeHint().width() + 10)
@@ -106,13 +111,16 @@ class NightView(QWidget):
         return self._last_good or rows[-1]
 
     def show_results(self, results: RestoredNight) -> None:
-        self.results, self._median = results, _median(results)
+        self.results = results
+        self._median = _median(results)
         self._last_good = last_good_row(results.rows)
         self._times_s = np.array([x.time_s for x in results.rows])
         self.stack.show_results(results, self._others)
         # Restoring again gives new rows for the same minutes.
-        self._pointed = self._pointed and self._row_at(self._pointed.time_s)
-        self._held = self._held and self._row_at(self._held.time_s)
+        if self._pointed:
+            self._pointed = self._row_at(self._pointed.time_s)
+        if self._held:
+            self._held = self._row_at(self._held.time_s)
         self._hide_what_is_lacking()
         self._drawn = None
         self._show_minute()
@@ -139,7 +147,8 @@ class NightView(QWidget):
         if shown and event.key() in _STEPS:
             rows = self.results.rows
             place = min(max(rows.index(shown) + _STEPS[event.key()], 0), len(rows) - 1)
-            self._pointed, self._held = None, rows[int(place)]
+            self._pointed = None
+            self._held = rows[int(place)]
             first_s, last_s = self.stack.span
             if not first_s < self._held.time_s < last_s:
                 self.stack.zoom_around(self._held.time_s, 1.0)
@@ -155,11 +164,11 @@ class NightView(QWidget):
         return math.isfinite(self._now_s)
 
     def _lay_out(self, name: str, beside: QWidget | None, controls: Sequence[Part]) -> None:
-        self._profile_part = holding(
+        self._profile_part = container(
             column(row(self.quantity, STRETCH, *controls), self.profile, spacing=3)
         )
-        self._detail = splitter(f"{name} minute", True, (self._profile_part, 8), (self.indices, 4))
-        plots = splitter(name, False, (self.stack, 17), (self._detail, 8))
+        self._detail = split_column(f"{name} minute", (self._profile_part, 8), (self.indices, 4))
+        plots = split_row(name, (self.stack, 17), (self._detail, 8))
         remarks = row(self.remarks, column(self.back, self.more_plots, spacing=2))
         lower = row(beside, plots) if beside else row(plots)
         layout = column(self.headline, remarks, lower, spacing=4)
@@ -167,7 +176,8 @@ class NightView(QWidget):
         self.setLayout(layout)
 
     def _hide_what_is_lacking(self) -> None:
-        results, headline = self.results, self.headline
+        results = self.results
+        headline = self.headline
         has_total = any(math.isfinite(x.seeing_total_arcsec.value) for x in results.rows)
         headline.total.setVisible(has_total)
         parts: dict[str, QWidget] = {
@@ -205,7 +215,8 @@ class NightView(QWidget):
         self._show_minute()
 
     def _show_minute(self) -> None:
-        shown, selection = self.selected, self.selection
+        shown = self.selected
+        selection = self.selection
         self.headline.show_row(shown, self.results.method, selection, self._now_s)
         self.back.setText("Back to live (Esc)" if self._is_live else "Whole night (Esc)")
         self.back.setEnabled(bool(self._held) or self.stack.is_zoomed)
@@ -213,7 +224,9 @@ class NightView(QWidget):
             self._draw_minute()
 
     def _draw_minute(self) -> None:
-        shown, selection = self._drawn = self.selected, self.selection
+        shown = self.selected
+        selection = self.selection
+        self._drawn = (shown, selection)
         remarks = remarks_on(shown, self.results.method) if shown else []
         self.remarks.show_wordings(shortened(remarks), in_full="<br>".join(remarks))
         self.stack.show_selection(shown, with_pointer=selection is not Selection.LATEST)

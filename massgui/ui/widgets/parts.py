@@ -1,7 +1,7 @@
 """Small widgets and layouts, made the same way everywhere."""
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
@@ -50,7 +50,8 @@ class ElidedLabel(QLabel):
     @property
     def shown_text(self) -> str:
         """The text as it is drawn in the room that the label has now."""
-        metrics, text = self.fontMetrics(), self.text()
+        metrics = self.fontMetrics()
+        text = self.text()
         if self._short_text and metrics.horizontalAdvance(text) > self.width():
             text = self._short_text
         return metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, self.width())
@@ -112,16 +113,27 @@ def _box(direction: QBoxLayout.Direction, parts: Iterable[Part], spacing: int) -
     return box
 
 
-def holding(layout: QLayout) -> QWidget:
+def container(layout: QLayout) -> QWidget:
     """Make a plain widget around a layout."""
     widget = QWidget()
     widget.setLayout(layout)
     return widget
 
 
-def splitter(name: str, vertical: bool, *shares: tuple[QWidget, int]) -> QSplitter:
-    """Make a splitter from (widget, share) pairs. Its sizes are remembered under the name."""
-    widget = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
+def split_row(name: str, *shares: tuple[QWidget, int]) -> QSplitter:
+    """Make a splitter of (widget, share) pairs side by side. It is remembered under the name."""
+    return _splitter(Qt.Orientation.Horizontal, name, shares)
+
+
+def split_column(name: str, *shares: tuple[QWidget, int]) -> QSplitter:
+    """Make a splitter of (widget, share) pairs, top to bottom. It is remembered under the name."""
+    return _splitter(Qt.Orientation.Vertical, name, shares)
+
+
+def _splitter(
+    orientation: Qt.Orientation, name: str, shares: Sequence[tuple[QWidget, int]]
+) -> QSplitter:
+    widget = QSplitter(orientation)
     widget.setObjectName(name)
     widget.setChildrenCollapsible(False)
     for index, (part, share) in enumerate(shares):

@@ -45,7 +45,8 @@ class Remarks(QTextBrowser):
         """Show the first of these that fits. All are HTML in which users' text has been escaped."""
         wordings = tuple(wordings)
         if (wordings, in_full) != (self._wordings, self._in_full):
-            self._wordings, self._in_full = wordings, in_full
+            self._wordings = wordings
+            self._in_full = in_full
             self.setToolTip(f"<p>{in_full}</p>" if in_full else "")
             self._choose_wording()
 

@@ -18,12 +18,14 @@ _STALE_S = 10.0
 
 
 class TelescopePanel(QWidget):
-    """It is shown only while there is a camera or a mount."""
+    """The camera's image and the mount's buttons. It is hidden while there is neither device."""
 
     def __init__(self, context: AppContext, park: QAction) -> None:
         super().__init__()
-        self._context, self._park = context, park
-        self.camera, self.reading = CameraPlot(), label(scale=1.1)
+        self._context = context
+        self._park = park
+        self.camera = CameraPlot()
+        self.reading = label(scale=1.1)
         self.reading.setToolTip(
             "Focus for the highest Strehl ratio; under 0.3 the seeing is refused"
         )

@@ -19,7 +19,7 @@ from massgui.ui.plots.night.marks import Mark, MarksAxis, marks_of
 from massgui.ui.plots.night.series import QUANTITIES, ResidualPlot, SeeingPlot, StripPlot
 from massgui.ui.plots.night.timeline import RIGHT_PX, Span, TimePlot, twilight_spans
 from massgui.ui.plots.sheet import Sheet
-from massgui.ui.widgets.parts import column, holding, label, named, splitter
+from massgui.ui.widgets.parts import column, container, label, named, split_column
 
 _DAY_S = 86400.0
 _SHORTEST_SPAN_S = 600.0
@@ -76,8 +76,10 @@ class TimeStack(QWidget):
         self._strips_due = QTimer(self, singleShot=True, interval=0)
         self._strips_due.timeout.connect(self._fill_strips)
 
-        self.layers, self.seeing = LayersPlot(), SeeingPlot()
-        self.r2, self.axis = ResidualPlot(), MarksAxis()
+        self.layers = LayersPlot()
+        self.seeing = SeeingPlot()
+        self.r2 = ResidualPlot()
+        self.axis = MarksAxis()
         self.strips: dict[str, StripPlot] = {}  # each is made when it is first chosen
         for plot in self.plots:
             self._connect(plot)
@@ -113,7 +115,7 @@ class TimeStack(QWidget):
             self._on_choice()
 
     def show_results(self, results: RestoredNight, others: RestoredNight = _NO_RESULTS) -> None:
-        """`others` are laid over the seeing and R², for comparison."""
+        """Plot the results. `others` are laid over the seeing and R², for comparison."""
         self.results = results
         if results.heights_km:
             self.layers.show_rows(results.rows, results.heights_km)
@@ -141,7 +143,7 @@ class TimeStack(QWidget):
         self.axis.show_marks([*marks_of(self.results.rows), *troubles])
 
     def show_time(self, now_s: float) -> None:
-        """Until there is a row, the axis begins at the present."""
+        """Note the present, at which the axis begins until there is a row."""
         self._now_s = now_s
         if not (self.results.rows or self.is_zoomed) and self._whole_span() != self.span:
             self.show_whole_night()
@@ -210,10 +212,10 @@ class TimeStack(QWidget):
         self._scroll = named(QScrollArea(widgetResizable=True), "The added plots")
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._scroll.setWidget(holding(self._strip_column))
+        self._scroll.setWidget(container(self._strip_column))
         self._scroll.setMinimumHeight(2 * self.fontMetrics().height() + 10)
         self._scroll.verticalScrollBar().rangeChanged.connect(self._make_room_for_scroll_bar)
-        self._residuals = holding(column(self.r2, self.axis, spacing=0))
+        self._residuals = container(column(self.r2, self.axis, spacing=0))
         parts: list[tuple[QWidget, int]] = [
             (self.layers, _SHARES["layers"]),
             (self.seeing, _SHARES["seeing"]),
@@ -222,7 +224,7 @@ class TimeStack(QWidget):
         ]
         if below:
             parts.append((below, _SHARES["below"]))
-        self._splitter = splitter(f"{name} stack", True, *parts)
+        self._splitter = split_column(f"{name} stack", *parts)
         self._scroll.hide()
         self.setLayout(column(self.no_layers, self._splitter))
 
@@ -268,7 +270,7 @@ class TimeStack(QWidget):
         self._make_room_for_scroll_bar()
 
     def _make_room_for_scroll_bar(self) -> None:
-        """The bar stands in the strips' right margin, so that their times stay in line."""
+        """Put the scroll bar into the strips' right margin, so that their times stay in line."""
         bar = self._scroll.verticalScrollBar()
         bar_px = bar.sizeHint().width() if bar.maximum() else 0
         for strip in self.strips.values():

@@ -9,17 +9,21 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QToolBar, QToolButton
 
 from massgui.models.row import Row
 from massgui.observing.status import LinkState, Status
-from massgui.ui.widgets.parts import ElidedLabel, holding, label, named, row
+from massgui.ui.widgets.parts import ElidedLabel, container, label, named, row
 
 
 class ToolBar(QToolBar):
-    """`left` begins with Connect, which turns into Disconnect. `demo` is shown only in the demo."""
+    """The tool bar.
+
+    `left` begins with Connect, which turns into Disconnect. `demo` is shown only in the demo.
+    """
 
     def __init__(self, left: Sequence[QAction], demo: QAction, right: Sequence[QAction]) -> None:
         super().__init__("Commands", movable=False)
         self.setObjectName("commands")
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        self.star, self.activity = ElidedLabel(), label(role="muted")
+        self.star = ElidedLabel()
+        self.activity = label(role="muted")
         self.star.setFont(label(scale=1.2).font())
         self.progress = named(QProgressBar(maximum=1000, textVisible=False), "Progress")
         self.progress.setFixedSize(90, 7)
@@ -28,7 +32,7 @@ class ToolBar(QToolBar):
         self.demo_button = QToolButton()
         self.demo_button.setDefaultAction(demo)
         parts = (self.star, self.activity, self.progress, self.emulated, self.demo_button)
-        middle = holding(row(*parts, spacing=10))
+        middle = container(row(*parts, spacing=10))
         middle.setContentsMargins(12, 0, 0, 0)
         middle.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addActions(left)

@@ -56,6 +56,7 @@ def fill_every_page(observer):
     observer.wait(lambda: window.health.nights.rowCount() and not window.health.busy)
     observer.wait(lambda: window.countdowns.text().count("·") == 2)
 
+    rig.engine.bus.unsubscribe(window.context.mailbox)  # from here on, the events are made up
     spoiled = {"flags": ("crosstalk", "high_r2"), "findings": (LONGEST_FINDING,), "r2": 540.0}
     night = made_up_night(40, at_39=spoiled)
     flux = replace(base_times[-1].flux, warning=VIGNETTED, flux_per_ms=np.full(4, 2345.0))
@@ -78,7 +79,7 @@ def fill_every_page(observer):
     observer.turn_to(window.night)
     observer.wait(lambda: window.night.overview.results is night)
     for event in (outcome, replace(base_times[-1], flux=flux), status):
-        window.context.mailbox.put(event)  # the engine stands still from here on
+        window.context.mailbox.put(event)
     form = window.instrument.form
     wordiest = max(form.fields, key=lambda name: len(KEYS[name].caption + KEYS[name].help))
     observer.turn_to(window.instrument)

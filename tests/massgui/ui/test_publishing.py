@@ -79,8 +79,8 @@ def test_a_folder_that_never_answers_gives_one_warning_and_holds_nothing_up(tmp_
     if not hasattr(os, "mkfifo"):
         pytest.skip("needs named pipes")
     os.mkfifo(tmp_path / "latest.json")  # writing to it waits for ever, as on a dead network disk
-    monkeypatch.setattr(publisher, "_LOOK_S", 0.01)
-    monkeypatch.setattr(publisher, "_PATIENCE_S", 0.3)
+    monkeypatch.setattr(publisher, "_POLL_S", 0.01)
+    monkeypatch.setattr(publisher, "_TIMEOUT_S", 0.3)
     warnings = queue.SimpleQueue()
     with Publisher(tmp_path, lambda: NOTHING_YET, warnings.put):
         assert "takes too long" in warnings.get(timeout=60)
@@ -91,8 +91,8 @@ def test_a_folder_that_never_answers_gives_one_warning_and_holds_nothing_up(tmp_
 def test_observe_publishes_its_last_row_without_a_display(run, tmp_path, monkeypatch):
     for name in ("QT_QPA_PLATFORM", "DISPLAY"):
         monkeypatch.delenv(name, raising=False)
-    monkeypatch.setattr(publisher, "_LOOK_S", 600)  # one update, at the end, is enough
-    monkeypatch.setattr(publisher, "_PATIENCE_AT_END_S", 120)
+    monkeypatch.setattr(publisher, "_POLL_S", 600)  # one update, at the end, is enough
+    monkeypatch.setattr(publisher, "_TIMEOUT_AT_END_S", 120)
     demo = ["--port", "demo", "--camera", "none", "--speed", 1000, "--data-dir", tmp_path / "data"]
     ran = run("observe", *demo, "--accumulation", 20, "--duration", 20, "--publish", tmp_path)
     latest = json.loads((tmp_path / "latest.json").read_text())

@@ -80,7 +80,7 @@ def test_a_wrong_line_is_named_corrected_and_reported(qtbot, set_up, tmp_path, c
     table.write_text(right)
     press(qtbot, check.ask_button)
     press(qtbot, check.try_button)
-    qtbot.waitUntil(lambda: len(check.findings) > 13, timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: len(check.outcomes) > 13, timeout=PATIENCE_MS)
     with qtbot.waitSignal(check.finished, timeout=PATIENCE_MS):
         qtbot.keyClick(check, Qt.Key.Key_Escape)
         assert check.isVisible()  # until the test pattern, which takes a second, has ended

@@ -49,7 +49,7 @@ def test_the_set_up_lists_a_servers_devices(sit_down, request):
     observer.window.set_up()
     dialog = observer.window.findChild(SetupDialog)
     observer.type(dialog.indi.server, indi.address)
-    observer.click(dialog.indi.look)
+    observer.click(dialog.indi.list_button)
     observer.wait(lambda: dialog.indi.boxes["mount"].count() == 2)
     for box in dialog.indi.boxes.values():
         box.setCurrentIndex(1)

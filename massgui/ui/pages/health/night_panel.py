@@ -19,6 +19,8 @@ _OF_THE_UNIT = [quantity for quantity in QUANTITIES if len(quantity.columns) == 
 
 
 class NightPanel(QWidget):
+    """The constants of the selected night, the remarks on it, and the buttons that store them."""
+
     def __init__(self, store: Callable[[], object], use_from_now_on: Callable[[], object]) -> None:
         super().__init__()
         self.values = TextTable("The night's constants", ["", *CHANNELS])

@@ -37,19 +37,22 @@ from massgui.ui.widgets.parts import (
     button,
     choice,
     column,
-    holding,
+    container,
     label,
     row,
-    splitter,
+    split_column,
+    split_row,
 )
 from massgui.ui.worker import Worker
 
 _RECENT_NIGHTS = 30
 _RECENT, _ALL, _REVIEWED = range(3)  # the places of the choices
-_LOOK_AGAIN_S = 60.0  # tonight's record keeps growing
+_EXAMINE_AGAIN_S = 60.0  # tonight's record keeps growing
 
 
 class HealthPage(Page):
+    """The nights of the data folder or under review, with their constants and their trends."""
+
     title = "Health"
     manual = "health.md"
 
@@ -60,9 +63,11 @@ class HealthPage(Page):
         save_in_instrument: Callable[[Changes], object],
     ) -> None:
         super().__init__(context)
-        self._review, self._save_in_instrument = review, save_in_instrument
-        self._examiner, self._storer = Worker(self), Worker(self)
-        self._looked_s = self._share_done = 0.0
+        self._review = review
+        self._save_in_instrument = save_in_instrument
+        self._examiner = Worker(self)
+        self._storer = Worker(self)
+        self._examined_at_s = self._share_done = 0.0
         self._asked: Subject | None = None
         self._reviewed: tuple[Path, ...] = ()
         self._done: list[tuple[Path, str]] = []  # what has been stored, and from which record
@@ -89,7 +94,8 @@ class HealthPage(Page):
         """Look at the chosen nights again. While the page is hidden, that can wait."""
         if not self.isVisible():
             return
-        self._looked_s, self._share_done = time.monotonic(), 0.0
+        self._examined_at_s = time.monotonic()
+        self._share_done = 0.0
         self._asked = self._subject()
         job = partial(survey, self._asked, self.survey, self._note_progress)
         self._examiner.start(job, self._take_survey)
@@ -103,7 +109,7 @@ class HealthPage(Page):
     def tick(self) -> None:
         self.progress.setVisible(self.busy)
         self.progress.setValue(round(100 * self._share_done))
-        if not self.busy and time.monotonic() - self._looked_s > _LOOK_AGAIN_S:
+        if not self.busy and time.monotonic() - self._examined_at_s > _EXAMINE_AGAIN_S:
             self.examine()
 
     def stop_workers(self) -> None:
@@ -116,7 +122,8 @@ class HealthPage(Page):
         self.quantity = choice([(x.title, None) for x in QUANTITIES], "Which quantity to plot")
         self.save_button = button("Save table…", "What massgui health prints", self._save_table)
         self.save_button.setAccessibleName("Save the health table")
-        self.name, self.badge = ElidedLabel(), label("EMULATED", "badge")
+        self.name = ElidedLabel()
+        self.badge = label("EMULATED", "badge")
         self.progress = QProgressBar(textVisible=False)
         self.progress.setAccessibleName("Share of the nights that has been examined")
         self.progress.setFixedSize(110, 8)
@@ -127,11 +134,11 @@ class HealthPage(Page):
         self.tests = TextTable("Past detector tests", ["UTC", "Detector test and its result"])
 
     def _lay_out(self) -> None:
-        trend = holding(column(row(label("Plot:", "muted"), self.quantity, STRETCH), self.trend))
-        nights = splitter("health-nights", True, (self.nights, 2), (self.night, 3))
-        season = splitter("health-season", True, (self.remarks, 3), (trend, 5), (self.tests, 2))
+        trend = container(column(row(label("Plot:", "muted"), self.quantity, STRETCH), self.trend))
+        nights = split_column("health-nights", (self.nights, 2), (self.night, 3))
+        season = split_column("health-season", (self.remarks, 3), (trend, 5), (self.tests, 2))
         top = row(self.which, self.name, self.progress, self.badge, self.save_button)
-        self.set_content(column(top, splitter("health", False, (nights, 9), (season, 11))))
+        self.set_content(column(top, split_row("health", (nights, 9), (season, 11))))
 
     @property
     def _emulating(self) -> bool:
@@ -169,7 +176,8 @@ class HealthPage(Page):
             self.nights.selectRow(0)
 
     def _show(self) -> None:
-        season, tests = self.survey.season, self.survey.tests
+        season = self.survey.season
+        tests = self.survey.tests
         self.name.setText(f"  {_description(self.survey)}")
         emulated = [night.emulated for night in season.nights] + [test.emulated for test in tests]
         self.badge.setVisible(any(emulated))
@@ -199,7 +207,8 @@ class HealthPage(Page):
 
     def _values_for_the_future(self) -> Changes:
         """Return the selected night's values, if it is the real unit's own latest night."""
-        subject, night = self.survey.subject, self.selected
+        subject = self.survey.subject
+        night = self.selected
         if not subject or not subject.data_dir or night is None:
             return {}
         if night.emulated or self._emulating:
@@ -215,7 +224,9 @@ class HealthPage(Page):
             self.examine()
 
     def _store(self) -> None:
-        night, changes, engine = self.selected, self._better_values(), self.context.engine
+        night = self.selected
+        changes = self._better_values()
+        engine = self.context.engine
         if night is None or not changes:
             return
         with self.context.showing_errors():
@@ -261,7 +272,8 @@ def _is_same_file(record: Path, other: Path | None) -> bool:
 
 
 def _description(shown: Survey) -> str:
-    subject, nights = shown.subject, counted(len(shown.season.nights), "night")
+    subject = shown.subject
+    nights = counted(len(shown.season.nights), "night")
     if subject is None:
         return "Examining the nights…"
     if subject.history:

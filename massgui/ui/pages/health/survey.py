@@ -40,7 +40,7 @@ class Subject:
         return history_path(self.data_dir, self.emulated) if self.data_dir else None
 
     def files(self) -> list[Path]:
-        """Raises InputError."""
+        """Return the records that are to be examined. Raises InputError."""
         if self.history is None:
             return expand(self.paths)
         folders = {record.parent for record in self.history.parent.glob("????-??-??/*-mass.stm*")}
@@ -49,6 +49,8 @@ class Subject:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """What was found in the nights of a subject, with the result for each file."""
+
     subject: Subject | None = None
     season: Season = field(default_factory=Season)
     tests: Sequence[PastTest] = ()

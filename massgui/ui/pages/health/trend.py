@@ -20,7 +20,7 @@ _MAX_DATES = 6
 
 
 class TrendPlot(Plot):
-    """Its horizontal axis counts days since 1970, and a night stands at the date that it began."""
+    """A plot against the days since 1970, in which a night stands at the date that it began."""
 
     def __init__(self) -> None:
         super().__init__("")

@@ -26,7 +26,8 @@ class Field(QWidget):
 
     def __init__(self, setting: str) -> None:
         super().__init__()
-        self.setting, self.key = setting, KEYS[setting]
+        self.setting = setting
+        self.key = KEYS[setting]
         self.warnings: list[str] = []  # from reading the file that the field names
 
     def changes(self) -> Changes:
@@ -99,6 +100,8 @@ def _is_plainly(text: str, value: float | None) -> bool:
 
 
 class TextField(Field):
+    """One line of free text."""
+
     def __init__(self, setting: str) -> None:
         super().__init__(setting)
         self.edit = named(QLineEdit(), self.key.caption)
@@ -113,6 +116,8 @@ class TextField(Field):
 
 
 class ChoiceField(Field):
+    """A list of the values that a setting can have, each with its summary."""
+
     def __init__(self, setting: str, summaries: Mapping[str, str]) -> None:
         super().__init__(setting)
         items = ((f"{name}: {summary}", name) for name, summary in summaries.items())
@@ -146,19 +151,23 @@ class ResponseField(Field):
 
     def changes(self) -> Changes:
         if (name := self.path.text()) != self._read_from:
-            self._read_from, self.warnings = None, []
+            self._read_from = None
+            self.warnings = []
             with self._blaming_setting():
                 self._response = response_changes(name, Path.cwd(), self.warnings.append)
             self._read_from = name
         return self._response
 
     def show_instrument(self, instrument: Instrument) -> None:
-        self._read_from, self.warnings = instrument.response_name, []
+        self._read_from = instrument.response_name
+        self.warnings = []
         self._response = instrument.settings(["response_name", "response"])
         self.path.edit.setText(instrument.response_name)
 
 
 class SpectraField(Field):
+    """The folder of the stars' spectra. Left empty, it means the built-in models."""
+
     def __init__(self, setting: str) -> None:
         super().__init__(setting)
         self.path = PathField("folder", "Folder of spectra", hint="models")

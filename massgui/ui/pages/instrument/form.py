@@ -12,7 +12,7 @@ from massgui.models.instrument import Instrument
 from massgui.models.keys import KEYS, SettingError, value_text
 from massgui.ui.pages.instrument.fields import field_for
 from massgui.ui.theme import set_role
-from massgui.ui.widgets.parts import STRETCH, column, holding, label, row
+from massgui.ui.widgets.parts import STRETCH, column, container, label, row
 
 # The marks differ in shape, because night vision has only one colour.
 WRONG, DOUBTFUL, CHANGED = "✗", "▲", "●"
@@ -43,7 +43,7 @@ class InstrumentForm(QScrollArea):
         self._grid_advice = ""
         groups = column(*(self._group(name) for name in FORM_GROUPS), STRETCH)
         groups.setContentsMargins(0, 0, 6, 0)
-        self.setWidget(holding(groups))
+        self.setWidget(container(groups))
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 56)
         self.show_instrument(instrument)
         application = QApplication.instance()
@@ -73,7 +73,10 @@ class InstrumentForm(QScrollArea):
             faults.setdefault(error.setting, error.problem)
         warnings = {setting: " ".join(field.warnings) for setting, field in self.fields.items()}
         for doubt in filter(None, found):
-            (faults if doubt.impossible else warnings)[doubt.setting] = doubt.problem
+            if doubt.impossible:
+                faults[doubt.setting] = doubt.problem
+            else:
+                warnings[doubt.setting] = doubt.problem
         for setting in self.fields:
             if setting in faults:
                 self._remarks[setting] = _Remark(WRONG, _sentence(faults[setting]))
@@ -89,7 +92,8 @@ class InstrumentForm(QScrollArea):
         self._show_remarks()
 
     def _remark(self, setting: str, changes: dict[str, Any], old: Any, warning: str) -> _Remark:
-        mark, sentences = "", []
+        mark = ""
+        sentences = []
         if reading := self.fields[setting].reading():
             sentences.append(f"Read as {reading}.")
         if changes[setting] != old:
@@ -128,7 +132,8 @@ class InstrumentForm(QScrollArea):
             [name for name in (*focused, *self.fields) if self._remark_on(name).mark == mark]
             for mark in (WRONG, DOUBTFUL)
         )
-        mark, text = "", f"{CHANGED} marks a changed field, {DOUBTFUL} a doubt and {WRONG} a fault."
+        mark = ""
+        text = f"{CHANGED} marks a changed field, {DOUBTFUL} a doubt and {WRONG} a fault."
         if setting := next(iter(wrong + focused + doubtful), None):
             mark, remark = self._remark_on(setting)
             text = f"{mark} {KEYS[setting].caption}: {remark or KEYS[setting].help}".strip()
@@ -157,7 +162,7 @@ class InstrumentForm(QScrollArea):
 
 
 def _sentence(problem: str) -> str:
-    """A problem that begins with a path keeps its letter case."""
+    """Return the problem as a sentence. One that begins with a path keeps its letter case."""
     first_word = problem.partition(" ")[0]
     if first_word.isalpha():
         problem = problem[0].upper() + problem[1:]

@@ -26,14 +26,17 @@ from massgui.ui.pages.instrument.form import InstrumentForm
 from massgui.ui.pages.instrument.preview import Preview
 from massgui.ui.pages.page import Page
 from massgui.ui.widgets.file_chooser import choose_path
-from massgui.ui.widgets.parts import ElidedLabel, button, column, row, splitter
+from massgui.ui.widgets.parts import ElidedLabel, button, column, row, split_row
 
 _KINDS = "Instrument files (*.toml)"
 _FILE_NAME = "instrument.toml"
 
 
 class InstrumentPage(Page):
-    """It keeps three instruments apart: the one in the form, the one in use and the saved one."""
+    """The form of the instrument, beside a preview of what its values would do.
+
+    The page keeps three instruments apart: the one in the form, the one in use and the saved one.
+    """
 
     title = "Instrument"
     manual = "instrument.md"
@@ -50,8 +53,9 @@ class InstrumentPage(Page):
         if doubt := time_zone_doubt(self._applied):
             context.show_message(f"{self._name}: {doubt}")
         buttons = self._buttons()
-        self.form, self.preview = InstrumentForm(self._applied), Preview()
-        panes = splitter("instrument", False, (self.form, 3), (self.preview, 8))
+        self.form = InstrumentForm(self._applied)
+        self.preview = Preview()
+        panes = split_row("instrument", (self.form, 3), (self.preview, 8))
         self.set_content(column(buttons, panes, self.form.message))
         self.form.edited.connect(self._on_edit)
         self.preview.examined.connect(self._advise)
@@ -82,7 +86,8 @@ class InstrumentPage(Page):
     def load(self, name: str) -> None:
         """Put a preset or a file into the form. Nothing changes until it is applied."""
         with self.context.showing_errors():
-            self._saved, self._name = load_instrument(name, self.context.show_message), name
+            self._saved = load_instrument(name, self.context.show_message)
+            self._name = name
             if name in PRESETS:  # a preset is a kind of unit; the site stays
                 self.form.show_instrument(self._saved.changed(self._applied.settings(SITE)))
             else:
@@ -218,7 +223,8 @@ class InstrumentPage(Page):
         """Save the instrument, with the comments of the preset or file that it is based on."""
         gone = based_on not in PRESETS and not Path(based_on).exists()
         save_instrument(instrument, path, "" if gone else template_of(based_on))
-        self._saved, self._name = instrument, str(path.absolute())
+        self._saved = instrument
+        self._name = str(path.absolute())
         self._remember_file()
 
     def _remember_file(self) -> None:

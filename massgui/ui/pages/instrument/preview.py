@@ -23,8 +23,10 @@ class Preview(QWidget):
         super().__init__()
         self.worker = Worker(self)
         self._instrument: Instrument | None = None
-        self.segmentator, self.pupil = RingsPlot("Segmentator (mm)"), RingsPlot("Pupil (cm)")
-        self.weights, self.response = WeightsPlot(), ResponsePlot()
+        self.segmentator = RingsPlot("Segmentator (mm)")
+        self.pupil = RingsPlot("Pupil (cm)")
+        self.weights = WeightsPlot()
+        self.response = ResponsePlot()
         self.noise = ForecastPlot("Noise of J in one accumulation (10⁻¹⁴ m^(1/3))")
         self.resolution = ForecastPlot("Resolution: spread of a thin layer (octaves)")
         self.magnitude = QDoubleSpinBox(
@@ -55,7 +57,8 @@ class Preview(QWidget):
 
     def show_instrument(self, instrument: Instrument | None) -> None:
         """Draw this instrument. None, while the form is wrong, leaves the plots as they are."""
-        self._instrument, magnitude = instrument, self.magnitude.value()
+        self._instrument = instrument
+        magnitude = self.magnitude.value()
         if instrument is None:
             self.worker.cancel()
             return

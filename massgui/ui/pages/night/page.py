@@ -27,21 +27,24 @@ _KINDS = {".csv": "Tables (*.csv)", ".pdf": "Documents (*.pdf)"}
 
 
 class NightPage(Page):
+    """The statistics of tonight or of what is under review, and the buttons that save them."""
+
     title = "Night"
     manual = "reviewing.md#statistics"
 
     def __init__(self, context: AppContext, review: ReviewPage) -> None:
         super().__init__(context)
-        self._review, self._tonight = review, RestoredNight()
+        self._review = review
+        self._tonight = RestoredNight()
         self._asked: RestoredNight | None = None  # what the worker was last given
         self._worker = Worker(self)
-        self.overview, self._subject, self._notes = (
-            Overview.of(RestoredNight()),
-            "",
-            tuple[str, ...](),
-        )
+        self.overview = Overview.of(RestoredNight())
+        self._subject = ""
+        self._notes: tuple[str, ...] = ()
         self.which = choice([("Tonight", False), ("Under review", True)], "What to summarise")
-        self.name, self.badge, self.view = ElidedLabel(), label("EMULATED", "badge"), OverviewView()
+        self.name = ElidedLabel()
+        self.badge = label("EMULATED", "badge")
+        self.view = OverviewView()
         exports = {
             "Report…": ("The night as a PDF", "report.pdf", self._report),
             "Quartiles…": ("What massgui stats prints", "quartiles.csv", self._quartiles),
@@ -68,14 +71,16 @@ class NightPage(Page):
             self._tonight = event
 
     def tick(self) -> None:
-        reviewed, loaded = self.which.currentData(), self._review.source.loaded
+        reviewed = self.which.currentData()
+        loaded = self._review.source.loaded
         results = self._review.view.results if reviewed else self._tonight
         if not self.isVisible() or results is self._asked or self._worker.busy:
             return
         subject = self._review.subject if reviewed else str(self.context.engine.status.record or "")
 
         def deliver(future: Future[Overview]) -> None:
-            self.overview, self._subject = future.result(), subject
+            self.overview = future.result()
+            self._subject = subject
             self._notes = loaded.warnings if reviewed else ()
             self._show()
 

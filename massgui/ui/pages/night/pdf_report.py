@@ -20,7 +20,8 @@ _MAX_NOTES, _MAX_STARS = 6, 12
 
 def pdf_report(overview: Overview, subject: str, notes: Sequence[str] = ()) -> bytes:
     """Return the PDF. `subject` names the files, and `notes` are the warnings about them."""
-    night, shares = TimeStack("report"), OverviewView()
+    night = TimeStack("report")
+    shares = OverviewView()
     night.show_results(overview.results)
     shares.show_overview(overview)
     file = QBuffer()

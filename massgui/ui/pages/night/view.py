@@ -16,7 +16,7 @@ from massgui.pipeline.summaries.overview import Overview
 from massgui.pipeline.summaries.statistics import quartiles
 from massgui.ui.plots.night.distribution import DistributionPlot, LayerDistributionsPlot, cumulative
 from massgui.ui.plots.night.minute import Layers, ProfilePlot
-from massgui.ui.widgets.parts import column, holding, label, splitter
+from massgui.ui.widgets.parts import column, container, label, split_column, split_row
 from massgui.ui.widgets.time_stack import lacks
 
 TABLE_HEADER = ("", "Rows", "25%", "Median", "75%")
@@ -51,12 +51,16 @@ def table_lines(overview: Overview) -> list[list[str]]:
 
 
 class OverviewView(QWidget):
+    """The distributions and the median profile, beside the table of quartiles."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.layers, self.profile = LayerDistributionsPlot(), ProfilePlot("Median profile")
+        self.layers = LayerDistributionsPlot()
+        self.profile = ProfilePlot("Median profile")
         self.integrals = {column: DistributionPlot(name) for column, name in _INTEGRALS.items()}
         self.r2 = DistributionPlot("R²")
-        self.summary, self.table = label(wrap=True), QTableWidget(0, len(TABLE_HEADER))
+        self.summary = label(wrap=True)
+        self.table = QTableWidget(0, len(TABLE_HEADER))
         self.table.setAccessibleName("The quartiles")
         self.table.setHorizontalHeaderLabels(TABLE_HEADER)
         self.table.setToolTip("Of the good rows. J is in m^(1/3); all is for the zenith and 500 nm")
@@ -72,10 +76,10 @@ class OverviewView(QWidget):
         self.table.setMinimumWidth(48 * self.fontMetrics().horizontalAdvance("0"))
 
         small = ((plot, 1) for plot in (*self.integrals.values(), self.r2))
-        self._above = above = splitter("night layers", False, (self.layers, 3), (self.profile, 2))
-        plots = splitter("night plots", True, (above, 3), (splitter("", False, *small), 2))
-        numbers = holding(column(self.summary, self.table))
-        self.setLayout(column(splitter("night", False, (plots, 7), (numbers, 3))))
+        self._above = above = split_row("night layers", (self.layers, 3), (self.profile, 2))
+        plots = split_column("night plots", (above, 3), (split_row("", *small), 2))
+        numbers = container(column(self.summary, self.table))
+        self.setLayout(column(split_row("night", (plots, 7), (numbers, 3))))
 
     def show_overview(self, overview: Overview) -> None:
         profile = overview.profile
@@ -88,7 +92,8 @@ class OverviewView(QWidget):
             self.integrals[name].show_values(overview.values(name))
         self._show_seeing(overview)
         self._hide_what_is_lacking(overview.results)
-        self.r2.show_values(overview.r2, overview.chi2 and ("χ²", *overview.chi2))
+        expected = ("χ²", *overview.chi2) if overview.chi2 else None
+        self.r2.show_values(overview.r2, expected)
         self.summary.setText("\n".join(overview.summary))
         lines = table_lines(overview)
         self.table.setRowCount(len(lines))
@@ -97,9 +102,11 @@ class OverviewView(QWidget):
                 self.table.setItem(line, place, QTableWidgetItem(text))
 
     def _show_seeing(self, overview: Overview) -> None:
-        free, name = overview.values(_UNBIASED), "Unbiased seeing (″)"
+        free = overview.values(_UNBIASED)
+        name = "Unbiased seeing (″)"
         if not np.isfinite(free).any():
-            free, name = overview.values("seeing_free_arcsec"), "Free seeing (″)"
+            free = overview.values("seeing_free_arcsec")
+            name = "Free seeing (″)"
         total = overview.values("seeing_total_arcsec")
         other = ("total", *cumulative(total)) if np.isfinite(total).any() else None
         plot = self.integrals["seeing_free_arcsec"]

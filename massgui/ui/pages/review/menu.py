@@ -13,7 +13,8 @@ from massgui.ui.pages.review.page import ReviewPage
 
 def review_actions(page: ReviewPage) -> list[QAction]:
     """Make the File menu's entries that open a night."""
-    add, recent = partial(make_action, page), QMenu("Open recent", page)
+    add = partial(make_action, page)
+    recent = QMenu("Open recent", page)
 
     def list_recent() -> None:
         recent.clear()
@@ -28,6 +29,6 @@ def review_actions(page: ReviewPage) -> list[QAction]:
         add("Open…", "Ctrl+O", "", page.ask),
         add("Open a folder…", "Ctrl+Shift+O", "", page.ask_folder),
         recent.menuAction(),
-        add("The night before", "Ctrl+Left", "", partial(page.step, 0)),
+        add("The night before", "Ctrl+Left", "", partial(page.step, -1)),
         add("The night after", "Ctrl+Right", "", partial(page.step, 1)),
     ]

@@ -16,7 +16,7 @@ _HEADINGS = {
 
 
 class NightList(QTreeWidget):
-    """Its first line stands for all the nights together. It hides unless there are several."""
+    """A list whose first line stands for all nights together. It is hidden for a single night."""
 
     picked = Signal()
 

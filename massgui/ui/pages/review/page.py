@@ -30,6 +30,8 @@ _OWN_GRID = "instrument"
 
 
 class ReviewPage(Page):
+    """A night that has been opened or is followed, on the plots of the Observing page."""
+
     title = "Review"
     manual = "reviewing.md"
     wanted = Signal()  # something has been asked for, so the page should come forward
@@ -40,10 +42,11 @@ class ReviewPage(Page):
         self.source = Source(self, context)
         self.open_button = button("Open…", "Moments, counts or finished profiles", self.ask)
         self.folder_button = button("Folder…", "A night, or a folder of nights", self.ask_folder)
-        self.earlier = button("◀", "The night before (Ctrl+Left)", lambda: self.step(0))
+        self.earlier = button("◀", "The night before (Ctrl+Left)", lambda: self.step(-1))
         self.later = button("▶", "The night after (Ctrl+Right)", lambda: self.step(1))
         self.date = label(scale=1.2)
-        self.name, self.badge = ElidedLabel(), label("EMULATED", "badge")
+        self.name = ElidedLabel()
+        self.badge = label("EMULATED", "badge")
         set_role(self.name, "muted")
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(110, 8)
@@ -53,7 +56,8 @@ class ReviewPage(Page):
         grids = [("grid", None), *((f"{name} layers", name) for name in GRIDS_KM)]
         self.method = choice(methods, "Restore again with this method")
         self.grid = choice([*grids, ("Instrument page's", _OWN_GRID)], "Restore again on this grid")
-        self.night_list, self.writer = NightList(), WriterPanel()
+        self.night_list = NightList()
+        self.writer = WriterPanel()
         self.view = NightView("review", beside=self.night_list)
         self.view.stack.choices["guiding"].setVisible(False)  # no file holds it
         self.notes = named(QPlainTextEdit(readOnly=True), "What was damaged or assumed")
@@ -102,11 +106,12 @@ class ReviewPage(Page):
     def ask_folder(self) -> None:
         self.ask("folder")
 
-    def step(self, side: int) -> None:
-        """Go to the night before if `side` is 0, and to the night after if it is 1."""
+    def step(self, direction: int) -> None:
+        """Go to the night before if `direction` is -1, and to the night after if it is 1."""
+        before, after = self.source.neighbours
         if not self.night_list.isHidden():
-            self.night_list.step(1 if side else -1)
-        elif path := self.source.neighbours[side]:
+            self.night_list.step(direction)
+        elif path := before if direction < 0 else after:
             self.open([path])
 
     def tick(self) -> None:
@@ -123,7 +128,8 @@ class ReviewPage(Page):
 
     def reduction(self) -> Reduction:
         """Return the settings that restore the night, with the method and grid chosen here."""
-        instrument, changes = self.context.engine.request.instrument, dict[str, Any]()
+        instrument = self.context.engine.request.instrument
+        changes: dict[str, Any] = {}
         if method := self.method.currentData():
             changes |= {"method": method, "max_r2": 0}
         if grid := self.grid.currentData():
@@ -147,13 +153,18 @@ class ReviewPage(Page):
         self._open_again()
 
     def _remember(self) -> None:
-        paths, settings = self.source.paths, self.context.settings
-        if len(paths) == 1 and settings.recent[:1] != [name := str(paths[0])]:
+        paths = self.source.paths
+        settings = self.context.settings
+        if len(paths) != 1:
+            return
+        name = str(paths[0])
+        if settings.recent[:1] != [name]:
             settings.recent = [name, *(x for x in settings.recent if x != name)][:_MAX_RECENT]
             self.context.remember_settings()
 
     def _show(self) -> None:
-        source, loaded = self.source, self.source.loaded
+        source = self.source
+        loaded = self.source.loaded
         same_files = source.paths == self._viewed  # restored again, a night keeps its zoom
         self._viewed = source.paths
         self.night_list.show_nights(split_into_nights(loaded.results.rows), keep_pick=same_files)
@@ -174,7 +185,8 @@ class ReviewPage(Page):
         self.view.release()
 
     def _show_picked_nights(self) -> None:
-        loaded, nights = self.source.loaded, self.night_list.picked_nights
+        loaded = self.source.loaded
+        nights = self.night_list.picked_nights
         results = loaded.results
         if len(nights) < len(self.night_list.nights):
             results = replace(results, rows=nights[0].rows)

@@ -21,7 +21,10 @@ Neighbours = tuple[Path | None, Path | None]
 
 
 class Source(QObject):
-    """What is shown stays until what was asked for has been read, so a failure loses nothing."""
+    """The reader of the reviewed files.
+
+    What is shown stays until what was asked for has been read, so a failure loses nothing.
+    """
 
     opened = Signal()  # other files, or the same ones in another way
     changed = Signal()
@@ -35,7 +38,7 @@ class Source(QObject):
         self._context = context
         self._loader = Worker(self)
         self._follower: Follower | None = None
-        self._news = SimpleQueue[Loaded]()
+        self._updates = SimpleQueue[Loaded]()
 
     @property
     def busy(self) -> bool:
@@ -62,19 +65,20 @@ class Source(QObject):
 
     def follow(self, paths: Sequence[Path], reduction: Reduction) -> None:
         """Begin to follow these files or this folder. Raises InputError."""
-        news = SimpleQueue[Loaded]()
-        follower = Follower(paths, reduction, news.put)
+        updates = SimpleQueue[Loaded]()
+        follower = Follower(paths, reduction, updates.put)
         self._loader.cancel()
         self._stop_following()
-        self._follower, self._news = follower, news
+        self._follower = follower
+        self._updates = updates
         self._begin(follower.paths, Loaded(RestoredNight(restoring=True), "", ()), (None, None))
         self.progress = 0.0
         self.changed.emit()
 
     def tick(self) -> None:
-        if not self._follower or self._news.empty():
+        if not self._follower or self._updates.empty():
             return
-        loaded = [self._news.get() for _ in range(self._news.qsize())][-1]
+        loaded = [self._updates.get() for _ in range(self._updates.qsize())][-1]
         if loaded.paths != self.paths or self.loaded.results.restoring:  # a new night
             self._begin(loaded.paths, loaded, _neighbours_of(loaded.paths))
         self.loaded = loaded
@@ -85,7 +89,9 @@ class Source(QObject):
         self._loader.close()
 
     def _begin(self, paths: Sequence[Path], loaded: Loaded, nearby: Neighbours) -> None:
-        self.paths, self.loaded, self.neighbours = tuple(paths), loaded, nearby
+        self.paths = tuple(paths)
+        self.loaded = loaded
+        self.neighbours = nearby
         self.opened.emit()
 
     def _stop_following(self) -> None:

@@ -15,13 +15,16 @@ from massgui.ui.plots.night.marks import Mark, MarkKind
 from massgui.ui.widgets.remarks import Remarks, link, shortened
 from massgui.ui.worker import Worker
 
-_LOOK_S = 2.0
+_POLL_S = 2.0
 
-Findings = tuple[WriterStatus | None, list[Mark]]
+StatusAndTroubles = tuple[WriterStatus | None, list[Mark]]
 
 
 class WriterPanel(Remarks):
-    """Shows that massgui's conditions. It also reads the troubles of any night from its log."""
+    """The conditions of the massgui that writes a followed night.
+
+    The panel also reads the troubles of any night from its log.
+    """
 
     troubles_read = Signal(list)  # of Mark
 
@@ -30,29 +33,31 @@ class WriterPanel(Remarks):
         self.status: WriterStatus | None = None
         self._files: Sequence[Path] = ()
         self._following = False
-        self._looked_s = -math.inf
+        self._read_at_s = -math.inf
         self._troubles: list[Mark] = []
         self._worker = Worker(self)  # a network folder is slow
         self.hide()
 
     def watch(self, files: Sequence[Path], following: bool) -> None:
         if (files, following) != (self._files, self._following):
-            self._files, self._following = files, following
+            self._files = files
+            self._following = following
             self._show(None, [])
-            self._look()
+            self._read_files()
 
     def tick(self) -> None:
-        due = time.monotonic() - self._looked_s > _LOOK_S
+        due = time.monotonic() - self._read_at_s > _POLL_S
         if self._following and due and not self._worker.busy:
-            self._look()
+            self._read_files()
 
     def stop(self) -> None:
         self._worker.close()
 
-    def _look(self) -> None:
-        files, following = self._files, self._following
+    def _read_files(self) -> None:
+        files = self._files
+        following = self._following
 
-        def read(_: object) -> Findings:
+        def read(_: object) -> StatusAndTroubles:
             troubles = [
                 Mark(time_s, MarkKind.TROUBLE, words)
                 for folder in {file.parent for file in files}
@@ -60,10 +65,10 @@ class WriterPanel(Remarks):
             ]
             return read_writer_status(files[-1]) if following and files else None, troubles
 
-        def deliver(future: Future[Findings]) -> None:
+        def deliver(future: Future[StatusAndTroubles]) -> None:
             self._show(*future.result())
 
-        self._looked_s = time.monotonic()
+        self._read_at_s = time.monotonic()
         self._worker.start(read, deliver)
 
     def _show(self, status: WriterStatus | None, troubles: list[Mark]) -> None:

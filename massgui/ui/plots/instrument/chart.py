@@ -8,6 +8,8 @@ from massgui.ui.plots.scales import finite_range, set_points
 
 
 class ChartPlot(Plot):
+    """One chart of a detector test, with a curve for each channel."""
+
     def __init__(self) -> None:
         super().__init__("")
         self.lines = [self.add_line(channel_colour(i)) for i in range(4)]

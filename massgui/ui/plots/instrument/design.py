@@ -30,6 +30,8 @@ class HeightPlot(Plot):
 
 
 class WeightsPlot(HeightPlot):
+    """The weighting function of each of the ten indices."""
+
     def __init__(self) -> None:
         super().__init__("Weighting functions Q (m^(-1/3))")
         self.set_ticks("left", decade_ticks(5, 14))
@@ -41,7 +43,8 @@ class WeightsPlot(HeightPlot):
         self._names = EndLabels(self, INDEX_NAMES, [channel_colour(i) for i in FIRST.tolist()])
 
     def show_design(self, design: Design) -> None:
-        places, logs = self.span(design), log10(design.weights)
+        places = self.span(design)
+        logs = log10(design.weights)
         for curve, values in zip(self.curves, logs, strict=True):
             curve.setData(places, values)
         self.setYRange(*finite_range(logs, (8, 12)), padding=0.03)

@@ -18,20 +18,28 @@ _REACH_PX = 7
 
 
 class ResponsePlot(HeightPlot):
+    """The share of a thin layer that each node takes, against the height of that layer."""
+
     grid_changed = Signal(list)  # heights in km
 
     def __init__(self) -> None:
         super().__init__("")
-        key = [("layers", SOLID, lambda x: x.accent), ("total", DASHED, lambda x: x.text)]
+        key = [
+            ("layers", SOLID, lambda theme: theme.accent),
+            ("total", DASHED, lambda theme: theme.text),
+        ]
         self.set_caption("Thin-layer response (drag a node; double-click to add or remove)", key)
         self.plotItem.showGrid(x=False, y=True)
         self.set_linear_range("left", 1.7)
         # Even and odd layers each share one curve, so any grid needs only two.
-        self._layers = [self.add_line(lambda x: x.accent), self.add_line(lambda x: x.good)]
+        self._layers = [
+            self.add_line(lambda theme: theme.accent),
+            self.add_line(lambda theme: theme.good),
+        ]
         self.total = self.add_line(lambda theme: theme.text, DASHED)
         self.nodes: list[Any] = []
         self._heights_km: list[float] = []
-        self.styled(self._paint_nodes)
+        self.follow_theme(self._paint_nodes)
 
     def show_design(self, design: Design) -> None:
         dragging = any(node.moving for node in self.nodes)
@@ -46,7 +54,8 @@ class ResponsePlot(HeightPlot):
 
     def toggle_node(self, position: QPointF) -> None:
         """Remove the node at this pixel, or add one."""
-        near, heights = self._node_near(position), self._heights_km.copy()
+        near = self._node_near(position)
+        heights = self._heights_km.copy()
         if near is None:
             heights.append(_rounded_km(self.plotItem.vb.mapSceneToView(position).x()))
         elif len(heights) > 1:

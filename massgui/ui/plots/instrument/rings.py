@@ -13,6 +13,8 @@ from restoration.channels import CHANNELS
 
 
 class RingsPlot(Plot):
+    """The rings of the four apertures, in the unit that the caption names."""
+
     def __init__(self, caption: str) -> None:
         super().__init__(caption)
         self.setAspectLocked(True)
@@ -22,7 +24,7 @@ class RingsPlot(Plot):
         for item in (*self.rings, *self._letters):
             self.addItem(item)
         self.setAntialiasing(True)
-        self.styled(self._paint)
+        self.follow_theme(self._paint)
 
     def show_rings(self, inner: Sequence[float], outer: Sequence[float]) -> None:
         for ring, letter, hole, size in zip(self.rings, self._letters, inner, outer, strict=True):

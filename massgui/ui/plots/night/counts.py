@@ -17,6 +17,8 @@ _FLOOR = 0.5  # where an exposure without a count is drawn
 
 
 class CountsPlot(Plot):
+    """The counts of each exposure in one base time, on a logarithmic scale."""
+
     def __init__(self) -> None:
         super().__init__(_CAPTION)
         self.getAxis("left").setWidth(LEFT_PX)
@@ -28,9 +30,9 @@ class CountsPlot(Plot):
         self.set_ticks("bottom", [])
         self.setRange(xRange=(0, 1), yRange=self._range, padding=0)
 
-    def show_base_time(self, second: BaseTime, background: SkyBackground | None) -> None:
-        logs = np.log10((second.counts / second.exposure_ms).clip(min=_FLOOR))
-        times_ms = np.arange(len(logs)) * second.exposure_ms
+    def show_base_time(self, base_time: BaseTime, background: SkyBackground | None) -> None:
+        logs = np.log10((base_time.counts / base_time.exposure_ms).clip(min=_FLOOR))
+        times_ms = np.arange(len(logs)) * base_time.exposure_ms
         for curve, values in zip(self.curves, logs.T, strict=True):
             curve.setData(times_ms, values)
             curve.setOpacity(1.0)
@@ -38,14 +40,14 @@ class CountsPlot(Plot):
         low, high = float(logs.min()), float(logs.max())
         if not (0 <= low - self._range[0] < 0.7 and 0 <= self._range[1] - high < 0.7):
             self._range = (low - 0.2, max(high + 0.2, low + 1.2))
-        span_ms = len(logs) * second.exposure_ms
+        span_ms = len(logs) * base_time.exposure_ms
         self.setRange(xRange=(0, span_ms), yRange=self._range, padding=0)
         self.set_ticks("bottom", [(x, f"{x:g} ms") for x in np.arange(1, 5) * span_ms / 5])
         self._names.place(logs.mean(axis=0))
         decade_px = self.plotItem.vb.height() / (self._range[1] - self._range[0])
         ticks = _TICKS if decade_px > 2 * self.fontMetrics().height() else _TICKS[::2]
         self.set_ticks("left", [(math.log10(x), str(x)) for x in ticks])
-        fluxes = [_figure(x) for x in second.flux.flux_per_ms]
+        fluxes = [_figure(x) for x in base_time.flux.flux_per_ms]
         if background:
             fluxes = [
                 f"{x} + {_figure(y)}" for x, y in zip(fluxes, background.counts_per_ms, strict=True)

@@ -33,6 +33,8 @@ class _SharePlot(Plot):
 
 
 class DistributionPlot(_SharePlot):
+    """The cumulative distribution of one quantity."""
+
     def __init__(self, caption: str) -> None:
         super().__init__(caption)
         self.title = caption
@@ -52,7 +54,10 @@ class DistributionPlot(_SharePlot):
 
 
 class LayerDistributionsPlot(_SharePlot):
-    """Each curve carries its height, since a dozen colours cannot be told apart."""
+    """The cumulative distribution of each layer's intensity.
+
+    Each curve carries its height, since a dozen colours cannot be told apart.
+    """
 
     def __init__(self) -> None:
         super().__init__("Share of the time below J (m^(1/3)), by height in km")
@@ -92,7 +97,7 @@ class LayerDistributionsPlot(_SharePlot):
             name.fill = pg.mkBrush(faded(theme.plot, 0.8))
             name.setColor(colour(theme))
 
-        self.styled(paint)
+        self.follow_theme(paint)
 
     def _colour(self, layer: int, theme: Theme) -> Any:
         return pg.ColorMap(None, list(theme.channels)).map(

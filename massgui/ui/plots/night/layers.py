@@ -62,7 +62,7 @@ class LayersPlot(TimePlot):
         self._scale.setFixedWidth(RIGHT_PX)
         self.plotItem.layout.addItem(self._scale, 2, 3)
         self.set_right_margin(0)
-        self.styled(self._paint_scale)
+        self.follow_theme(self._paint_scale)
         self.plotItem.sigXRangeChanged.connect(self._draw)
 
     def show_rows(self, rows: Sequence[Row], heights_km: Sequence[float]) -> None:
@@ -70,7 +70,8 @@ class LayersPlot(TimePlot):
         times_s, durations_s = np.array([(x.time_s, x.duration_s) for x in rows]).reshape(-1, 2).T
         flagged = np.array([bool(x.flags) for x in rows], dtype=bool)
         intensities = np.array([x.intensities for x in rows]).reshape(-1, len(heights_km))
-        ground, ticks = np.array([x.ground_intensity.value for x in rows]), HEIGHT_TICKS
+        ground = np.array([x.ground_intensity.value for x in rows])
+        ticks = HEIGHT_TICKS
         if np.isfinite(ground).any():
             heights_km, ticks = with_ground(heights_km)
             intensities = np.column_stack([ground, intensities])
@@ -93,7 +94,9 @@ class LayersPlot(TimePlot):
         self.image.setVisible(bool(len(self._starts_s)))
         if not len(self._starts_s):
             return
-        (first_s, last_s), edges, (low, high) = self.viewRange()[0], self._edges, self.log_range
+        first_s, last_s = self.viewRange()[0]
+        edges = self._edges
+        low, high = self.log_range
         bounds_s = np.linspace(first_s, last_s, max(self.width(), 1200) + 1)
         rows = (np.searchsorted(self._starts_s, bounds_s[1:]) - 1).clip(min=0)
         covered = (self._starts_s[rows] < bounds_s[1:]) & (self._ends_s[rows] > bounds_s[:-1])

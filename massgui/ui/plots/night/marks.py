@@ -29,6 +29,8 @@ _UPPER, _LOWER = 0.74, 0.24  # the two lanes; a background often follows a chang
 
 
 class MarkKind(Enum):
+    """The kinds of event on the time axis. Each value is the word for it in a tooltip."""
+
     STAR = "Star"
     BACKGROUND = "Background"
     TROUBLE = "Trouble"
@@ -36,6 +38,8 @@ class MarkKind(Enum):
 
 @dataclass(frozen=True)
 class Mark:
+    """One event on the time axis. `time_s` counts seconds since 1970."""
+
     time_s: float
     kind: MarkKind
     words: str
@@ -62,7 +66,7 @@ def marks_of(rows: Sequence[Row]) -> list[Mark]:
 
 
 class MarksAxis(TimePlot):
-    """Pointing at a mark gives its time and its words as a tooltip."""
+    """The time axis with its marks. Pointing at a mark gives its time and its words."""
 
     has_caption_above = False
 
@@ -102,7 +106,8 @@ class MarksAxis(TimePlot):
 
     def _place_names(self) -> None:
         """Name each star in view whose name has room before the next star."""
-        (first_s, last_s), scale = self.viewRange()[0], self._seconds_per_px()
+        first_s, last_s = self.viewRange()[0]
+        scale = self._seconds_per_px()
         stars = [x for x in self.marks if x.kind is MarkKind.STAR and first_s <= x.time_s < last_s]
         ends_s = [*(star.time_s for star in stars[1:]), last_s]
         named = [

@@ -23,7 +23,8 @@ from restoration.layers.grids import thicknesses_m
 
 _PLACES = np.arange(len(INDEX_NAMES), dtype=float)  # of the indices, along their axis
 _MAX_WINDS = 9
-_UNITS = {False: ("J (10⁻¹⁴ m^(1/3))", 1e-14), True: ("Cn² (10⁻¹⁷ m^(-2/3))", 1e-17)}
+_J_LABEL, _J_UNIT = "J (10⁻¹⁴ m^(1/3))", 1e-14
+_CN2_LABEL, _CN2_UNIT = "Cn² (10⁻¹⁷ m^(-2/3))", 1e-17
 
 
 class Layers(NamedTuple):
@@ -43,11 +44,11 @@ class ProfilePlot(Plot):
     """A profile with its errors, over a median and beside another to compare with."""
 
     def __init__(self, caption: str = "Profile") -> None:
-        super().__init__(caption, "Height (km)", _UNITS[False][0])
+        super().__init__(caption, "Height (km)", _J_LABEL)
         self._name = caption
         self.set_ticks("left", HEIGHT_TICKS)
         self.median = self.add_line(lambda theme: faded(theme.muted, 0.55))
-        self.styled(lambda theme: self.median.setBrush(faded(theme.muted, 0.22)))
+        self.follow_theme(lambda theme: self.median.setBrush(faded(theme.muted, 0.22)))
         self.other = self.add_line(lambda theme: theme.second, DASHED)
         self.other_points = self.add_points(lambda theme: theme.second, "s", 7, hollow=True)
         self.line = self.add_line(lambda theme: faded(theme.accent, 0.5))
@@ -66,7 +67,7 @@ class ProfilePlot(Plot):
         other: Layers | None = None,
         as_cn2: bool = False,
     ) -> None:
-        self.set_label("bottom", _UNITS[as_cn2][0])
+        self.set_label("bottom", _CN2_LABEL if as_cn2 else _J_LABEL)
         heights, values, low, high = _scaled(main, as_cn2)
         self.line.setData(values, heights)
         set_points(self.points, values, heights)
@@ -82,9 +83,8 @@ class ProfilePlot(Plot):
         shown = [layers for layers in (main, median, other) if layers]
         edges = [edge for layers in shown for edge in height_edges(layers.heights_km)]
         top = finite_range([*values, *high, *medians, *other_values], (0, 1))[1]
-        self.set_linear_range(
-            "bottom", top * (1.3 if self._show_winds(main, heights, high) else 1.08)
-        )
+        has_winds = self._show_winds(main, heights, high)
+        self.set_linear_range("bottom", top * (1.3 if has_winds else 1.08))
         edges += self._show_ground(main, as_cn2)
         self.setRange(yRange=finite_range(edges, (-0.4, 1.4)), padding=0.01)
         key = (
@@ -105,9 +105,11 @@ class ProfilePlot(Plot):
         if not (main and shown):
             self.set_ticks("left", HEIGHT_TICKS)
             return []
-        ticks, value = with_ground(main.heights_km)[1], main.ground / _UNITS[False][1]
+        ticks = with_ground(main.heights_km)[1]
+        value = main.ground / _J_UNIT
         self.set_ticks("left", ticks)
-        level, right = ticks[0][0], self.viewRange()[0][1]
+        level = ticks[0][0]
+        right = self.viewRange()[0][1]
         self.ground.setData([0, min(value, right)], [level, level])
         arrow = " →" if value > right else ""
         self.ground_value.setText(f"ground {value:.3g}{arrow}")
@@ -131,8 +133,9 @@ def _scaled(layers: Layers | None, as_cn2: bool) -> tuple[Array, Array, Array, A
     if layers is None:
         return np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0)
     heights_km = np.array(layers.heights_km)
-    thickness = thicknesses_m(heights_km * 1e3, layers.discretisation) if as_cn2 else 1.0
-    unit = _UNITS[as_cn2][1] * thickness
+    unit: float | Array = _J_UNIT
+    if as_cn2:
+        unit = _CN2_UNIT * thicknesses_m(heights_km * 1e3, layers.discretisation)
     return np.log10(heights_km), layers.values / unit, layers.low / unit, layers.high / unit
 
 

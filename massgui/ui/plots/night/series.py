@@ -38,9 +38,12 @@ class RowLine:
     def show_values(self, rows: Sequence[Row], values: Array) -> None:
         times_s, durations_s = np.array([(x.time_s, x.duration_s) for x in rows]).reshape(-1, 2).T
         known = np.isfinite(values)
-        times_s, durations_s, values = times_s[known], durations_s[known], values[known]
+        times_s = times_s[known]
+        durations_s = durations_s[known]
+        values = values[known]
         gaps = np.flatnonzero(np.diff(times_s) > 0.8 * (durations_s[1:] + durations_s[:-1])) + 1
-        times_s, values = np.insert(times_s, gaps, times_s[gaps]), np.insert(values, gaps, np.nan)
+        times_s = np.insert(times_s, gaps, times_s[gaps])
+        values = np.insert(values, gaps, np.nan)
         self.line.setData(times_s, values)
         if self._dotted and len(rows) <= _MAX_DOTS:
             set_points(self.points, times_s, values)
@@ -85,7 +88,8 @@ class SeeingPlot(TimePlot):
         self.rejected = self.add_points(lambda theme: theme.bad, "x", 8)
 
     def show_results(self, results: RestoredNight, others: RestoredNight) -> None:
-        rows, unbiased = results.rows, any(map(has_unbiased_seeing, results.rows))
+        rows = results.rows
+        unbiased = any(map(has_unbiased_seeing, results.rows))
         value = _unbiased_seeing if unbiased else _own_seeing
         free = _values(rows, value)
         own = _values(rows, _own_seeing) if unbiased else np.full(len(rows), np.nan)
@@ -132,9 +136,11 @@ class ResidualPlot(TimePlot):
         self.plotItem.sigXRangeChanged.connect(self._place_labels)
 
     def show_results(self, results: RestoredNight, others: RestoredNight) -> None:
-        rows, times_s = results.rows, _times_s(results.rows)
+        rows = results.rows
+        times_s = _times_s(results.rows)
         limit = rows[-1].r2_limit if rows else math.nan
-        good, other = _values(rows, lambda x: x.r2), _values(others.rows, lambda x: x.r2)
+        good = _values(rows, lambda x: x.r2)
+        other = _values(others.rows, lambda x: x.r2)
         rejected = _values(rows, lambda x: x.r2, rejected=True)
         largest = _R2_SCALE * limit if math.isfinite(limit) else _top(good)
         beyond = rejected > largest
@@ -188,26 +194,74 @@ class PlottedQuantity:
 
 QUANTITIES = {
     "flux": PlottedQuantity(
-        "Flux in D", "Flux of the star", " /ms", 0, lambda x: x.flux[3], needs_profile=False
+        name="Flux in D",
+        description="Flux of the star",
+        unit=" /ms",
+        digits=0,
+        value=lambda row: row.flux[3],
+        needs_profile=False,
     ),
     "transparency": PlottedQuantity(
-        "Transparency", "Transparency", "%", 0, lambda x: 100 * x.transparency, needs_profile=False
+        name="Transparency",
+        description="Transparency",
+        unit="%",
+        digits=0,
+        value=lambda row: 100 * row.transparency,
+        needs_profile=False,
     ),
     "background": PlottedQuantity(
-        "Sky in D", "Background", " /ms", 2, lambda x: x.background[3], needs_profile=False
+        name="Sky in D",
+        description="Background",
+        unit=" /ms",
+        digits=2,
+        value=lambda row: row.background[3],
+        needs_profile=False,
     ),
     "theta0": PlottedQuantity(
-        "Angle θ₀", "Isoplanatic angle θ₀", "″", 2, lambda x: x.theta0_arcsec.value
+        name="Angle θ₀",
+        description="Isoplanatic angle θ₀",
+        unit="″",
+        digits=2,
+        value=lambda row: row.theta0_arcsec.value,
     ),
-    "tau0": PlottedQuantity("Time τ₀", "Time constant τ₀", " ms", 1, lambda x: x.tau0_ms.value),
-    "wind": PlottedQuantity("Wind", "Wind speed", " m/s", 0, lambda x: x.wind_m_s.value),
+    "tau0": PlottedQuantity(
+        name="Time τ₀",
+        description="Time constant τ₀",
+        unit=" ms",
+        digits=1,
+        value=lambda row: row.tau0_ms.value,
+    ),
+    "wind": PlottedQuantity(
+        name="Wind",
+        description="Wind speed",
+        unit=" m/s",
+        digits=0,
+        value=lambda row: row.wind_m_s.value,
+    ),
     "airmass": PlottedQuantity(
-        "Airmass", "Airmass", "", 2, lambda x: x.airmass, needs_profile=False, bottom=1.0
+        name="Airmass",
+        description="Airmass",
+        unit="",
+        digits=2,
+        value=lambda row: row.airmass,
+        needs_profile=False,
+        bottom=1.0,
     ),
     "ground": PlottedQuantity(
-        "Ground share", "Ground share", "%", 0, lambda x: 100 * ground_share(x)
+        name="Ground share",
+        description="Ground share",
+        unit="%",
+        digits=0,
+        value=lambda row: 100 * ground_share(row),
     ),
-    "guiding": PlottedQuantity("Guiding error", "Guiding error", "″", 1, None, needs_profile=False),
+    "guiding": PlottedQuantity(
+        name="Guiding error",
+        description="Guiding error",
+        unit="″",
+        digits=1,
+        value=None,
+        needs_profile=False,
+    ),
 }
 
 
@@ -217,7 +271,8 @@ class StripPlot(TimePlot):
     has_caption_above = False
 
     def __init__(self, quantity: PlottedQuantity) -> None:
-        self.quantity, self.reading = quantity, "–"
+        self.quantity = quantity
+        self.reading = "–"
         super().__init__(quantity.description)
         self.plotItem.setContentsMargins(2, 2, RIGHT_PX, 0)
         self.setMinimumHeight(2 * self.fontMetrics().height() + 10)
@@ -233,7 +288,8 @@ class StripPlot(TimePlot):
 
     def show_rows(self, rows: Sequence[Row], measured: Callable[[Row], float]) -> None:
         """`measured` gives the quantity for a row that does not hold it."""
-        value, bottom = self.quantity.value or measured, self.quantity.bottom
+        value = self.quantity.value or measured
+        bottom = self.quantity.bottom
         if self.quantity.needs_profile:
             values = _values(rows, value)
         else:

@@ -45,7 +45,7 @@ def twilight_spans(site: Site, first_s: float, last_s: float) -> list[Span]:
 
 
 class UtcAxis(pg.AxisItem):
-    """pyqtgraph's own date axis gives a whole night a single label on a narrow plot."""
+    """An axis of UTC. pyqtgraph's own gives a whole night a single label on a narrow plot."""
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[int, list[int]]]:
         least_s = (high - low) * _LABEL_PX / max(size, 1)
@@ -106,7 +106,8 @@ class TimePlot(Plot):
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         super().drawBackground(painter, rect)
-        box, shade = self.plotItem.vb.geometry(), faded(self.theme.muted, 0.13)
+        box = self.plotItem.vb.geometry()
+        shade = faded(self.theme.muted, 0.13)
         for span in self._twilight:
             left, right = np.interp(span, self.viewRange()[0], (box.left(), box.right()))
             painter.fillRect(QRectF(left, box.top(), right - left, box.height()), shade)
