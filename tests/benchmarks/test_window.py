@@ -143,9 +143,9 @@ def record_ten_hours(rig):
     length_s = math.ceil(rig.clock.now() - start_s) + 1
     rig.close()
     (record,) = rig.folder.glob("*.stm")
-    heading, _, lines = record.read_text().partition("\n")
-    repeats = (moved(lines, repeat * length_s) for repeat in range(60))
-    record.write_text(f"{heading}\n{''.join(repeats)}")
+    text = record.read_text()
+    dated = "".join(line for line in text.splitlines(keepends=True) if not line.startswith("#"))
+    record.write_text(text + "".join(moved(dated, repeat * length_s) for repeat in range(1, 60)))
 
 
 def run_for(duration_s):

@@ -1,4 +1,8 @@
-"""A seeded random walk through the demo's window. MASSGUI_WALK_STEPS is the number of its steps.
+"""A seeded random walk through the demo's window.
+
+MASSGUI_WALK_STEPS is the number of its steps. A new window is opened every 2500 steps, each with
+the next seed, and MASSGUI_WALK_SEED is the first of them. A walk of 20,000 steps must also have
+used every control, and have caused every fault of the demo panel.
 
 The engine runs in virtual time. The work of the window's own threads and processes is done between
 two steps. Whatever would reach a serial port, the network or a browser is replaced.
@@ -11,6 +15,7 @@ import shutil
 import socket
 import sys
 from concurrent.futures import Future
+from dataclasses import fields
 from datetime import date
 from pathlib import Path
 
@@ -19,25 +24,47 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog
 
 from device.emulator.port import EmulatedPort
+from device.emulator.switches import FAULT, Switches
 from device.errors import DeviceError
 from massgui.diagnostics import check
 from massgui.files.instrument.writing import save_instrument
 from massgui.files.night import EMULATED_FOLDER, NightFolder
 from massgui.files.settings import Settings, config_folder, save_settings
 from massgui.observing import commands
+from massgui.observing.demo import DEMO_PORT
 from massgui.observing.detector_tests import DETECTOR_TESTS, non_poisson
 from massgui.ui.theme import use_theme
 from tests.massgui.support.commands import long_night
 from tests.massgui.support.rig import quick_instrument
-from tests.simulation.walker import TEXTS, Walker, controls_of, name_of
+from tests.simulation.walker import TEXTS, Walker
 
 STEPS = int(os.environ.get("MASSGUI_WALK_STEPS", "200"))
-STEPS_IN_ONE_WINDOW = 2500
+FIRST_SEED = int(os.environ.get("MASSGUI_WALK_SEED", "0"))
+STEPS_IN_ONE_WINDOW, STEPS_FOR_EVERYTHING = 2500, 20_000
+# The condition that each of these switches must have brought to the banner while it was on.
+EFFECTS = {
+    "too_much_light": "too_much_light",
+    "mirror": "mirror_in_beam",
+    "cable_pulled": "voltage_unknown",
+    "silent_module": "link_lost",
+    "noisy_line": "blocks_lost",
+    "camera_unplugged": "camera_lost",
+    "mount_unplugged": "mount_lost",
+    "cloud": "star_lost",
+    "off_centre": "unexpected_flux",
+}
+# These controls can never be pressed in the demo, and the walk holds that too.
+NEVER_OFFERED = {
+    "HealthPage: Use from now on",  # it would write the real unit's file
+    "menu: Nothing yet",  # it stands in an empty list of recent nights
+}
+DIALOGS = {"BugReportDialog", "CheckDialog", "ManualViewer", "Question", "SetupDialog", "Welcome"}
 SAMPLE_NIGHT = Path(__file__).parents[1] / "samples" / "version-1" / "2026-01-15"
 STAR_LIST = "7001 Alp Lyr 18 36 56 + 38 47 1 0.03 0.00 A05\n936 Algol 3 8 10 + 40 57 20 2.1 0 B85\n"
 WRONG_CLAIM = "P 2020-03-19 23:59:49 Channels/Scatter/ChannelC = 0.2\n"  # for Health to correct
 _QTS_OWN_FILE = "QtProject.conf"  # in which Qt's file dialog remembers its size and its folders
 _BRIEF_TEST = ((100, 20), (1500, 5), (3000, 5), (5000, 30))  # one minute in place of twenty
+_SUFFIXES = {"Open a night": ".stm", "Star list": ".lst"}  # by the title of the file dialog
 _PAINT_EVERY = 20  # steps
 
 
@@ -85,15 +112,14 @@ class Walk:
         self._isolate(monkeypatch)
         instrument = quick_instrument(accumulation_s=10, background_s=3, settle_s=1)
         settings = self._give_the_user_files(instrument)
-        self.has_telescope = seed % 2 == 0
-        self.observer = sit_down(instrument, settings, dimm=self.has_telescope)
+        self.observer = sit_down(instrument, settings, dimm=seed % 2 == 0)
         self.window, self.rig = self.observer.window, self.observer.rig
         self.window.instrument.use(settings.instrument)
         self.walker = Walker(self.window, seed)
         self.rng = self.walker.rng
         self._users_files = self._files_outside_the_demo()
         self._top_of_tabs = None
-        self.conditions_seen = set()
+        self.caused = set()  # the switches that have had their effect
         self.window.engine_actions.start_demo()
         self.window.review.open([folder / "data" / EMULATED_FOLDER])
 
@@ -125,13 +151,16 @@ class Walk:
         chance = self.rng.random()
         if chance < 0.003 and not QApplication.activeModalWidget():
             self._calm_spell()
-        elif chance < 0.005:
+        elif chance < 0.006 and not QApplication.activeModalWidget():
+            self._one_fault()
+        elif chance < 0.007 and not QApplication.activeModalWidget():
+            self._begin_a_check()
+        elif chance < 0.009:
             self.rig.wait(3.5)  # longer than the wait after too much light
         elif chance < 0.25:
             self.rig.wait(self.rng.uniform(0, 0.15))  # 0.05 s is one emulated second
-        if self.rng.random() < 0.05:
-            for pool in self._pools:
-                pool.do_all()
+        if self.rng.random() < (0.5 if QApplication.activeModalWidget() else 0.05):
+            self._do_deferred_work()
 
     def _new_pool(self, *_, **__):
         self._pools.append(DeferredWork())
@@ -140,9 +169,7 @@ class Walk:
     def _calm_spell(self):
         """Bring the window into a state that takes too long to be reached by chance."""
         window, rig = self.window, self.rig
-        for box in (window.demo_panel.by_hand, *window.demo_panel.boxes.values()):
-            box.setChecked(False)
-        window.engine_actions.connect_unit()
+        self._mend_all_and_connect()
         page, task = self.rng.choice(
             [
                 (window.detectors, commands.RunDetectorTest("non_poisson")),
@@ -155,6 +182,40 @@ class Walk:
         rig.scheduler.run_until(rig.send(task).done, patience_s=15)
         window.detectors.tests.setCurrentRow(list(DETECTOR_TESTS).index("non_poisson"))
         window.tabs.setCurrentWidget(page)
+
+    def _one_fault(self):
+        """Turn one switch while the unit measures. Among many faults, one hides the others."""
+        boxes, rig = self.window.demo_panel.boxes, self.rig
+        wanted = [name for name in boxes if name not in self.caused]
+        name = self.rng.choice([x for x in wanted if x in EFFECTS] or wanted or list(boxes))
+        self.walker.story.append(f"one fault: {name}")
+        self._mend_all_and_connect()
+        rig.send(commands.Observe())
+        rig.scheduler.run_until(lambda: rig.status.activity == "Measuring", patience_s=10)
+        boxes[name].setChecked(True)
+        rig.scheduler.run_until(lambda: EFFECTS.get(name) in rig.conditions, patience_s=1)
+
+    def _begin_a_check(self):
+        """Let the emulator answer in the dialog Check, which takes five right choices in a row."""
+        self.walker.story.append("begin a check")
+        self.window.set_up()
+        if setup := QApplication.activeModalWidget():
+            setup.port.setCurrentIndex(setup.port.findData(DEMO_PORT))
+            setup.check_button.click()
+            dialog = QApplication.activeModalWidget()
+            dialog.dome_closed.click()
+            dialog.ask_button.click()
+            self._do_deferred_work()
+
+    def _do_deferred_work(self):
+        for pool in self._pools:
+            pool.do_all()
+
+    def _mend_all_and_connect(self):
+        panel = self.window.demo_panel
+        for box in (panel.by_hand, *panel.boxes.values()):
+            box.setChecked(False)
+        self.window.engine_actions.connect_unit()
 
     def _after_saving_settings(self):
         """Save in Set up is the one way out of the demo, and it is meant to write the settings."""
@@ -172,10 +233,20 @@ class Walk:
         assert status.prompt in present.toPlainText()
         assert ("►" in present.toPlainText()) == bool(status.prompt or status.sought)
         assert present.verticalScrollBar().maximum() == 0
-        self.conditions_seen.update(self.rig.conditions)
+        self._note_effects()
         self._top_of_tabs = self._top_of_tabs or self.window.tabs.y()
         assert self.window.tabs.y() == self._top_of_tabs
         self._check_files()
+
+    def _note_effects(self):
+        """A switch that brings no condition counts as soon as it is on while the unit measures."""
+        for name in self.window.demo_panel.boxes:
+            if name in EFFECTS:
+                has_effect = EFFECTS[name] in self.rig.conditions
+            else:
+                has_effect = self.rig.status.activity == "Measuring"
+            if has_effect and getattr(self.rig.switches, name):
+                self.caused.add(name)
 
     def _check_files(self):
         assert self._files_outside_the_demo() == self._users_files
@@ -238,24 +309,30 @@ class Walk:
         if dialog.fileMode() == QFileDialog.FileMode.Directory:
             return self.rng.choice([demo, demo, demo / "2020-03-19", demo.parent, self.users_night])
         files = sorted(x for x in self.folder.rglob("*") if x.is_file() and x.name[0] != ".")
-        suffixes = (".stm", ".lst", f".{dialog.nameFilters()[0].partition('*.')[2][:4]}")
-        likely = [x for x in files if x.suffix in suffixes]
-        return self.rng.choice(self.rng.choice([files, likely]))
+        suffix = _SUFFIXES.get(dialog.windowTitle(), ".toml")
+        fitting = [x for x in files if x.suffix == suffix]
+        return self.rng.choice(self.rng.choice([files, fitting]))
 
 
 @pytest.mark.qt_no_exception_capture
-@pytest.mark.parametrize("seed", range(math.ceil(STEPS / STEPS_IN_ONE_WINDOW)))
-def test_a_random_walk(seed, tmp_path, sit_down_in_virtual_time, monkeypatch):
-    steps = min(STEPS - seed * STEPS_IN_ONE_WINDOW, STEPS_IN_ONE_WINDOW)
-    walk = Walk(seed, tmp_path, sit_down_in_virtual_time, monkeypatch)
-    walk.play(steps)
-    used = walk.walker.used
-    assert len(used) > min(steps, 700) / 3
-    if steps == STEPS_IN_ONE_WINDOW:
-        # A few controls are offered only for moments, and one walk may miss them.
-        unused = set(walk.walker.unused)
-        if not walk.has_telescope:
-            unused -= {name_of(x) for x in controls_of(walk.window.stars.telescope)}
-        assert len(unused) <= 12, unused
-        assert all(used[name_of(box)] for box in walk.window.demo_panel.boxes.values())
-        assert len(walk.conditions_seen) >= 5, walk.conditions_seen
+def test_a_random_walk(tmp_path, sit_down_in_virtual_time, monkeypatch):
+    met, used, caused = set(), set(), set()
+    for seed, steps_done in enumerate(range(0, STEPS, STEPS_IN_ONE_WINDOW), FIRST_SEED):
+        print(f"A window with MASSGUI_WALK_SEED={seed}")
+        shutil.rmtree(tmp_path / "data", ignore_errors=True)
+        walk = Walk(seed, tmp_path, sit_down_in_virtual_time, monkeypatch)
+        walk.play(min(STEPS - steps_done, STEPS_IN_ONE_WINDOW))
+        met |= walk.walker.met
+        used |= set(walk.walker.used)
+        caused |= walk.caused
+        print(f"Not used so far: {sorted(met - used)}", flush=True)
+    print(f"{len(used)} of {len(met)} controls were used, and {len(caused)} switches had an effect")
+    assert len(used) > min(STEPS, 700) / 3
+    if STEPS >= STEPS_FOR_EVERYTHING:
+        assert {name.partition(":")[0] for name in used} >= DIALOGS
+        assert met - used == NEVER_OFFERED
+        assert caused == {switch.name for switch in fields(Switches)}
+
+
+def test_every_fault_of_the_demo_panel_has_an_effect_to_look_for():
+    assert {x.name for x in fields(Switches) if x.metadata["group"] == FAULT} <= set(EFFECTS)

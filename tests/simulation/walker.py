@@ -1,6 +1,7 @@
 """Someone who uses the window at random, and prefers whatever has been used least."""
 
 import random
+import re
 from collections import Counter
 
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -33,12 +34,14 @@ TEXTS = (
 _KEYS = (Key.Key_Left, Key.Key_Right, Key.Key_Up, Key.Key_Down, Key.Key_Home, Key.Key_End)
 _CONTROLS = (QAbstractButton, QLineEdit, QComboBox, QAbstractItemView, QTextBrowser, Plot)
 _COSTLY = ("Night vision", "Full screen")
+_LONG_WALK_STEPS = 1000
 
 
 def name_of(control):
     """Return what a control or an action is called, with the page or dialog that it is on."""
     if not isinstance(control, QWidget):
-        return f"menu: {control.text()}"
+        # A recent night's path, or a node's height, does not make it another entry.
+        return "menu: " + re.sub(r"^/.*|^[A-Z]:.*|\d[\d.]*", "…", control.text())
     owner = control.parentWidget()
     while not (owner.isWindow() or hasattr(owner, "manual")):
         owner = owner.parentWidget()
@@ -47,6 +50,8 @@ def name_of(control):
         name = control.accessibleName() or control.text()
     elif isinstance(control, Plot):
         name = type(control).__name__
+    elif isinstance(control, QLineEdit):  # an editable list is a list and a field
+        name += " (field)"
     return f"{type(owner).__name__}: {name}"
 
 
@@ -64,18 +69,15 @@ def controls_of(root):
 
 
 class Walker:
+    """`met` has the name of every control that the walker has come across, in use or not."""
+
     def __init__(self, window, seed):
         self.window, self.rng = window, random.Random(seed)
         self.used, self.story = Counter(), []
         self._on_page = {page: _named(controls_of(page)) for page in window.pages}
         on_pages = {control for named in self._on_page.values() for _, control in named}
         self._in_frame = _named(x for x in controls_of(window) if x not in on_pages)
-
-    @property
-    def unused(self):
-        """The names of the main window's controls that have not been used."""
-        groups = (self._in_frame, *self._on_page.values())
-        return sorted({name for named in groups for name, _ in named if not self.used[name]})
+        self.met = {name_of(control) for control in controls_of(window)}
 
     def step(self):
         """Use one control of whatever is in front."""
@@ -94,11 +96,21 @@ class Walker:
         elif chance < 0.14:
             self._get_going()
         elif chance < 0.22:
-            menus = window.menuBar().findChildren(QMenu)
-            actions = [x for menu in menus for x in self._entries(menu)]
-            self._use_one_of(_named(actions))
+            self._use_one_of(self._in_menus())
+        elif chance < 0.4 and (overdue := self._overdue_entries()):
+            self._use_one_of(overdue)
         else:
             self._use_one_of(self._in_frame + self._on_page[window.tabs.currentWidget()])
+
+    def _in_menus(self):
+        menus = self.window.menuBar().findChildren(QMenu)
+        return _named(entry for menu in menus for entry in self._entries(menu))
+
+    def _overdue_entries(self):
+        """Return the menus' entries that can be used now, and that a long walk has still missed."""
+        if len(self.story) < _LONG_WALK_STEPS:
+            return []
+        return [(name, x) for name, x in self._in_menus() if x.isEnabled() and not self.used[name]]
 
     def _dialog_in_front(self):
         if modal := QApplication.activeModalWidget():
@@ -129,6 +141,7 @@ class Walker:
         return entries
 
     def _use_one_of(self, named):
+        self.met.update(name for name, _ in named)
         ready = [(name, x) for name, x in named if x.isVisible() and x.isEnabled()]
         if not ready:
             return
