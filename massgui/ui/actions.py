@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QInputDialog, QWidget
 
@@ -99,6 +99,8 @@ class EngineActions(QObject):
             "Stop now, and switch the high voltage off",
             partial(send, commands.Stop()),
         )
+        # F6 must also work while the manual has the focus.
+        self.stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
         self.background = add("Background", "F7", "Measure the sky now", self._background)
         self.acquire = task("Acquire", "F4", "Live counts for finding the star", commands.Acquire())
         self.park = task("Park", "Ctrl+P", "Voltage off, and park the mount", commands.Park())

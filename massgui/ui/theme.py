@@ -97,6 +97,7 @@ QHeaderView::section {{ background: {panel}; color: {muted}; border: none; paddi
 QTreeWidget::item {{ padding: 2px 4px; }}
 QProgressBar {{ border: none; background: {line}; border-radius: 3px; }}
 QProgressBar::chunk {{ background: {accent}; border-radius: 3px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QToolTip {{ background: {panel}; color: {text}; border: 1px solid {line}; }}
 QSplitter::handle {{ background: {window}; }}
 QStatusBar {{ border-top: 1px solid {line}; }}

@@ -35,7 +35,7 @@ class SkyChart(Plot):
         self.setAspectLocked(True)
         self.hideAxis("left")
         self.hideAxis("bottom")
-        self.setRange(xRange=(-99, 99), yRange=(-99, 99), padding=0)
+        self.setRange(xRange=(-103, 103), yRange=(-103, 103), padding=0)
         self.add_line(lambda theme: theme.muted).setData(90 * np.cos(_AROUND), 90 * np.sin(_AROUND))
         self.limit = self.add_line(lambda theme: theme.warning, DASHED)
         self.unfit = self.add_points(lambda theme: theme.line)
@@ -75,6 +75,8 @@ class SkyChart(Plot):
         for index, item in enumerate(self._names):
             text, place = names[index] if index < len(names) else ("", (0.0, 0.0))
             item.setText(text)
+            # Near the rim a name stands on the inner side, or the plot's edge would cut it.
+            item.setAnchor((np.interp(place[0], (-90, -55, 55, 90), (0.1, 0.5, 0.5, 0.9)), -0.2))
             item.setPos(*place)
 
     def mark(self, current: Star | None, selected: Star | None) -> None:

@@ -167,6 +167,8 @@ def _counts(minute: Row) -> str:
         left_out = f", {minute.left_out} left out" if minute.left_out else ""
         sentences.append(f"{minute.samples} base times used{left_out}.")
     if all(map(math.isfinite, minute.flux)):
-        fluxes = ", ".join(f"{name} {x:.1f}" for name, x in zip(CHANNELS, minute.flux, strict=True))
+        fluxes = ", ".join(
+            f"{name}&nbsp;{x:.1f}" for name, x in zip(CHANNELS, minute.flux, strict=True)
+        )
         sentences.append(f"Flux in counts per ms: {fluxes}.")
     return " ".join(sentences)

@@ -24,7 +24,7 @@ from massgui.ui.widgets.parts import column, container, label, named, split_colu
 _DAY_S = 86400.0
 _SHORTEST_SPAN_S = 600.0
 _SHARES = {"layers": 18, "seeing": 8, "r2": 14, "below": 10}  # of the height
-_STRIP_PX, _MAIN_PLOTS_PX = 56, 500
+_STRIP_PX, _MAIN_PLOTS_PX = 56, 420
 _NO_RESULTS = RestoredNight()
 _ANY_GRID_KM = (0.5, 16.0)  # for the height axis of a plot that has nothing to show
 

@@ -113,3 +113,14 @@ def test_a_night_is_observed_without_the_mouse(sit_down_in_virtual_time, qtbot):
     press("Ctrl+Q")
     assert not window.isVisible()
     assert "<b>dew</b>" in (rig.folder / "night.log").read_text("utf-8")
+
+
+def test_f6_stops_a_run_while_the_manual_has_the_focus(sit_down_in_virtual_time, qtbot):
+    observer = sit_down_in_virtual_time()
+    observer.press("Connect")
+    observer.press("Acquire")
+    observer.wait(lambda: observer.rig.status.tubes_live)
+    manual = open_manual(observer.window)
+    qtbot.waitUntil(manual.isActiveWindow)
+    qtbot.keyClick(manual, Qt.Key.Key_F6)
+    observer.rig.wait_until(lambda: not observer.rig.status.tubes_live, patience_s=5)

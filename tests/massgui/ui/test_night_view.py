@@ -212,6 +212,18 @@ def test_chosen_plots_line_up_show_their_values_and_are_remembered(live, qtbot):
     assert again.stack.strips["flux"].isVisible()
 
 
+def test_all_plots_fit_a_large_screen_and_follow_a_new_row(sit_down_in_virtual_time, qtbot):
+    observer = sit_down_in_virtual_time()
+    observer.window.resize(1920, 1080)
+    observer.look()
+    stack = observer.view.stack
+    stack.choose(QUANTITIES)
+    observer.view.show_results(made_up_night(3, at_2={"airmass": 1.5}))
+    qtbot.waitUntil(lambda: stack.strips["airmass"].reading == "1.50")
+    lowest = stack.strips["guiding"].viewport()
+    qtbot.waitUntil(lambda: lowest.visibleRegion().boundingRect() == lowest.rect())
+
+
 def test_a_night_that_begins_under_cloud_with_a_negative_flux_is_plotted(live):
     clouded = {"flux": np.full(4, -0.1), "transparency": -0.001, "flags": ("no_star",)}
     stack = live(made_up_night(1, at_0=clouded)).stack
