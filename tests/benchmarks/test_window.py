@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pytest
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QRegion
 from PySide6.QtWidgets import QApplication
 
 from massgui.files.instrument.reading import default_instrument
@@ -110,6 +111,7 @@ def test_repainting_a_full_night_with_all_plots(sit_down, size):
     observer.window.resize(*size)
     page.handle_event = lambda event: None  # the engine's own night must not replace this one
     view.show_results(replace(night, rows=night.rows[:595]))
+    observer.qtbot.wait(200)  # the added plots share out the room that there is by then
     view.stack.choose(QUANTITIES)
     observer.qtbot.wait(500)
 
@@ -167,6 +169,7 @@ def test_observing_at_the_end_of_a_night_with_all_plots(make_rig, qapp):
     window.showNormal()
     window.resize(1920, 1080)
     view = window.observing.view
+    run_for(1)
     view.stack.choose(QUANTITIES)
     window.engine_actions.start.trigger()
     while rig.status.activity != "Measuring" or rig.results.restoring:
@@ -175,7 +178,7 @@ def test_observing_at_the_end_of_a_night_with_all_plots(make_rig, qapp):
     run_for(180)
     share = (cpu_s() - start_cpu_s) / (time.monotonic() - start_s)
     strips = view.stack.strips.values()
-    in_sight = [strip for strip in strips if strip.visibleRegion().boundingRect().height() > 20]
+    in_sight = [x for x in strips if x.viewport().visibleRegion() == QRegion(x.viewport().rect())]
     good_rows = sum(not row.flags for row in view.results.rows)
     new_rows = len(view.results.rows) - rows
     window.close()

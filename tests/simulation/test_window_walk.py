@@ -149,13 +149,15 @@ class Walk:
 
     def _let_time_pass(self):
         chance = self.rng.random()
-        if chance < 0.003 and not QApplication.activeModalWidget():
-            self._calm_spell()
-        elif chance < 0.006 and not QApplication.activeModalWidget():
-            self._one_fault()
-        elif chance < 0.007 and not QApplication.activeModalWidget():
-            self._begin_a_check()
-        elif chance < 0.009:
+        if chance < 0.008 and not QApplication.activeModalWidget():
+            detours = (
+                self._calm_spell,
+                self._one_fault,
+                self._check_the_unit,
+                self._quit_unplugged,
+            )
+            self.rng.choices(detours, weights=(3, 3, 1, 1))[0]()
+        elif chance < 0.01:
             self.rig.wait(3.5)  # longer than the wait after too much light
         elif chance < 0.25:
             self.rig.wait(self.rng.uniform(0, 0.15))  # 0.05 s is one emulated second
@@ -185,27 +187,40 @@ class Walk:
 
     def _one_fault(self):
         """Turn one switch while the unit measures. Among many faults, one hides the others."""
-        boxes, rig = self.window.demo_panel.boxes, self.rig
+        boxes = self.window.demo_panel.boxes
         wanted = [name for name in boxes if name not in self.caused]
         name = self.rng.choice([x for x in wanted if x in EFFECTS] or wanted or list(boxes))
         self.walker.story.append(f"one fault: {name}")
+        self._measure_and_turn(name)
+
+    def _quit_unplugged(self):
+        """Quit with the cable out, which brings the question about the voltage."""
+        self.walker.story.append("quit unplugged")
+        self._measure_and_turn("cable_pulled")
+        self.window.quit()
+        if question := QApplication.activeModalWidget():
+            self.walker.use(question.yes)
+
+    def _measure_and_turn(self, name):
+        rig = self.rig
         self._mend_all_and_connect()
         rig.send(commands.Observe())
         rig.scheduler.run_until(lambda: rig.status.activity == "Measuring", patience_s=10)
-        boxes[name].setChecked(True)
+        self.window.demo_panel.boxes[name].setChecked(True)
         rig.scheduler.run_until(lambda: EFFECTS.get(name) in rig.conditions, patience_s=1)
 
-    def _begin_a_check(self):
-        """Let the emulator answer in the dialog Check, which takes five right choices in a row."""
-        self.walker.story.append("begin a check")
+    def _check_the_unit(self):
+        """Go through the check of the emulator, which takes six right choices in a row."""
+        self.walker.story.append("check the unit")
         self.window.set_up()
         if setup := QApplication.activeModalWidget():
             setup.port.setCurrentIndex(setup.port.findData(DEMO_PORT))
             setup.check_button.click()
             dialog = QApplication.activeModalWidget()
-            dialog.dome_closed.click()
-            dialog.ask_button.click()
-            self._do_deferred_work()
+            for control in (dialog.dome_closed, dialog.ask_button, dialog.try_button):
+                self.walker.use(control)
+                self._do_deferred_work()
+                QApplication.processEvents()
 
     def _do_deferred_work(self):
         for pool in self._pools:

@@ -102,6 +102,10 @@ class Walker:
         else:
             self._use_one_of(self._in_frame + self._on_page[window.tabs.currentWidget()])
 
+    def use(self, control):
+        """Use this very control, if it is offered."""
+        self._use_one_of(_named([control]))
+
     def _in_menus(self):
         menus = self.window.menuBar().findChildren(QMenu)
         return _named(entry for menu in menus for entry in self._entries(menu))
