@@ -1,9 +1,9 @@
 """The flags and notes of the result table, in words."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
-from massgui.models.row import Row
+from restoration.diagnosis.finding import Finding
 
 FLAG_MEANINGS = {
     "no_star": "no star in the field",
@@ -54,11 +54,12 @@ class FindingsSummary:
         self._flagged: Counter[tuple[str, ...]] = Counter()
         self._latest: dict[tuple[str, ...], str] = {}
 
-    def add(self, row: Row) -> None:
-        when = f", last at {row.time_utc}" if row.findings and row.time_utc else ""
-        for kind, finding in {(x.cause, *x.channels): x for x in row.findings}.items():
+    def add(self, findings: Iterable[Finding], flags: Container[str], time_utc: str | None) -> None:
+        """Count the findings of one row, which has these flags and this time."""
+        when = f", last at {time_utc}" if time_utc else ""
+        for kind, finding in {(x.cause, *x.channels): x for x in findings}.items():
             self._rows[kind] += 1
-            self._flagged[kind] += finding.cause in row.flags
+            self._flagged[kind] += finding.cause in flags
             self._latest[kind] = f"{when}. {finding.words}"
 
     def lines(self) -> list[str]:

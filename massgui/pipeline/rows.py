@@ -17,12 +17,13 @@ from massgui.sky.stars import USUAL_SPECTRUM, Star
 from restoration import Curve, Result, Weights, star_spectrum
 from restoration.accumulation import Observation, ProfileSolver
 from restoration.channels import Array
+from restoration.corrections.wind import speeds_of
 from restoration.counting.indices import true_counts
 from restoration.diagnosis.flux import BackgroundQuality
 from restoration.diagnosis.history import History
 from restoration.dimm.joint import restore_jointly
 from restoration.dimm.seeing import measure_seeing
-from restoration.layers.profile import NO_ESTIMATE
+from restoration.layers.profile import NO_ESTIMATE, Estimate
 from restoration.optics.dispersion import usual_pressure_hpa
 
 STACK = 100  # accumulations that are restored together
@@ -108,13 +109,23 @@ def solver_for(accumulation: Accumulation) -> ProfileSolver:
 def _restore_run(run: list[Accumulation]) -> list[Row]:
     solver = solver_for(run[0])
     results = solver.restore([x.observation for x in run], run[0].history)
-    return [_with_dimm(x, solver, result) for x, result in zip(run, results, strict=True)]
+    speeds = iter(speeds_of([x.wind for x in results if x.wind], solver.recipe.heights_m))
+    no_speeds = NO_ESTIMATE, _or_empty(None, len(solver.recipe.heights_m))
+    rows = []
+    for accumulation, result in zip(run, results, strict=True):
+        joint, dimm_fields = _with_dimm(accumulation, result)
+        row = _row(accumulation, solver, joint, next(speeds) if result.wind else no_speeds)
+        rows.append(replace(row, **dimm_fields) if dimm_fields else row)
+    return rows
 
 
-def _with_dimm(accumulation: Accumulation, solver: ProfileSolver, result: Result) -> Row:
-    """Return the row of both instruments. Either one's numbers stand without the other's."""
+def _with_dimm(accumulation: Accumulation, result: Result) -> tuple[Result, dict[str, Any]]:
+    """Return the result of both instruments, and the row's fields that come from the DIMM.
+
+    Either instrument's numbers stand without the other's.
+    """
     if accumulation.motion is None:
-        return _row(accumulation, solver, result)
+        return result, {}
     dimm, airmass = accumulation.instrument.dimm, accumulation.airmass
     seeing = measure_seeing(accumulation.motion, dimm, airmass)
     if not len(accumulation.moments) and not seeing.flags:
@@ -133,14 +144,19 @@ def _with_dimm(accumulation: Accumulation, solver: ProfileSolver, result: Result
             found |= {"ground_intensity": whole.ground, "ground_share": whole.ground_share}
         else:
             found["dimm_flags"] = ("below_mass",)
-    return replace(_row(accumulation, solver, result), **found)
+    return result, found
 
 
-def _row(accumulation: Accumulation, solver: ProfileSolver, result: Result) -> Row:
+def _row(
+    accumulation: Accumulation,
+    solver: ProfileSolver,
+    result: Result,
+    speeds_m_s: tuple[Estimate, Array],
+) -> Row:
     instrument, sky = accumulation.instrument, accumulation.background
     detectors, recipe = solver.detectors, solver.recipe
-    profile, wind, layers = result.profile, result.wind, len(instrument.grid_km)
-    speed, speeds = wind.speeds_m_s(recipe.heights_m) if wind else (NO_ESTIMATE, None)
+    profile, layers = result.profile, len(instrument.grid_km)
+    whole_wind, layer_winds = speeds_m_s
     flux = _or_empty(result.flux, 4) / instrument.exposure_ms
     return Row(
         time_s=(accumulation.start_s + accumulation.end_s) / 2,
@@ -167,8 +183,8 @@ def _row(accumulation: Accumulation, solver: ProfileSolver, result: Result) -> R
         seeing_free_unbiased_arcsec=result.seeing_free_unbiased_arcsec,
         theta0_arcsec=result.theta0_arcsec,
         tau0_ms=result.tau0_ms,
-        wind_m_s=speed,
-        layer_winds_m_s=_or_empty(speeds, layers),
+        wind_m_s=whole_wind,
+        layer_winds_m_s=layer_winds,
         r2=result.r2,
         r2_limit=recipe.r2_limit,
         degrees_of_freedom=result.degrees_of_freedom,

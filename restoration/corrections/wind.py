@@ -1,6 +1,7 @@
 """How fast the turbulence moves: one fit of the 24 lagged indices, over heights and speeds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -98,15 +99,24 @@ class Wind:
 
         A node's is NaN where the data do not tell it.
         """
-        sharing = _sharing(heights_m)
-        sums = self.sums.reshape(2, -1) @ sharing + 1e-40
-        speeds = (sums[1] / sums[0]) ** 0.6
-        slopes = np.concatenate([-sharing / sums[0], sharing / sums[1]])
-        variances = 0.36 * np.abs((slopes * (self.covariance @ slopes)).sum(axis=0))
-        errors = np.sqrt(variances + self.model_error**2)
-        told = (sums[0] > _LEAST_SHARE * sums[0, 0]) & (errors < _WORST_ERROR)
-        whole = Estimate(float(speeds[0]), float(speeds[0] * errors[0]))
-        return whole, np.where(told, speeds, np.nan)[1:]
+        return speeds_of([self], heights_m)[0]
+
+
+def speeds_of(winds: Sequence[Wind], heights_m: tuple[float, ...]) -> list[tuple[Estimate, Array]]:
+    """Return what `Wind.speeds_m_s` does for each of many fits."""
+    if not winds:
+        return []
+    sharing = _sharing(heights_m)
+    sums = np.array([wind.sums for wind in winds]).reshape(-1, 2, _NODES) @ sharing + 1e-40
+    intensities, moments = sums[:, :1], sums[:, 1:]
+    speeds = (moments / intensities)[:, 0] ** 0.6
+    slopes = np.concatenate([-sharing / intensities, sharing / moments], axis=1)
+    covariances = np.array([wind.covariance for wind in winds])
+    variances = 0.36 * np.abs((slopes * (covariances @ slopes)).sum(axis=1))
+    errors = np.sqrt(variances + np.square([[wind.model_error] for wind in winds]))
+    told = (intensities[:, 0] > _LEAST_SHARE * intensities[..., 0]) & (errors < _WORST_ERROR)
+    wholes = map(Estimate, speeds[:, 0].tolist(), (speeds * errors)[:, 0].tolist())
+    return list(zip(wholes, np.where(told, speeds, np.nan)[:, 1:], strict=True))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ To add a cause, write a subclass of `Cause` and list its variants in `CAUSES`.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import permutations
 
 import numpy as np
@@ -34,6 +34,20 @@ class Light:
     def of(self, channel: int) -> tuple[Array, Array]:
         """Return one channel's `counts` and `star`, each of shape (stack, 1, 1)."""
         return self.counts[..., channel, None], self.star[..., channel, None]
+
+    @cached_property
+    def matrices(self) -> Array:
+        """The covariances as a 4 x 4 matrix for each of the three lags.
+
+        A record has no covariances between the channels at lag 2. So each is taken to fall from
+        lag 1 on by as much as the variance of the larger aperture does.
+        """
+        lag_0, lag_1 = self.covariances[..., :10], self.covariances[..., 10:20]
+        fall = lag_1[..., :4] - self.covariances[..., 20:]
+        by_lag = np.stack([lag_0, lag_1, lag_1 - fall[..., SECOND]], axis=-2)
+        matrices = np.zeros((*by_lag.shape[:-1], 4, 4))
+        matrices[..., FIRST, SECOND] = matrices[..., SECOND, FIRST] = by_lag
+        return matrices
 
 
 class Cause(ABC):
@@ -211,12 +225,12 @@ class Crosstalk(Cause):
 
     def signature(self, light: Light) -> Array:
         (_, received), (counts, sent) = light.of(self.receiver), light.of(self.sender)
-        mixing = np.zeros((4, 4))
-        mixing[self.receiver, [self.receiver, self.sender]] = -1, 1
-        matrices = _matrices(light.covariances)
-        mixed = mixing @ matrices + matrices @ mixing.T
+        # In each of the receiver's covariances, the sender's twinkling replaces some of its own.
+        swapped = light.matrices[..., self.sender, :] - light.matrices[..., self.receiver, :]
+        mixed = np.where(self.receiver == _FIRST, swapped[..., LAGS, _SECOND], 0.0)
+        mixed += np.where(self.receiver == _SECOND, swapped[..., LAGS, _FIRST], 0.0)
         shared_noise = counts / sent**2 * _at_lag_0(self.receiver, self.sender)
-        signature: Array = sent / received * (mixed[..., LAGS, _FIRST, _SECOND] + shared_noise)
+        signature: Array = sent / received * (mixed + shared_noise)
         return signature
 
     def flux_change(self, size: float, counts: Array, apertures: Apertures) -> Array:
@@ -310,20 +324,6 @@ def _at_lag_0(one: int, other: int) -> Array:
     """Return 24 covariances that are all zero, but for a 1 for these two channels at lag 0."""
     pair = (min(one, other) == _FIRST) & (max(one, other) == _SECOND)
     return np.where(pair & (LAGS == 0), 1.0, 0.0)
-
-
-def _matrices(covariances: Array) -> Array:
-    """Return the covariances as a 4 x 4 matrix for each of the three lags.
-
-    A record has no covariances between the channels at lag 2. So each is taken to fall from lag 1
-    on by as much as the variance of the larger aperture does.
-    """
-    fall = covariances[..., 10:14] - covariances[..., 20:]
-    lag_2 = covariances[..., 10:20] - fall[..., SECOND]
-    by_lag = np.stack([covariances[..., :10], covariances[..., 10:20], lag_2], axis=-2)
-    matrices = np.zeros((*by_lag.shape[:-1], 4, 4))
-    matrices[..., FIRST, SECOND] = matrices[..., SECOND, FIRST] = by_lag
-    return matrices
 
 
 SLOW_SWING = UnsteadyFlux(10.0)  # three lags cannot tell slower swings from this one

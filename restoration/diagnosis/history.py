@@ -7,7 +7,6 @@ each cause's usual size.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -80,11 +79,15 @@ class History:
         self._evidence, self._terms = evidence[1 - POOLED :], terms[1 - POOLED :].copy()
 
         windows, sums = _steady_sums(terms)
+        pools = [
+            evidence[max(end - window, 0) : end]
+            for end, window in enumerate(windows.tolist(), start=first + 1)
+        ]
+        discounts, needed = map(np.array, zip(*map(_standards, pools), strict=True))
+        margins = _margins(discounts[:, None, None] * sums, needed).max(axis=1)
         suspicions = []
-        for end, latest, window, pooled_sums in zip(count(first + 1), stack, windows, sums):
-            pooled = evidence[max(end - window, 0) : end]
-            discount, needed = _standards(pooled)
-            if latest.cloud or _margins(discount * pooled_sums, needed).max() > 0:
+        for latest, pooled, margin in zip(stack, pools, margins, strict=True):
+            if latest.cloud or margin > 0:
                 suspicions.append(_investigate(pooled, latest))
             else:
                 misfit = float(latest.residuals @ latest.residuals)
@@ -139,9 +142,10 @@ def _margins(terms: Array, needed: Array) -> Array:
     """Return by how much each cause's gain passes what it needs, or -1 if its size cannot be.
 
     The weather must beat the rival. A fault must still gain enough when the rival is fitted too.
+    `terms` has the shape (3, causes + 1), or is a stack of such.
     """
-    pulls, information, overlaps = terms[:, :RIVAL]
-    rival_pull, rival_information = terms[0, RIVAL], terms[1, RIVAL] + 1
+    pulls, information, overlaps = np.moveaxis(terms[..., :RIVAL], -2, 0)
+    rival_pull, rival_information = terms[..., 0, RIVAL:], terms[..., 1, RIVAL:] + 1
     gains = pulls**2 / information
     shares = overlaps / rival_information
     beside_rival = (pulls - shares * rival_pull) ** 2 / (information - shares * overlaps)

@@ -94,15 +94,15 @@ class _Searches:
 
         This also moves the last feasible x as far toward the solution as it can go.
         """
-        gains = self.values / np.sqrt(np.abs(self.diagonal))
+        gains = self.values * np.abs(self.values) / np.abs(self.diagonal)
         gains *= self.diagonal > _DEPENDENT
         blocked = self.free & (self.values <= 0)
         drops = np.asarray(blocked.any(axis=0))
         pivots, wanted = gains.argmax(axis=0), self.values * self.free
-        moving = drops | (gains[pivots, np.arange(len(pivots))] > self.slack)
+        moving = drops | (gains[pivots, np.arange(len(pivots))] > self.slack**2)
         if len(dropping := np.flatnonzero(drops)):
-            start, end = self.feasible[:, dropping], wanted[:, dropping]
-            reach = np.where(blocked[:, dropping], start / (start - end + 1e-300), 1.0)
+            start, end = self.feasible.take(dropping, axis=1), wanted.take(dropping, axis=1)
+            reach = np.where(blocked.take(dropping, axis=1), start / (start - end + 1e-300), 1.0)
             pivots[dropping] = reach.argmin(axis=0)
             wanted[:, dropping] = start + reach.min(axis=0) * (end - start)
         self.feasible = wanted
@@ -146,7 +146,7 @@ def _sweep(matrices: Array, slopes: Array, slack: Array) -> Array:
                 break
             searches = searches.only(kept)
             pivots, drops, moving = pivots[kept], drops[kept], moving[kept]
-        column = gram_columns(searches.numbers // rows, pivots).T.copy()
+        column = gram_columns(searches.numbers // rows, pivots)
         searches.step(column, pivots, drops, moving)
     return np.ascontiguousarray(found.T).reshape(slopes.shape)
 
@@ -157,12 +157,13 @@ def _gram_columns(matrices: Array, rows: int) -> Callable[[Places, Places], Arra
     A single problem needs few of the columns, so they are only worked out when it asks for them.
     """
     if rows > 1:
-        grams = matrices.mT @ matrices
-        return lambda stacks, pivots: grams[stacks, pivots]
+        size = matrices.shape[2]
+        side_by_side = np.concatenate(matrices.mT @ matrices, axis=1)
+        return lambda stacks, pivots: side_by_side.take(stacks * size + pivots, axis=1)
 
     def columns(stacks: Places, pivots: Places) -> Array:
         own = matrices if len(stacks) == len(matrices) else matrices[stacks]
-        return np.asarray((matrices[stacks, None, :, pivots] @ own)[:, 0])
+        return np.ascontiguousarray((matrices[stacks, None, :, pivots] @ own)[:, 0].T)
 
     return columns
 

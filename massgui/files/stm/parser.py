@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
-from itertools import chain, groupby
+from itertools import groupby
 
 import fastnumbers
 import numpy as np
@@ -135,14 +135,21 @@ def _plain_records(lines: list[str]) -> list[Record] | None:
         for kind in "dm":
             if own := [line for line in lines if line[0] == kind]:
                 times = np.array([line[2:21] for line in own], "datetime64[s]").astype(float)
-                words = [line[22:].split() for line in own]
-                if len(set(map(len, words))) > 1:
-                    return None
-                numbers = fastnumbers.try_array(list(chain.from_iterable(words)))
-                records.append(_measured(kind, times, numbers.reshape(len(own), len(words[0]))))
+                records.append(_measured(kind, times, _numbers([line[22:] for line in own])))
     except ValueError:
         return None
     return records
+
+
+def _numbers(texts: list[str]) -> Array:
+    """Return a row of numbers for each text. Raises ValueError unless all have equally many."""
+    # One split of bytes is the fastest way. The marks show that no row is longer than another.
+    words = " | ".join([*texts, ""]).encode("ascii").split()
+    width = words.index(b"|")
+    if words[width :: width + 1] != [b"|"] * len(texts):
+        raise ValueError("the rows differ in length")
+    del words[width :: width + 1]
+    return fastnumbers.try_array(words).reshape(len(texts), width)
 
 
 def _measured(kind: str, times_s: Array, rows: Array) -> Record:
