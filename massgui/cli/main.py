@@ -1,6 +1,5 @@
 """Runs a command, and turns whatever goes wrong into one line and an exit status."""
 
-import gc
 import importlib.util
 import io
 import logging
@@ -11,6 +10,7 @@ from types import ModuleType
 
 from massgui.cli.parser import build_parser
 from massgui.errors import describe
+from massgui.pipeline.memory import importing, keep_freed_memory
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,16 +39,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _command(name: str) -> ModuleType:
-    """Import a command. Collecting garbage meanwhile would take a tenth of a short run."""
+    """Import a command's module, and prepare the process for its work."""
     if module := sys.modules.get(f"massgui.cli.commands.{name}"):
         return module
-    gc.disable()
-    try:
+    keep_freed_memory()
+    with importing():
         _postpone_numpys_tools()
         return importlib.import_module(f"massgui.cli.commands.{name}")
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _postpone_numpys_tools() -> None:

@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 
 from massgui.errors import InputError
 from massgui.files.plain.text import Progress, Warn
+from massgui.pipeline.memory import keep_freed_memory
 from massgui.pipeline.processes import CONTEXT, leave_signals_to_parent
 
 Item = TypeVar("Item")
@@ -64,6 +65,7 @@ def _work(read: Read[Item], path: Path) -> _Outcome[Item]:
 
 def _prepare_worker() -> None:
     leave_signals_to_parent()
+    keep_freed_memory()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
