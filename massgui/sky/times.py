@@ -9,9 +9,9 @@ def utc(time_s: float) -> datetime:
 
 def stamp(time_s: float) -> str:
     """Return the time as in a .stm file or the log: 2020-03-20 00:00:30."""
-    return f"{utc(time_s):%Y-%m-%d %H:%M:%S}"
+    return utc(time_s).isoformat(" ", "seconds").removesuffix("+00:00")
 
 
 def iso(time_s: float) -> str:
     """Return the time as in the result table: 2020-03-20T00:00:30Z."""
-    return f"{utc(time_s):%Y-%m-%dT%H:%M:%S}Z"
+    return utc(time_s).isoformat("T", "seconds").replace("+00:00", "Z")

@@ -52,38 +52,24 @@ class Wind:
         J at each height, in m^(1/3), and then J V^(5/3) at each, with V in m/s.
     covariance : ndarray
         The covariance of the noise in `sums`.
-    index_in_a : float
-        The strength of the scintillation, with which the model's own errors grow.
+    profile : Profile
+        The layers of this fit, among which noise makes no false ones.
+    model_error : float
+        The relative error of a speed or of τ0 that the model itself leaves.
     dispersion : float
         The strength of the dispersion, as `Weights.dispersion_strength` gives it.
     """
 
     sums: Array
     covariance: Array
-    index_in_a: float
+    profile: Profile
+    model_error: float
     dispersion: float
 
     @property
     def intensities(self) -> Array:
         """J at each height."""
         return self.sums[:_NODES]
-
-    @property
-    def model_error(self) -> float:
-        """The relative error of a speed or of τ0 that the model itself leaves."""
-        return math.hypot(
-            _SPEED_ERROR,
-            _SPEED_SATURATION_ERROR * self.index_in_a,
-            _DISPERSION_ERROR * self.dispersion,
-        )
-
-    @property
-    def profile(self) -> Profile:
-        """The layers of this fit, among which noise makes no false ones."""
-        layers = self.intensities
-        scale_error = math.hypot(_PROFILE_ERROR, _PROFILE_SATURATION_ERROR * self.index_in_a)
-        covariance = self.covariance[:_NODES, :_NODES] + model_covariance(layers, scale_error)
-        return Profile(HEIGHTS_M, layers, covariance)
 
     @property
     def tau0_ms(self) -> Estimate:
@@ -170,17 +156,36 @@ def fit_winds(weights: Array, lagged: Array, dispersions: list[float]) -> list[W
     slopes = white.mT @ signals @ np.linalg.solve(normal, terms)  # of the sums against the indices
     sums, covariances = terms.sum(axis=1), slopes.mT @ noise @ slopes
     fitted, residuals = solutions @ weights.mT, targets[:, 0] - signals.sum(axis=2)
+    winds = _with_model_errors(sums, covariances, means[:, 0, 0], dispersions)
     return [
         WindFit(
-            wind=Wind(
-                sums[place], covariances[place], float(means[place, 0, 0]), dispersions[place]
-            ),
+            wind=winds[place],
             indices=fitted[place, 0],
             whitener=white[place],
             signals=signals[place],
             residuals=residuals[place],
         )
         for place in range(len(lagged))
+    ]
+
+
+def _with_model_errors(
+    sums: Array, covariances: Array, indices_in_a: Array, dispersions: list[float]
+) -> list[Wind]:
+    """Return each fit's `Wind`. The model's own errors grow with the scintillation's strength."""
+    layers = sums[:, :_NODES]
+    scale_errors = np.hypot(_PROFILE_ERROR, _PROFILE_SATURATION_ERROR * indices_in_a)
+    layer_covariances = covariances[:, :_NODES, :_NODES] + model_covariance(layers, scale_errors)
+    speed_errors = np.hypot(_SPEED_ERROR, _SPEED_SATURATION_ERROR * indices_in_a)
+    return [
+        Wind(
+            sums=sums[place],
+            covariance=covariances[place],
+            profile=Profile(HEIGHTS_M, layers[place], layer_covariances[place]),
+            model_error=math.hypot(speed_errors[place], _DISPERSION_ERROR * dispersion),
+            dispersion=dispersion,
+        )
+        for place, dispersion in enumerate(dispersions)
     ]
 
 
