@@ -110,6 +110,8 @@ class WindFit:
     """The fit of one accumulation. A weighted index is in units of its error."""
 
     wind: Wind
+    weights: Array  # shape (24, speeds x heights), from `wind_weights`
+    noise: Array  # shape (24, 24): the covariance of the mean indices
     indices: Array  # the 24 that the fit gives
     whitener: Array  # shape (24, 24): from indices to weighted ones
     signals: Array  # shape (24, 24): a column of weighted indices for each layer that is not empty
@@ -160,6 +162,8 @@ def fit_winds(weights: Array, lagged: Array, dispersions: list[float]) -> list[W
     return [
         WindFit(
             wind=winds[place],
+            weights=weights[place],
+            noise=noise[place],
             indices=fitted[place, 0],
             whitener=white[place],
             signals=signals[place],

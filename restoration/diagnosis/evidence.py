@@ -37,10 +37,10 @@ _FINGERPRINT = np.sqrt([1.0, 2.0, 3.0, 5.0])
 class Evidence:
     """What one accumulation says of each cause."""
 
+    correction: Correction
     signatures: Array  # shape (causes, 24): what a unit size adds to the lagged indices
     traces: Array  # shape (causes + 1, 24)
     residuals: Array  # shape (24,)
-    rows: int  # its base times
     fingerprint: float  # the same only for the same counts
     counts: Array  # the star's, in the four channels
     apertures: Apertures
@@ -75,10 +75,10 @@ def weigh(
     fingerprints = (light.counts[:, 0] * _FINGERPRINT).sum(axis=1).tolist()
     return [
         Evidence(
+            correction=correction,
             signatures=signatures[place],
             traces=traces[place],
             residuals=residuals[place],
-            rows=len(correction.measurement.lagged),
             fingerprint=fingerprints[place],
             counts=light.star[place, 0],
             apertures=light.apertures,
@@ -89,17 +89,26 @@ def weigh(
     ]
 
 
+def open_errors(corrections: Sequence[Correction]) -> tuple[Array, Array]:
+    """Return each index's correction for saturation, and the error that the model leaves in it.
+
+    Both have the shape (accumulations, 1, 24).
+    """
+    indices = np.array([[x.fit.indices] for x in corrections])
+    saturation = indices * np.log([[x.weak_ratios] for x in corrections])
+    dispersion = indices * np.array([[[x.fit.wind.dispersion]] for x in corrections])
+    return saturation, np.hypot(_SATURATION_DOUBT * saturation, _DISPERSION_DOUBT * dispersion)
+
+
 def _traces_and_residuals(corrections: Sequence[Correction], usual: Array) -> tuple[Array, Array]:
     fits = [correction.fit for correction in corrections]
     white, signals = np.array([x.whitener for x in fits]), np.array([x.signals for x in fits])
     ratios = np.array([[correction.weak_ratios] for correction in corrections])
     rows = np.array([len(correction.measurement.lagged) for correction in corrections])
-    saturation = np.array([[x.indices] for x in fits]) * np.log(ratios)
-    dispersion = np.array([[x.wind.dispersion * x.indices] for x in fits])
+    saturation, model_errors = open_errors(corrections)
 
     # Whitening once more takes out what the layers can imitate, and what the model leaves open.
-    open_errors = np.hypot(_SATURATION_DOUBT * saturation, _DISPERSION_DOUBT * dispersion)
-    doubts = np.concatenate([_FREE * signals, white * open_errors], axis=2)
+    doubts = np.concatenate([_FREE * signals, white * model_errors], axis=2)
     again = np.linalg.inv(np.linalg.cholesky(np.eye(24) + doubts @ doubts.mT))
     again /= np.sqrt(1 + (_FEW_ROWS / rows) ** 2.5)[:, None, None]
     traces = np.concatenate([usual * ratios, saturation], axis=1) @ (again @ white).mT

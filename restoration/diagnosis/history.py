@@ -14,6 +14,7 @@ import numpy as np
 from restoration.channels import Array
 from restoration.diagnosis.causes import CAUSES, SLOW_SWING, Cause, ShadedAperture
 from restoration.diagnosis.evidence import RIVAL, SIGNED, USUAL_SIZES, Evidence
+from restoration.diagnosis.slight_crosstalk import CROSSTALK, slight_crosstalk
 from restoration.layers.profile import Estimate
 
 POOLED = 30  # accumulations
@@ -29,6 +30,7 @@ _WORST_MISFIT, _UNEXPLAINED_SHARE = 100.0, 0.25  # χ² that no cause explains, 
 _CHANGE = 4.0  # standard errors by which a size must jump to end the pooling
 _WINDOWS = np.array([1, 2, 4, 8, 16, POOLED])
 _FLOOR_ROWS = 600  # base times after which the model's errors, which do not average, equal noise
+_MEAN_FIT_STEP = 10  # accumulations between fits of the pooled mean, and the fewest for one
 _IMPOSSIBLE = 30.0  # the χ² that counts against a size which no real detector has
 _TUBE_SPREAD = 0.12  # rms of the logarithms of the tubes' efficiencies
 _SHADED_BRIGHTNESS, _SHADES_SHARE = 0.95, 0.3  # of D against A and B; of the largest gain
@@ -62,6 +64,8 @@ class History:
         self._evidence: list[Evidence] = []
         self._terms = np.zeros((POOLED - 1, 3, RIVAL + 1))  # zeros stand for the time before it
         self._harms: list[float] = []
+        self._count = 0  # of all accumulations so far
+        self._crosstalk: Estimate | None = None  # as the latest fit of the pooled mean found it
 
     def lasting_harm(self, harm: float) -> float:
         """Take in the harm of the next accumulation's faults, and return the harm to judge it by.
@@ -92,7 +96,36 @@ class History:
             else:
                 misfit = float(latest.residuals @ latest.residuals)
                 suspicions.append(Suspicion(explained=misfit < _WORST_MISFIT))
-        return suspicions
+        return list(map(_with_crosstalk, suspicions, self._slight_crosstalk(pools), stack))
+
+    def _slight_crosstalk(self, pools: list[list[Evidence]]) -> list[Estimate | None]:
+        """Return the crosstalk that each pool's mean shows.
+
+        The mean changes slowly, so only every few accumulations is it fitted again.
+        """
+        due = [
+            place
+            for place, pool in enumerate(pools)
+            if (self._count + place + 1) % _MEAN_FIT_STEP == 0 and len(pool) >= _MEAN_FIT_STEP
+        ]
+        self._count += len(pools)
+        fitted = dict(zip(due, slight_crosstalk([pools[place] for place in due]), strict=True))
+        sizes = []
+        for place, pool in enumerate(pools):
+            if len(pool) < _MEAN_FIT_STEP:
+                self._crosstalk = None
+            elif place in fitted:
+                self._crosstalk = fitted[place]
+            sizes.append(self._crosstalk)
+        return sizes
+
+
+def _with_crosstalk(suspicion: Suspicion, size: Estimate | None, latest: Evidence) -> Suspicion:
+    """Add slight crosstalk to the suspects, unless another fault could account for it."""
+    if size is None or not all(x.cause.weather for x in suspicion.suspects):
+        return suspicion
+    suspect = Suspect(cause=CAUSES[CROSSTALK], size=size, signature=latest.signatures[CROSSTALK])
+    return suspicion._replace(suspects=(*suspicion.suspects, suspect))
 
 
 def _without_cloud(evidence: Evidence) -> Evidence:
@@ -133,7 +166,8 @@ def _steady_sums(terms: Array) -> tuple[Array, Array]:
 
 def _standards(pooled: list[Evidence]) -> tuple[float, Array]:
     """Return the factor on the pooled evidence, and the gain that each cause then needs."""
-    floor = 1 / (1 + (len(pooled) - 1) * pooled[-1].rows / _FLOOR_ROWS)
+    rows = len(pooled[-1].correction.measurement.lagged)
+    floor = 1 / (1 + (len(pooled) - 1) * rows / _FLOOR_ROWS)
     new = len({x.fingerprint for x in pooled}) / len(pooled)  # a replay repeats its minutes
     return floor * new, np.where(_WELL_MODELLED, floor * _NEEDED_GAINS, _NEEDED_GAINS)
 

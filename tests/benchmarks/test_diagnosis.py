@@ -113,9 +113,9 @@ FAULTS = {
     "scattered light": constants("scatter", series(0.005, 0.1, 8)),
     "crosstalk": [
         case
-        for receiver, sender, least in [(0, 1, 0.005), (1, 2, 0.002), (3, 2, 0.01)]
+        for receiver, sender, least in [(0, 1, 0.002), (1, 0, 0.005), (1, 2, 0.002), (3, 2, 0.01)]
         for case in sized(
-            ailments.crosstalk, series(least, 12 * least, 4), receiver=receiver, sender=sender
+            ailments.crosstalk, series(least, 12 * least, 7), receiver=receiver, sender=sender
         )
     ],
     "shaded aperture": [
@@ -145,12 +145,9 @@ def passing_errors(results, sound):
     return np.abs([ailing.sum() / right.sum() - 1, theta0, tau0, octaves])
 
 
-# With 16 counts/ms in A, 0.5% of B's pulses there hide among the noise and the model's errors.
-_BEYOND_REACH = pytest.mark.xfail(reason="docs/diagnosis.md states this limit", strict=True)
 SWEEPS = [
     *((name, "bright") for name in FAULTS | WEATHER),
-    *((name, "faint") for name in FAULTS | WEATHER if name not in ("shaded aperture", "crosstalk")),
-    pytest.param("crosstalk", "faint", marks=_BEYOND_REACH),
+    *((name, "faint") for name in FAULTS | WEATHER if name != "shaded aperture"),
 ]
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import norm
 
 from restoration import Recipe, count_moments, restore, star_spectrum
+from restoration.diagnosis.history import History
 from restoration.layers.profile import Estimate
 from restoration.simulation.atmosphere import Layer
 from restoration.simulation.frozen_flow import wave_optics_flux
@@ -101,6 +102,22 @@ def test_a_small_fault_is_found_by_pooling_and_forgotten_as_soon_as_a_large_one_
         ["scattered_light"],
         [],
     ]
+
+
+def test_half_a_per_cent_of_crosstalk_on_a_faint_star_is_found_in_the_mean_of_thirty_minutes():
+    sky = FieldSky("mass", 1.05, {}, magnitude=3.0)
+    twinkling = Twinkling(sky.weights, [Layer(700, 6e-14, 7), *LAYERS[1:]], 1.05, 1000, 1e-3, True)
+    rng = np.random.default_rng(0)
+    lights = (np.vstack([twinkling.draw(rng) for _ in range(60)]) for _ in range(30))
+    minutes = [count_moments(ailments.crosstalk(sky, x, rng, size=0.005)) for x in lights]
+    results = sky.restore(minutes)
+    (finding,) = results[-1].findings
+    assert (results[0].findings, results[-1].flags) == ((), ("crosstalk",))
+    assert (finding.channels, finding.size) == (("A", "B"), pytest.approx(0.005, abs=0.002))
+
+    solver, history = sky.solver(), History()
+    one_by_one = [solver.restore([sky.observation(x)], history)[0] for x in minutes]
+    assert [x.flags for x in one_by_one] == [x.flags for x in results]
 
 
 def test_a_replayed_minute_is_no_new_evidence():

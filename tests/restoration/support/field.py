@@ -143,11 +143,16 @@ class FieldSky:
     def moments(self, light, rng, detectors=DETECTORS):
         return count_moments(count_photons(self.star * light + self.background, detectors, rng))
 
+    def solver(self, method="refined", detectors=DETECTORS):
+        return ProfileSolver(self.weights, detectors, Recipe(GRID_M, method), 0, 1000)
+
+    def observation(self, moments):
+        return Observation(moments, self.background, self.airmass)
+
     def restore(self, minutes, method="refined", detectors=DETECTORS):
         """The results of minutes that follow one another, with the diagnosis."""
-        solver = ProfileSolver(self.weights, detectors, Recipe(GRID_M, method), 0, 1000)
-        observations = [Observation(x, self.background, self.airmass) for x in minutes]
-        return solver.restore(observations, History())
+        observations = list(map(self.observation, minutes))
+        return self.solver(method, detectors).restore(observations, History())
 
 
 def field_sky(seed):

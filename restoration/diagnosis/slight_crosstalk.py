@@ -1,0 +1,61 @@
+"""Crosstalk between A and B that is too slight for any single accumulation's fit to show.
+
+On a faint star, half a per cent of it takes a fifth from J. Each noisy minute's fit absorbs it by
+emptying the lowest layers, so its residuals keep no trace that could be pooled. But the mean of
+many minutes is too sharp for that. So that mean is fitted, with the crosstalk and without it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from restoration.channels import Array
+from restoration.diagnosis.causes import CAUSES, Crosstalk
+from restoration.diagnosis.evidence import Evidence, open_errors
+from restoration.layers.profile import Estimate
+from restoration.methods.least_squares import residuals, whitener
+from restoration.methods.nnls import nnls
+from restoration.stacks import solve_in_stacks
+
+CROSSTALK = CAUSES.index(Crosstalk(receiver=0, sender=1))
+
+# One cause with one sign passes 2.5 standard errors in 0.6% of pools. The model's own errors lean
+# the other way, and so slight a crosstalk is told only where it harms.
+_NEEDED_GAIN = 2.5**2
+_DAMPING = 0.999
+_LASTING_SHARE = 0.5  # of one accumulation's open errors: the part that does not average away
+_COLUMNS = [*(place for place, cause in enumerate(CAUSES) if cause.weather), CROSSTALK]
+
+
+def slight_crosstalk(pools: Sequence[list[Evidence]]) -> list[Estimate | None]:
+    """Return the share of B's pulses that A also counts in each pool, or None if none shows."""
+    return solve_in_stacks(pools, lambda _: "all alike", _fit)
+
+
+def _fit(pools: list[list[Evidence]]) -> list[Estimate | None]:
+    matrices, means, covariances = map(np.array, zip(*map(_mean_equations, pools), strict=True))
+    white = whitener(covariances, _DAMPING)
+    matrices, targets = white @ matrices, means[:, None] @ white.mT
+    sound, ailing = nnls(matrices[..., :-1], targets), nnls(matrices, targets)
+    gains = residuals(matrices[..., :-1], targets, sound) - residuals(matrices, targets, ailing)
+    return [
+        Estimate(size, size / gain**0.5) if gain > _NEEDED_GAIN else None
+        for size, gain in zip(ailing[:, 0, -1].tolist(), gains[:, 0].tolist(), strict=True)
+    ]
+
+
+def _mean_equations(pool: list[Evidence]) -> tuple[Array, Array, Array]:
+    """Return the matrix, the 24 mean indices and their covariance, all free of saturation.
+
+    The matrix has a column for each height and speed, each kind of weather, and the crosstalk.
+    """
+    pool = list({x.fingerprint: x for x in pool}.values())  # a replay repeats its minutes
+    corrections = [x.correction for x in pool]
+    ratios = np.array([x.weak_ratios for x in corrections])
+    signatures = np.array([x.signatures for x in pool])[:, _COLUMNS] * ratios[:, None]
+    layers = sum(x.fit.weights for x in corrections) / len(pool)
+    means = (np.array([x.means for x in corrections]) * ratios).mean(axis=0)
+    noise = sum(x.fit.noise for x in corrections) / len(pool) ** 2
+    saturation, doubts = (_LASTING_SHARE * x.mean(axis=0)[0] for x in open_errors(corrections))
+    covariance = noise + np.outer(saturation, saturation) + np.diag(doubts**2)
+    return np.column_stack([layers, signatures.mean(axis=0).T]), means, covariance
