@@ -1,6 +1,7 @@
 """One accumulation from its moments to a profile, or to the reasons why there is none.
 
-`ProfileSolver.restore` is the whole method: screen, indices, corrections, diagnosis, solve.
+`ProfileSolver.restore` is the whole method: screen, indices, corrections, diagnosis, solve. For
+speed, each step works on a stack of accumulations at once, which `stacks.py` explains.
 """
 
 import math
@@ -38,7 +39,8 @@ from restoration.recipe import Recipe, grid_weights
 from restoration.result import Result
 from restoration.stacks import solve_in_stacks, stacks
 
-FEWEST_SAMPLES = 5
+FEWEST_SAMPLES = 5  # usable base times, for any result
+_LEAST_USABLE_SHARE = 0.25  # of an accumulation's base times
 HIGHEST_AIRMASS = 6.0  # about 80° from the zenith; beyond it the layers are not flat
 
 
@@ -84,8 +86,16 @@ def restore(
         The profile for the zenith. Check its `flags` first: a flagged result may have no profile.
     """
     rows = np.asarray(moments, dtype=float).reshape(-1, MOMENT_COUNT)
-    observation = Observation(rows, np.asarray(background, dtype=float), airmass)
-    solver = ProfileSolver(weights, detectors, recipe or Recipe(), expected_samples, exposures)
+    observation = Observation(
+        moments=rows, background=np.asarray(background, dtype=float), airmass=airmass
+    )
+    solver = ProfileSolver(
+        weights=weights,
+        detectors=detectors,
+        recipe=recipe or Recipe(),
+        expected_samples=expected_samples,
+        exposures=exposures,
+    )
     return solver.restore([observation], History())[0]
 
 
@@ -108,17 +118,19 @@ class _Job:
     result: dict[str, Any] = field(default_factory=dict)  # the fields of its Result
     flags: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    miswired: bool = False
-    cloud: Estimate | None = None
+    channels_swapped: bool = False
+    cloud: Estimate | None = None  # what the changes of the flux say of passing cloud
     measurement: Measurement = field(init=False)
     correction: Correction = field(init=False)
 
     def stop(self, *flags: str) -> None:
+        """Give up on a profile, for these reasons."""
         self.stopped = True
         self.flags += flags
 
     def as_result(self) -> Result:
-        flags = dict.fromkeys([*(x.cause for x in self.findings if x.spoils), *self.flags])
+        spoiling_causes = [finding.cause for finding in self.findings if finding.spoils]
+        flags = dict.fromkeys([*spoiling_causes, *self.flags])  # each of them once
         return Result(
             samples=len(self.moments),
             flags=tuple(flags),
@@ -129,7 +141,7 @@ class _Job:
 
 @dataclass(frozen=True)
 class ProfileSolver:
-    """What accumulations must have in common to be restored together."""
+    """Restores accumulations that share a star and settings. The fields are as in `restore`."""
 
     weights: Weights
     detectors: Detectors
@@ -147,19 +159,20 @@ class ProfileSolver:
         """
         if not self.recipe.saturation:
             history = None
-        jobs = [_Job(x, x.moments) for x in observations]
-        _by_length(partial(self._screen, diagnose=history is not None), jobs)
-        _by_length(self._measure_indices, jobs)
-        _by_length(partial(self._check_flux, diagnose=history is not None), _going(jobs))
-        self._correct(_going(jobs))
+        diagnose = history is not None
+        jobs = [_Job(observation=x, moments=x.moments) for x in observations]
+        _for_each_stack(partial(self._screen, diagnose=diagnose), jobs)
+        _for_each_stack(self._measure_indices, jobs)
+        _for_each_stack(partial(self._check_flux, diagnose=diagnose), _not_stopped(jobs))
+        self._correct(_not_stopped(jobs))
         if history is not None:
-            self._diagnose([job for job in _going(jobs) if not job.miswired], history)
-        self._solve(_going(jobs))
+            self._diagnose([job for job in _not_stopped(jobs) if not job.channels_swapped], history)
+        self._solve(_not_stopped(jobs))
         return [job.as_result() for job in jobs]
 
     def screened(self, observation: Observation) -> Observation:
         """Return the observation without the base times that would be left out."""
-        job = _Job(observation, observation.moments)
+        job = _Job(observation=observation, moments=observation.moments)
         self._screen([job], diagnose=True)
         return observation._replace(moments=job.moments)
 
@@ -173,7 +186,8 @@ class ProfileSolver:
         apertures, detectors = self.weights.apertures, self.detectors
         screenings = screen(moments, apertures, detectors, backgrounds, diagnose)
         fluxes = star_counts(moments[..., MEANS], detectors, backgrounds[:, None]).mean(axis=1)
-        fewest = max(self.expected_samples / 4, moments.shape[1] / 4, FEWEST_SAMPLES)
+        full_length = max(self.expected_samples, moments.shape[1])
+        fewest = max(_LEAST_USABLE_SHARE * full_length, FEWEST_SAMPLES)
         for job, screening, flux in zip(stack, screenings, fluxes, strict=True):
             job.result["flux"] = flux  # if no index can be had, this shows what went wrong
             job.moments = job.moments[screening.usable]
@@ -184,24 +198,26 @@ class ProfileSolver:
                 rows = job.observation.moments
                 if swap := flux_causes.swapped_channels(rows, flux, apertures, detectors):
                     job.findings.append(swap)
-                    job.miswired, faults = True, (swap.cause,)
+                    job.channels_swapped = True
+                    faults = (swap.cause,)
             if len(job.moments) < fewest:
                 job.stop(*faults)
 
     def _measure_indices(self, stack: list[_Job]) -> None:
         """Turn each base time's moments into indices, even if there will be no profile."""
         moments, backgrounds = _moments(stack), _backgrounds(stack)[:, None]
-        if not (rows := moments.shape[1]):
+        base_times = moments.shape[1]
+        if not base_times:
             return
         lagged = lagged_indices(moments, self.detectors, backgrounds, self.exposures)
         indices = extrapolated(lagged)
         fluxes = star_counts(moments[..., MEANS], self.detectors, backgrounds).mean(axis=1)
         for job, own, flux, means in zip(stack, lagged, fluxes, indices.mean(axis=1), strict=True):
-            job.measurement = Measurement(own, job.observation.airmass)
+            job.measurement = Measurement(lagged=own, airmass=job.observation.airmass)
             job.result |= {"flux": flux, "indices": means}
-        if rows > 1:
+        if base_times > 1:
             for job, spread in zip(stack, indices.std(axis=1, ddof=1), strict=True):
-                job.result["index_errors"] = spread / math.sqrt(rows)
+                job.result["index_errors"] = spread / math.sqrt(base_times)
 
     def _check_flux(self, stack: list[_Job], diagnose: bool) -> None:
         """Stop unless the light is a star's, and see whether the background can still be right."""
@@ -216,15 +232,21 @@ class ProfileSolver:
                 job.stop("no_scintillation")
             elif not 1 <= airmass <= HIGHEST_AIRMASS:
                 job.stop("bad_airmass")
-            job.cloud, slope = change if diagnose else (None, None)
-            counts = float(background.sum()), float(job.result["flux"].sum())
-            if stale := flux_causes.stale_background(quality, *counts, slope, airmass):
+            slope = None
+            if diagnose:
+                job.cloud, slope = change
+            sky_sum, star_sum = float(background.sum()), float(job.result["flux"].sum())
+            if stale := flux_causes.stale_background(quality, sky_sum, star_sum, slope, airmass):
                 job.findings.append(stale)
 
     @property
     def _corrector(self) -> Corrector:
-        timing = self.detectors.exposure_s, self.exposures
-        return Corrector(self.weights, *timing, enabled=self.recipe.saturation)
+        return Corrector(
+            weights=self.weights,
+            exposure_s=self.detectors.exposure_s,
+            exposures=self.exposures,
+            enabled=self.recipe.saturation,
+        )
 
     def _correct(self, jobs: list[_Job]) -> None:
         """Fit the winds, and find the factors for saturation and for the exposure's blur."""
@@ -249,7 +271,8 @@ class ProfileSolver:
             apertures=self.weights.apertures,
             detectors=self.detectors,
         )
-        corrections, clouds = [job.correction for job in jobs], [job.cloud for job in jobs]
+        corrections = [job.correction for job in jobs]
+        clouds = [job.cloud for job in jobs]
         evidence = weigh(corrections, light, clouds, self._corrector)
         cases = [
             Case(job.correction, suspicion, job.observation.background_quality.has_lamp)
@@ -257,12 +280,14 @@ class ProfileSolver:
         ]
         verdicts = judge(cases, history, self._corrector, self.detectors)
         for job, verdict in zip(jobs, verdicts, strict=True):
-            job.correction, job.result["weather_errors"] = verdict.correction, verdict.doubt
+            job.correction = verdict.correction
+            job.result["weather_errors"] = verdict.doubt
             job.findings += verdict.findings
 
     def _solve(self, jobs: list[_Job]) -> None:
         """Restore the layers from the corrected indices, by the recipe's method."""
-        recipe, method = self.recipe, METHODS[self.recipe.method]
+        recipe = self.recipe
+        method = METHODS[recipe.method]
         heights_m = np.array(recipe.heights_m, dtype=float)
 
         def solve(stack: list[_Job]) -> list[tuple[Array, Solution]]:
@@ -274,18 +299,19 @@ class ProfileSolver:
             if solved is None:
                 job.stop("no_solution")
                 continue
-            (matrix, fit), wind = solved, job.correction.fit.wind
+            matrix, fit = solved
+            wind = job.correction.fit.wind
             job.flags += job.correction.flags
-            if not fit.r2 <= recipe.r2_limit:
+            if not fit.r2 <= recipe.r2_limit:  # also if it is NaN
                 job.flags.append("high_r2")
             job.result |= {
                 "fitted_indices": matrix @ fit.intensities / job.correction.factors,
                 "profile": Profile(
-                    heights_m,
-                    fit.intensities,
-                    fit.covariance,
-                    recipe.discretisation,
-                    fit.least_errors,
+                    heights_m=heights_m,
+                    intensities=fit.intensities,
+                    covariance=fit.covariance,
+                    discretisation=recipe.discretisation,
+                    least_errors=fit.least_errors,
                 ),
                 "r2": fit.r2,
                 "rank": fit.rank,
@@ -295,11 +321,11 @@ class ProfileSolver:
             }
 
 
-def _going(jobs: list[_Job]) -> list[_Job]:
+def _not_stopped(jobs: list[_Job]) -> list[_Job]:
     return [job for job in jobs if not job.stopped]
 
 
-def _by_length(step: Callable[[list[_Job]], None], jobs: list[_Job]) -> None:
+def _for_each_stack(step: Callable[[list[_Job]], None], jobs: list[_Job]) -> None:
     """Run a step on each stack of jobs that have the same number of base times."""
     for stack in stacks(jobs, _length):
         step(stack)

@@ -21,7 +21,8 @@ from restoration.methods.least_squares import residuals, whitener
 from restoration.methods.nnls import nnls
 from restoration.stacks import solve_in_stacks
 
-FEWEST_ROWS = 11  # for the covariance of ten indices
+FEWEST_ROWS = 11  # base times, for the covariance of ten indices
+_LOWEST_STAR_COS = math.cos(math.radians(85))  # of the zenith angle
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,30 +54,36 @@ class Fit:
 
 def hardie_airmass(cos_zenith: float) -> float:
     """Return the airmass by Hardie's polynomial, or NaN beyond 85°, where that fails."""
-    if cos_zenith < math.cos(math.radians(85)):
+    if cos_zenith < _LOWEST_STAR_COS:
         return math.nan
     x = 1 / cos_zenith - 1
     return 1 + x - 0.0018167 * x - 0.002875 * x**2 - 0.0008083 * x**3
 
 
 def true_counts(means: Array, detectors: Detectors) -> Array:
-    """Return F from the mean count m = F exp(-F t), or NaN where no such counter gives that m."""
-    load = means * np.array(detectors.dead_time_s) / detectors.exposure_s
-    counts: Array = means * np.exp(-lambertw(-load).real)
-    return np.where(load < 1 / math.e, counts, np.nan)
+    """Return the pulses F that give the mean count m = F exp(-F t) in a paralysable counter.
+
+    t is the dead time over the exposure. F is NaN where no such counter can give that m.
+    """
+    busy_share = means * np.array(detectors.dead_time_s) / detectors.exposure_s
+    counts: Array = means * np.exp(-lambertw(-busy_share).real)
+    return np.where(busy_share < 1 / math.e, counts, np.nan)
 
 
 def measure(moments: Array, detectors: Detectors, background: Array) -> Samples:
     """Return the indices of each base time. `background` is the sky's true counts per exposure."""
-    dead = np.array(detectors.dead_time_s) / detectors.exposure_s
+    dead_share = np.array(detectors.dead_time_s) / detectors.exposure_s
     means = moments[:, MEANS]
     total = true_counts(means, detectors)
     star = (1 - np.array(detectors.scatter)) * total - background
     with np.errstate(all="ignore"):  # such base times are dropped below
-        gains = pair_products(total / ((1 - total * dead) * star))
+        gains = pair_products(total / ((1 - total * dead_share) * star))
         lag_0 = moments[:, LAG_0].copy()
-        lag_0[:, :4] -= np.array(detectors.non_poisson) * (1 / means - 2 * dead)
-        c0, c1, c2 = gains * lag_0, gains * moments[:, LAG_1], gains[:, :4] * moments[:, LAG_2]
+        lag_0[:, :4] -= np.array(detectors.non_poisson) * (1 / means - 2 * dead_share)
+        c0 = gains * lag_0
+        c1 = gains * moments[:, LAG_1]
+        c2 = gains[:, :4] * moments[:, LAG_2]
+        # atmos's own formulas: for zero exposure and saturation, and for a tripled exposure.
         indices = np.log1p(1.17 * c0 - 0.17 * c1)
         desi = (3 * c0[:, :4] - 4 * c1[:, :4] + c2) / 4.5
     usable = (star > 0).all(axis=1) & np.isfinite(indices).all(axis=1)
@@ -116,8 +123,8 @@ def _fit_stack(stack: list[Equations], max_r2: float) -> list[Fit | None]:
     matrices = np.array([equations.matrix for equations in stack])
     measured = np.array([equations.measured for equations in stack])
     deviations = measured - measured.mean(axis=1, keepdims=True)
-    white = whitener(deviations.mT @ deviations / (measured.shape[1] - 1), damping=1.0)
-    matrices, targets = white @ matrices, measured @ white.mT
+    whitening = whitener(deviations.mT @ deviations / (measured.shape[1] - 1), damping=1.0)
+    matrices, targets = whitening @ matrices, measured @ whitening.mT
     profiles = nnls(matrices, targets)
     r2 = residuals(matrices, targets, profiles)
     return [
@@ -127,6 +134,7 @@ def _fit_stack(stack: list[Equations], max_r2: float) -> list[Fit | None]:
 
 
 def _mean_fit(equations: Equations, profiles: Array, r2: Array) -> Fit | None:
+    """Return the mean of the base times' profiles, or None if they are too few for an error."""
     count = len(profiles)
     if count < 2:
         return None

@@ -63,5 +63,6 @@ class Recipe:
 
 def grid_weights(weights: Weights, recipe: Recipe, airmasses: ArrayLike = 1.0) -> Array:
     """Return what a unit J in each layer adds to each index: shape (airmasses, 10, layers)."""
-    at = partial(weights.at_each, airmasses=np.atleast_1d(np.asarray(airmasses, dtype=float)))
-    return layer_means(at, recipe.heights_m, recipe.discretisation)
+    airmasses = np.atleast_1d(np.asarray(airmasses, dtype=float))
+    weights_at = partial(weights.at_each, airmasses=airmasses)
+    return layer_means(weights_at, recipe.heights_m, recipe.discretisation)

@@ -7,7 +7,7 @@ from functools import cached_property
 from restoration.channels import INDEX_NAMES, Array
 from restoration.corrections.wind import Wind
 from restoration.diagnosis.finding import Changes, Finding
-from restoration.layers.profile import NO_ESTIMATE, Estimate, Profile
+from restoration.layers.profile import NO_ESTIMATE, SEEING_POWER, Estimate, Profile
 
 # The ground layer leaks into the lowest layer of any fit. On skies by wave optics, the true free
 # seeing lies about where it would without this share of that layer.
@@ -43,14 +43,14 @@ class Result:
     wind : Wind
         The fit over heights and speeds. `wind.speeds_m_s(heights_m)` gives the layers' winds.
     findings : tuple of Finding
-        What ails the sky or the unit, in words.
+        The causes of bad data that the diagnosis has found, each with its size and in words.
     unbiased_profile : Profile
         The layers of the wind fit, among which noise makes no false ones. They are the same for
         every method. It is None without the recipe's corrections.
     biased : bool
         Whether the method is one that turns noise into false layers.
     weather_errors : Changes
-        The relative errors that a correction for the weather has added.
+        The relative errors that a correction for the weather has added to the total J, θ0 and τ0.
     """
 
     samples: int
@@ -84,34 +84,36 @@ class Result:
         if not self.unbiased_profile:
             return NO_ESTIMATE
         seeing = self.unbiased_profile.seeing_free_arcsec
-        return seeing.with_relative_error(0.6 * self.weather_errors.intensity)
+        return seeing.with_relative_error(SEEING_POWER * self.weather_errors.intensity)
 
     @property
     def seeing_free_arcsec(self) -> Estimate:
-        """The seeing of the method's own layers from 0.5 km up."""
+        """The seeing 0.98 λ (0.423 k² Σ J)^(3/5) of the method's own layers from 0.5 km up."""
         if not self.profile:
             return NO_ESTIMATE
         seeing = self.profile.seeing_free_arcsec
         if self.biased and self.unbiased_profile:
             value, error = self.seeing_free_unbiased_arcsec
             layers = self.unbiased_profile.intensities
-            likely = value * (1 - _GROUND_LEAK * float(layers[0] / layers.sum())) ** 0.6
+            lowest_share = float(layers[0] / layers.sum())
+            likely = value * (1 - _GROUND_LEAK * lowest_share) ** SEEING_POWER
             return seeing.with_bias(Estimate(likely, error))
-        return seeing.with_relative_error(0.6 * self.weather_errors.intensity)
+        return seeing.with_relative_error(SEEING_POWER * self.weather_errors.intensity)
 
     @property
     def theta0_arcsec(self) -> Estimate:
-        """The isoplanatic angle of the method's own layers."""
+        """The isoplanatic angle θ0 = (2.914 k² Σ J h^(5/3))^(-3/5) of the method's own layers."""
         if not self.profile:
             return NO_ESTIMATE
-        angle, weather = self.profile.theta0_arcsec, self.weather_errors.theta0
+        angle = self.profile.theta0_arcsec
+        weather = self.weather_errors.theta0
         if self.biased and self.unbiased_profile:
             return angle.with_bias(self.unbiased_profile.theta0_arcsec.with_relative_error(weather))
         return angle.with_relative_error(weather)
 
     @property
     def tau0_ms(self) -> Estimate:
-        """The time constant, which is the same for every method."""
+        """The time constant τ0 = (2.914 k² Σ J V^(5/3))^(-3/5), the same for every method."""
         if not self.wind:
             return NO_ESTIMATE
         return self.wind.tau0_ms.with_relative_error(self.weather_errors.tau0)

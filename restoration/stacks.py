@@ -44,6 +44,7 @@ def solve_in_stacks(
 
 
 def _where_solvable(solve: Callable[[list[T]], Sequence[R]], items: list[T]) -> list[R | None]:
+    """Solve the items together or, if that fails, each half of them by itself."""
     try:
         return list(solve(items))
     except (np.linalg.LinAlgError, RuntimeError):

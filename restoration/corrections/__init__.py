@@ -13,7 +13,8 @@ from restoration.counting.indices import extrapolated
 from restoration.optics.weights import Weights
 from restoration.stacks import solve_in_stacks
 
-_MAX_BLUR = 2.0  # past it, most of an index is extrapolated rather than measured
+# The index in A at zero exposure, over the blurred one. Past it, most of the index is extrapolated.
+_MAX_BLUR = 2.0
 
 
 class Measurement(NamedTuple):
@@ -32,7 +33,7 @@ class Correction:
     weak_ratios: Array  # factors on the 24 lagged indices, for saturation alone
     factors: Array  # on the ten indices, for saturation and blur
     fit: WindFit
-    flags: tuple[str, ...]
+    flags: tuple[str, ...]  # say that the measurement is beyond the range of the corrections
 
     @property
     def indices(self) -> Array:
@@ -58,7 +59,8 @@ class Corrector:
         return solve_in_stacks(measurements, lambda x: len(x.lagged), self._correct_stack)
 
     def _correct_stack(self, stack: list[Measurement]) -> list[Correction]:
-        lagged, airmasses = map(np.array, zip(*stack, strict=True))
+        lagged = np.array([measurement.lagged for measurement in stack])
+        airmasses = np.array([measurement.airmass for measurement in stack])
         means = lagged.mean(axis=1, keepdims=True)
         ratios = np.ones_like(means)
         if self.enabled:
@@ -67,13 +69,15 @@ class Corrector:
         dispersions = [self.weights.dispersion_strength(airmass) for airmass in airmasses]
         fits = fit_winds(matrices, lagged * ratios, dispersions)
 
+        # The factors are what the fitted layers give at zero exposure, over what is measured.
         layers = np.array([fit.wind.intensities for fit in fits])
         blurred = np.array([[fit.indices] for fit in fits])
         instant = layers[:, None] @ self.weights.at_each(HEIGHTS_M, airmasses).mT
         factors = instant / extrapolated(blurred / ratios)
-        along_sight = np.outer(airmasses, HEIGHTS_M), airmasses[:, None] * layers
+        distances_m = np.outer(airmasses, HEIGHTS_M)
+        along_sight = airmasses[:, None] * layers
         faults = {
-            "strong_scintillation": past_range(*along_sight, self.weights.wavelength_m),
+            "strong_scintillation": past_range(distances_m, along_sight, self.weights.wavelength_m),
             "blurred": (instant > _MAX_BLUR * extrapolated(blurred))[:, 0, 0],
         }
         if not self.enabled:

@@ -1,4 +1,8 @@
-"""The 24 lagged indices that moving layers make."""
+"""The 24 lagged indices that moving layers make.
+
+A ripple is the part of the light's pattern that has one spatial frequency f. Its travel is f V τ,
+the number of its own periods by which the wind V moves it in an exposure τ.
+"""
 
 from functools import lru_cache
 
@@ -6,13 +10,13 @@ import numpy as np
 from scipy.special import itj0y0, j1
 
 from restoration.channels import Array, pair_products
-from restoration.counting.indices import LAGS, PAIRS, as_lagged
+from restoration.counting.indices import LAGGED_COUNT, LAGS, PAIRS, as_lagged
 from restoration.optics.apertures import Apertures, aperture_filters
 from restoration.optics.weights import FREQUENCIES, Weights, light_spectra
 
 
 def moving_ripples(covariances: Array, travels: Array, exposures: int) -> Array:
-    """Return the 24 indices of ripples that move by these shares of themselves in an exposure."""
+    """Return the 24 indices of ripples with these travels, from their ten covariances at rest."""
     return as_lagged(covariances[..., PAIRS] * _lag_filters(travels, exposures)[..., LAGS])
 
 
@@ -25,7 +29,7 @@ def lagged_weights(
     """
     filters = _ripple_filters(weights.apertures, steps_m, exposures)
     table: Array = filters @ light_spectra(weights, heights_m, airmass).T
-    return table.reshape(24, -1)
+    return table.reshape(LAGGED_COUNT, -1)
 
 
 @lru_cache(maxsize=4)

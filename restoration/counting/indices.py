@@ -1,7 +1,8 @@
 """Moments to scintillation indices, free of what the detectors and the sky add.
 
-The 24 lagged indices are the ten c0, then the ten c0 - c1, then c0 - c2 of the four channels. All
-of these are positive, and their errors are far less correlated than those of c0, c1 and c2.
+c0, c1 and c2 are an index at a lag of 0, 1 and 2 exposures. The 24 lagged indices are the ten c0,
+then the ten c0 - c1, then c0 - c2 of the four channels. All of these are positive, and their errors
+are far less correlated than those of c0, c1 and c2.
 """
 
 from dataclasses import dataclass
@@ -13,11 +14,15 @@ from restoration.counting.moments import MEANS
 
 # c0 + k (c0 - c1) is the covariance at zero exposure; 1/6 is exact for slow wind.
 ZERO_EXPOSURE = 1 / 6
-LAGS = np.repeat([0, 1, 2], [10, 10, 4])
-PAIRS = np.arange(24) % 10  # each one's place among the ten indices
+LAGGED_COUNT = 24
+LAGS = np.repeat([0, 1, 2], [10, 10, 4])  # the lag of each of the 24
+PAIRS = np.arange(LAGGED_COUNT) % 10  # the place of each of the 24 among the ten indices
 
-_PAIRED = covariances_to_indices(np.eye(10))[np.ix_(PAIRS, PAIRS)] * (LAGS[:, None] == LAGS)
-_TO_LAGGED: Array = _PAIRED @ (np.eye(24)[:, PAIRS] - np.diag(LAGS > 0))
+# The first matrix turns covariances into indices, lag by lag. The second takes c1 and c2 from c0.
+_SAME_LAG = LAGS[:, None] == LAGS
+_TO_INDICES = np.where(_SAME_LAG, covariances_to_indices(np.eye(10))[np.ix_(PAIRS, PAIRS)], 0.0)
+_TO_DIFFERENCES = np.eye(LAGGED_COUNT)[:, PAIRS] - np.diag(LAGS > 0)
+_TO_LAGGED: Array = _TO_INDICES @ _TO_DIFFERENCES
 _FROM_LAGGED: Array = np.linalg.inv(_TO_LAGGED).astype(float)
 
 
@@ -78,7 +83,10 @@ def as_covariances(lagged: Array) -> Array:
 def lagged_indices(
     moments: Array, detectors: Detectors, background: Array, exposures: int
 ) -> Array:
-    """Return each base time's 24 indices, free of photon noise but still blurred."""
+    """Return each base time's 24 indices, free of photon noise but still blurred.
+
+    `background` is the sky's mean raw counts per exposure. `exposures` are those of a base time.
+    """
     means = moments[..., MEANS]
     slope = live_share(means, detectors) ** 2  # of counted against true pulses
     gains = means / (slope * star_counts(means, detectors, background))
@@ -99,5 +107,5 @@ def extrapolated(lagged: Array) -> Array:
 def scintillation_indices(
     moments: Array, detectors: Detectors, background: Array, exposures: int = 1000
 ) -> Array:
-    """Return the ten indices for each row of moments. Shape (rows, 10)."""
+    """Return the ten indices for each row of moments, of shape (base times, 10)."""
     return extrapolated(lagged_indices(moments, detectors, background, exposures))

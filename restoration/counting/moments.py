@@ -52,6 +52,7 @@ def count_moments(counts: ArrayLike, exposures: int = 1000) -> Array:
 
 
 def _covariances(deviations: Array, lag: int) -> Array:
+    """Return each base time's ten covariances at this lag, the mean of both directions in time."""
     overlap = deviations.shape[1] - lag
     matrix = deviations[:, :overlap].transpose(0, 2, 1) @ deviations[:, lag:] / (overlap - 1)
     symmetric: Array = (matrix[:, FIRST, SECOND] + matrix[:, SECOND, FIRST]) / 2

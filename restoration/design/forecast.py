@@ -23,6 +23,7 @@ _WIND_M_S = 15.0
 # The paper's median total at Maidanak, in equal parts through the octaves from 0.5 to 16 km.
 TYPICAL_LAYERS = tuple(Layer(h, 1.85e-13 / 16, _WIND_M_S) for h in np.geomspace(500, 16000, 16))
 
+# The noisy sets of indices that are restored for each figure.
 _ERROR_DRAWS = 400
 _RESOLUTION_DRAWS = 50
 _LEAST_CONTRAST = 0.06  # twice what the weights are good to
@@ -31,10 +32,10 @@ _LEAST_LOW_CONTRAST = 0.02  # nodes under the free atmosphere are there to soak 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """One value for each node.
+    """The noise and the height resolution to expect, with one value for each node.
 
-    The last says where the scintillation of a lone thin layer of 5e-14 m^(1/3) on that node is
-    put. Counted in J they would show only the false low layers that noise makes.
+    A node's spread says how far away the scintillation of a lone thin layer on it is put. That
+    layer has 5e-14 m^(1/3). Counted in J, the spread would show only the false layers of noise.
     """
 
     heights_m: Array
@@ -62,22 +63,24 @@ def forecast(
     pulses = expected_counts(weights.apertures, magnitude, airmass, detectors.exposure_s)
     exposures = max(round(base_time_s / detectors.exposure_s), 1)
     noise = IndexNoise(detectors, pulses, exposures, _WIND_M_S)
-    matrix, method = grid_weights(weights, recipe, airmass)[0], METHODS[recipe.method]
+    matrix = grid_weights(weights, recipe, airmass)[0]
+    method = METHODS[recipe.method]
+    # The base times whose indices are averaged before one solution.
     averaged_before = 1 if method.averages_profiles else samples
 
     def restored(layers: Sequence[Layer], draws: int) -> Array:
-        """Return profiles from indices with the noise of one solution.
+        """Return profiles from indices that have the noise of one solution.
 
-        P counts as N1, its ideal.
+        P is treated as N1, whose minimum it searches for.
         """
         each = [x.intensity * covariance_terms(weights, x.height_m, airmass) for x in layers]
         terms = np.sum(each, axis=0)
         mean, covariance = noise.mean(terms), noise.covariance(terms) / averaged_before
-        white = whitener(covariance, recipe.damping if method.decorrelates else 0.0)
+        whitening = whitener(covariance, recipe.damping if method.decorrelates else 0.0)
         indices = np.random.default_rng(0).multivariate_normal(
             mean, covariance, draws, method="cholesky"
         )
-        return solve_each(white @ matrix, indices @ white.T)[0]
+        return solve_each(whitening @ matrix, indices @ whitening.T)[0]
 
     errors = restored(TYPICAL_LAYERS, _ERROR_DRAWS).std(axis=0) * np.sqrt(averaged_before / samples)
     heights = np.array(recipe.heights_m, dtype=float)
@@ -85,7 +88,7 @@ def forecast(
     signals = np.mean(lone, axis=1) * matrix.sum(axis=0)
     shares = signals / signals.sum(axis=1, keepdims=True)
     spreads = np.sqrt((shares * np.log2(heights / heights[:, None]) ** 2).sum(axis=1))
-    return Forecast(heights, errors, spreads)
+    return Forecast(heights_m=heights, errors=errors, spreads_octaves=spreads)
 
 
 def unresolved_pairs(weights: Weights, heights_m: Sequence[float]) -> list[tuple[float, float]]:

@@ -34,8 +34,8 @@ class IndexNoise:
         self._gain = 1 + ZERO_EXPOSURE * (1 - np.cos(phases))  # c0 + k (c0 - c1) as a filter
         all_light = pulses / (1 - np.array(detectors.scatter))
         # Dead time lowers the signal's variance by one factor (1 - m t) more than the noise's.
-        busy = 1 + all_light * np.array(detectors.dead_time_s) / detectors.exposure_s
-        self._photons = np.diag(np.array(detectors.non_poisson) * all_light * busy / pulses**2)
+        excess = 1 + all_light * np.array(detectors.dead_time_s) / detectors.exposure_s
+        self._photons = np.diag(np.array(detectors.non_poisson) * all_light * excess / pulses**2)
         self._exposures = exposures
 
     def mean(self, terms: Array) -> Array:

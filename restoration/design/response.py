@@ -21,12 +21,15 @@ _VARIANCES = 1e-6 * np.array([5.26, 2.42, 0.86, 0.17, 0.50, 1.16, 3.47, 0.19, 1.
 
 @dataclass(frozen=True, eq=False)
 class Response:
+    """What is restored of one thin layer, at each of several true heights."""
+
     heights_m: Array  # of the true layer
     shares: Array  # (heights, layers): restored J over true J
     r2: Array
 
     @property
     def total(self) -> Array:
+        """The sum of the restored layers over the true J, for each true height."""
         total: Array = self.shares.sum(axis=1)
         return total
 
@@ -61,17 +64,18 @@ def thin_layer_response(
         noise = _relative_fluctuations(template, max_accumulations)
         rows = np.array([_restore_noisy(matrix, mean, noise, recipe) for mean in means])
         profiles, r2 = rows[:, :-1], rows[:, -1]
-    return Response(heights, profiles / TEST_LAYER, r2)
+    return Response(heights_m=heights, shares=profiles / TEST_LAYER, r2=r2)
 
 
-def _relative_fluctuations(template: Sequence[Array], most: int) -> list[Array]:
+def _relative_fluctuations(template: Sequence[Array], max_count: int) -> list[Array]:
+    """Return the indices over their means, for accumulations spread evenly through the night."""
     usable = [rows for rows in template if _is_measured(rows)]
     if not usable:
         raise ValueError(
             "no accumulation measures all ten indices above their noise: "
             "take the fluctuations from a night with a brighter star"
         )
-    chosen = np.linspace(0, len(usable) - 1, min(most, len(usable))).round().astype(int)
+    chosen = np.linspace(0, len(usable) - 1, min(max_count, len(usable))).round().astype(int)
     return [usable[i] / usable[i].mean(axis=0) for i in chosen]
 
 
@@ -91,4 +95,7 @@ def _restore_noisy(matrix: Array, mean: Array, noise: list[Array], recipe: Recip
 
     solutions = solve_in_stacks(noise, len, solve)
     rows = [[*x.intensities, x.r2] for x in solutions if x]
-    return np.mean(rows, axis=0) if rows else np.full(matrix.shape[1] + 1, np.nan)
+    if not rows:
+        return np.full(matrix.shape[1] + 1, np.nan)
+    means: Array = np.mean(rows, axis=0)
+    return means

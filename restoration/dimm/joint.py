@@ -10,8 +10,8 @@ from restoration.dimm.seeing import Seeing, seeing_estimate
 from restoration.layers.grids import layer_means
 from restoration.layers.profile import Estimate, Profile
 
-_CALIBRATION = 0.03  # how far each variance may be off, however long it is averaged
-_CONFLICT = 4.0  # standard errors by which the ground layer may come out negative
+_CALIBRATION_ERROR = 0.03  # relative, of each variance, however long it is averaged
+_CONFLICT_SIGMAS = 4.0  # standard errors by which the ground layer may come out negative
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,24 +42,25 @@ def restore_jointly(
     The MASS's ten enter as their own solution Ĵ and its covariance C, so every method will do.
     The DIMM adds v = W J + w J0, with covariance S. With T = S + W C Wᵀ and r = v - W Ĵ:
     J0 = wᵀT⁻¹r / wᵀT⁻¹w, and J = Ĵ + C Wᵀ T⁻¹ (r - w J0).
-    None if the DIMM has no result, or sees far less than the MASS alone does.
+
+    It returns None if the DIMM has no result, or sees far less than the MASS alone does.
     """
     if seeing.variances is None or seeing.covariance is None:
         return None
-    above = layer_means(
+    above = layer_means(  # W
         lambda h: motion_weights(dimm, h, airmass), profile.heights_m, profile.discretisation
     )
-    ground = motion_weights(dimm, 0.0, airmass)[:, 0]
-    prior = np.nan_to_num(profile.covariance)
+    ground = motion_weights(dimm, 0.0, airmass)[:, 0]  # w
+    prior = np.nan_to_num(profile.covariance)  # C
     # Wind along or across the baseline tilts the two variances' ratio. That is no sign of height.
-    tilt = _CALIBRATION * seeing.variances * (1, -1)
+    tilt = _CALIBRATION_ERROR * seeing.variances * (1, -1)
     inverse = np.linalg.inv(seeing.covariance + np.outer(tilt, tilt) + above @ prior @ above.T)
     residual = seeing.variances - above @ profile.intensities
     variance = 1 / (ground @ inverse @ ground)
     estimator = variance * ground @ inverse
     intensity = float(estimator @ residual)
-    doubt = math.sqrt(variance + (_CALIBRATION * estimator @ seeing.variances) ** 2)
-    if intensity < -_CONFLICT * doubt:
+    whole_error = math.sqrt(variance + (_CALIBRATION_ERROR * estimator @ seeing.variances) ** 2)
+    if intensity < -_CONFLICT_SIGMAS * whole_error:
         return None
 
     intensity = max(intensity, 0.0)
@@ -74,8 +75,8 @@ def restore_jointly(
         return None
     slopes = (np.eye(len(covariance))[0] - intensity / total) / total
     return Atmosphere(
-        replace(profile, intensities=layers, covariance=upper),
-        Estimate(intensity, math.sqrt(variance)),
-        Estimate(intensity / total, math.sqrt(abs(slopes @ covariance @ slopes))),
-        seeing_estimate(total, covariance.sum()),
+        profile=replace(profile, intensities=layers, covariance=upper),
+        ground=Estimate(intensity, math.sqrt(variance)),
+        ground_share=Estimate(intensity / total, math.sqrt(abs(slopes @ covariance @ slopes))),
+        seeing_total_arcsec=seeing_estimate(total, covariance.sum()),
     )

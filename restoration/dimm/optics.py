@@ -10,18 +10,22 @@ from scipy.special import j0, jv
 
 from restoration.channels import Array
 
-ARCSEC = math.pi / 180 / 3600
+ARCSEC = math.pi / 180 / 3600  # in radians
 
 _STEP = 0.02  # in ln f
 _PATH_SPECTRUM = 0.00969  # times J f^(-11/3): the power of the optical path
 _LEAST_CORRELATION = 0.3  # between frames; below it, it says little of the wind
+_SECOND_DARK_RING = 2.23  # its radius, in λ/D
+_LEAST_REACH_PX = 5
 _ROOTS, _QUADRATURE = np.polynomial.legendre.leggauss(8)
 
 
 @dataclass(frozen=True)
 class Dimm:
-    hole_m: float = 0.07
-    baseline_m: float = 0.171
+    """The two holes of a DIMM, and its camera. Each hole makes one spot."""
+
+    hole_m: float = 0.07  # the diameter D
+    baseline_m: float = 0.171  # B, between the holes' centres
     scale_arcsec: float = 0.6  # per pixel
     wavelength_m: float = 550e-9
     exposure_s: float = 1e-3
@@ -31,6 +35,7 @@ class Dimm:
 
     @property
     def pixel_rad(self) -> float:
+        """The angle on the sky that one pixel covers."""
         return self.scale_arcsec * ARCSEC
 
     @property
@@ -41,7 +46,7 @@ class Dimm:
     @property
     def reach_px(self) -> int:
         """How far from a spot its light is summed: to the second dark ring."""
-        return max(math.ceil(2.23 * self.spot_px), 5)
+        return max(math.ceil(_SECOND_DARK_RING * self.spot_px), _LEAST_REACH_PX)
 
 
 def motion_weights(dimm: Dimm, heights_m: ArrayLike, airmass: float = 1.0) -> Array:
@@ -65,6 +70,7 @@ def exposure_factor(dimm: Dimm, interval_s: float, correlation: float) -> float:
     """
     if not (interval_s > 0 and dimm.exposure_s > 0 and math.isfinite(correlation)):
         return 1.0
+    # The share of the time that is exposed, rounded to two digits so that its table is used again.
     duty = float(f"{min(dimm.exposure_s / interval_s, 1):.2g}")
     correlations, factors = _blurring(dimm.hole_m, dimm.baseline_m, duty)
     return float(np.interp(max(correlation, _LEAST_CORRELATION), correlations, factors))
@@ -72,6 +78,7 @@ def exposure_factor(dimm: Dimm, interval_s: float, correlation: float) -> float:
 
 @lru_cache(maxsize=8)
 def _spectrum(hole_m: float, baseline_m: float) -> tuple[Array, Array]:
+    """Return frequencies, and their terms in W(0) along and across the baseline."""
     frequencies = np.exp(np.arange(math.log(1e-3 / baseline_m), math.log(10 / hole_m), _STEP))
     x, y = np.pi * hole_m * frequencies, 2 * np.pi * baseline_m * frequencies
     tilt = (2 * np.pi) ** 3 * frequencies ** (1 / 3) * _STEP * (8 * jv(2, x) / x**2) ** 2

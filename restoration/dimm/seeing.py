@@ -10,7 +10,7 @@ from restoration.accumulation import FEWEST_SAMPLES, HIGHEST_AIRMASS
 from restoration.channels import Array
 from restoration.dimm import motion
 from restoration.dimm.optics import Dimm, exposure_factor, motion_weights
-from restoration.layers.profile import NO_ESTIMATE, Estimate, seeing_arcsec
+from restoration.layers.profile import NO_ESTIMATE, SEEING_POWER, Estimate, seeing_arcsec
 
 LEAST_STREHL = 0.3
 _MAX_LEFT_OUT = 0.5  # beyond it, the frames that are left are no fair sample
@@ -19,14 +19,17 @@ _JUMP = 4.0  # a step of the mean separation, in its rms, that turbulence does n
 
 @dataclass(frozen=True, eq=False)
 class Seeing:
-    """In arcseconds, at the zenith and 500 nm. `flags` is empty if it is good."""
+    """What the DIMM has measured in one accumulation. `flags` is empty if that is good.
 
-    frames: int = 0
-    left_out: int = 0
+    The three values of the seeing are in arcseconds, for the zenith and 500 nm.
+    """
+
+    frames: int = 0  # those that were used
+    left_out: int = 0  # frames
     flags: tuple[str, ...] = ()
     strehl: float = math.nan
-    both: Estimate = NO_ESTIMATE
-    along: Estimate = NO_ESTIMATE
+    both: Estimate = NO_ESTIMATE  # from the mean J of the two directions
+    along: Estimate = NO_ESTIMATE  # from the motion along the baseline
     across: Estimate = NO_ESTIMATE
     variances: Array | None = None  # along and across in rad², free of noise and exposure
     covariance: Array | None = None  # of their errors
@@ -38,33 +41,47 @@ def measure_seeing(rows: Array, dimm: Dimm, airmass: float = 1.0) -> Seeing:
     frames = int(good[:, motion.FRAMES].sum())
     left_out = int(rows[:, [motion.FRAMES, motion.LEFT_OUT]].sum()) - frames
     strehl = strehl_ratio(good, dimm)
+
+    def failed(flag: str) -> Seeing:
+        return Seeing(frames=frames, left_out=left_out, flags=(flag,), strehl=strehl)
+
     if len(good) < FEWEST_SAMPLES:
-        return Seeing(frames, left_out, ("few_frames",), strehl)
+        return failed("few_frames")
     if not 1 <= airmass <= HIGHEST_AIRMASS:
-        return Seeing(frames, left_out, ("bad_airmass",), strehl)
+        return failed("bad_airmass")
 
     shares = good[:, motion.FRAMES] / frames
     samples = _variances(good, shares, dimm) * dimm.pixel_rad**2
     variances = shares @ samples
     if not (variances > shares @ np.square(good[:, motion.NOISE_RMS] * dimm.pixel_rad)).all():
-        return Seeing(frames, left_out, ("too_noisy",), strehl)
+        return failed("too_noisy")
     covariance = np.cov(samples, rowvar=False, aweights=shares) * (shares @ shares)
-    per_variance = 1 / motion_weights(dimm, 0.0, airmass)[:, 0]
+    intensity_per_variance = 1 / motion_weights(dimm, 0.0, airmass)[:, 0]
     both, along, across = (
         seeing_estimate(factors @ variances, factors @ covariance @ factors)
-        for factors in per_variance * np.array([[0.5, 0.5], [1, 0], [0, 1]])
+        for factors in intensity_per_variance * np.array([[0.5, 0.5], [1, 0], [0, 1]])
     )
     causes = {
         "many_left_out": left_out > _MAX_LEFT_OUT * (frames + left_out),
         "low_strehl": strehl < LEAST_STREHL,
     }
-    flags = tuple(name for name, hit in causes.items() if hit)
-    return Seeing(frames, left_out, flags, strehl, both, along, across, variances, covariance)
+    return Seeing(
+        frames=frames,
+        left_out=left_out,
+        flags=tuple(name for name, found in causes.items() if found),
+        strehl=strehl,
+        both=both,
+        along=along,
+        across=across,
+        variances=variances,
+        covariance=covariance,
+    )
 
 
 def seeing_estimate(intensity: float, variance: float) -> Estimate:
+    """Return the seeing in arcseconds, from a J in m^(1/3) and the variance of that J."""
     seeing = seeing_arcsec(intensity)
-    return Estimate(seeing, 0.6 * seeing * math.sqrt(max(variance, 0)) / float(intensity))
+    return Estimate(seeing, SEEING_POWER * seeing * math.sqrt(max(variance, 0)) / float(intensity))
 
 
 def strehl_ratio(rows: Array, dimm: Dimm) -> float:

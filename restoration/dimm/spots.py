@@ -8,15 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from restoration.channels import Array
-from restoration.dimm.finding import Pixels, neighbours
 from restoration.dimm.optics import Dimm
+from restoration.dimm.search import Pixels, neighbours
 
 _LEAST_SIGNAL = 10.0  # a spot's flux over its noise
 _MAX_ELONGATION = 0.3  # (a² - b²) / (a² + b²), as of a trail about 1.7 λ/D long
-_STEPS = 3
+_CENTRING_STEPS = 3
+_WINDOW_RADIUS, _LEAST_RADIUS_PX = 1.3, 2.5  # the first is in λ/D, just past the first dark ring
+_FWHM_PER_SIGMA = 2.355  # of a Gaussian
+_FLAT_TOP_PIXELS = 4  # so many pixels with the same highest value mean that it is the ceiling
 
 
 class Fault(IntEnum):
+    """Why a frame is left out."""
+
     NONE = 0
     LOST = 1
     SATURATED = 2
@@ -25,14 +30,14 @@ class Fault(IntEnum):
 
 
 class Spots(NamedTuple):
-    """The first axis is that of the frames, and the second that of the two spots."""
+    """What was measured of the spots. The first axis is the frames', and the second the spots'."""
 
-    faults: NDArray[np.int64]
+    faults: NDArray[np.int64]  # (frames,): a Fault for each
     sky: Array  # (frames, 2): the background and its rms
     centres: Array  # (frames, 2, 2): x and y in pixels
     noise: Array  # the variance of a centroid along one axis, px²
-    flux: Array
-    peak: Array
+    flux: Array  # in the camera's counts, above the background
+    peak: Array  # likewise, of the brightest pixel
     fwhm_px: Array
     elongation: Array
 
@@ -43,12 +48,12 @@ def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) 
     Such a centroid measures the Zernike tilt. The window has a soft edge and is moved until it
     is centred on its own centroid, so neither the pixels' grid nor the background pulls on it.
     """
-    radius = max(1.3 * dimm.spot_px, 2.5)
+    radius = max(_WINDOW_RADIUS * dimm.spot_px, _LEAST_RADIUS_PX)
     level, rms = _background(frames)
     raw, x, y = _cutouts(frames, places, dimm.reach_px)
     light = raw - level[:, None, None, None]
     shift = np.zeros_like(places, dtype=np.float32)
-    for _ in range(_STEPS):
+    for _ in range(_CENTRING_STEPS):
         dx, dy = x - shift[..., 0, None, None], y - shift[..., 1, None, None]
         squares = dx**2 + dy**2
         window = 1 / (1 + np.square(np.square(squares / radius**2)))
@@ -66,22 +71,22 @@ def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) 
     centres = places + shift
     outside = (centres < radius) | (centres > np.array(frames.shape[:0:-1]) - 1 - radius)
     unsettled = (np.abs(step) > 0.1 * radius) | (np.abs(shift) >= radius)
-    near, peak = window > 0.01, (light * (window > 0.5)).max(axis=(-2, -1))
+    inside, near = window > 0.5, window > 0.01
     faults = {
         Fault.LOST: (signal < _LEAST_SIGNAL) | outside.any(axis=-1),
-        Fault.SATURATED: _saturated(raw * (window > 0.5), full_scale),
+        Fault.SATURATED: _saturated(raw * inside, full_scale),
         Fault.HOT_PIXEL: _has_hot_pixel(light, near, rms, dimm),
         Fault.TRAILED: (elongation > _MAX_ELONGATION + 4 / signal) | unsettled.any(axis=-1),
     }
     return Spots(
-        np.select([hit.any(axis=1) for hit in faults.values()], list(faults)),
-        np.column_stack([level, np.full(len(level), rms)]),
-        centres,
-        _total(variance * squares) / 2 / stiffness**2,
-        _total(light * (squares <= dimm.reach_px**2)),
-        peak,
-        2.355 * np.sqrt(width / core / 2),
-        elongation,
+        faults=np.select([found.any(axis=1) for found in faults.values()], list(faults)),
+        sky=np.column_stack([level, np.full(len(level), rms)]),
+        centres=centres,
+        noise=_total(variance * squares) / 2 / stiffness**2,
+        flux=_total(light * (squares <= dimm.reach_px**2)),
+        peak=(light * inside).max(axis=(-2, -1)),
+        fwhm_px=_FWHM_PER_SIGMA * np.sqrt(width / core / 2),
+        elongation=elongation,
     )
 
 
@@ -91,12 +96,10 @@ def _total(cutouts: Pixels) -> Array:
 
 
 def _background(frames: Pixels) -> tuple[Pixels, float]:
-    """Return each frame's level, and the noise of a pixel.
-
-    The sky's and the read-out's together.
-    """
+    """Return each frame's level, and a pixel's rms noise from the sky and the read-out."""
     sample = frames[:, ::3, ::3].reshape(len(frames), -1)
     low, middle, high = np.quantile(sample[:: len(frames) // 8 + 1], [0.16, 0.5, 0.84])
+    # Three times the noise. In whole numbers, either side of the median may have no width at all.
     spread = 3 * (middle - low) or 3 * (high - middle) or 1.0
     # Means, since medians of whole numbers are too coarse for 8 bits.
     dark = np.abs(sample - middle) <= spread
@@ -117,9 +120,12 @@ def _cutouts(frames: Pixels, places: Array, reach: int) -> tuple[Pixels, Pixels,
 
 
 def _saturated(raw: Pixels, full_scale: float) -> NDArray[np.bool_]:
-    """Return which are saturated. Files overstate their depth, so a recurring maximum counts."""
+    """Return which spots are saturated.
+
+    Files overstate their depth, so a highest value that recurs counts as saturated too.
+    """
     top = raw.max()
-    ceiling = top if np.count_nonzero(raw == top) >= 4 else math.inf
+    ceiling = top if np.count_nonzero(raw == top) >= _FLAT_TOP_PIXELS else math.inf
     hit: NDArray[np.bool_] = raw.max(axis=(-2, -1)) >= min(ceiling, 0.99 * full_scale)
     return hit
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from restoration.channels import Array
 
 MAX_LAYERS = 50
+_LOWEST_NODE_M = 10.0
 HIGHEST_NODE_M = 50e3
 
 _TWELVE = (500, 700, 1000, 1400, 2000, 2800, 4000, 5600, 8000, 11000, 16000, 22000)
@@ -35,10 +36,10 @@ def check_grid(heights_m: Sequence[float]) -> None:
     if not 1 <= len(heights_m) <= MAX_LAYERS:
         raise ValueError(f"a grid has 1 to {MAX_LAYERS} heights, not {len(heights_m)}")
     for height in heights_m:
-        if not 10 <= height <= HIGHEST_NODE_M:
+        if not _LOWEST_NODE_M <= height <= HIGHEST_NODE_M:
             raise ValueError(
                 f"{height / 1e3:g} km is out of reach: "
-                f"give heights from 0.01 to {HIGHEST_NODE_M / 1e3:g} km"
+                f"give heights from {_LOWEST_NODE_M / 1e3:g} to {HIGHEST_NODE_M / 1e3:g} km"
             )
     steps = np.diff(heights_m)
     if (steps < 0).any():
@@ -58,6 +59,7 @@ def regridding_matrix(from_heights_m: ArrayLike, to_heights_m: ArrayLike) -> Arr
 
 
 def check_discretisation(name: str) -> None:
+    """Raise ValueError unless this is the name of a discretisation."""
     if name not in DISCRETISATIONS:
         raise ValueError(f"there is no discretisation {name!r}: use {', '.join(DISCRETISATIONS)}")
 
@@ -90,10 +92,10 @@ def layer_means(
 
 
 def _ends(nodes: Array, discretisation: str) -> Array:
-    """Return the layers' bottoms and tops.
+    """Return the layers' bottoms and tops, of shape (2, layers).
 
-    The next node if linear, or else half-way to it in log h.
-    Beyond each of its ends, the grid repeats its last step.
+    A linear layer ends at the next node, and any other half-way to that in log h. Beyond each of
+    its ends, the grid repeats its last step.
     """
     check_discretisation(discretisation)
     steps = nodes[1:] / nodes[:-1] if len(nodes) > 1 else np.array([_WIDEST_OUTER_STEP])

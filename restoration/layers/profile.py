@@ -12,9 +12,12 @@ from restoration.channels import Array
 from restoration.layers.grids import check_grid, layer_means, regridding_matrix, thicknesses_m
 
 FREE_ATMOSPHERE_M = 500.0  # lower nodes mostly soak up noise
+# The seeing goes as J to this power, and θ0 and τ0 to its negative. Relative errors scale by it.
+SEEING_POWER = 0.6
 _WAVELENGTH_M = 500e-9
-_K2 = (2 * math.pi / _WAVELENGTH_M) ** 2
-_ARCSEC = 180 * 3600 / math.pi
+_K2 = (2 * math.pi / _WAVELENGTH_M) ** 2  # the square of the wave number k
+_ARCSEC_PER_RAD = 180 * 3600 / math.pi
+_FREE_TOTAL, _HEIGHT_MOMENT, _WHOLE_TOTAL = range(3)  # the places in `Profile._sums`
 
 
 class Estimate(NamedTuple):
@@ -44,12 +47,12 @@ NO_ESTIMATE = Estimate(math.nan, math.nan)
 
 def seeing_arcsec(intensity: float) -> float:
     """Return the seeing of this J: 0.98 λ / r0, with r0 = (0.423 k² J)^(-3/5)."""
-    return 0.98 * _WAVELENGTH_M * math.pow(0.423 * _K2 * intensity, 0.6) * _ARCSEC
+    return 0.98 * _WAVELENGTH_M * math.pow(0.423 * _K2 * intensity, SEEING_POWER) * _ARCSEC_PER_RAD
 
 
 def time_constant_ms(wind_moment: float) -> float:
-    """Return τ0 = (2.914 k² Σ J V^(5/3))^(-3/5)."""
-    return 1e3 * math.pow(2.914 * _K2 * wind_moment, -0.6)
+    """Return τ0 = (2.914 k² Σ J V^(5/3))^(-3/5), from the sum Σ J V^(5/3) in SI units."""
+    return 1e3 * math.pow(2.914 * _K2 * wind_moment, -SEEING_POWER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,22 +110,23 @@ class Profile:
     @property
     def seeing_free_arcsec(self) -> Estimate:
         """The seeing that the layers from 0.5 km up would give: 0.98 λ (0.423 k² Σ J)^(3/5)."""
-        total, relative_error = self._sums[0]
+        total, relative_error = self._sums[_FREE_TOTAL]
         seeing = seeing_arcsec(total)
-        return Estimate(seeing, 0.6 * seeing * relative_error)
+        return Estimate(seeing, SEEING_POWER * seeing * relative_error)
 
     @property
     def theta0_arcsec(self) -> Estimate:
         """The isoplanatic angle (2.914 k² Σ J h^(5/3))^(-3/5)."""
-        moment, relative_error = self._sums[1]
-        angle = math.pow(2.914 * _K2 * moment, -0.6) * _ARCSEC
-        return Estimate(angle, 0.6 * angle * relative_error)
+        moment, relative_error = self._sums[_HEIGHT_MOMENT]
+        angle = math.pow(2.914 * _K2 * moment, -SEEING_POWER) * _ARCSEC_PER_RAD
+        return Estimate(angle, SEEING_POWER * angle * relative_error)
 
     @property
     def mean_height_m(self) -> float:
         """The mean height of the turbulence, (Σ J h^(5/3) / Σ J)^(3/5)."""
-        _, (moment, _), (total, _) = self._sums
-        return math.pow(moment / total, 0.6)
+        moment, _ = self._sums[_HEIGHT_MOMENT]
+        total, _ = self._sums[_WHOLE_TOTAL]
+        return math.pow(moment / total, 3 / 5)
 
     def regridded(self, heights_m: Sequence[float]) -> Self:
         """Return the same turbulence on other nodes.
@@ -138,6 +142,12 @@ class Profile:
         Returns
         -------
         Profile
+            The layers on the new nodes, with their covariance.
+
+        Raises
+        ------
+        ValueError
+            If the heights are no possible grid.
         """
         check_grid(heights_m)
         matrix = regridding_matrix(self.heights_m, heights_m)
@@ -153,15 +163,17 @@ class Profile:
     def _sums(self) -> list[tuple[float, float]]:
         """The free Σ J, Σ J h^(5/3) and the whole Σ J, each with its relative error."""
         factors = _sum_factors(tuple(self.heights_m.tolist()), self.discretisation)
-        totals, variances = factors @ self.intensities, (factors @ self.covariance @ factors.T)
+        totals = factors @ self.intensities
+        variances = (factors @ self.covariance @ factors.T).diagonal()
         return [
             (total, math.sqrt(max(variance, 0.0)) / total) if total > 0 else (math.nan, math.nan)
-            for total, variance in zip(totals.tolist(), variances.diagonal().tolist(), strict=True)
+            for total, variance in zip(totals.tolist(), variances.tolist(), strict=True)
         ]
 
 
 @lru_cache(maxsize=32)
 def _sum_factors(heights_m: tuple[float, ...], discretisation: str) -> Array:
+    """Return each layer's factor in the three sums of `Profile._sums`, of shape (3, layers)."""
     # h^(5/3) is averaged over each layer. Its value at the node would put a thick layer too low.
     moments = layer_means(lambda h: h ** (5 / 3), heights_m, discretisation)
     return np.array([np.array(heights_m) >= FREE_ATMOSPHERE_M, moments, np.ones(len(heights_m))])

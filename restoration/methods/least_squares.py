@@ -1,6 +1,7 @@
 """What the methods share: weighting the equations, and the errors of their solution.
 
-The first axis of a stack runs over accumulations.
+The weighted equations are A x = b: the matrix A holds the weights, the target b the indices, and x
+is the layers' J. The first axis of a stack runs over accumulations.
 """
 
 from dataclasses import dataclass
@@ -11,18 +12,18 @@ from restoration.channels import Array
 from restoration.methods.nnls import nnls
 
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix that is only rounding
-_SPARING = 6.0  # on our own simulated skies, 5 to 10 serve equally well
+_PRIOR_STRENGTH = 6.0  # on our own simulated skies, 5 to 10 serve equally well
 # The lowest layer's own errors, as shares of itself and of the total. They were found on skies by
 # wave optics with a ground layer.
-_FOOT_ERROR, _HIDDEN_SHARE = 0.52, 0.014
+_LOWEST_LAYER_ERROR, _HIDDEN_SHARE = 0.52, 0.014
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """The layers that a method finds for one accumulation."""
 
-    intensities: Array
-    covariance: Array
+    intensities: Array  # J of each layer, in m^(1/3)
+    covariance: Array  # of their errors
     r2: float
     rank: float  # layers that are not empty; a mean where solutions were averaged
     least_errors: Array | float = 0.0  # of single layers, as in `Profile`
@@ -30,7 +31,8 @@ class Solution:
 
 def mean_and_scatter(rows: Array) -> tuple[Array, Array]:
     """Return the mean as one row, and deviations D for which DᵀD is the covariance of that mean."""
-    mean, count = rows.mean(axis=-2, keepdims=True), rows.shape[-2]
+    count = rows.shape[-2]
+    mean = rows.mean(axis=-2, keepdims=True)
     return mean, (rows - mean) / np.sqrt(count * (count - 1))
 
 
@@ -47,15 +49,15 @@ def whitener(covariance: Array, damping: float) -> Array:
     # Rounding can let Cholesky through on a singular matrix, with weights that mean nothing.
     if damping > 0.999 and np.linalg.eigvalsh(correlations).min() < _SINGULAR:
         raise np.linalg.LinAlgError("the indices' covariance is singular")
-    white: Array = np.linalg.inv(np.linalg.cholesky(correlations)) / errors
-    return white
+    whitening: Array = np.linalg.inv(np.linalg.cholesky(correlations)) / errors
+    return whitening
 
 
 def mean_equations(weights: Array, indices: Array, damping: float) -> tuple[Array, Array, Array]:
     """Return A, b and b's scatter for the mean indices, weighted by that mean's covariance."""
     mean, scatter = mean_and_scatter(indices)
-    white = whitener(scatter.mT @ scatter, damping)
-    return white @ weights, mean @ white.mT, scatter @ white.mT
+    whitening = whitener(scatter.mT @ scatter, damping)
+    return whitening @ weights, mean @ whitening.mT, scatter @ whitening.mT
 
 
 def residuals(matrices: Array, targets: Array, solutions: Array) -> Array:
@@ -76,17 +78,17 @@ def prior_costs(matrices: Array, targets: Array) -> Array:
     It barely moves a layer which the data call for, and removes one which only fits their noise.
     """
     totals = nnls(matrices, targets).sum(axis=-1, keepdims=True)
-    return _SPARING / np.where(totals > 0, totals, np.inf)
+    return _PRIOR_STRENGTH / np.where(totals > 0, totals, np.inf)
 
 
 def model_covariance(intensities: Array, scale_errors: Array | float) -> Array:
-    """Return the errors that no noise shows: one of the profile's scale, and one of its foot.
+    """Return the errors that no noise shows: those of the profile's scale and its lowest layer.
 
     The lowest layer also takes up some of the turbulence below it, which the apertures hardly feel.
     """
     scaled = np.asarray(scale_errors)[..., None] * intensities
     covariance: Array = scaled[..., None] * scaled[..., None, :]
-    covariance[..., 0, 0] += (_FOOT_ERROR * intensities[..., 0]) ** 2
+    covariance[..., 0, 0] += (_LOWEST_LAYER_ERROR * intensities[..., 0]) ** 2
     covariance[..., 0, 0] += (_HIDDEN_SHARE * intensities.sum(axis=-1)) ** 2
     return covariance
 
@@ -102,10 +104,11 @@ def with_errors(matrix: Array, target: Array, intensities: Array) -> Solution:
     r2 = float(np.square(matrix @ intensities - target).sum())
     covariance = np.zeros((len(intensities), len(intensities)))
     if freedom < 0:
-        return Solution(intensities, np.full_like(covariance, np.nan), r2, len(target))
+        covariance[:] = np.nan
+        return Solution(intensities=intensities, covariance=covariance, r2=r2, rank=len(target))
     # Through QR, since forming AᵀA would square a condition number that is already large.
     root = np.linalg.inv(np.linalg.qr(matrix[:, filled], mode="r"))
     # An exact fit leaves no residual to scale by, so the indices' own errors stand.
     scale = r2 / freedom if freedom else 1.0
     covariance[np.ix_(filled, filled)] = scale * root @ root.T
-    return Solution(intensities, covariance, r2, len(filled))
+    return Solution(intensities=intensities, covariance=covariance, r2=r2, rank=len(filled))

@@ -54,9 +54,12 @@ class Apertures:
         Returns
         -------
         Apertures
+            The rings, whose diameters are those given times the magnification, in metres.
         """
         scale = magnification * 1e-3
-        return cls(tuple(d * scale for d in inner_mm), tuple(d * scale for d in outer_mm))
+        return cls(
+            inner_m=tuple(d * scale for d in inner_mm), outer_m=tuple(d * scale for d in outer_mm)
+        )
 
     @property
     def areas_m2(self) -> Array:
@@ -66,7 +69,10 @@ class Apertures:
 
 
 def aperture_filters(apertures: Apertures, frequencies: Array) -> Array:
-    """Return a(f) = [j(π d f) - e² j(π e d f)] / (1 - e²), with j(x) = 2 J1(x)/x: shape (f, 4)."""
+    """Return each ring's a(f), as `Apertures` defines it, of shape (frequencies, 4).
+
+    The spatial frequencies are in 1/m.
+    """
     inner, outer = np.array(apertures.inner_m), np.array(apertures.outer_m)
     x = np.pi * frequencies[:, None]
     # Multiplied through by d², which needs no special case for a disc.

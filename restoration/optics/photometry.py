@@ -21,6 +21,9 @@ from restoration.optics.spectra import FLAT, Curve, passband
 _V_WAVELENGTH_M, _B_WAVELENGTH_M = 546.5e-9, 432e-9
 _INVERSE_SPAN = 1 / _B_WAVELENGTH_M - 1 / _V_WAVELENGTH_M
 
+_TWILIGHT_EQUALS_SKY_DEG = -14  # the Sun's altitude
+_FULL_MOON_OVER_SKY = 20  # at the zenith
+
 # The fit's errors, in magnitudes.
 _STAR_ERROR = 0.025  # of the catalogue and of the linear law; common to all of a star's fluxes
 _AIR_ERROR = 0.015  # the least by which a clear sky changes from one flux to the next
@@ -29,12 +32,12 @@ _CLOUD_LOSS = 0.1  # a flux that falls so far short of the fit is taken to be be
 # What is believed beforehand of the zero point, the extinction and the colour term. It counts only
 # where the night's stars leave one of them open.
 _PRIOR_ERRORS = np.array([10.0, 0.1, 0.3])
-_WORST_ERRORS = np.array([0.2, 0.05, 0.08])
+_WORST_ERRORS = np.array([0.2, 0.05, 0.08])  # a term with a larger error gets no estimate
 FEWEST_FLUXES = 3
 
 
 class Photometry(NamedTuple):
-    """What turns a star's catalogue magnitude into counts under a clear sky."""
+    """The photometric law, which turns a star's magnitude into counts under a clear sky."""
 
     zero_point: float  # V of a white star that gives 1 count per s and m² above the air
     extinction: float  # magnitudes per airmass
@@ -70,12 +73,13 @@ def twilight_over_dark_sky(sun_altitude_deg: float) -> float:
 
     It equals the dark sky with the Sun at -14°, and gains a magnitude with each degree.
     """
-    return math.pow(10, 0.4 * (sun_altitude_deg + 14))
+    return math.pow(10, 0.4 * (sun_altitude_deg - _TWILIGHT_EQUALS_SKY_DEG))
 
 
 def moonlight_over_dark_sky(altitude_deg: float, lit_share: float) -> float:
     """Return, roughly, what the Moon adds to the sky, in units of the dark sky."""
-    return 20 * lit_share**3 * math.sqrt(max(math.sin(math.radians(altitude_deg)), 0.0))
+    height = max(math.sin(math.radians(altitude_deg)), 0.0)
+    return _FULL_MOON_OVER_SKY * lit_share**3 * math.sqrt(height)
 
 
 def colour_term_of(response: Curve) -> float:

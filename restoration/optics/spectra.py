@@ -36,10 +36,12 @@ class Curve:
             raise ValueError("a curve needs at least two wavelengths, each with a value")
         if not (self.wavelengths_m[0] > 0 and np.all(np.diff(self.wavelengths_m) > 0)):
             raise ValueError("a curve's wavelengths must be positive and must increase")
-        if not (np.all(np.isfinite(self.values)) and min(self.values) >= 0 < max(self.values)):
+        finite = np.all(np.isfinite(self.values))
+        if not (finite and min(self.values) >= 0 and max(self.values) > 0):
             raise ValueError("a curve's values must not be negative, nor all zero")
 
     def __call__(self, wavelengths_m: Array) -> Array:
+        """Return the curve's values at these wavelengths, in an array of the same shape."""
         values: Array = np.interp(wavelengths_m, self.wavelengths_m, self.values, left=0, right=0)
         return values
 
@@ -66,7 +68,9 @@ _MODELS = {
     "K5": (3820, 418),
     "M2": (3440, 414),
 }
-_SECOND_RADIATION_CONSTANT = 1.4388e-2  # m K
+_EDGE_DEPTH, _EDGE_WIDTH_NM = 0.75, 15
+_SECOND_RADIATION_CONSTANT = 1.4388e-2  # hc/k, in m K
+_LEAST_COVERAGE = 0.95  # of the response, by a star's spectrum
 
 
 def subclass_number(spectral_type: str) -> float:
@@ -81,11 +85,11 @@ def subclass_spectrum(number: float) -> Curve:
     """Return the model photon spectrum of a star of this subclass."""
     known = [subclass_number(name) for name in _MODELS]
     temperatures, edges_nm = np.array(list(_MODELS.values())).T
-    coldness = np.interp(number, known, _SECOND_RADIATION_CONSTANT / temperatures)
+    hc_over_kt_m = np.interp(number, known, _SECOND_RADIATION_CONSTANT / temperatures)
     edge_nm = np.interp(number, known, edges_nm)
     wavelengths = np.geomspace(2e-7, 3e-6, 300)
-    photons = wavelengths**-4 / np.expm1(coldness / wavelengths)
-    photons *= 1 - 0.75 / (1 + np.exp((wavelengths * 1e9 - edge_nm) / 15))
+    photons = wavelengths**-4 / np.expm1(hc_over_kt_m / wavelengths)
+    photons *= 1 - _EDGE_DEPTH / (1 + np.exp((wavelengths * 1e9 - edge_nm) / _EDGE_WIDTH_NM))
     return Curve(tuple(wavelengths.tolist()), tuple((photons / photons.max()).tolist()))
 
 
@@ -116,17 +120,19 @@ def star_spectrum(spectral_type: str) -> Curve:
 
 
 def passband(response: Curve, spectrum: Curve, points: int = 256) -> tuple[Array, Array]:
-    """Return wavelengths, and the share of the detected photons at each."""
+    """Return wavelengths in metres, and the share of the detected photons at each.
+
+    Raises ValueError if the spectrum does not cover the response.
+    """
     lit = np.flatnonzero(response.values)
     shortest = response.wavelengths_m[max(lit[0] - 1, 0)]
     longest = response.wavelengths_m[min(lit[-1] + 1, len(response.values) - 1)]
     wavelengths = shortest + (longest - shortest) * (np.arange(points) + 0.5) / points
     sensitivity = response(wavelengths)
-    covered = (wavelengths >= spectrum.wavelengths_m[0]) & (
-        wavelengths <= spectrum.wavelengths_m[-1]
-    )
+    first_m, last_m = spectrum.wavelengths_m[0], spectrum.wavelengths_m[-1]
+    covered = (wavelengths >= first_m) & (wavelengths <= last_m)
     photons = sensitivity * spectrum(wavelengths)
-    if sensitivity[covered].sum() < 0.95 * sensitivity.sum() or not photons.any():
+    if sensitivity[covered].sum() < _LEAST_COVERAGE * sensitivity.sum() or not photons.any():
         raise ValueError(
             f"the star's spectrum does not cover the response, "
             f"{shortest * 1e9:.0f} to {longest * 1e9:.0f} nm: give one that does"

@@ -7,16 +7,18 @@ from numpy.typing import NDArray
 
 from restoration.channels import Array
 
+# This takes the powers of a place to the shares of the four rows around it.
 _LAGRANGE = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
 _AIRMASS_STEP = 0.12  # in ln X
 _AIRMASS_NODES = np.exp(_AIRMASS_STEP * np.arange(16))  # from 1 to 6
 
 
 class LazyTable:
-    """A table with a row of `function` for each of the nodes."""
+    """A table with a flat row of `function` for each node, computed when it is first read."""
 
     def __init__(self, function: Callable[[float], Array], nodes: Array) -> None:
-        self._function, self._nodes = function, nodes
+        self._function = function
+        self._nodes = nodes
         first = function(float(nodes[0]))
         self.row_shape = first.shape
         self._rows = np.zeros((len(nodes), first.size))

@@ -19,6 +19,7 @@ _LOG_DISTANCES = np.arange(0.0, np.log(1e6), 2 * _STEP)  # 1 m to 1000 km
 _LOG_PRODUCTS = 2 * np.log(FREQUENCIES[0]) + 2 * _STEP * np.arange(
     len(FREQUENCIES) + len(_LOG_DISTANCES) - 1
 )
+# The spectrum of the turbulence, as the weight of each frequency in an integral.
 _KOLMOGOROV = 9.62 * FREQUENCIES ** (-8 / 3) * FREQUENCIES * _STEP  # with df = f d(ln f)
 
 # The tables of dispersion.
@@ -26,7 +27,8 @@ _HEIGHT_STEP = 0.4  # in ln h
 _HEIGHT_NODES_M = 50e3 * np.exp(_HEIGHT_STEP * np.arange(-14, 1))
 _LEAST_STRENGTH, _STRENGTH_STEP = 0.05, 0.3
 _STRENGTH_NODES = _LEAST_STRENGTH * np.sinh(_STRENGTH_STEP * np.arange(16))
-_COLOURS = 64
+_COLOURS = 64  # into which the band is divided
+_TYPICAL_HEIGHT_M = 10e3  # of a layer whose dispersion matters
 _DISPERSED_CYCLES = (1e-4, 60)  # the range of λ z f² in which dispersion counts
 
 
@@ -72,16 +74,17 @@ class Weights:
         spectrum: Curve = FLAT,
         pressure_hpa: float = 0.0,
     ) -> None:
-        self.apertures, self.pressure_hpa = apertures, pressure_hpa
-        self._band = wavelengths, shares = passband(response, spectrum)
+        self.apertures = apertures
+        self.pressure_hpa = pressure_hpa
+        self._band = passband(response, spectrum)
+        wavelengths, shares = self._band
         mean_log = shares @ np.log(wavelengths)
         self.wavelength_m = float(np.exp(mean_log))
         self.band_width = float(np.sqrt(shares @ (np.log(wavelengths) - mean_log) ** 2))
         phases = np.pi * np.outer(np.exp(_LOG_PRODUCTS), wavelengths)
         self._fresnel = (np.sin(phases) * (shares / wavelengths)).sum(axis=1) ** 2
-        self._kernels = _KOLMOGOROV[:, None] * pair_products(
-            aperture_filters(apertures, FREQUENCIES)
-        )
+        filters = pair_products(aperture_filters(apertures, FREQUENCIES))
+        self._kernels = _KOLMOGOROV[:, None] * filters  # all of the integrand but S
         table = [np.correlate(self._fresnel, x) for x in covariances_to_indices(self._kernels).T]
         self._log_table = np.log(np.clip(table, 1e-300, None)).T.copy()
 
@@ -104,7 +107,20 @@ class Weights:
         return weights
 
     def at_each(self, heights_m: ArrayLike, airmasses: Array) -> Array:
-        """Return what `at` does for each of many airmasses, of shape (airmasses, 10, heights)."""
+        """Return X Q(hX), as `at` does, for each of many airmasses.
+
+        Parameters
+        ----------
+        heights_m : array_like, shape (heights,)
+            The heights h above the site.
+        airmasses : ndarray, shape (airmasses,)
+            The values of X.
+
+        Returns
+        -------
+        ndarray, shape (airmasses, 10, heights)
+            The weights in m^(-1/3), in the order of `INDEX_NAMES`.
+        """
         heights = np.asarray(heights_m, dtype=float).ravel()
         distances = np.outer(airmasses, heights)
         logs = cubic(self._log_table, np.log(distances.clip(min=1.0)) / (2 * _STEP))
@@ -115,10 +131,22 @@ class Weights:
         return np.where(distances[:, None] > 0, np.exp(logs) * airmasses[:, None, None], 0.0)
 
     def dispersion_strength(self, airmass: float) -> float:
-        """Return the rms shift of the colours' patterns from 10 km, in Fresnel radii."""
+        """Return how strong the dispersion is for a layer at 10 km.
+
+        Parameters
+        ----------
+        airmass : float
+            The secant of the star's zenith angle.
+
+        Returns
+        -------
+        float
+            The rms shift between the colours' patterns, over the Fresnel radius √(λ z). It is 0
+            without a pressure.
+        """
         if not self.pressure_hpa:
             return 0.0
-        return float(self._dispersion.strengths(np.array([10e3]), airmass)[0])
+        return float(self._dispersion.strengths(np.array([_TYPICAL_HEIGHT_M]), airmass)[0])
 
     def _fresnel_filters(self, heights_m: Array, airmass: float) -> Array:
         """Return S for layers at these heights, of shape (heights, FREQUENCIES)."""
@@ -160,15 +188,15 @@ class _Dispersion:
     ) -> None:
         wavelengths = wavelengths.reshape(_COLOURS, -1).mean(axis=1)
         shares = shares.reshape(_COLOURS, -1).sum(axis=1)
-        bending = refractivity(wavelengths, pressure_hpa)
-        bending -= shares @ bending
+        refractivities = refractivity(wavelengths, pressure_hpa)
+        refractivities -= shares @ refractivities
         self._mean_wavelength_m = mean_wavelength_m
-        self._spread = max(float(np.sqrt(shares @ bending**2)), 1e-30)
+        self._spread = max(float(np.sqrt(shares @ refractivities**2)), 1e-30)
         limits = np.log(np.array(_DISPERSED_CYCLES) / mean_wavelength_m)
         self.span = slice(*np.searchsorted(_LOG_PRODUCTS, limits))
         products = np.exp(_LOG_PRODUCTS[self.span])
         ripples = np.sin(np.pi * np.outer(products, wavelengths)) * shares / wavelengths
-        turns = np.outer(np.sqrt(mean_wavelength_m * products), bending / self._spread)
+        turns = np.outer(np.sqrt(mean_wavelength_m * products), refractivities / self._spread)
         # Single precision makes the sines several times faster, and is ample for a correction.
         self._ripples = ripples.astype(np.float32)[..., None]
         self._phases = (2 * np.pi * turns).astype(np.float32)[:, None]
@@ -176,6 +204,7 @@ class _Dispersion:
         self._changes = LazyTable(lambda x: self._filter(x) - self._plain, _STRENGTH_NODES)
 
     def strengths(self, heights_m: Array, airmass: float) -> Array:
+        """Return the strength of the dispersion for a layer at each height."""
         shifts_m = self._spread * shift_per_refractivity_m(heights_m, airmass)
         strengths: Array = shifts_m / np.sqrt(self._mean_wavelength_m * airmass * heights_m)
         return strengths
@@ -188,6 +217,7 @@ class _Dispersion:
         return changes
 
     def _filter(self, strength: float) -> Array:
+        """Return S at this strength, within `span` of z f², as a mean over the directions."""
         directions = 3 + round(16 * strength)
         cosines = np.cos(np.pi / 2 * (np.arange(directions) + 0.5) / directions)
         phases = self._phases * (strength * cosines[:, None]).astype(np.float32)

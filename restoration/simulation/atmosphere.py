@@ -11,6 +11,8 @@ from restoration.layers.profile import Profile
 
 @dataclass(frozen=True)
 class Layer:
+    """A thin layer of turbulence, which the wind carries along as a whole."""
+
     height_m: float
     intensity: float  # J at the zenith, m^(1/3)
     wind_m_s: float
@@ -20,7 +22,8 @@ def true_profile(layers: Sequence[Layer]) -> Profile:
     """Return the layers as a profile without errors, for their integrals."""
     heights = np.array([layer.height_m for layer in layers], dtype=float)
     intensities = np.array([layer.intensity for layer in layers])
-    return Profile(heights, intensities, np.zeros((len(layers), len(layers))))
+    no_errors = np.zeros((len(layers), len(layers)))
+    return Profile(heights_m=heights, intensities=intensities, covariance=no_errors)
 
 
 class Weather:
@@ -40,25 +43,31 @@ class Weather:
         seed: int = 0,
     ) -> None:
         self._typical = tuple(layers)
-        self._drift, self._variability = drift, variability
+        self._drift = drift
+        self._variability = variability
         self._burst_chance = bursts_per_hour * self._BURST_S / 3600
         self._seed = seed
         rng = np.random.default_rng(seed)
-        self._heights = _Waves(rng, len(layers), 1800, 20000)
-        self._winds = _Waves(rng, len(layers), 3600, 30000)
-        self._intensities = _Waves(rng, len(layers), 8, 15000)
+        self._heights = _Waves(rng, len(layers), shortest_s=1800, longest_s=20000)
+        self._winds = _Waves(rng, len(layers), shortest_s=3600, longest_s=30000)
+        self._intensities = _Waves(rng, len(layers), shortest_s=8, longest_s=15000)
 
     def layers_at(self, time_s: float) -> list[Layer]:
+        """Return the layers at this time. Winds are whole m/s, so that their tables are reused."""
         heights = np.exp(self._drift * self._heights(time_s))
         winds = np.exp(self._drift * self._winds(time_s))
         strengths = np.exp(self._variability * self._intensities(time_s)) * self._bursts(time_s)
         return [
-            Layer(layer.height_m * h, layer.intensity * j, round(layer.wind_m_s * v))
+            Layer(
+                height_m=layer.height_m * h,
+                intensity=layer.intensity * j,
+                wind_m_s=round(layer.wind_m_s * v),
+            )
             for layer, h, j, v in zip(self._typical, heights, strengths, winds, strict=True)
         ]
 
     def _bursts(self, time_s: float) -> Array:
-        """Return the bursts.
+        """Return the factor by which a burst raises each layer's J.
 
         In some stretches of five minutes, one layer flares up and dies down.
         """

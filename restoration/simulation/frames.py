@@ -10,7 +10,7 @@ from restoration.dimm.optics import Dimm, motion_weights
 from restoration.layers.profile import Profile
 
 FULL_SCALE = 65535
-_BIAS = 200.0
+_BIAS = 200.0  # the counts of a pixel without light
 _SPOT_SIGMA = 0.5  # in λ/D
 _MEMORY_S = 0.02  # about the time in which the wind crosses a hole and the baseline
 _TWINKLING = 0.15  # rms of ln(flux)
@@ -19,7 +19,7 @@ _TWINKLING = 0.15  # rms of ln(flux)
 def spot_motion(
     dimm: Dimm, profile: Profile, airmass: float, times_s: Array, rng: np.random.Generator
 ) -> Array:
-    """Return each spot's offset in pixels, along and across the baseline. Shape (frames, 2, 2)."""
+    """Return each spot's offset along and across the baseline: pixels, of shape (frames, 2, 2)."""
     variances = motion_weights(dimm, profile.heights_m, airmass) @ profile.intensities
     correlations = np.exp(-np.abs(np.subtract.outer(times_s, times_s)) / _MEMORY_S)
     noise = np.linalg.cholesky(correlations) @ rng.standard_normal((len(times_s), 4))

@@ -17,7 +17,9 @@ from restoration.optics.spectra import FLAT, Curve, passband
 from restoration.simulation.atmosphere import Layer
 from restoration.simulation.wave_optics import Patch
 
-_NARROWEST_PATCH = 14  # in the largest aperture, and well over the Fresnel radius of any layer
+# A patch is so many of the largest aperture wide, which is well over any layer's Fresnel radius.
+# The apertures go round it in as many laps.
+_LAPS = 14
 _FINEST_RIPPLE = 1.4  # cycles across the smallest aperture that still reach its index
 
 
@@ -65,7 +67,8 @@ def wave_optics_flux(
         colours = []
         for wavelength_m, share in _colours(*passband(response, spectrum), finest_step_m):
             bending = refractivity(wavelength_m, pressure_hpa) - refractivity(500e-9, pressure_hpa)
-            colours.append(_Colour(wavelength_m, share, np.outer(bending * levers_m, vertical)))
+            shifts_m = np.outer(bending * levers_m, vertical)
+            colours.append(_Colour(wavelength_m=wavelength_m, share=share, shifts_m=shifts_m))
         patch, samples = _patch(apertures, along_sight, exposures, wind_m_s * exposure_s)
         patch = replace(patch, inner_scale_m=inner_scale_m)
         filters = _filters(apertures, patch, edge_m, vertical)
@@ -83,7 +86,8 @@ def _colours(wavelengths: Array, shares: Array, widest_step_m: float) -> list[tu
     width = math.sqrt(shares @ (wavelengths - mean) ** 2)
     nodes = mean + min(1.2 * width, widest_step_m) * np.arange(-40, 41)
     weights = np.interp(nodes, wavelengths, shares, left=0, right=0)
-    nodes, weights = nodes[weights > 0.01 * weights.max()], weights[weights > 0.01 * weights.max()]
+    in_band = weights > 0.01 * weights.max()
+    nodes, weights = nodes[in_band], weights[in_band]
     weights /= weights.sum()
     offsets = nodes - weights @ nodes
     nodes = mean + offsets * width / (math.sqrt(weights @ offsets**2) or 1.0)
@@ -124,10 +128,11 @@ def _series(
     """
     rows, columns = np.indices(patch.frequencies.shape).reshape(2, -1)
     rows = np.where(2 * rows < patch.shape[0], rows, rows - patch.shape[0])
-    harmonics = _NARROWEST_PATCH * columns + rows
+    harmonics = _LAPS * columns + rows
     gains = np.where(columns > 0, 2, 1) * np.sinc(harmonics / samples) / np.prod(patch.shape)
     gains = gains * filters
-    bins, distances = harmonics % samples, [x.height_m for x in layers]
+    bins = harmonics % samples
+    distances = [layer.height_m for layer in layers]
     while True:
         screens = [patch.screen(x.intensity, rng) for x in layers]
         light = np.sum(
@@ -151,8 +156,9 @@ def _patch(
     """Return a patch whose helix takes whole base times, and the number of exposures in them."""
     r0_m = (0.423 * (2 * math.pi / 500e-9) ** 2 * sum(x.intensity for x in layers)) ** -0.6
     pixel_m = min(apertures.outer_m[0] / 4, r0_m / 8)
-    width_m = _NARROWEST_PATCH * max(apertures.outer_m[-1], 0.08)
-    samples = exposures * math.ceil(_NARROWEST_PATCH * width_m / (exposures * step_m))
-    length_m = math.sqrt((samples * step_m) ** 2 - width_m**2) / _NARROWEST_PATCH
-    rows, columns = (fft.next_fast_len(math.ceil(x / pixel_m), True) for x in (width_m, length_m))
-    return Patch((rows, columns), (width_m / rows, length_m / columns)), samples
+    width_m = _LAPS * max(apertures.outer_m[-1], 0.08)
+    samples = exposures * math.ceil(_LAPS * width_m / (exposures * step_m))
+    length_m = math.sqrt((samples * step_m) ** 2 - width_m**2) / _LAPS
+    rows = fft.next_fast_len(math.ceil(width_m / pixel_m), real=True)
+    columns = fft.next_fast_len(math.ceil(length_m / pixel_m), real=True)
+    return Patch(shape=(rows, columns), pixel_m=(width_m / rows, length_m / columns)), samples

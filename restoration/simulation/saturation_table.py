@@ -18,12 +18,13 @@ from restoration.corrections.saturation import point_index
 from restoration.simulation.wave_optics import Image, Patch
 
 SKIES = 720
-_PATCH = Patch((384, 384), (0.05, 0.05))
-_WAVELENGTHS = np.exp(0.055 * np.arange(-8, 9))
+_PATCH = Patch(shape=(384, 384), pixel_m=(0.05, 0.05))
+_WAVELENGTHS = np.exp(0.055 * np.arange(-8, 9))  # over the band's mean
+# The share of each wavelength in a narrow, a middling and a wide band.
 _BANDS = np.exp(-0.5 * (np.log(_WAVELENGTHS) / np.array([[0.045], [0.1], [0.23]])) ** 2)
 _BANDS /= _BANDS.sum(axis=1, keepdims=True)
 _EDGES = np.array([0.03, 0.063, 0.09, *np.geomspace(0.125, 10, 34)])  # of rings of frequency
-_STRONGEST_INDEX = 1.8
+_STRONGEST_INDEX = 1.8  # of a point aperture, by weak theory
 _MAX_INTENSITY = 0.45  # r0 is then six pixels
 
 
@@ -57,6 +58,7 @@ def _random_layers(rng: np.random.Generator) -> tuple[Array, Array]:
 
 
 def _spectra(distances: Array, intensities: Array, rng: np.random.Generator) -> Array:
+    """Return one sky's strong and weak variances, of shape (2, bands, rings)."""
     screens = [_PATCH.screen(intensity, rng) for intensity in intensities]
     # Mirrored screens cancel the odd orders, which are only noise.
     mirrored = [-screen for screen in screens]
@@ -65,12 +67,13 @@ def _spectra(distances: Array, intensities: Array, rng: np.random.Generator) -> 
 
 
 def _strong(screens: list[Image], distances: Array) -> Array:
+    """Return the light's variance in each ring of frequency, by wave optics."""
     colours = [_PATCH.light(screens, distances.tolist(), x) for x in _WAVELENGTHS]
     return _in_rings(fft.rfft2(np.tensordot(_BANDS.astype(np.float32), colours, 1)))
 
 
 def _weak(screens: list[Image], distances: Array) -> Array:
-    """Return the light by weak theory: a ripple of phase φ gives one of 2 φ sin(π λ z f²)."""
+    """Return the same by weak theory, in which a ripple of phase φ gives 2 φ sin(π λ z f²)."""
     squares, places = np.unique(_PATCH.frequencies**2, return_inverse=True)
     ripples = []
     for screen, distance in zip(screens, distances, strict=True):

@@ -17,6 +17,7 @@ from restoration.counting.indices import LAGS, PAIRS, as_lagged
 from restoration.optics.weights import FREQUENCIES, Weights, covariance_terms
 from restoration.simulation.atmosphere import Layer
 
+# For speed, the spatial frequencies are summed in bands. These are the bands' first places.
 _BANDS = np.searchsorted(FREQUENCIES, [0, *np.geomspace(0.3, 300, 120)])
 _BAND_FREQUENCIES = np.sqrt(FREQUENCIES[_BANDS] * FREQUENCIES[np.append(_BANDS[1:], 0) - 1])
 _ALIASES = 3  # multiples of the sampling rate; the exposure smooths away what is faster
@@ -74,7 +75,7 @@ def relative_flux(
 
 
 def _saturated(spectra: Array, model: Saturation, exposures: int) -> Array:
-    """Each index's spectrum, tilted so that c0 and c0 - c1 are those of strong scintillation."""
+    """Return the spectra, tilted so that c0 and c0 - c1 are those of strong scintillation."""
     indices = covariances_to_indices(spectra).clip(min=0)
     decay = 1 - np.cos(2 * np.pi * np.fft.rfftfreq(exposures))[:, None]
     weak = as_lagged(np.fft.irfft(spectra * exposures, exposures, axis=0)[LAGS, PAIRS])
@@ -88,7 +89,7 @@ def _saturated(spectra: Array, model: Saturation, exposures: int) -> Array:
 
 @lru_cache(maxsize=32)
 def _frozen_flow(wind_m_s: float, exposures: int, exposure_s: float) -> Array:
-    """The share of each band's power that lands in each bin of the series' spectrum.
+    """Return the share of each band's power that lands in each bin of the series' spectrum.
 
     A ripple of frequency f at an angle φ to the wind passes at ν = f V cos φ, so ν follows an
     arcsine law. The exposure damps it by sinc²(ν τ), and sampling folds it back.

@@ -15,6 +15,7 @@ Image = NDArray[np.float32]
 Field = NDArray[np.complex64]
 
 _PATH_SPECTRUM = 0.00969  # times J f^(-11/3): 0.0229 r0^(-5/3) / k², with r0^(-5/3) = 0.423 k² J
+_INNER_SCALE_CUTOFF = 5.92  # Tatarskii's: the spectrum ends at 2π f = 5.92 / the inner scale
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,22 @@ class Patch:
     def frequencies(self) -> Array:
         """|f| of each element of an image's `rfft2`, in 1/m."""
         along_y = fft.fftfreq(self.shape[0], self.pixel_m[0])
-        frequencies: Array = np.hypot(
-            along_y[:, None], fft.rfftfreq(self.shape[1], self.pixel_m[1])
-        )
+        along_x = fft.rfftfreq(self.shape[1], self.pixel_m[1])
+        frequencies: Array = np.hypot(along_y[:, None], along_x)
         return frequencies
 
     @cached_property
-    def _ripples(self) -> Image:
+    def _amplitudes(self) -> Image:
+        """The filter that turns white noise into the optical path through a layer of unit J."""
         power = np.where(self.frequencies > 0, self.frequencies, np.inf) ** (-11 / 3)
-        power *= np.exp(-((2 * np.pi * self.frequencies * self.inner_scale_m / 5.92) ** 2))
+        over_cutoff = 2 * np.pi * self.frequencies * self.inner_scale_m / _INNER_SCALE_CUTOFF
+        power *= np.exp(-(over_cutoff**2))
         return np.sqrt(_PATH_SPECTRUM * power / np.prod(self.pixel_m)).astype(np.float32)
 
     def screen(self, intensity: float, rng: np.random.Generator) -> Image:
         """Return the optical path, in metres, through a layer of this J along the line of sight."""
         white = fft.rfft2(rng.standard_normal(self.shape, np.float32))
-        path: Image = fft.irfft2(white * self._ripples, self.shape) * np.float32(intensity**0.5)
+        path: Image = fft.irfft2(white * self._amplitudes, self.shape) * np.float32(intensity**0.5)
         return path
 
     def light(
@@ -72,7 +74,7 @@ class Patch:
         """Return the field farther on. Each wave lags by π λ z f², and by 2π f d for a step d."""
         frequencies = map(fft.fftfreq, self.shape, self.pixel_m)
         along_y, along_x = (
-            np.exp(-1j * np.pi * (fresnel_area_m2 * f**2 + 2 * f * aside)).astype("c8")
+            np.exp(-1j * np.pi * (fresnel_area_m2 * f**2 + 2 * f * aside)).astype(np.complex64)
             for f, aside in zip(frequencies, sidestep_m, strict=True)
         )
         waves = fft.fft2(field, overwrite_x=True)

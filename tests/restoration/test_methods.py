@@ -4,7 +4,7 @@ from scipy.optimize import lsq_linear
 
 from restoration import Recipe, restore
 from restoration.layers.grids import GRIDS_M
-from restoration.methods import METHODS, p
+from restoration.methods import METHODS, paper
 from restoration.methods.least_squares import with_errors
 from tests.restoration.support.bench import DETECTORS
 
@@ -98,5 +98,5 @@ def test_undamped_correlations_need_more_samples_than_indices(mass, minute, meth
 
 
 def test_a_search_that_does_not_settle_is_flagged(mass, minute, monkeypatch):
-    monkeypatch.setattr(p, "_MAX_EVALUATIONS", 50)
+    monkeypatch.setattr(paper, "_MAX_EVALUATIONS", 50)
     assert restore(minute, mass, DETECTORS, Recipe(method="p")).flags == ("no_solution",)

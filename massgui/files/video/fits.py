@@ -28,7 +28,7 @@ from massgui.files.video.frames import (
     check_frame_size,
     cut_off_warnings,
 )
-from restoration.dimm.finding import Pixels
+from restoration.dimm.search import Pixels
 
 MAX_IMAGES = 50_000  # extensions or files; astropy takes about a millisecond for each
 _LARGEST_TILE = 200_000_000  # pixels of a compressed tile, which is unpacked as a whole

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from restoration.channels import Array
-from restoration.dimm.finding import Pixels
+from restoration.dimm.search import Pixels
 
 _SHORTEST_SIDE = 12  # pixels
 _MAX_PIXELS = 4096 * 4096  # in a frame; the search for the spots needs 30 bytes for each

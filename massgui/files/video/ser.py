@@ -16,7 +16,7 @@ from massgui.files.video.frames import (
     check_frame_size,
     cut_off_warnings,
 )
-from restoration.dimm.finding import Pixels
+from restoration.dimm.search import Pixels
 
 _HEADER = struct.Struct("<14s7i120x2q")
 _TICKS_PER_S = 10**7

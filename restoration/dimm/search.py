@@ -12,6 +12,8 @@ Pixels = NDArray[Any]  # a frame (y, x), or frames (number, y, x), in any type o
 
 _LEAST_CONTRAST = 8.0  # in the smoothed frame's own noise
 _LEAST_RATIO = 0.15  # of the fainter spot to the brighter one
+_RMS_PER_MEDIAN_DEVIATION = 1.5  # of Gaussian noise
+_ROUNDING_NOISE = 0.2  # the least noise of a frame of whole numbers
 
 
 def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
@@ -21,10 +23,11 @@ def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
     smooth = _smoothed(np.minimum(image, np.maximum.reduce(neighbours(image))), dimm)
     sample = smooth[::3, ::3]
     level = np.median(sample)
-    noise = max(
-        1.5 * float(np.median(np.abs(sample - level))), (0.0 if frame.dtype.kind == "f" else 0.2)
-    )
-    reach, spots, heights = round(max(2 * dimm.spot_px, 4)), [], []
+    noise = _RMS_PER_MEDIAN_DEVIATION * float(np.median(np.abs(sample - level)))
+    if frame.dtype.kind != "f":
+        noise = max(noise, _ROUNDING_NOISE)
+    reach = round(max(2 * dimm.spot_px, 4))  # how far around a spot is blanked out, in pixels
+    spots, heights = [], []
     for _ in range(2):
         y, x = divmod(int(smooth.argmax()), smooth.shape[1])
         spots.append((x, y))
@@ -38,10 +41,14 @@ def find_pair(frame: Pixels, dimm: Dimm) -> Array | None:
 
 
 def follow_pair(frames: Pixels, separation: Array, dimm: Dimm) -> Array:
-    """Return where two spots so far apart are brightest together in each frame: (frames, 2, 2)."""
+    """Return where two spots are brightest together in each frame, of shape (frames, 2, 2).
+
+    `separation` is the x and y from the first spot to the second, in pixels.
+    """
     smooth = _smoothed(frames, dimm)
     step = np.round(separation).astype(int)
-    (x1, y1), (x2, y2) = starts = np.array([-step, step]).clip(min=0)
+    starts = np.array([-step, step]).clip(min=0)
+    (x1, y1), (x2, y2) = starts
     height, width = frames.shape[1:] - np.abs(step[::-1])
     both = np.minimum(
         smooth[:, y1 : y1 + height, x1 : x1 + width], smooth[:, y2 : y2 + height, x2 : x2 + width]
@@ -58,8 +65,9 @@ def neighbours(images: Pixels) -> list[Pixels]:
 
 
 def _smoothed(images: Pixels, dimm: Dimm) -> Pixels:
-    size = max(2 * int(dimm.spot_px / 2) + 1, 3)
+    """Return the images averaged over a square of about the size of a spot."""
     from scipy.ndimage import uniform_filter  # slow to import, and reducing never needs it
 
+    size = max(2 * int(dimm.spot_px / 2) + 1, 3)
     smooth: Pixels = uniform_filter(images, size, axes=(-2, -1))
     return smooth
