@@ -10,16 +10,19 @@ from massgui.models.row import Row
 from massgui.sky.times import stamp
 from restoration.atmos import Fit, Samples
 from restoration.channels import Array
-from restoration.layers.profile import FREE_ATMOSPHERE_M, Estimate, seeing_arcsec
+from restoration.layers.profile import FREE_ATMOSPHERE_M, SEEING_POWER, Estimate, seeing_arcsec
+
+_TAU0_AT_UNIT_DESI_MS = 0.175  # atmos's τ0 is this times the differential-exposure index^(-3/5)
 
 
-class _Pair(NamedTuple):
+class _Value(NamedTuple):
     """A value with its relative error, as the F, I and A lines have them."""
 
     value: float = 0.0
     relative_error: float = 0.0
 
     def text(self, form: str) -> str:
+        """Return the value in this format, and then its relative error."""
         value = self.value if math.isfinite(self.value) else 0.0
         error = self.relative_error if math.isfinite(self.relative_error) else 0.0
         return f"{value:{form}}   {error:.3f}"
@@ -28,17 +31,17 @@ class _Pair(NamedTuple):
 class _Integrals(NamedTuple):
     """The MASS's values on the A line."""
 
-    seeing: _Pair = _Pair()
-    total: _Pair = _Pair()
-    mean_height: _Pair = _Pair()
-    theta0: _Pair = _Pair()
-    second_moment: _Pair = _Pair()
-    tau0: _Pair = _Pair()
+    seeing: _Value = _Value()
+    total: _Value = _Value()
+    mean_height: _Value = _Value()
+    theta0: _Value = _Value()
+    second_moment: _Value = _Value()
+    tau0: _Value = _Value()
 
 
 def background_lines(time_s: float, flux_per_ms: Array) -> str:
     """Return the M and F lines of a background."""
-    fluxes = [_Pair(flux).text(_flux_format(flux)) for flux in flux_per_ms.tolist()]
+    fluxes = [_Value(flux).text(_flux_format(flux)) for flux in flux_per_ms.tolist()]
     return _line("M", time_s, ["Background measurements"]) + _line("F", time_s, fluxes)
 
 
@@ -55,22 +58,27 @@ def measured_lines(row: Row, start_s: float, samples: Samples, exposure_ms: floa
 
 def integrals_line(row: Row, samples: Samples, fit: Fit) -> str:
     """Return the A line, with the integrals of massgui's own row unless that is flagged."""
-    mass = _Integrals() if set(row.flags) - {"no_background"} else _integrals(row, fit)
+    spoiled = set(row.flags) - {"no_background"}
+    mass = _Integrals() if spoiled else _integrals(row, fit)
     whole_seeing = _relative(row.seeing_total_arcsec)
-    whole_total = _Pair(
-        (whole_seeing.value / seeing_arcsec(1.0)) ** (5 / 3), whole_seeing.relative_error / 0.6
+    whole_total = _Value(
+        value=(whole_seeing.value / seeing_arcsec(1.0)) ** (5 / 3),
+        relative_error=whole_seeing.relative_error / SEEING_POWER,
     )
     (desi,) = _means(samples.desi[:, :1])
-    tau0_by_desi = _Pair()
+    tau0_by_desi = _Value()
     if desi.value > 0:
-        tau0_by_desi = _Pair(0.175 * desi.value**-0.6, 0.6 * desi.relative_error)
+        tau0_by_desi = _Value(
+            value=_TAU0_AT_UNIT_DESI_MS * desi.value**-SEEING_POWER,
+            relative_error=SEEING_POWER * desi.relative_error,
+        )
     fields = [
         mass.seeing.text(".3f"),
         whole_seeing.text(".3f"),
         mass.total.text(".3e"),
         whole_total.text(".3e"),
         mass.mean_height.text(".3f"),
-        _Pair().text(".3f"),
+        _Value().text(".3f"),  # a place that massgui leaves empty
         mass.theta0.text(".3f"),
         mass.second_moment.text(".3e"),
         tau0_by_desi.text(".3f"),
@@ -95,7 +103,10 @@ def profile_lines(row: Row, fit: Fit) -> str:
 
 
 def _integrals(row: Row, fit: Fit) -> _Integrals:
-    """A row has no covariances, so the relative errors of the two height moments are the fit's."""
+    """Return the row's integrals.
+
+    A row has no covariances, so the relative errors of the two height moments are the fit's.
+    """
     heights_m = 1e3 * np.array(row.heights_km)
     fitted_m = 1e3 * np.array(_fitted_heights_km(row, fit))
     seeing = _relative(row.seeing_free_arcsec)
@@ -104,16 +115,18 @@ def _integrals(row: Row, fit: Fit) -> _Integrals:
     moment_slopes = _log_slopes(fitted_m**2, fit)
     return _Integrals(
         seeing=seeing,
-        total=_Pair(total, seeing.relative_error / 0.6),
-        mean_height=_Pair(row.mean_height_km, 0.6 * _propagated(height_slopes, fit)),
+        total=_Value(total, seeing.relative_error / SEEING_POWER),
+        mean_height=_Value(row.mean_height_km, 3 / 5 * _propagated(height_slopes, fit)),
         theta0=_relative(row.theta0_arcsec),
-        second_moment=_Pair(float(row.intensities @ heights_m**2), _propagated(moment_slopes, fit)),
+        second_moment=_Value(
+            float(row.intensities @ heights_m**2), _propagated(moment_slopes, fit)
+        ),
         tau0=_relative(row.tau0_ms),
     )
 
 
 def _fitted_heights_km(row: Row, fit: Fit) -> Sequence[float]:
-    """With a DIMM, the fit has a layer at 0 km before those of the grid."""
+    """Return the fit's heights. With a DIMM, it has a layer at 0 km before those of the grid."""
     if len(fit.intensities) > len(row.heights_km):
         return (0.0, *row.heights_km)
     return row.heights_km
@@ -131,7 +144,7 @@ def _flux_format(flux: float) -> str:
     return "5.0f"
 
 
-def _means(samples: Array) -> list[_Pair]:
+def _means(samples: Array) -> list[_Value]:
     """Return each column's mean, with the relative standard error of that mean."""
     count = len(samples)
     means = samples.sum(axis=0) / count
@@ -139,9 +152,9 @@ def _means(samples: Array) -> list[_Pair]:
     return list(map(_relative, zip(means.tolist(), errors.tolist(), strict=True)))
 
 
-def _relative(estimate: Estimate | tuple[float, float]) -> _Pair:
+def _relative(estimate: Estimate | tuple[float, float]) -> _Value:
     value, error = estimate
-    return _Pair(value, abs(error / value) if value else math.nan)
+    return _Value(value, abs(error / value) if value else math.nan)
 
 
 def _log_slopes(factors: Array, fit: Fit) -> Array:

@@ -1,4 +1,4 @@
-"""The pipeline with atmos's recipe: lines of a .stm file in, atmos's lines out."""
+"""Turns the lines of a .stm file into the lines that atmos would print, by atmos's recipe."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -20,8 +20,12 @@ from restoration import atmos
 from restoration.channels import Array
 from restoration.stacks import in_stacks
 
+# Greenwich sidereal time at the epoch J2000, which is given in seconds since 1970, and its rate.
 _J2000_S = 946_728_000
-_MAX_ROWS = 100_000
+_SIDEREAL_AT_J2000_DEG, _SIDEREAL_DEG_PER_DAY = 280.46061837, 360.98564736629
+# Limits for an accumulation that no M line ends.
+_MAX_BASE_TIMES = 100_000
+_MAX_OVERRUN_S = 3600
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ class AtmosPipeline(Accumulator):
         self._background_start_s = math.nan
         self._background_per_ms: Array | None = None  # raw counts; atmos keeps them for ever
         self._true_background_per_ms = np.zeros(4)
-        self.accumulations = 0
+        self.accumulations = 0  # how many the MASS has had so far
 
     def feed_lines(self, lines: list[str]) -> None:
         """Take lines of a .stm file. Its P and O lines are passed on to the output."""
@@ -82,7 +86,7 @@ class AtmosPipeline(Accumulator):
             self._background_start_s = record.time_s
 
     def _limits(self) -> tuple[int, float]:
-        return _MAX_ROWS, self.instrument.accumulation_s + 3600
+        return _MAX_BASE_TIMES, self.instrument.accumulation_s + _MAX_OVERRUN_S
 
     def _use_background(self, means: Array, time_s: float) -> None:
         super()._use_background(means, time_s)
@@ -96,7 +100,8 @@ class AtmosPipeline(Accumulator):
     def _airmass(self, star: Star, time_s: float) -> float:
         """Return the airmass from the coordinates as they stand, without precession."""
         site = self.instrument.site
-        sidereal_deg = 280.46061837 + 360.98564736629 * (time_s - _J2000_S) / 86400
+        turned_deg = _SIDEREAL_DEG_PER_DAY * (time_s - _J2000_S) / 86400
+        sidereal_deg = _SIDEREAL_AT_J2000_DEG + turned_deg
         hour_angle = math.radians(sidereal_deg + site.longitude_deg - star.ra_deg)
         latitude, dec = math.radians(site.latitude_deg), math.radians(star.dec_deg)
         across = math.cos(latitude) * math.cos(dec) * math.cos(hour_angle)
@@ -128,13 +133,13 @@ class AtmosPipeline(Accumulator):
         elif accumulation.background is None:
             background = self._background_per_ms * instrument.exposure_ms
             accumulation = replace(accumulation, background=background)
-        self._waiting.append(_Measured(accumulation, samples))
+        self._waiting.append(_Measured(accumulation=accumulation, samples=samples))
 
     def _restore(self, stack: list[_Measured]) -> Iterator[str]:
         """Yield the lines of each accumulation."""
         accumulations = [measured.accumulation for measured in stack]
         rows = restore_rows(accumulations)  # for the A line, and to judge the DIMM
-        weights = in_stacks(accumulations, _optics, _grid_weights)
+        weights = in_stacks(accumulations, _optics_key, _grid_weights)
         fits = atmos.fit_each(list(map(_equations, stack, rows, weights)), self._max_r2)
         for measured, row, fit in zip(stack, rows, fits, strict=True):
             accumulation, samples = measured.accumulation, measured.samples
@@ -153,7 +158,7 @@ class AtmosPipeline(Accumulator):
         self._warn(0, f"no profile from {stamp(accumulation.start_s)}: {problem}")
 
 
-def _optics(accumulation: Accumulation) -> tuple[int, int]:
+def _optics_key(accumulation: Accumulation) -> tuple[int, int]:
     return id(accumulation.instrument), id(accumulation.spectrum)
 
 

@@ -1,4 +1,4 @@
-"""One file to its accumulations, and to its rows."""
+"""Reads a file of any kind, and gives its accumulations or its rows."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -15,8 +15,7 @@ from massgui.files.profiles.joining import FileResults
 from massgui.files.profiles.table import Table
 from massgui.models.keys import SettingError
 from massgui.models.row import Row
-from massgui.pipeline.record.dimm_file import load_dimm_file
-from massgui.pipeline.record.stream import StmPipeline
+from massgui.pipeline.record.stream import StmPipeline, load_dimm_file
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import STACK, Accumulation, restore_rows
 from restoration import count_moments
@@ -51,7 +50,9 @@ def file_results(
         return read_profiles(reader(path, details), warn, progress, growing)
     rows = list(reduce_file(path, reduction_for(path, reduction), warn, progress, growing))
     table = Table.of(rows)
-    return FileResults(path, table if details else table.without_details())
+    if not details:
+        table = table.without_details()
+    return FileResults(path=path, table=table)
 
 
 def reduce_file(
@@ -88,12 +89,12 @@ def file_accumulations(
         raise InputError(f"{path}: its profiles are restored already; use massgui stats or open")
     if kind is Kind.STM:
         accumulations = _from_record(path, reduction, warn, progress, growing)
-        nothing = "no m line follows an M Normal line; name a night with measurements in it"
+        if_empty = "no m line follows an M Normal line; name a night with measurements in it"
     else:
         accumulations = _from_counts(count_chunks(path, progress, warn, growing), reduction)
-        nothing = "it holds no moments, no profiles and under one base time of counts; check it"
+        if_empty = "it holds no moments, no profiles and under one base time of counts; check it"
     if (first := next(accumulations, None)) is None:
-        raise InputError(f"{path}: {nothing}")
+        raise InputError(f"{path}: {if_empty}")
     yield first
     yield from accumulations
 
@@ -134,8 +135,10 @@ def _from_record(
 
 
 def _from_counts(chunks: Iterable[Counts], reduction: Reduction) -> Iterator[Accumulation]:
+    """Yield accumulations of bare counts, which have no date: their time begins at 0."""
     instrument = reduction.settings()
-    start_s, history = 0.0, History()
+    history = History()
+    start_s = 0.0
     for counts in _regrouped(chunks, instrument.samples * instrument.exposures):
         moments = count_moments(counts, instrument.exposures)
         if len(moments):

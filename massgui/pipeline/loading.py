@@ -1,4 +1,4 @@
-"""Any files as the results that the window shows."""
+"""Loads files and folders of any kind as the results that the window shows."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -44,13 +44,14 @@ def load(
     written. A file that cannot be read gives a warning; if none can, this raises InputError.
     """
     files = expand(paths, everything=True)
-    size, done = sum(path.stat().st_size for path in files if path.is_file()), 0
+    total_bytes = sum(path.stat().st_size for path in files if path.is_file())
+    bytes_read = 0
 
-    def advance(step: int) -> None:
-        nonlocal done
-        done += step
+    def advance(more_bytes: int) -> None:
+        nonlocal bytes_read
+        bytes_read += more_bytes
         if progress:
-            progress(done / max(size, 1))
+            progress(bytes_read / max(total_bytes, 1))
 
     warnings: list[str] = []
     common = CommonWarnings(files, warnings.append)
@@ -66,12 +67,14 @@ def load(
     table = join(read, warnings.append)
     grid = common_grid(table)
     rows = tuple(table.regridded(grid).rows())
-    best = min(read, key=lambda file: file.rank).path
+    best = min(read, key=lambda file: file.rank).path  # its rows win, so it describes the whole
     if reader := profile_reader(best):
-        results, kind = RestoredNight(rows, grid), reader.KIND
+        results = RestoredNight(rows=rows, heights_km=grid)
+        kind = reader.KIND
     else:
         settings = reduction_for(best, reduction).settings().changed({"grid_km": grid})
-        results, kind = RestoredNight.restored_with(settings, rows), kind_of(best).value
+        results = RestoredNight.restored_with(settings, rows)
+        kind = kind_of(best).value
     return Loaded(
         results=results,
         kind=kind,

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 CONTEXT = multiprocessing.get_context("spawn")  # a fork would copy other threads' locks
+_POLL_S = 0.05
 
 
 class AbandonedError(Exception):
@@ -29,7 +30,7 @@ def in_another_process(
     """Run `work`, which must be picklable, and return or raise what it does.
 
     Raises AbandonedError as soon as `abandoned` returns True.
-    With `progress`, `work` is given a function that passes a share on to it.
+    With `progress`, `work` is given one argument: a function to tell the share that it has done.
     """
     to_worker, to_parent = CONTEXT.Pipe()
     process = CONTEXT.Process(target=_serve, args=(to_parent, bool(progress)), daemon=True)
@@ -40,7 +41,7 @@ def in_another_process(
         while True:
             if abandoned():
                 raise AbandonedError
-            if not to_worker.poll(0.05):
+            if not to_worker.poll(_POLL_S):
                 continue
             finished, message = to_worker.recv()
             if finished:

@@ -16,7 +16,7 @@ class Reduction:
 
     instrument: Instrument
     overrides: Changes = field(default_factory=dict)
-    prefer_instrument: bool = False
+    prefer_instrument: bool = False  # its calibration then beats the record's and the stored one
     spectrum: Curve | None = None  # instead of the star's own
     dimm_file: Path | None = None  # instead of the -dimm.stm beside a record
     # For bare counts, which say nothing of the sky:
@@ -30,6 +30,7 @@ class Reduction:
         return self.instrument.changed(kept | dict(self.overrides))
 
     def with_overrides(self, changes: Changes) -> Self:
+        """Return the reduction with these overrides added, which beat those that it has."""
         return replace(self, overrides={**self.overrides, **changes})
 
     def for_record(self, record: Path) -> Self:

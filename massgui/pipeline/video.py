@@ -1,4 +1,7 @@
-"""A DIMM video to its seeing, one accumulation at a time."""
+"""Measures the seeing in a DIMM's video, one accumulation at a time.
+
+An accumulation is cut into blocks of about a second, each of which gives one row of motion.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -16,9 +19,9 @@ from restoration.dimm.seeing import Seeing, measure_seeing
 from restoration.dimm.spots import Fault, Spots
 from restoration.dimm.tracker import Tracker
 
-USUAL_FRAME_RATE = 100.0  # only to cut up a video without times
+USUAL_FRAME_RATE = 100.0  # per second; it serves only to cut up a video without times
 _FEWEST_BLOCKS = 10  # in an accumulation, for its error
-_BLOCK_FRAMES = (10, 2000)
+_SHORTEST_BLOCK, _LONGEST_BLOCK = 10, 2000  # frames
 _BATCH_PIXELS = 4_000_000
 
 
@@ -39,11 +42,12 @@ def reduce_video(
     progress: Progress = lambda _: None,
 ) -> Iterator[VideoResult]:
     """Yield each accumulation's result. `progress` is told how many more frames are done."""
-    tracker, times = Tracker(dimm), video.times_s
+    tracker = Tracker(dimm)
+    times = video.times_s
     rate = USUAL_FRAME_RATE if times is None else 1 / float(np.median(np.diff(times)))
-    shortest = _FEWEST_BLOCKS * _BLOCK_FRAMES[0]
+    shortest = _FEWEST_BLOCKS * _SHORTEST_BLOCK
     for first, end in _parts(0, video.frames, max(accumulation_s * rate, shortest)):
-        block = np.clip(min(rate, (end - first) / _FEWEST_BLOCKS), *_BLOCK_FRAMES)
+        block = np.clip(min(rate, (end - first) / _FEWEST_BLOCKS), _SHORTEST_BLOCK, _LONGEST_BLOCK)
         rows: list[Array] = []
         faults: Counter[Fault] = Counter()
         for start, stop in _parts(first, end, block):
@@ -70,4 +74,4 @@ def _measure(video: Video, tracker: Tracker, start: int, stop: int) -> Spots:
         tracker.measure(video.read(first, end), video.full_scale)
         for first, end in _parts(start, stop, batch)
     ]
-    return Spots(*map(np.concatenate, zip(*batches, strict=True)))
+    return Spots._make(np.concatenate(field) for field in zip(*batches, strict=True))

@@ -51,7 +51,7 @@ def patch_at_random(rng, monkeypatch):
         monkeypatch.setattr("massgui.observing.connection.IDENTITY", "no such unit")
     if rng.random() < 0.95:  # restoring is most of the cost, and has tests of its own
         monkeypatch.setattr("massgui.pipeline.live.restorer._feed", lambda x, _: (x, []))
-    monkeypatch.setattr("massgui.pipeline.live.restorer._LONG_BACKLOG", math.inf)
+    monkeypatch.setattr("massgui.pipeline.live.restorer.LONG_BACKLOG_BYTES", math.inf)
     kept = rng.choice([0, 1_000_000])
     monkeypatch.setattr("massgui.observing.recording.record_file._KEPT_BYTES", kept)
     error_arcsec = rng.choice([0, 0, 60, 170])

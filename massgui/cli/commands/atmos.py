@@ -19,7 +19,7 @@ from massgui.files.plain.line_warnings import LineWarnings
 from massgui.files.plain.text import stream_chunks
 from massgui.models.keys import SettingError
 from massgui.pipeline.atmos import AtmosPipeline
-from massgui.pipeline.record.dimm_file import load_dimm_file
+from massgui.pipeline.record.stream import load_dimm_file
 from massgui.pipeline.reduction import Reduction
 from restoration.optics.spectra import FLAT, passband
 

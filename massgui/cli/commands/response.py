@@ -12,7 +12,7 @@ from massgui.files.results import csv_text, layer_column
 from massgui.models.instrument import Instrument
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import weights_for
-from massgui.pipeline.studies.template import noise_template
+from massgui.pipeline.studies.design import noise_template
 from restoration.design.response import thin_layer_response
 
 _MAX_HEIGHTS = 1000

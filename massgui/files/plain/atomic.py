@@ -9,14 +9,15 @@ from typing import TextIO
 from massgui.errors import InputError, file_error
 from massgui.files.plain.paths import is_file
 
-_OBSERVED = (".stm", ".npy", ".gz", ".mass", ".dat", ".ser", ".fits")
+_OBSERVATION_SUFFIXES = (".stm", ".npy", ".gz", ".mass", ".dat", ".ser", ".fits")
 
 
 def check_output(path: Path, inputs: Sequence[Path] = ()) -> None:
     """Raise InputError if writing here would destroy an input or an observation."""
     if not is_file(path):
         return
-    if path.suffix.lower() in _OBSERVED or any(x.exists() and path.samefile(x) for x in inputs):
+    is_input = any(other.exists() and path.samefile(other) for other in inputs)
+    if is_input or path.suffix.lower() in _OBSERVATION_SUFFIXES:
         raise InputError(f"{path}: this would overwrite observed data; choose another name")
 
 
@@ -43,10 +44,12 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Replace the file with this text, whole or not at all. Raises InputError."""
     with replacing(path) as file:
         file.write(text)
 
 
 def write_bytes(path: Path, data: bytes) -> None:
+    """Replace the file with these bytes, whole or not at all. Raises InputError."""
     with replacing(path) as file:
         file.buffer.write(data)

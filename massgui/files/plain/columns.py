@@ -27,6 +27,7 @@ def separator(line: str) -> str | None:
 
 def split_fields(line: str) -> list[str]:
     """Return a line's fields, without its comment and the empty ones at its end."""
+    # Zeros are left by a power cut, \ufeff is a byte order mark, and \x1a ends a file of DOS.
     text = without_outer_quotes(line.replace("\0", " ").strip(" \r\ufeff\x1a"))
     text = text.partition("#")[0].strip(" ")
     between = separator(text)
@@ -44,7 +45,7 @@ def split_fields(line: str) -> list[str]:
 
 def number(field: str) -> float | None:
     """Read a finite number, with a decimal point or comma. Anything else gives None."""
-    try:
+    try:  # float() would read 1_0 as 10, so an underscore is made unreadable
         value = float(field.replace(",", ".").replace("−", "-").replace("_", "?"))
     except ValueError:
         return None

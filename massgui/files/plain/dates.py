@@ -12,6 +12,7 @@ from massgui.errors import quoted
 from restoration.channels import Array
 
 _ISO = re.compile(r"(?:19[89]|20\d)\d-\d\d-\d\d[T ]\d\d:\d\d:\d\dZ?", re.ASCII)
+# An optional weekday; the date's parts a, b and c, with the mark after the first; the clock.
 _DATE_AND_CLOCK = re.compile(
     r"(?:[A-Z]{3,9},? )??(?P<a>\w+)(?P<mark>[-/. ]) ?(?P<b>\w+)[-/., ]+(?P<c>\d+)[.,]?[ T]+"
     r"(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(?P<half>[AP]M)? ?"
@@ -31,13 +32,15 @@ class DateOrder(Enum):
 
 
 class DateOrderError(ValueError):
+    """A file's dates do not show whether the day or the month comes first."""
+
     def __init__(self, position: int, problem: str) -> None:
         super().__init__(problem)
         self.position = position  # of the text that shows the problem
 
 
 def iso_times(texts: Sequence[str]) -> Array | None:
-    """Read times the fast way, if all are as a program writes them. Otherwise return None."""
+    """Return seconds since 1970 the fast way, or None unless all texts are plain ISO times."""
     if all(map(_ISO.fullmatch, texts)):
         with suppress(ValueError):
             return np.array([text[:19] for text in texts], "datetime64[s]").astype(float)
@@ -49,8 +52,8 @@ def date_order(texts: Sequence[str]) -> DateOrder:
 
     Raises DateOrderError if it matters and no time settles it, or if two times disagree.
     """
-    settled: dict[DateOrder, int] = {}
-    doubtful = None
+    settled: dict[DateOrder, int] = {}  # the position of the first text that proves each order
+    doubtful = None  # the position of the first text that could be read in both
     for position, text in enumerate(texts):
         if not (match := _YEAR_LAST.match(text)):
             continue

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from massgui.files.plain.text import Warn
 
-_MOST = 20
+_MAX_WARNINGS = 20  # about one file
 _MAX_FILES = 3  # that are named for one and the same warning
 
 
@@ -21,21 +21,22 @@ class LineWarnings:
     @property
     def overflowed(self) -> bool:
         """Whether there were too many, so that some are left out."""
-        return len(self._all) > _MOST
+        return len(self._all) > _MAX_WARNINGS
 
     def add(self, line_number: int, problem: str) -> None:
         """Add a warning about this line. Line 0 stands for the whole file."""
         place = f"{self._source}, line {line_number}" if line_number else self._source
         if self.overflowed or f"{place}: {problem}" in self._all:
             return
-        full = len(self._all) == _MOST
-        self._all.append(
-            f"{self._source}: further warnings are left out" if full else f"{place}: {problem}"
-        )
+        if len(self._all) == _MAX_WARNINGS:
+            self._all.append(f"{self._source}: further warnings are left out")
+        else:
+            self._all.append(f"{place}: {problem}")
 
     def take(self) -> list[str]:
         """Return the warnings that have come up since the last call."""
-        new, self._taken = self._all[self._taken :], len(self._all)
+        new = self._all[self._taken :]
+        self._taken = len(self._all)
         return new
 
 
@@ -43,7 +44,8 @@ class CommonWarnings:
     """Passes warnings on to `warn`, but only counts one that many of these files have in common."""
 
     def __init__(self, files: Iterable[Path], warn: Warn) -> None:
-        self._names, self._warn = set(map(str, files)), warn
+        self._names = set(map(str, files))
+        self._warn = warn
         self._counts = Counter[str]()
 
     def add(self, warning: str) -> None:

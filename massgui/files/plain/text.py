@@ -14,10 +14,10 @@ from massgui.errors import InputError, file_error
 LONGEST_LINE = 1_000_000  # characters
 LARGEST_SMALL_FILE = 10_000_000  # characters of an instrument file, a curve or a list
 GZIP_MAGIC = b"\x1f\x8b"
-_CHUNK = 1 << 19
+_CHUNK_BYTES = 1 << 19
 _MAX_EMPTY_LINES = 100_000
-_BEST_PACKING = 50  # measurements shrink to between a third and a tenth
-_OFFICE_FILES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MAX_PACKING_RATIO = 50  # measurements shrink to between a third and a tenth
+_OFFICE_MAGICS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # of zip files, and of old Office files
 
 Progress = Callable[[int], object]  # told how many more bytes of the file have been read
 Warn = Callable[[str], object]
@@ -34,6 +34,11 @@ codecs.register_error("windows_text", _as_windows_text)
 def decode(data: bytes) -> str:
     """Decode UTF-8, and take what is not UTF-8 for Windows' western code page."""
     return data.decode("utf-8-sig", "windows_text")
+
+
+def whole_lines(data: bytes) -> list[str]:
+    """Decode the data, and return the lines that have their line feed."""
+    return decode(data).split("\n")[:-1]
 
 
 def read_text(path: Path) -> str:
@@ -72,7 +77,8 @@ def stream_chunks(
     file: io.BufferedReader, name: str, warn: Warn | None = None, growing: bool = False
 ) -> Generator[list[str]]:
     """Do as `line_chunks` for an open file, or for a pipe, whose lines are passed on at once."""
-    pending, empty_lines = "", 0
+    pending = ""  # the start of a line whose end has not come yet
+    empty_lines = 0  # in a row
     try:
         for text in _decoded(file, name):
             lines = (pending + text).split("\n")
@@ -104,9 +110,10 @@ def first_lines(path: Path, count: int) -> list[str]:
 
 
 def _decoded(file: io.BufferedReader, name: str) -> Iterator[str]:
+    """Yield the file's text piece by piece, unpacked and with line feeds for all line ends."""
     blocks = _unpacked(file, name) if file.peek(2).startswith(GZIP_MAGIC) else _blocks(file)
     first = next(blocks, b"")
-    if first.startswith(_OFFICE_FILES):
+    if first.startswith(_OFFICE_MAGICS):
         raise InputError(f"{name}: this is a workbook or an archive; unpack it, or save it as CSV")
     characters = codecs.getincrementaldecoder(_encoding(first[:200]))("windows_text")
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
@@ -120,7 +127,9 @@ def _decoded(file: io.BufferedReader, name: str) -> Iterator[str]:
 
 
 def _blocks(stream: io.BufferedIOBase) -> Iterator[bytes]:
-    while block := stream.read1(_CHUNK):  # read() would drop what it has if the rest is cut off
+    while block := stream.read1(
+        _CHUNK_BYTES
+    ):  # read() would drop what it has if the rest is cut off
         yield block
 
 
@@ -128,15 +137,16 @@ def _unpacked(file: io.BufferedReader, name: str) -> Iterator[bytes]:
     size = 0
     for block in _blocks(gzip.GzipFile(fileobj=file)):
         size += len(block)
-        if size > 4 * _CHUNK and file.seekable() and size > _BEST_PACKING * file.tell():
+        if size > 4 * _CHUNK_BYTES and file.seekable() and size > _MAX_PACKING_RATIO * file.tell():
             raise InputError(
-                f"{name}: it unpacks to over {_BEST_PACKING} times its size, so it repeats itself "
-                "as no measurements do; unpack it, and check it"
+                f"{name}: it unpacks to over {_MAX_PACKING_RATIO} times its size, so it repeats "
+                "itself as no measurements do; unpack it, and check it"
             )
         yield block
 
 
 def _encoding(head: bytes) -> str:
+    """Tell the encoding by its byte order mark, or by the zero in every other byte of UTF-16."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

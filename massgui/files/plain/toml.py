@@ -51,6 +51,7 @@ def read_toml(path: Path, latest_version: int) -> dict[str, Any]:
 
 
 def _check_limits(text: str, path: Path) -> None:
+    """Raise InputError for a text that would take tomllib too much time or memory."""
     if len(text) > _LONGEST_FILE:
         raise InputError(f"{path}: over 1 MB is too large for a TOML file; check the name")
     # Strings and comments may hold anything. Only their line ends are kept.
@@ -71,6 +72,7 @@ def _check_limits(text: str, path: Path) -> None:
 
 
 def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """Return what to do about the line that the error names."""
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1][:200] if place else ""
     for pattern, remedy in _REMEDIES.items():

@@ -14,13 +14,14 @@ from massgui.sky.angles import format_sexagesimal, parse_sexagesimal
 from restoration.channels import CHANNELS
 
 FORMAT_VERSION = 1
-_VERSION = "massgui/FormatVersion"
-_EMULATED = "massgui/Emulated"
-_RESPONSE = "massgui/Response"
+_VERSION_KEY = "massgui/FormatVersion"
+_EMULATED_KEY = "massgui/Emulated"
+_RESPONSE_KEY = "massgui/Response"
 _RECORDED = {setting: key for setting, key in KEYS.items() if key.record}
 _SINGLE = {setting: key for setting, key in _RECORDED.items() if not key.count}
 _PER_CHANNEL = {setting: key for setting, key in _RECORDED.items() if key.count}
-_WIRING = "Channels/Configuration/Channel{channel}"
+_WIRING_KEY = "Channels/Configuration/Channel{channel}"
+# The counter that each channel is usually wired to: its module, and its side of that.
 _COUNTERS = dict(zip(CHANNELS, ("1A", "1B", "2A", "2B"), strict=True))
 
 
@@ -28,27 +29,31 @@ class NewerFormatError(Exception):
     """A later version of massgui wrote the record."""
 
 
-def _key(pattern: str, channel: str, counter: str) -> str:
+def _channel_key(pattern: str, channel: str, counter: str) -> str:
+    """Return a P line's key for this channel, which is wired to a counter such as `1A`."""
     return pattern.format(channel=channel, module=counter[0], side=counter[1])
 
 
 @lru_cache(maxsize=256)
-def _plain(key: str) -> str:
+def _normalised(key: str) -> str:
+    """Return the key without its letter case, its blanks and its kind of slash."""
     return "".join(key.lower().replace("\\", "/").split())
 
 
 def instrument_parameters(instrument: Instrument, emulated: bool) -> dict[str, str]:
     """Return the P lines that it takes to reduce the night without any other file."""
     values: dict[str, Any] = vars(instrument) | {"longitude_deg": instrument.site.longitude_deg}
-    lines = {_VERSION: str(FORMAT_VERSION), _EMULATED: "yes" if emulated else "no"}
+    lines = {_VERSION_KEY: str(FORMAT_VERSION), _EMULATED_KEY: "yes" if emulated else "no"}
     for setting, key in _SINGLE.items():
         if values[setting] is not None:
             lines[key.record] = _value_text(key, values[setting])
     for index, (channel, counter) in enumerate(_COUNTERS.items()):
-        lines[_key(_WIRING, channel, counter)] = f"Counter {counter}"
+        lines[_channel_key(_WIRING_KEY, channel, counter)] = f"Counter {counter}"
         for setting, key in _PER_CHANNEL.items():
-            lines[_key(key.record, channel, counter)] = _value_text(key, values[setting][index])
-    lines[_RESPONSE] = " ".join(f"{nm:.10g}:{y!r}" for nm, y in curve_points(instrument.response))
+            text = _value_text(key, values[setting][index])
+            lines[_channel_key(key.record, channel, counter)] = text
+    points = curve_points(instrument.response)
+    lines[_RESPONSE_KEY] = " ".join(f"{nm:.10g}:{response!r}" for nm, response in points)
     return lines
 
 
@@ -70,7 +75,7 @@ def _parse_value(key: Key, text: str) -> float:
 
 
 _DECLARED = {
-    _plain(_key(key.record, channel, counter)): key
+    _normalised(_channel_key(key.record, channel, counter)): key
     for key in _RECORDED.values()
     for channel in CHANNELS
     for counter in _COUNTERS.values()
@@ -85,49 +90,56 @@ class Parameters:
 
     @property
     def emulated(self) -> bool:
-        return bool(self._values.get(_plain(_EMULATED)))
+        return bool(self._get(_EMULATED_KEY))
 
     @property
-    def ours(self) -> bool:
-        """Whether massgui wrote the record."""
-        return _plain(_VERSION) in self._values
+    def written_by_massgui(self) -> bool:
+        return _normalised(_VERSION_KEY) in self._values
 
     def set(self, key: str, text: str) -> bool:
         """Take a P line, and tell if it changes anything. Raises ValueError or NewerFormatError."""
         try:
-            value = self._parse(_plain(key), text)
+            value = self._parse(_normalised(key), text)
         except ValueError as error:
             raise ValueError(f"{key} is {quoted(text)}: {error}") from error
-        if value is None or self._values.get(_plain(key)) == value:
+        if value is None or self._get(key) == value:
             return False
-        self._values[_plain(key)] = value
+        self._values[_normalised(key)] = value
         return True
 
     def changes(self, instrument: Instrument) -> Changes:
         """Return the settings that the lines name. `instrument` fills in any missing channels."""
-        found = {name: self._values.get(_plain(key.record)) for name, key in _SINGLE.items()}
-        found["response"] = self._values.get(_plain(_RESPONSE))
-        wiring = {c: self._values.get(_plain(_key(_WIRING, c, x)), x) for c, x in _COUNTERS.items()}
+        found = {name: self._get(key.record) for name, key in _SINGLE.items()}
+        found["response"] = self._get(_RESPONSE_KEY)
+        wiring = {
+            channel: self._get(_WIRING_KEY.format(channel=channel), usual)
+            for channel, usual in _COUNTERS.items()
+        }
         for name, key in _PER_CHANNEL.items():
             found[name] = tuple(
-                self._values.get(_plain(_key(key.record, channel, wiring[channel])), default)
+                self._get(_channel_key(key.record, channel, wiring[channel]), default)
                 for channel, default in zip(CHANNELS, vars(instrument)[name], strict=True)
             )
         return {name: value for name, value in found.items() if value is not None}
+
+    def _get(self, key: str, default: Any = None) -> Any:
+        return self._values.get(_normalised(key), default)
 
     def _parse(self, key: str, text: str) -> Any:
         """Return the value of a known key, or None for any other key."""
         if key in _DECLARED:
             return _parse_value(_DECLARED[key], text)
-        if key in (_plain(_WIRING.format(channel=channel)) for channel in CHANNELS):
+        if key in (_normalised(_WIRING_KEY.format(channel=channel)) for channel in CHANNELS):
             if not (match := re.search(r"([12])\s*([AB])$", text.upper())):
                 raise ValueError("not a counter from 1A to 2B")
             return match[1] + match[2]
-        if key == _plain(_RESPONSE):
+        if key == _normalised(_RESPONSE_KEY):
             pairs = (pair.partition(":") for pair in text.split())
             return curve_from_points({float(nm): float(y) for nm, _, y in pairs})
-        if key == _plain(_VERSION):
+        if key == _normalised(_VERSION_KEY):
             if int(text) > FORMAT_VERSION:
                 raise NewerFormatError
             return int(text)
-        return text.lower() == "yes" if key == _plain(_EMULATED) else None
+        if key == _normalised(_EMULATED_KEY):
+            return text.lower() == "yes"
+        return None

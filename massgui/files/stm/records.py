@@ -13,7 +13,7 @@ from restoration.channels import Array
 
 
 class Mode(Enum):
-    """The value is the text of the M line."""
+    """What the base times after an M line are for. The value is the text of that line."""
 
     NORMAL = "Normal"
     BACKGROUND = "Background"
@@ -47,24 +47,25 @@ class NewMode:
 
 @dataclass(frozen=True, eq=False)
 class Seconds:
-    """Base times in a row, each stamped at its end."""
+    """Consecutive m lines: the moments of base times, each with the time of its end."""
 
     times_s: Array
-    moments: Array
+    moments: Array  # shape (base times, 28)
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """The DIMM's rows, each stamped at its end."""
+    """Consecutive d lines: the DIMM's rows of motion, each with the time of its end."""
 
     times_s: Array
-    rows: Array
+    rows: Array  # shape (rows, 25)
 
 
 Record = Parameter | NewStar | NewMode | Seconds | Motion
 
 
 def settings_lines(time_s: float, instrument: Instrument, emulated: bool) -> str:
+    """Return a comment that says who wrote the record, and the P lines of these settings."""
     origin = "EMULATED: simulated counts, not an observation" if emulated else "observed"
     parameters = instrument_parameters(instrument, emulated)
     lines = (f"P {stamp(time_s)} {key} = {value}\n" for key, value in parameters.items())

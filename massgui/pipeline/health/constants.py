@@ -1,8 +1,9 @@
 """A night's detector constants, and whether other values would serve it better.
 
 The diagnosis says which constants are wrong. Other values are advised only after a trial: the night
-is restored with them, and most of the complaints must go. That fails, as it should, if a constant
-was wrong for only a part of the night.
+is restored with them, and most of the complaints must go. A complaint is a row in which the
+diagnosis finds a wrong constant. The trial fails, as it should, if a constant was wrong for only a
+part of the night.
 """
 
 from collections.abc import Mapping, Sequence
@@ -32,6 +33,8 @@ _MAX_TRIALS = 2  # a large error is first underestimated, so the second trial ad
 
 
 class Constant(NamedTuple):
+    """The name of one constant, such as the non-Poisson factor of A."""
+
     setting: str
     channel: str
 
@@ -41,6 +44,8 @@ Values = Mapping[Constant, Estimate]
 
 @dataclass(frozen=True)
 class NightConstants:
+    """What one night says of the detectors' constants."""
+
     measured: Values
     better: Changes  # the settings that the night should be restored with
     unsteady: bool  # whether constants were found wrong, but no one value suits the whole night
@@ -48,13 +53,14 @@ class NightConstants:
 
 def constants_of(accumulations: Sequence[Accumulation], rows: Sequence[Row]) -> NightConstants:
     """Return what these accumulations, of which these are the rows, say of the constants."""
-    wrong, mended_rows = _tried_values(accumulations, rows)
+    wrong, corrected_rows = _tried_values(accumulations, rows)
     # The fit has no dead time among its unknowns, and would take a wrong one for something else.
     dead_times = {name: x for name, x in wrong.items() if name.setting == "dead_time_ns"}
-    lines = _fit(_with_values(accumulations, dead_times), mended_rows)
+    lines = _fit(_with_values(accumulations, dead_times), corrected_rows)
     fitted = {Constant(x.setting, x.channel): Estimate(x.found, x.error) for x in lines}
-    clear = {Constant(x.setting, x.channel) for x in lines if x.advised != x.in_use}
-    best = {name: fitted[name] if name in clear else value for name, value in wrong.items()}
+    # Where the fit too finds another value, its own is more exact than that of the diagnosis.
+    advised = {Constant(x.setting, x.channel) for x in lines if x.advised != x.in_use}
+    best = {name: fitted[name] if name in advised else value for name, value in wrong.items()}
     return NightConstants(
         measured=fitted | best,
         better=_as_changes(best, accumulations[-1].instrument),
@@ -67,23 +73,23 @@ def _tried_values(
 ) -> tuple[Values, Sequence[Row]]:
     """Return the diagnosed values that pass the trial, if any, and the rows that they give."""
     values: Values = {}
-    mended = rows
+    best_rows = rows
     for _ in range(_MAX_TRIALS):
-        if not (further := _diagnosed(mended)):
+        if not (further := _diagnosed(best_rows)):
             break
         trial_values = {**values, **further}
         try:
             trial = restore_rows(_with_values(accumulations, trial_values))
         except SettingError:  # no unit has such a value
             break
-        if _complaints(trial) <= _complaints(mended):
-            values, mended = trial_values, trial
-    if 2 * _complaints(mended) < _complaints(rows):
-        return values, mended
+        if _count_complaints(trial) <= _count_complaints(best_rows):
+            values, best_rows = trial_values, trial
+    if 2 * _count_complaints(best_rows) < _count_complaints(rows):
+        return values, best_rows
     return {}, rows
 
 
-def _complaints(rows: Sequence[Row]) -> int:
+def _count_complaints(rows: Sequence[Row]) -> int:
     return sum(any(finding.better for finding in row.findings) for row in rows)
 
 
@@ -110,6 +116,7 @@ def _fit(accumulations: Sequence[Accumulation], rows: Sequence[Row]) -> list[Cal
 
 
 def _as_changes(values: Values, instrument: Instrument) -> Changes:
+    """Return the settings of all four channels, with these values in place of those in use."""
     changes = {name.setting: list(getattr(instrument, name.setting)) for name in values}
     for name, estimate in values.items():
         changes[name.setting][CHANNELS.index(name.channel)] = round(estimate.value, 3)
@@ -118,7 +125,8 @@ def _as_changes(values: Values, instrument: Instrument) -> Changes:
 
 def _with_values(accumulations: Sequence[Accumulation], values: Values) -> list[Accumulation]:
     """Return the accumulations as they would be read with these values stored."""
-    changes, history = _as_changes(values, accumulations[-1].instrument), History()
+    changes = _as_changes(values, accumulations[-1].instrument)
+    history = History()
     in_use = {id(x.instrument): x.instrument for x in accumulations}
     changed = {key: instrument.changed(changes) for key, instrument in in_use.items()}
     return [

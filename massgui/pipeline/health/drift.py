@@ -10,7 +10,7 @@ from restoration.channels import Array
 FEWEST_NIGHTS = 3
 _LEAST_GAIN = 25.0  # in χ²: five errors, since many nights and lengths are tried
 _OUTLIER_ERRORS = 4.0
-_RAMP_NIGHTS = np.unique(np.geomspace(1, 1000, 40).round())
+_RAMP_NIGHTS = np.unique(np.geomspace(1, 1000, 40).round())  # the lengths tried; 1 is a step
 _MEDIAN_OF_ABS_NORMAL = 0.6745
 
 
@@ -40,11 +40,14 @@ def find_drifts(values: Array, errors: Array, least_change: float) -> list[Drift
     usual = known.copy()
     usual[1:-1] = np.median([known[:-2], known[1:-1], known[2:]], axis=0)
     ordinary = np.abs(known - usual) < _OUTLIER_ERRORS * understatement * stated
-    return _Series(values, understatement * errors, least_change).drifts(nights[ordinary])
+    series = _Series(values=values, errors=understatement * errors, least_change=least_change)
+    return series.drifts(nights[ordinary])
 
 
 @dataclass(frozen=True, eq=False)
 class _Series:
+    """One quantity's value and error for each night, in which changes are looked for."""
+
     values: Array
     errors: Array
     least_change: float
@@ -71,7 +74,8 @@ class _Series:
             return None
         values, weights = self.values[nights], self.errors[nights] ** -2
         mean = np.average(values, weights=weights)
-        best, best_gain = None, _LEAST_GAIN
+        best = None
+        best_gain = _LEAST_GAIN
         for first in range(FEWEST_NIGHTS - 1, len(nights)):
             # There is a row for each length of the ramp, which rises from 0 to 1.
             ramps = ((np.arange(len(nights)) - first + 1) / _RAMP_NIGHTS[:, None]).clip(0, 1)

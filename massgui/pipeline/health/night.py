@@ -46,6 +46,8 @@ class CauseCount:
 
 @dataclass(frozen=True, eq=False)
 class NightHealth:
+    """What one night says of the unit: one row of the health table."""
+
     record: Path
     night: date | None  # None for bare counts, which have no date
     emulated: bool
@@ -61,6 +63,7 @@ class NightHealth:
 
     @property
     def name(self) -> str:
+        """The night's date or, if it has none, the name of its file."""
         return str(self.night or self.record.name)
 
     @property
@@ -71,6 +74,8 @@ class NightHealth:
 
 @dataclass
 class ExaminedFile:
+    """The nights of one file, and the warnings about it."""
+
     nights: list[NightHealth] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # also why it could not be read
 
@@ -109,7 +114,8 @@ def _night_of(accumulation: Accumulation) -> date | None:
 def _examine_night(
     path: Path, night: date | None, accumulations: list[Accumulation]
 ) -> NightHealth:
-    rows, instrument = restore_rows(accumulations), accumulations[-1].instrument
+    rows = restore_rows(accumulations)
+    instrument = accumulations[-1].instrument
     measured = _flux_ratios(rows, instrument)
 
     constants = constants_of(accumulations, rows)
@@ -170,6 +176,7 @@ def _flux_ratios(rows: Sequence[Row], instrument: Instrument) -> dict[str, Estim
 
 
 def _star_fluxes(accumulations: Sequence[Accumulation], rows: Sequence[Row]) -> list[StarFlux]:
+    """Return the median flux of the undisturbed rows, for each star and each stretch of time."""
     clear = [
         (accumulation.catalogue_star, row, counts_per_s_m2(row.flux, accumulation.instrument))
         for accumulation, row in zip(accumulations, rows, strict=True)

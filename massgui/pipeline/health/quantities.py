@@ -7,10 +7,12 @@ from restoration.channels import CHANNELS
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
+    """One quantity of the health table, with the words for a drift in it."""
+
     name: str  # of its column, and of the instrument's key if it has one
     title: str
     subject: str  # in a sentence; it holds {channel} if each channel has its own value
-    digits: int
+    digits: int  # after the decimal point
     least_drift: float | None  # a smaller change does not matter; None if none is looked for
     remedy: str = ""
 

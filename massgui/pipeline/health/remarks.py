@@ -20,7 +20,7 @@ def season_remarks(season: Season, tests: Sequence[PastTest] = ()) -> list[str]:
     if not season.nights:
         return ["There are no nights to examine yet.", *_test_remarks(tests)]
     drifts = [_drift_remark(season, found) for found in season.drifts]
-    remarks = drifts or [_steadiness_remark(season)]
+    remarks = drifts or [_no_drift_remark(season)]
     if unsteady := [night for night in season.nights if night.unsteady_constants]:
         remarks.append(unsteady_remark(unsteady))
     return [
@@ -32,6 +32,7 @@ def season_remarks(season: Season, tests: Sequence[PastTest] = ()) -> list[str]:
 
 
 def counted(number: int, noun: str) -> str:
+    """Return the number with its noun, such as "1 row" or "2 rows"."""
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
@@ -91,7 +92,7 @@ def _drift_remark(season: Season, found: SeasonDrift) -> str:
     )
 
 
-def _steadiness_remark(season: Season) -> str:
+def _no_drift_remark(season: Season) -> str:
     measured = sum(night.calibrated for night in season.nights)
     if measured < FEWEST_NIGHTS:
         return (
@@ -119,7 +120,8 @@ def _band_remark(season: Season) -> str:
 
 
 def _test_remarks(tests: Sequence[PastTest]) -> Iterator[str]:
-    for test in {test.name: test for test in tests}.values():
+    latest_runs = {test.name: test for test in tests}
+    for test in latest_runs.values():
         if test.faults:
             yield (
                 f"The detector test “{test.name}” failed when it last ran, at "
@@ -133,7 +135,8 @@ def _cause_remarks(season: Season) -> Iterator[str]:
         for cause in night.causes:
             found.setdefault(cause.name, []).append((night.name, cause))
     for name, nights in found.items():
-        (first_night, _), (last_night, latest) = nights[0], nights[-1]
+        first_night, _ = nights[0]
+        last_night, latest = nights[-1]
         total = CauseCount(
             name=name,
             flagged=sum(cause.flagged for _, cause in nights),
@@ -141,8 +144,7 @@ def _cause_remarks(season: Season) -> Iterator[str]:
             words=latest.words,
         )
         if len(nights) == 1:
-            yield cause_remark(total, f" on {first_night}")
+            when = f" on {first_night}"
         else:
-            yield cause_remark(
-                total, f" on {len(nights)} nights from {first_night} to {last_night}"
-            )
+            when = f" on {len(nights)} nights from {first_night} to {last_night}"
+        yield cause_remark(total, when)

@@ -27,7 +27,7 @@ _NEARBY_NIGHTS = 5  # clear ones, of which the middling one gives a night its ph
 _NEARBY_DAYS = 30
 _USUAL_AIRMASS = 1.2
 _COLOURS = (0.0, 1.2)  # B-V of a white star and of a red one
-_WORTH_STORING_MAG = 0.05
+_WORTH_STORING_MAG = 0.05  # a photometric law that is nearer to the one in use is not offered
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Season:
     def __init__(self, nights: Sequence[NightHealth] = ()) -> None:
         self.nights = tuple(nights)
         self.drifts = tuple(
-            SeasonDrift(quantity, column, drift)
+            SeasonDrift(quantity=quantity, column=column, drift=drift)
             for quantity in QUANTITIES
             if quantity.least_drift is not None
             for column in quantity.columns
@@ -96,7 +96,10 @@ class Season:
         return {name: differences[name] for name in names if name in differences}
 
     def _photometry_near(self, night: NightHealth) -> Photometry | None:
-        """A night's own photometry would hide a steady haze, so the nights around it decide."""
+        """Return the middle one of the nearest clear nights' laws, or None if there is none.
+
+        A night's own law would hide a steady haze, so the nights around it decide.
+        """
         if night.night is None:
             return None
         nearby = [

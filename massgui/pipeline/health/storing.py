@@ -56,8 +56,8 @@ def _folder_of(record: Path) -> NightFolder | None:
 def _store(
     record: Path, folder: NightFolder | None, changes: Changes, instrument: Instrument
 ) -> None:
-    reduction = Reduction(instrument, {**read_corrections(record), **changes})
-    grid_km = reduction.settings().grid_km
+    reduction = Reduction(instrument, overrides={**read_corrections(record), **changes})
+    grid_km = reduction.settings().grid_km  # this refuses impossible values before any is written
     write_corrections(record, reduction.overrides)
     if folder:
         rows = reduce_file(record, reduction, warn=lambda _: None)

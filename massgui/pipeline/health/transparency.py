@@ -26,7 +26,9 @@ def photometry_in_use(instrument: Instrument, emulated: bool) -> Photometry | No
         return None
     if colour_term is None:
         colour_term = expected_colour_term(instrument.response)
-    return Photometry(zero_point, instrument.extinction_mag, colour_term)
+    return Photometry(
+        zero_point=zero_point, extinction=instrument.extinction_mag, colour_term=colour_term
+    )
 
 
 def photometry_settings(law: Photometry) -> Changes:

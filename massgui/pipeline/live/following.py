@@ -44,7 +44,7 @@ def files_to_follow(paths: Sequence[Path]) -> tuple[Path, ...]:
 
 
 def _latest_night(files: list[Path]) -> list[Path]:
-    """A night begins when one of its files holds something."""
+    """Return the files of the latest night that has begun, so that one of them is not empty."""
     nights = list(by_night(dict.fromkeys(files)).values())
     return next((night for night in reversed(nights) if any(map(_size, night))), nights[-1])
 
@@ -72,9 +72,11 @@ class Follower:
     def __init__(
         self, paths: Sequence[Path], reduction: Reduction, on_loaded: Callable[[Loaded], object]
     ) -> None:
-        self._named, self._reduction, self._on_loaded = tuple(paths), reduction, on_loaded
+        self._named = tuple(paths)
+        self._reduction = reduction
+        self._on_loaded = on_loaded
         self.paths = check_followable(paths, reduction)
-        self._shown = Loaded(RestoredNight(), "", (), self.paths)
+        self._shown = Loaded(results=RestoredNight(), kind="", warnings=(), paths=self.paths)
         self._trouble = ""
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="follower", daemon=True)
@@ -86,12 +88,14 @@ class Follower:
 
     def _run(self) -> None:
         night: GrowingRecord | _RereadFiles | None = None
-        searched_s, rest_s = time.monotonic(), 0.0
+        searched_s = time.monotonic()
+        rest_s = 0.0
         while not self._closed.wait(rest_s):
             started_s = time.monotonic()
             try:
                 if started_s - searched_s > _SEARCH_S:
-                    searched_s, before = started_s, self.paths
+                    searched_s = started_s
+                    before = self.paths
                     self.paths = files_to_follow(self._named)
                     if self.paths != before:
                         night = None
@@ -115,10 +119,11 @@ class Follower:
         return _RereadFiles(self.paths, self._reduction, self._closed.is_set)
 
     def _show(self, loaded: Loaded | None, trouble: str) -> None:
-        """What was read last stays on show during any trouble, with a warning."""
+        """Pass on what is new. During a trouble, what was read last is shown with a warning."""
         if loaded is None and trouble == self._trouble:
             return
-        self._shown, self._trouble = loaded or self._shown, trouble
+        self._shown = loaded or self._shown
+        self._trouble = trouble
         warnings = (trouble, *self._shown.warnings) if trouble else self._shown.warnings
         self._on_loaded(replace(self._shown, warnings=warnings))
 
@@ -131,7 +136,7 @@ def check_followable(paths: Sequence[Path], reduction: Reduction) -> tuple[Path,
             if file.is_file() and not _size(file):
                 continue  # its writer has only just made it
             if kind_of(file) is Kind.STM:
-                reduction_for(file, reduction)
+                reduction_for(file, reduction)  # this checks the corrections stored beside it
     return files
 
 
@@ -141,7 +146,9 @@ class _RereadFiles:
     def __init__(
         self, paths: tuple[Path, ...], reduction: Reduction, abandoned: Callable[[], bool]
     ) -> None:
-        self._paths, self._reduction, self._abandoned = paths, reduction, abandoned
+        self._paths = paths
+        self._reduction = reduction
+        self._abandoned = abandoned
         self._states: list[tuple[int, int]] = []
 
     def update(self) -> Loaded | None:

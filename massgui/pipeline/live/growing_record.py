@@ -8,26 +8,25 @@ from pathlib import Path
 from massgui.errors import file_error
 from massgui.files.folders import dimm_beside
 from massgui.files.kinds import Kind
-from massgui.files.plain.text import GZIP_MAGIC, decode
+from massgui.files.plain.text import GZIP_MAGIC, whole_lines
 from massgui.models.row import Row
 from massgui.pipeline.inputs import reduction_for
-from massgui.pipeline.live.restorer import RestoredNight
+from massgui.pipeline.live.restorer import LONG_BACKLOG_BYTES, RestoredNight
 from massgui.pipeline.loading import Loaded
 from massgui.pipeline.processes import in_another_process
-from massgui.pipeline.record.dimm_file import DimmFile
-from massgui.pipeline.record.stream import StmPipeline
+from massgui.pipeline.record.stream import DimmFile, StmPipeline
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import restore_rows
 
 _HEAD_BYTES = 256  # they hold a time, which tells one file from another of the same name
-_LONG_BACKLOG = 200_000  # bytes: about ten minutes
 
 
 class GrowingRecord:
     """Gives the rows that `massgui reduce` would give, as soon as each is complete."""
 
     def __init__(self, path: Path, reduction: Reduction, abandoned: Callable[[], bool]) -> None:
-        self._path, self._abandoned = path, abandoned
+        self._path = path
+        self._abandoned = abandoned
         self._reduction = reduction_for(path, reduction)
         self._reported: tuple[int, int] | None = None  # how many rows and warnings were returned
         self._start_again()
@@ -45,7 +44,7 @@ class GrowingRecord:
         if not self._catch_up():
             self._start_again()
             self._catch_up()
-        rows, warnings = tuple(self._restored.rows), tuple(self._restored.warnings)
+        rows, warnings = tuple(self._state.rows), tuple(self._state.warnings)
         if (len(rows), len(warnings)) == self._reported:
             return None
         self._reported = len(rows), len(warnings)
@@ -59,8 +58,9 @@ class GrowingRecord:
 
     def _start_again(self) -> None:
         self._dimm_path = _dimm_path(self._path, self._reduction)
-        self._mass_tail, self._dimm_tail = _Tail(self._path), _Tail(self._dimm_path)
-        self._restored = _Restored(self._path, self._dimm_path, self._reduction)
+        self._mass_tail = _Tail(self._path)
+        self._dimm_tail = _Tail(self._dimm_path)
+        self._state = _RestorationState(self._path, self._dimm_path, self._reduction)
         self._reported = None
 
     def _catch_up(self) -> bool:
@@ -71,15 +71,15 @@ class GrowingRecord:
         mass, dimm = self._mass_tail.read(), self._dimm_tail.read()
         if mass is None or dimm is None:
             return False
-        if len(mass) + len(dimm) > _LONG_BACKLOG:
-            work = partial(self._restored.feed, mass, dimm)
-            self._restored = in_another_process(work, self._abandoned)
+        if len(mass) + len(dimm) > LONG_BACKLOG_BYTES:
+            work = partial(self._state.feed, mass, dimm)
+            self._state = in_another_process(work, self._abandoned)
         elif mass or dimm:
-            self._restored.feed(mass, dimm)
-        return not self._restored.outdated
+            self._state.feed(mass, dimm)
+        return not self._state.outdated
 
 
-class _Restored:
+class _RestorationState:
     """The state of the restoration. It can be pickled, so that another process can carry it on."""
 
     def __init__(self, path: Path, dimm_path: Path | None, reduction: Reduction) -> None:
@@ -89,13 +89,14 @@ class _Restored:
         self._pipeline = StmPipeline(reduction, str(path))
         self._dimm_file = DimmFile(str(dimm_path), self._pipeline.accumulator)
 
-    def feed(self, mass: bytes, dimm: bytes) -> "_Restored":
-        affected_from_s = self._dimm_file.feed(_lines(dimm))
+    def feed(self, mass: bytes, dimm: bytes) -> "_RestorationState":
+        """Restore these new lines of both files. It returns itself, to be sent to the parent."""
+        affected_from_s = self._dimm_file.feed(whole_lines(dimm))
         if self.rows:
             last = self.rows[-1]
             late_s = self._pipeline.accumulator.instrument.base_time_s / 2
             self.outdated |= affected_from_s < last.time_s + last.duration_s / 2 - late_s
-        self.rows += restore_rows(self._pipeline.feed(_lines(mass)))
+        self.rows += restore_rows(self._pipeline.feed(whole_lines(mass)))
         self.warnings += self._dimm_file.warnings.take() + self._pipeline.take_warnings()
         return self
 
@@ -105,7 +106,8 @@ class _Tail:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
-        self._head, self._offset = b"", 0
+        self._head = b""
+        self._offset = 0
 
     def read(self) -> bytes | None:
         """Return the new whole lines, or None if the file was begun anew. Raises InputError."""
@@ -120,14 +122,10 @@ class _Tail:
                 data = file.read()
         except OSError as error:
             raise file_error(self._path, error) from error
-        whole_lines = data[: data.rfind(b"\n") + 1]
+        complete = data[: data.rfind(b"\n") + 1]
         self._head = head
-        self._offset += len(whole_lines)
-        return whole_lines
-
-
-def _lines(data: bytes) -> list[str]:
-    return decode(data).split("\n")[:-1]
+        self._offset += len(complete)
+        return complete
 
 
 def _dimm_path(record: Path, reduction: Reduction) -> Path | None:

@@ -6,7 +6,7 @@ from functools import partial
 
 from device.scheduling import THREADS, Scheduler
 from massgui.errors import describe, file_error
-from massgui.files.plain.text import decode
+from massgui.files.plain.text import whole_lines
 from massgui.models.instrument import Instrument
 from massgui.models.row import Row
 from massgui.pipeline.processes import AbandonedError, in_another_process
@@ -16,7 +16,8 @@ from massgui.pipeline.rows import restore_rows
 
 _POLL_S = 0.25
 _RETRY_AFTER_FAULT_S = 600.0
-_LONG_BACKLOG = 200_000  # bytes: about ten minutes
+# About ten minutes of a record. So much is restored in another process, where it slows nothing.
+LONG_BACKLOG_BYTES = 200_000
 
 
 @dataclass(frozen=True)
@@ -25,15 +26,21 @@ class RestoredNight:
 
     rows: tuple[Row, ...] = ()
     heights_km: tuple[float, ...] = ()
-    method: str = ""
+    method: str = ""  # empty for profiles that were read ready-made
     discretisation: str = "thin"
     damping: float = 1.0
     restoring: bool = False  # the whole night is being restored again; these are the old rows
 
     @classmethod
     def restored_with(cls, settings: Instrument, rows: tuple[Row, ...]) -> "RestoredNight":
-        recipe = (settings.grid_km, settings.method, settings.discretisation, settings.damping)
-        return cls(rows, *recipe)
+        """Return these rows, with the recipe of the settings that they were restored with."""
+        return cls(
+            rows=rows,
+            heights_km=settings.grid_km,
+            method=settings.method,
+            discretisation=settings.discretisation,
+            damping=settings.damping,
+        )
 
     @property
     def recipe_name(self) -> str:
@@ -41,10 +48,11 @@ class RestoredNight:
 
 
 class Restorer:
-    """It reads the record itself, so nothing waits for it and it can miss nothing.
+    """Restores a growing record in a thread of its own, and gives `on_results` the night so far.
 
-    `read` gives the record's bytes from an offset on. `on_trouble` is given the error that has
-    stopped restoration, and None when that goes on. The callbacks run in the worker's task.
+    It reads the record itself, so nothing waits for it and it can miss nothing. `read` gives the
+    record's bytes from an offset on. `on_trouble` is given the error that has stopped restoration,
+    and None when restoration goes on. The callbacks run in that thread.
     """
 
     def __init__(
@@ -57,13 +65,19 @@ class Restorer:
         on_trouble: Callable[[Exception | None], None] | None = None,
         scheduler: Scheduler = THREADS,
     ) -> None:
-        self._read, self._source = read, source
-        self._on_results, self._on_warning = on_results, on_warning
-        self._on_trouble, self._scheduler = on_trouble or self._warn_of_trouble, scheduler
-        self._wanted = reduction
+        self._read = read
+        self._source = source
+        self._on_results = on_results
+        self._on_warning = on_warning
+        self._on_trouble = on_trouble or self._warn_of_trouble
+        self._scheduler = scheduler
+        self._wanted = reduction  # when it is replaced, the night is restored from its start
         self._results = RestoredNight()
-        self._wake, self._caught_up = scheduler.flag(), scheduler.flag()
-        self._closing = self._abandoned = self._troubled = False
+        self._wake = scheduler.flag()
+        self._caught_up = scheduler.flag()
+        self._closing = False  # the thread ends when it has restored what is left
+        self._abandoned = False  # the thread ends at once, and reports nothing more
+        self._troubled = False
         self._ended = scheduler.start("restorer", self._run)
 
     def wake(self) -> None:
@@ -77,12 +91,17 @@ class Restorer:
         caught_up.wait(timeout_s)
 
     def restore_again(self, reduction: Reduction) -> None:
+        """Restore the whole night again with these choices, and keep to them from now on."""
         self._wanted = reduction
         self.wake()
 
     def close(self, abandon: bool = False, patience_s: float | None = None) -> None:
-        """Work through what is left, unless told not to, or it takes longer than the patience."""
-        self._closing, self._abandoned = True, abandon
+        """End the thread when it has restored what is left, or after `patience_s` at the latest.
+
+        With `abandon`, what is left is not restored.
+        """
+        self._closing = True
+        self._abandoned = abandon
         self.wake()
         self._ended.wait(patience_s)
         self._abandoned = True
@@ -108,18 +127,23 @@ class Restorer:
                 return
 
     def _follow(self, reduction: Reduction) -> None:
+        """Restore the record from its start and as it grows, until other choices are wanted."""
+
         def outdated() -> bool:
             return self._abandoned or reduction is not self._wanted
 
         settings = reduction.settings()
-        pipeline, offset = StmPipeline(reduction, self._source), 0
-        rows: tuple[Row, ...] | None = None
+        pipeline = StmPipeline(reduction, self._source)
+        offset = 0
+        rows: tuple[Row, ...] | None = None  # None until anything has been published
         while not outdated():
-            last_round, caught_up = self._closing, self._caught_up
+            # Both are taken before the read, so that what was written before them is restored.
+            last_round = self._closing
+            caught_up = self._caught_up
             data = self._read_lines(offset)
             if data is not None and not outdated():
                 offset += len(data)
-                if len(data) > _LONG_BACKLOG:
+                if len(data) > LONG_BACKLOG_BYTES:
                     self._publish(replace(self._results, restoring=True))
                     pipeline, new = in_another_process(partial(_feed, pipeline, data), outdated)
                 else:
@@ -151,6 +175,7 @@ class Restorer:
         self._wake.clear()
 
     def _report(self, error: Exception | None) -> None:
+        """Tell `on_trouble` when a trouble begins, and when it ends, but not in between."""
         if self._troubled != (error is not None) and not self._abandoned:
             self._troubled = error is not None
             self._on_trouble(error)
@@ -166,4 +191,5 @@ class Restorer:
 
 
 def _feed(pipeline: StmPipeline, data: bytes) -> tuple[StmPipeline, list[Row]]:
-    return pipeline, restore_rows(pipeline.feed(decode(data).split("\n")[:-1]))
+    """Return the new rows with the pipeline, since another process works on a copy of that."""
+    return pipeline, restore_rows(pipeline.feed(whole_lines(data)))

@@ -15,7 +15,7 @@ from massgui.files.stm.parameters import NewerFormatError, Parameters
 from massgui.files.stm.records import Mode, Motion, NewMode, NewStar, Parameter, Record, Seconds
 from massgui.models.instrument import Instrument
 from massgui.models.keys import SettingError
-from massgui.pipeline.record.background import Background, Sky
+from massgui.pipeline.record.background import Background, CurrentBackground
 from massgui.pipeline.record.motion import MotionQueue, confirmed_columns
 from massgui.pipeline.reduction import Reduction
 from massgui.pipeline.rows import Accumulation, model_spectrum
@@ -32,8 +32,11 @@ _LONGEST_PAUSE_S = 3600.0  # after which the evidence of earlier accumulations i
 
 
 class Accumulator:
-    """An accumulation ends when it is full, at the `M Normal` that follows its time, after a gap,
-    and at any change of star, mode or settings.
+    """Takes the records of a .stm file one by one, and yields each accumulation as it ends.
+
+    An accumulation ends when it is full, at the `M Normal` that follows its time, after a gap, and
+    at any change of star, mode or settings. `warn` is given a line's number and its problem, with 0
+    for the whole file.
 
     Without `diagnose` the sky is taken as atmos takes it: there is no dispersion, a background
     stays as it was measured, and no causes are looked for.
@@ -49,16 +52,20 @@ class Accumulator:
         if not diagnose:
             reduction = reduction.with_overrides({"pressure_hpa": 0.0})
         self._diagnose = diagnose
-        self._reduction, self._source, self._warn = reduction, source, warn
+        self._reduction = reduction
+        self._source = source
+        self._warn = warn
         self._parameters = Parameters()
         self._instrument: Instrument | None = None
         self._star: Star | None = None
         self._spectra: dict[str, Curve | None] = {}
         self._mode = Mode.FLUX
-        self._sky_seconds: list[Seconds] = []  # of a background that is being measured
-        self._sky_star = ""  # the star beside which it is being measured
+        self._background_seconds: list[Seconds] = []  # of a background that is being measured
+        self._background_star = ""  # the star beside which it is being measured
         self._background: Background | None = None
-        self._history, self._history_end_s = History(), math.nan
+        self._history = History()
+        self._history_end_s = math.nan
+        # The accumulation that is open:
         self._start_s = self._end_s = math.nan
         self._moments: list[Array] = []
         self.motion = MotionQueue()
@@ -83,12 +90,13 @@ class Accumulator:
         return self._star.name if self._star else ""
 
     def feed(self, record: Record) -> Iterator[Accumulation]:
+        """Take the next record, and yield the accumulations that it ends. Raises InputError."""
         match record:
             case Seconds() if self._mode is Mode.NORMAL:
                 yield from self._add_seconds(record)
             case Seconds() if self._mode is Mode.BACKGROUND:
-                self._sky_seconds.append(record)
-                self._sky_star = self._star_name
+                self._background_seconds.append(record)
+                self._background_star = self._star_name
             case Motion():
                 self.motion.add(record)
                 if self._mode is not Mode.NORMAL:
@@ -98,7 +106,8 @@ class Accumulator:
             case NewMode(time_s, mode):
                 yield from self.close()
                 self._close_background()
-                self._mode, self._start_s = mode, time_s
+                self._mode = mode
+                self._start_s = time_s
             case NewStar(time_s, star):
                 yield from self.close()
                 yield from self._dimm_alone(time_s)
@@ -107,9 +116,11 @@ class Accumulator:
                 yield from self._set_parameter(record)
 
     def close(self) -> Iterator[Accumulation]:
+        """End the open accumulation, and yield it unless it is empty."""
         if self._moments:
             yield from self._accumulations()
-        self._start_s, self._moments = math.nan, []
+        self._start_s = math.nan
+        self._moments = []
 
     def finish(self) -> Iterator[Accumulation]:
         """Yield the accumulations that are left, since the record has ended."""
@@ -118,25 +129,27 @@ class Accumulator:
         yield from self._dimm_alone(math.inf)
 
     def _next_normal(self, time_s: float) -> Iterator[Accumulation]:
-        lasted = (time_s - self._start_s) / self.instrument.accumulation_s
-        if self._moments and 0 <= lasted < 1:
+        """Take another `M Normal` line, which ends the open accumulation only if its time is up."""
+        share_passed = (time_s - self._start_s) / self.instrument.accumulation_s
+        if self._moments and 0 <= share_passed < 1:
             return
-        if not self._moments and 1 <= lasted < 2:  # every second was lost: that is a result too
+        if not self._moments and 1 <= share_passed < 2:  # all seconds were lost, which gets a row
             self._end_s = time_s
             yield from self._accumulations()
         yield from self.close()
         self._start_s = time_s
 
     def _add_seconds(self, seconds: Seconds) -> Iterator[Accumulation]:
-        most, longest_s = self._limits()
+        max_base_times, longest_s = self._limits()
         for time_s, moments in zip(seconds.times_s.tolist(), seconds.moments, strict=True):
             latest_s = self._end_s if self._moments else self._start_s
-            if not latest_s - 1 <= time_s <= self._start_s + longest_s:  # also if not yet begun
+            # The clock has stepped back, or there was a gap, or none is open and the times are NaN.
+            if not latest_s - 1 <= time_s <= self._start_s + longest_s:
                 yield from self.close()
                 self._start_s = time_s - self.instrument.base_time_s
             self._moments.append(moments)
             self._end_s = time_s
-            if len(self._moments) == most:
+            if len(self._moments) == max_base_times:
                 yield from self.close()
                 self._start_s = time_s
 
@@ -145,10 +158,12 @@ class Accumulator:
         return self.instrument.samples, 2 * self.instrument.accumulation_s
 
     def _close_background(self) -> None:
-        if not self._sky_seconds:
+        """End the measurement of a background, and put it to use unless it has a star in it."""
+        if not self._background_seconds:
             return
-        moments = np.vstack([seconds.moments for seconds in self._sky_seconds])
-        time_s, self._sky_seconds = float(self._sky_seconds[-1].times_s[-1]), []
+        moments = np.vstack([seconds.moments for seconds in self._background_seconds])
+        time_s = float(self._background_seconds[-1].times_s[-1])
+        self._background_seconds = []
         if holds_star(moments, self.instrument.exposures):
             self._warn(0, f"the background of {stamp(time_s)} has a star in it, and is not used")
         else:
@@ -157,17 +172,19 @@ class Accumulator:
                 self._background = replace(self._background, has_lamp=True)
 
     def _use_background(self, means: Array, time_s: float) -> None:
-        counts_per_ms, before = means / self.instrument.exposure_ms, self._background
+        counts_per_ms = means / self.instrument.exposure_ms
+        before = self._background
         self._background = Background(
             counts_per_ms=counts_per_ms,
             time_s=time_s,
-            star=self._sky_star,
+            star=self._background_star,
             instrument=self.instrument,
             agrees=before is not None and before.agrees_with(counts_per_ms),
         )
 
     def _set_parameter(self, parameter: Parameter) -> Iterator[Accumulation]:
         self._close_background()
+        # The open accumulation must end with the settings that it was measured with.
         parameters = copy.deepcopy(self._parameters) if self._moments else self._parameters
         try:
             changed = parameters.set(parameter.key, parameter.value)
@@ -180,7 +197,8 @@ class Accumulator:
             ) from None
         if changed:
             yield from self.close()
-            self._instrument, self._parameters = None, parameters
+            self._parameters = parameters
+            self._instrument = None
             self._history = History()  # it was evidence against the old settings
 
     def _accumulations(self) -> Iterator[Accumulation]:
@@ -192,6 +210,10 @@ class Accumulator:
         yield self._accumulation(self._start_s, self._end_s, self._moments, motion)
 
     def _dimm_alone(self, before_s: float, more_may_come: bool = False) -> Iterator[Accumulation]:
+        """Yield accumulations of the DIMM's rows before this time, which the MASS has missed.
+
+        Less than half an accumulation is dropped. If `more_may_come`, an unfinished one waits.
+        """
         while (first_s := self.motion.first_s) < before_s:
             length_s = self.instrument.accumulation_s
             if more_may_come and before_s < first_s + length_s:
@@ -207,12 +229,12 @@ class Accumulator:
         instrument, star = self.instrument, self._star
         middle_s = (start_s + end_s) / 2
         seconds = np.array(moments).reshape(-1, MOMENT_COUNT)
-        sky = self._sky(middle_s, seconds)
+        sky = self._current_background(middle_s, seconds)
         if abs(start_s - self._history_end_s) > _LONGEST_PAUSE_S:
             self._history = History()
         self._history_end_s = end_s
         rows = motion.rows
-        if len(rows) and not self._parameters.ours:
+        if len(rows) and not self._parameters.written_by_massgui:
             rows = confirmed_columns(motion)
         return Accumulation(
             start_s=start_s,
@@ -231,16 +253,21 @@ class Accumulator:
             history=self._history if self._diagnose else None,
         )
 
-    def _sky(self, time_s: float, moments: Array) -> Sky | None:
+    def _current_background(self, time_s: float, moments: Array) -> CurrentBackground | None:
         """Return the background for these base times, or None if none has been measured."""
         if not self._background:
             return None
         instrument = self.instrument
         if not self._diagnose:
-            return Sky(self._background.counts_per_ms * instrument.exposure_ms, BackgroundQuality())
-        counted = float(moments[:, MEANS].sum()) / max(len(moments), 1)
-        follow = instrument.saturation == "on"
-        return self._background.at(time_s, self._star_name, instrument, counted, follow)
+            counts = self._background.counts_per_ms * instrument.exposure_ms
+            return CurrentBackground(counts=counts, quality=BackgroundQuality())
+        return self._background.at(
+            time_s,
+            self._star_name,
+            instrument,
+            total_counts=float(moments[:, MEANS].sum()) / max(len(moments), 1),
+            follow_twilight=instrument.saturation == "on",
+        )
 
     def _airmass(self, star: Star, time_s: float) -> float:
         return star.direction(self.instrument.site, time_s).airmass
@@ -253,6 +280,7 @@ class Accumulator:
         return self._spectra[code]
 
     def _find_spectrum(self, code: str) -> Curve | None:
+        """Return the spectrum from the user's folder, or a model, or None for the usual star."""
         if folder := self.instrument.spectra:
             if path := spectrum_files(Path(folder)).get(code.lower()):
                 return read_curve(path, lambda warning: self._warn(0, warning))

@@ -10,9 +10,13 @@ from restoration.dimm import motion
 
 
 class MotionQueue:
-    """By time, so that one row from before a step of the clock cannot hold up the others."""
+    """Hands out the DIMM's rows in the order of their times, and not that of their arrival.
+
+    So a row from before a step of the clock cannot hold up the others.
+    """
 
     def __init__(self) -> None:
+        # A heap of times, serial numbers and rows. The numbers decide between equal times.
         self._waiting: list[tuple[float, int, Array]] = []
         self._added = 0
 
@@ -23,14 +27,18 @@ class MotionQueue:
 
     @property
     def first_s(self) -> float:
+        """The time of the earliest row, or infinity if none waits."""
         return self._waiting[0][0] if self._waiting else np.inf
 
     def take(self, before_s: float) -> Motion:
-        taken = []
+        """Remove the rows that are earlier than this time, and return them."""
+        times_s, rows = [], []
         while self.first_s < before_s:
-            taken.append(heapq.heappop(self._waiting)[::2])
-        rows = np.array([row for _, row in taken]).reshape(-1, motion.MOTION_COUNT)
-        return Motion(np.array([time_s for time_s, _ in taken]), rows)
+            time_s, _, row = heapq.heappop(self._waiting)
+            times_s.append(time_s)
+            rows.append(row)
+        table = np.array(rows).reshape(-1, motion.MOTION_COUNT)
+        return Motion(times_s=np.array(times_s), rows=table)
 
 
 def confirmed_columns(record: Motion) -> Array:
@@ -39,7 +47,7 @@ def confirmed_columns(record: Motion) -> Array:
     for column in (motion.FRAMES, motion.SEPARATION, motion.RMS, motion.LAG_1, motion.NOISE_RMS):
         rows[:, column] = record.rows[:, column]
     if len(rows) > 1:  # its frames are taken to follow one another without a pause
-        lasting_ms = 1e3 * np.median(np.diff(record.times_s))
-        timed = rows[:, motion.LAG_1].any(axis=1)
-        rows[:, motion.INTERVAL_MS] = timed * lasting_ms / rows[:, motion.FRAMES].clip(min=1)
+        row_ms = 1e3 * np.median(np.diff(record.times_s))
+        has_lag = rows[:, motion.LAG_1].any(axis=1)
+        rows[has_lag, motion.INTERVAL_MS] = row_ms / rows[has_lag, motion.FRAMES].clip(min=1)
     return rows

@@ -30,7 +30,7 @@ class CalibrationLine(NamedTuple):
     in_use: float
     found: float
     error: float
-    advised: float
+    advised: float  # what was found if that is clearly another value, or else the one in use
 
 
 def is_otherwise_good(row: Row) -> bool:
@@ -39,7 +39,7 @@ def is_otherwise_good(row: Row) -> bool:
 
 
 def is_undisturbed(row: Row) -> bool:
-    """Whether it is otherwise good, and nothing that is noted in it could mislead a fit."""
+    """Whether the row is otherwise good, and nothing that is noted in it could mislead a fit."""
     return is_otherwise_good(row) and all(map(_is_harmless, row.findings))
 
 
@@ -74,7 +74,8 @@ def calibration_of(paths: Sequence[Path], reduction: Reduction, warn: Warn) -> C
         if number % step == 0:
             held.append(accumulation)
         if len(held) > _MAX_HELD:  # a campaign is thinned out evenly
-            held, step = held[::2], 2 * step
+            held = held[::2]
+            step *= 2
     try:
         return calibration_from(held, restore_rows(held))
     except ValueError as error:
@@ -85,6 +86,7 @@ def calibration_of(paths: Sequence[Path], reduction: Reduction, warn: Warn) -> C
 
 
 def calibration_lines(calibration: Calibration) -> list[CalibrationLine]:
+    """Return a line for each constant of each channel."""
     return [
         CalibrationLine(
             setting=setting,

@@ -8,9 +8,8 @@ from statistics import median
 
 from massgui.models.row import Row
 from massgui.pipeline.summaries.shown import free_seeing_arcsec
+from massgui.pipeline.summaries.statistics import DAYTIME_S
 from massgui.sky.times import utc
-
-_DAYTIME_S = 6 * 3600  # where the site is unknown, a longer pause parts two nights
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,4 +63,4 @@ def title_of(nights: Sequence[Night]) -> str:
 def _begins_a_night(row: Row, before: Row) -> bool:
     if row.site:
         return row.site.night_of(row.time_s) != row.site.night_of(before.time_s)
-    return row.time_s - before.time_s > _DAYTIME_S
+    return row.time_s - before.time_s > DAYTIME_S

@@ -12,7 +12,7 @@ from massgui.pipeline.summaries import statistics
 from restoration.channels import Array
 from restoration.methods import METHODS
 
-_MAX_ROWS = 500  # that are enough for the distribution of χ²
+_MAX_ROWS = 500  # so many are enough for the expected distribution of R²
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,12 @@ class Overview:
 
     @classmethod
     def of(cls, results: RestoredNight) -> Self:
-        rows, table = results.rows, Table.of(results.rows)
+        """Work out the statistics of these results."""
+        rows = results.rows
+        table = Table.of(rows)
         r2 = np.array([x.r2 for x in rows if np.isfinite(x.r2) and {*x.flags} <= {"high_r2"}])
-        levels = np.linspace(0, 1.2 * np.quantile(r2, 0.99) if len(r2) else 1, 100)
+        highest_level = 1.2 * np.quantile(r2, 0.99) if len(r2) else 1
+        levels = np.linspace(0, highest_level, 100)
         shares = _chi2_shares(results, levels)
         return cls(
             results=results,

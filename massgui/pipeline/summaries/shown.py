@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from massgui.models.row import Row
 from restoration.layers.profile import Estimate
 
+_LEAST_STALE_AGE_S = 60
+
 
 def has_unbiased_seeing(row: Row) -> bool:
-    """Other programs' files have none, and neither has a row that was made without corrections."""
+    """Whether the row has it. Other programs' rows do not, nor those made without corrections."""
     return math.isfinite(row.seeing_free_unbiased_arcsec.value)
 
 
@@ -28,7 +30,10 @@ def ground_share(row: Row) -> float:
 def last_good_row(rows: Sequence[Row]) -> Row | None:
     """Return the last row that is not flagged. One that only a DIMM filled is the second choice."""
     good = [row for row in reversed(rows) if not row.flags]
-    return next((row for row in good if row.seeing_free_arcsec.value > 0), next(iter(good), None))
+    for row in good:
+        if row.seeing_free_arcsec.value > 0:
+            return row
+    return good[0] if good else None
 
 
 def age_s(row: Row, now_s: float) -> float:
@@ -38,4 +43,4 @@ def age_s(row: Row, now_s: float) -> float:
 
 def is_stale(row: Row, now_s: float) -> bool:
     """Whether two more rows should have come by now, and at least a minute has passed."""
-    return age_s(row, now_s) > 2 * max(row.duration_s, 30)
+    return age_s(row, now_s) > max(2 * row.duration_s, _LEAST_STALE_AGE_S)

@@ -22,11 +22,14 @@ from restoration.channels import Array
 
 Rows = Sequence[Row] | Table
 
-_DAYTIME_S = 6 * 3600  # a longer pause parts two nights, and is no lost time
-_MAX_CAUSES = 12
+DAYTIME_S = 6 * 3600  # a longer pause parts two nights, and is no lost time
+_MAX_CAUSES = 12  # of lost time, that are named in the summary
+_SHORTEST_LOSS_S = 0.5  # less is only rounding
 
 
 class Quartiles(NamedTuple):
+    """The quartiles of one quantity, over `samples` values."""
+
     samples: int
     q25: float
     median: float
@@ -80,10 +83,11 @@ def quartiles(values: ArrayLike) -> Quartiles:
     known = np.asarray(values, dtype=float)
     known = np.sort(known[np.isfinite(known)])
     if not len(known):
-        return Quartiles(0, math.nan, math.nan, math.nan)
+        return Quartiles(samples=0, q25=math.nan, median=math.nan, q75=math.nan)
     places = np.array([0.25, 0.5, 0.75]) * (len(known) - 1)
     below, above = known[np.floor(places).astype(int)], known[np.ceil(places).astype(int)]
-    return Quartiles(len(known), *(below + places % 1 * (above - below)).tolist())
+    q25, median, q75 = (below + places % 1 * (above - below)).tolist()
+    return Quartiles(samples=len(known), q25=q25, median=median, q75=q75)
 
 
 def quantities(rows: Rows) -> dict[str, Array]:
@@ -92,7 +96,7 @@ def quantities(rows: Rows) -> dict[str, Array]:
 
 
 def _each_quantity(table: Table) -> Iterator[tuple[str, Array]]:
-    """Yield them one by one, since all at once would double a year's memory."""
+    """Yield the quantities one by one, since all at once would double a year's memory."""
     if not len(table):
         return
     good = _good(table)
@@ -125,10 +129,13 @@ def regridded(row: Row, grid: Grid) -> Row:
 def layer_values(rows: Rows) -> tuple[Grid, Array]:
     """Return the common grid, and J on it, shaped (rows, layers), for the good rows that have J."""
     grid, layers = _good_layers(Table.of(rows))
-    return grid, layers[np.isfinite(layers).all(axis=1) & bool(grid)]
+    if not grid:
+        return grid, layers[:0]
+    return grid, layers[np.isfinite(layers).all(axis=1)]
 
 
 def median_profile(rows: Rows) -> MedianProfile:
+    """Return the quartiles of each layer over the good rows, on their common grid."""
     grid, values = layer_values(rows)
     q25, median, q75 = np.array([quartiles(layer)[1:] for layer in values.T]).reshape(-1, 3).T
     return MedianProfile(
@@ -142,6 +149,7 @@ def median_profile(rows: Rows) -> MedianProfile:
 
 
 def time_budget(rows: Rows) -> TimeBudget:
+    """Return the time that was used, and the time that was lost to each cause."""
     table = Table.of(rows)
     counted, good = _counted(table), _good(table)
     durations_s = table["duration_s"]
@@ -155,7 +163,7 @@ def time_budget(rows: Rows) -> TimeBudget:
     largest_first = sorted(lost_s.items(), key=lambda item: -item[1])
     return TimeBudget(
         used_s=float((durations_s - spoiled_s)[good].sum()),
-        lost_s={cause: time_s for cause, time_s in largest_first if time_s >= 0.5},
+        lost_s={cause: time_s for cause, time_s in largest_first if time_s >= _SHORTEST_LOSS_S},
     )
 
 
@@ -193,7 +201,9 @@ def _in_words(cause: str) -> str:
 def _counted(table: Table) -> NDArray[np.bool_]:
     """Tell which rows count: the real ones or, if there is none, all."""
     real = np.logical_not(table["emulated"])
-    return np.asarray(real if real.any() else ~real)
+    if not real.any():
+        return np.ones(len(table), dtype=bool)
+    return np.asarray(real)
 
 
 def _good(table: Table) -> NDArray[np.bool_]:
@@ -215,7 +225,7 @@ def _gaps_s(times_s: Array, durations_s: Array) -> float:
     if not len(times_s):
         return 0.0
     order = np.argsort(times_s)
-    first_rows = np.flatnonzero(np.diff(times_s[order]) > _DAYTIME_S) + 1
+    first_rows = np.flatnonzero(np.diff(times_s[order]) > DAYTIME_S) + 1
     total_s = 0.0
     for night in np.split(order, first_rows):
         first, last = night[0], night[-1]
