@@ -80,12 +80,12 @@ class Wind:
             tau0, tau0 * math.hypot(0.6 * abs(variance) ** 0.5 / moment, self.model_error)
         )
 
-    def speeds_m_s(self, heights_m: tuple[float, ...]) -> tuple[Estimate, Array]:
+    def speeds_m_s(self, heights_m: Sequence[float] | Array) -> tuple[Estimate, Array]:
         """Return the wind (Σ J V^(5/3) / Σ J)^(3/5) of the whole, and at each of these nodes.
 
         A node's is NaN where the data do not tell it.
         """
-        return speeds_of([self], heights_m)[0]
+        return speeds_of([self], tuple(heights_m))[0]
 
 
 def speeds_of(winds: Sequence[Wind], heights_m: tuple[float, ...]) -> list[tuple[Estimate, Array]]:

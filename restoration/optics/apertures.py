@@ -19,7 +19,7 @@ class Apertures:
 
     Parameters
     ----------
-    inner_m, outer_m : tuple of 4 floats
+    inner_m, outer_m : sequence of 4 floats
         The rings' diameters on the entrance pupil, in metres. A disc has an inner one of 0.
 
     Raises
@@ -32,6 +32,9 @@ class Apertures:
     outer_m: tuple[float, ...]
 
     def __post_init__(self) -> None:
+        # Tables are cached by their apertures, and a list or an array cannot be a cache's key.
+        object.__setattr__(self, "inner_m", tuple(self.inner_m))
+        object.__setattr__(self, "outer_m", tuple(self.outer_m))
         if len(self.inner_m) != 4 or len(self.outer_m) != 4:
             raise ValueError("give four inner and four outer diameters, for A, B, C and D")
         for name, inner, outer in zip(CHANNELS, self.inner_m, self.outer_m, strict=True):

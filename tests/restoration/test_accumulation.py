@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from restoration import Recipe, count_moments, restore
+from restoration import Apertures, Curve, Recipe, Weights, count_moments, restore
 from restoration.counting.moments import LAG_0, MEANS
 from restoration.layers.grids import GRIDS_M
 from restoration.methods import METHODS
@@ -120,6 +122,24 @@ def test_an_impossible_airmass_is_flagged(mass, minute, airmass):
 def test_a_bad_recipe_says_what_is_wrong(settings, words):
     with pytest.raises(ValueError, match=words):
         Recipe(**settings)
+
+
+def test_the_winds_are_given_at_a_profiles_own_heights(mass, minute):
+    result = restore(minute, mass, DETECTORS, Recipe(GRIDS_M["6"]))
+    whole, speeds = result.wind.speeds_m_s(result.profile.heights_m)
+    assert [whole.value, speeds[4]] == pytest.approx([10, 10], rel=0.15)
+
+
+@pytest.mark.parametrize("sequence", [list, np.array])
+def test_lists_and_arrays_serve_as_tuples_do(mass, minute, sequence):
+    def layers(kind):
+        rings = Apertures(kind(mass.apertures.inner_m), kind(mass.apertures.outer_m))
+        response = Curve(kind([400e-9, 470e-9, 560e-9]), kind([0, 1, 0]))
+        detectors = replace(DETECTORS, non_poisson=kind(DETECTORS.non_poisson))
+        recipe = Recipe(kind(GRIDS_M["6"]))
+        return restore(minute, Weights(rings, response), detectors, recipe).profile.intensities
+
+    assert layers(sequence) == pytest.approx(layers(tuple), rel=1e-9, abs=0)
 
 
 def test_a_tracking_jump_that_hardly_moves_the_mean_is_left_out(mass):
