@@ -6,7 +6,7 @@ from functools import cached_property
 
 from restoration.channels import INDEX_NAMES, Array
 from restoration.corrections.wind import Wind
-from restoration.diagnosis.finding import Changes, Finding
+from restoration.diagnosis.finding import Finding, Shifts
 from restoration.layers.profile import NO_ESTIMATE, SEEING_POWER, Estimate, Profile
 
 # The ground layer leaks into the lowest layer of any fit. On skies by wave optics, the true free
@@ -49,7 +49,7 @@ class Result:
         every method. It is None without the recipe's corrections.
     biased : bool
         Whether the method is one that turns noise into false layers.
-    weather_errors : Changes
+    weather_errors : Shifts
         The relative errors that a correction for the weather has added to the total J, θ0 and τ0.
     """
 
@@ -66,7 +66,7 @@ class Result:
     findings: tuple[Finding, ...] = ()
     unbiased_profile: Profile | None = None
     biased: bool = False
-    weather_errors: Changes = Changes()  # noqa: RUF009 (it is a tuple)
+    weather_errors: Shifts = Shifts()  # noqa: RUF009 (it is a tuple)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class Changes(NamedTuple):
+class Shifts(NamedTuple):
     """How far results have moved. The first three are changes of logarithms."""
 
     intensity: float = 0.0

@@ -16,7 +16,7 @@ from restoration.corrections import Correction, Corrector
 from restoration.corrections.wind import HEIGHTS_M
 from restoration.counting.indices import Detectors
 from restoration.diagnosis.causes import ShadedAperture
-from restoration.diagnosis.finding import Changes, Finding
+from restoration.diagnosis.finding import Finding, Shifts
 from restoration.diagnosis.history import History, Suspect, Suspicion
 from restoration.layers.profile import Estimate
 from restoration.methods.least_squares import mean_equations, prior_costs
@@ -24,7 +24,7 @@ from restoration.methods.nnls import nnls
 from restoration.stacks import solve_in_stacks
 
 # What noise and the method's own errors allow on a sound unit. A harm is in units of this.
-TOLERANCE = Changes(intensity=0.12, theta0=0.04, tau0=0.15, octaves=0.55)
+TOLERANCE = Shifts(intensity=0.12, theta0=0.04, tau0=0.15, octaves=0.55)
 _SPOILING_FAULT = 0.5  # the other half is left to the noise
 _SPOILING_DOUBT = 0.7  # of a correction for the weather, whose stated error is a cautious one
 _TELLING_HARM = 0.35
@@ -38,7 +38,7 @@ class Verdict:
 
     correction: Correction
     findings: tuple[Finding, ...]
-    doubt: Changes  # the errors that taking out the weather adds
+    doubt: Shifts  # the errors that taking out the weather adds
 
 
 class _Sky(NamedTuple):
@@ -111,12 +111,12 @@ def _skies(corrections: Sequence[Correction | None], corrector: Corrector) -> li
     return [next(skies) if x else None for x in corrections]
 
 
-def _changes(one: _Sky | None, other: _Sky | None) -> Changes:
+def _changes(one: _Sky | None, other: _Sky | None) -> Shifts:
     if not (one and other and one.layers.any() and other.layers.any()):
-        return Changes(1.0, 1.0, 1.0, 1.0)  # the cause decides whether there is any result
+        return Shifts(1.0, 1.0, 1.0, 1.0)  # the cause decides whether there is any result
     totals, moments = one.layers.sum() / other.layers.sum(), HEIGHTS_M ** (5 / 3)
     shifted = np.cumsum(one.layers - totals * other.layers)[:-1] / one.layers.sum()
-    return Changes(
+    return Shifts(
         intensity=max(abs(np.log(totals)), abs(np.log(one.unbiased_total / other.unbiased_total))),
         theta0=0.6 * abs(math.log(float(one.layers @ moments) / float(other.layers @ moments))),
         tau0=abs(np.log(one.tau0_ms / other.tau0_ms)),
@@ -132,23 +132,23 @@ def steady_light_harm(share: float) -> float:
     return 2 * share * max(1 / TOLERANCE.intensity, 0.6 / TOLERANCE.theta0)
 
 
-def _harm(changes: Changes) -> float:
+def _harm(changes: Shifts) -> float:
     return max(change / limit for change, limit in zip(changes, TOLERANCE, strict=True))
 
 
-def _verdict(case: Case, changes: list[Changes], history: History, detectors: Detectors) -> Verdict:
+def _verdict(case: Case, changes: list[Shifts], history: History, detectors: Detectors) -> Verdict:
     correction, suspicion, lamp_in_background = case
     if not suspicion.suspects:
         history.lasting_harm(0.0)
-        return Verdict(correction, () if suspicion.explained else (_UNEXPLAINED,), Changes())
+        return Verdict(correction, () if suspicion.explained else (_UNEXPLAINED,), Shifts())
     tried = list(zip(suspicion.suspects, changes, strict=True))
     faults_harm = sum(_harm(change) for suspect, change in tried if not suspect.cause.weather)
     faults_spoil = history.lasting_harm(faults_harm) > _SPOILING_FAULT
-    findings, doubt = [], Changes()
+    findings, doubt = [], Shifts()
     for suspect, change in tried:
         cause, size, harm = suspect.cause, suspect.size.value, _harm(change)
         if cause.weather:
-            doubt = Changes(*np.hypot(doubt, change).tolist())
+            doubt = Shifts(*np.hypot(doubt, change).tolist())
             steady_light = 0.0 if lamp_in_background else cause.steady_light(size)
             spoils = harm + steady_light_harm(steady_light) > _SPOILING_DOUBT
         else:
