@@ -17,7 +17,8 @@ from restoration.corrections.wind import HEIGHTS_M
 from restoration.counting.indices import Detectors
 from restoration.diagnosis.causes import ShadedAperture
 from restoration.diagnosis.finding import Finding, Shifts
-from restoration.diagnosis.history import History, Suspect, Suspicion
+from restoration.diagnosis.history import History
+from restoration.diagnosis.suspects import Suspect, Suspicion
 from restoration.layers.profile import Estimate
 from restoration.methods.least_squares import mean_equations, prior_costs
 from restoration.methods.nnls import nnls
@@ -64,17 +65,21 @@ def judge(
     ailing = [case for case in cases if case.suspicion.suspects]
     cleared = _without_weather(ailing, corrector)
     trials = [
-        correction.less(_trial_size(suspect) * suspect.signature)
+        correction.less(_trial_size(tried) * tried.signature)
         for correction, case in zip(cleared, ailing, strict=True)
         for suspect in case.suspicion.suspects
+        for tried in (suspect, *suspect.look_alikes)
     ]
     trial_skies = iter(_skies(corrector.correct(trials), corrector))
     restored = zip(cleared, _skies(cleared, corrector), strict=True)
     verdicts = []
     for case in cases:
         correction, sky = next(restored) if case.suspicion.suspects else (case.correction, None)
-        changes = [_changes(sky, next(trial_skies)) for _ in case.suspicion.suspects]
-        verdicts.append(_verdict(case._replace(correction=correction), changes, history, detectors))
+        shifts = []
+        for suspect in case.suspicion.suspects:  # each is judged by the worst that it may be
+            tried = [_shifts(sky, next(trial_skies)) for _ in (suspect, *suspect.look_alikes)]
+            shifts.append(max(tried, key=_harm))
+        verdicts.append(_verdict(case._replace(correction=correction), shifts, history, detectors))
     return verdicts
 
 
@@ -111,7 +116,7 @@ def _skies(corrections: Sequence[Correction | None], corrector: Corrector) -> li
     return [next(skies) if x else None for x in corrections]
 
 
-def _changes(one: _Sky | None, other: _Sky | None) -> Shifts:
+def _shifts(one: _Sky | None, other: _Sky | None) -> Shifts:
     if not (one and other and one.layers.any() and other.layers.any()):
         return Shifts(1.0, 1.0, 1.0, 1.0)  # the cause decides whether there is any result
     totals, moments = one.layers.sum() / other.layers.sum(), HEIGHTS_M ** (5 / 3)
@@ -132,23 +137,23 @@ def steady_light_harm(share: float) -> float:
     return 2 * share * max(1 / TOLERANCE.intensity, 0.6 / TOLERANCE.theta0)
 
 
-def _harm(changes: Shifts) -> float:
-    return max(change / limit for change, limit in zip(changes, TOLERANCE, strict=True))
+def _harm(shifts: Shifts) -> float:
+    return max(shift / limit for shift, limit in zip(shifts, TOLERANCE, strict=True))
 
 
-def _verdict(case: Case, changes: list[Shifts], history: History, detectors: Detectors) -> Verdict:
+def _verdict(case: Case, shifts: list[Shifts], history: History, detectors: Detectors) -> Verdict:
     correction, suspicion, lamp_in_background = case
     if not suspicion.suspects:
         history.lasting_harm(0.0)
         return Verdict(correction, () if suspicion.explained else (_UNEXPLAINED,), Shifts())
-    tried = list(zip(suspicion.suspects, changes, strict=True))
-    faults_harm = sum(_harm(change) for suspect, change in tried if not suspect.cause.weather)
+    tried = list(zip(suspicion.suspects, shifts, strict=True))
+    faults_harm = sum(_harm(shift) for suspect, shift in tried if not suspect.cause.weather)
     faults_spoil = history.lasting_harm(faults_harm) > _SPOILING_FAULT
     findings, doubt = [], Shifts()
-    for suspect, change in tried:
-        cause, size, harm = suspect.cause, suspect.size.value, _harm(change)
+    for suspect, shift in tried:
+        cause, size, harm = suspect.cause, suspect.size.value, _harm(shift)
         if cause.weather:
-            doubt = Shifts(*np.hypot(doubt, change).tolist())
+            doubt = Shifts(*np.hypot(doubt, shift).tolist())
             steady_light = 0.0 if lamp_in_background else cause.steady_light(size)
             spoils = harm + steady_light_harm(steady_light) > _SPOILING_DOUBT
         else:

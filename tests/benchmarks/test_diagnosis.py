@@ -115,7 +115,7 @@ FAULTS = {
         case
         for receiver, sender, least in [(0, 1, 0.002), (1, 0, 0.005), (1, 2, 0.002), (3, 2, 0.01)]
         for case in sized(
-            ailments.crosstalk, series(least, 12 * least, 7), receiver=receiver, sender=sender
+            ailments.crosstalk, series(least, 28 * least, 9), receiver=receiver, sender=sender
         )
     ],
     "shaded aperture": [

@@ -104,6 +104,18 @@ def test_a_small_fault_is_found_by_pooling_and_forgotten_as_soon_as_a_large_one_
     ]
 
 
+def test_one_wild_minute_of_a_lasting_fault_does_not_clear_its_flag():
+    sizes = [0.035] * 8 + [0.12] + [0.035] * 3
+    minutes = [minute(ailments.afterpulses, seed, size=size) for seed, size in enumerate(sizes)]
+    assert {result.flags for result in SKY.restore(minutes)[7:]} == {("detector_constants",)}
+
+
+def test_crosstalk_that_passes_for_a_dead_time_is_flagged_by_its_own_harm():
+    sky = replace(SKY, magnitude=-1.0)
+    results = sky.restore([minute(ailments.crosstalk, seed, sky, size=0.03) for seed in range(3)])
+    assert [[x.spoils for x in result.findings] for result in results] == [[True]] * 3
+
+
 def test_half_a_per_cent_of_crosstalk_on_a_faint_star_is_found_in_the_mean_of_thirty_minutes():
     sky = FieldSky("mass", 1.05, {}, magnitude=3.0)
     twinkling = Twinkling(sky.weights, [Layer(700, 6e-14, 7), *LAYERS[1:]], 1.05, 1000, 1e-3, True)
