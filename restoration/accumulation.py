@@ -205,7 +205,8 @@ class ProfileSolver:
 
     def _measure_indices(self, stack: list[_Job]) -> None:
         """Turn each base time's moments into indices, even if there will be no profile."""
-        moments, backgrounds = _moments(stack), _backgrounds(stack)[:, None]
+        moments = _moments(stack)
+        backgrounds = _backgrounds(stack)[:, None]
         base_times = moments.shape[1]
         if not base_times:
             return
@@ -221,7 +222,8 @@ class ProfileSolver:
 
     def _check_flux(self, stack: list[_Job], diagnose: bool) -> None:
         """Stop unless the light is a star's, and see whether the background can still be right."""
-        moments, backgrounds = _moments(stack), _backgrounds(stack)[:, None]
+        moments = _moments(stack)
+        backgrounds = _backgrounds(stack)[:, None]
         star = star_counts(moments[..., MEANS], self.detectors, backgrounds)
         base_time_s = self.exposures * self.detectors.exposure_s
         indices = np.array([job.result["indices"] for job in stack])
@@ -235,7 +237,8 @@ class ProfileSolver:
             slope = None
             if diagnose:
                 job.cloud, slope = change
-            sky_sum, star_sum = float(background.sum()), float(job.result["flux"].sum())
+            sky_sum = float(background.sum())
+            star_sum = float(job.result["flux"].sum())
             if stale := flux_causes.stale_background(quality, sky_sum, star_sum, slope, airmass):
                 job.findings.append(stale)
 

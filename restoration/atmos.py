@@ -124,7 +124,8 @@ def _fit_stack(stack: list[Equations], max_r2: float) -> list[Fit | None]:
     measured = np.array([equations.measured for equations in stack])
     deviations = measured - measured.mean(axis=1, keepdims=True)
     whitening = whitener(deviations.mT @ deviations / (measured.shape[1] - 1), damping=1.0)
-    matrices, targets = whitening @ matrices, measured @ whitening.mT
+    matrices = whitening @ matrices
+    targets = measured @ whitening.mT
     profiles = nnls(matrices, targets)
     r2 = residuals(matrices, targets, profiles)
     return [

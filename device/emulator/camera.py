@@ -53,8 +53,10 @@ class EmulatedCamera:
     def take(self, window: SensorWindow | None, exposure_s: float) -> CameraFrames | None:
         if self._unit.switches.camera_unplugged:
             raise TelescopeError("The emulated camera does not answer; plug it back in")
-        streamed, self._window = self._window, window or SensorWindow(0, 0, *self._sensor)
-        since_s, self._taken_s = min(self._now() - self._taken_s, _LONGEST_S), self._now()
+        streamed = self._window
+        self._window = window or SensorWindow(0, 0, *self._sensor)
+        since_s = min(self._now() - self._taken_s, _LONGEST_S)
+        self._taken_s = self._now()
         if not streamed:
             self._started_s = self._now()
         starting = (

@@ -63,7 +63,9 @@ class IndiCamera:
         window = _overlap(window or whole, whole)
         self._request = _StreamRequest(window, exposure_s)
         with self._lock:
-            stream, held, self._held = self._stream, list(self._held), deque()
+            stream = self._stream
+            held = list(self._held)
+            self._held = deque()
         if stream and held:
             return self._frames(held, stream, window, whole)
         if failure := self._failure:
@@ -308,7 +310,8 @@ def _members(window: SensorWindow) -> dict[str, int]:
 
 def _overlap(a: SensorWindow, b: SensorWindow) -> SensorWindow:
     left, top = max(a.x, b.x), max(a.y, b.y)
-    right, bottom = min(a.x + a.width, b.x + b.width), min(a.y + a.height, b.y + b.height)
+    right = min(a.x + a.width, b.x + b.width)
+    bottom = min(a.y + a.height, b.y + b.height)
     return SensorWindow(x=left, y=top, width=max(right - left, 0), height=max(bottom - top, 0))
 
 

@@ -182,7 +182,9 @@ def _calibrate(parser: argparse.ArgumentParser) -> None:
 def _atmos(parser: argparse.ArgumentParser) -> None:
     parser.allow_abbrev = True  # as atmos does
     add = parser.add_argument
-    seconds, limit, grid = _number(1, 3600), _number(1e-6), "0.5,1,2,4,8,16"
+    seconds = _number(1, 3600)
+    limit = _number(1e-6)
+    grid = "0.5,1,2,4,8,16"
     add("-a", "--accum-time", type=seconds, default=60.0, metavar="S", help="per profile (60)")
     add("-Z", "--profile-grid", default=grid, metavar="H,H,...", help=f"heights in km ({grid})")
     add("-r", "--mass-response", type=Path, metavar="CRV", help="the MASS's response (a model)")

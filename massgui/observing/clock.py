@@ -63,7 +63,8 @@ class UtcClock:
         wake.wait(seconds)
 
     def jump_s(self) -> float:
-        before_s, self._offset_s = self._offset_s, self.now() - self.elapsed_s()
+        before_s = self._offset_s
+        self._offset_s = self.now() - self.elapsed_s()
         step_s = self._offset_s - before_s
         return step_s if abs(step_s) > _LEAST_JUMP_S else 0.0
 

@@ -103,7 +103,8 @@ class AtmosPipeline(Accumulator):
         turned_deg = _SIDEREAL_DEG_PER_DAY * (time_s - _J2000_S) / 86400
         sidereal_deg = _SIDEREAL_AT_J2000_DEG + turned_deg
         hour_angle = math.radians(sidereal_deg + site.longitude_deg - star.ra_deg)
-        latitude, dec = math.radians(site.latitude_deg), math.radians(star.dec_deg)
+        latitude = math.radians(site.latitude_deg)
+        dec = math.radians(star.dec_deg)
         across = math.cos(latitude) * math.cos(dec) * math.cos(hour_angle)
         return atmos.hardie_airmass(min(math.sin(latitude) * math.sin(dec) + across, 1.0))
 

@@ -65,7 +65,8 @@ def serve_if_asked(
     """
     if not listen:
         return None
-    (host, port), allowed = parse_listen(listen), parse_allowed(allow)
+    host, port = parse_listen(listen)
+    allowed = parse_allowed(allow)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)

@@ -114,7 +114,8 @@ def _time_left_s(direction: Direction, site: Site, horizon_deg: float) -> float:
     altitude, azimuth, latitude, limit = map(
         math.radians, (*direction, site.latitude_deg, horizon_deg)
     )
-    north, up = math.cos(altitude) * math.cos(azimuth), math.sin(altitude)
+    north = math.cos(altitude) * math.cos(azimuth)
+    up = math.sin(altitude)
     sin_dec = up * math.sin(latitude) + north * math.cos(latitude)
     meridian = up * math.cos(latitude) - north * math.sin(latitude)
     west = -math.cos(altitude) * math.sin(azimuth)

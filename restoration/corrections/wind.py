@@ -74,7 +74,8 @@ class Wind:
     @property
     def tau0_ms(self) -> Estimate:
         """The time constant, (2.914 k² Σ J V^(5/3))^(-3/5)."""
-        moment, variance = self.sums[_NODES:].sum(), self.covariance[_NODES:, _NODES:].sum()
+        moment = self.sums[_NODES:].sum()
+        variance = self.covariance[_NODES:, _NODES:].sum()
         tau0 = time_constant_ms(moment)
         return Estimate(
             tau0, tau0 * math.hypot(0.6 * abs(variance) ** 0.5 / moment, self.model_error)
@@ -156,8 +157,10 @@ def fit_winds(weights: Array, lagged: Array, dispersions: list[float]) -> list[W
     terms = intensities.mT * _SUMS[filled[:, 0]]
     normal = signals.mT @ signals + np.eye(lagged.shape[2]) * (intensities == 0)
     slopes = white.mT @ signals @ np.linalg.solve(normal, terms)  # of the sums against the indices
-    sums, covariances = terms.sum(axis=1), slopes.mT @ noise @ slopes
-    fitted, residuals = solutions @ weights.mT, targets[:, 0] - signals.sum(axis=2)
+    sums = terms.sum(axis=1)
+    covariances = slopes.mT @ noise @ slopes
+    fitted = solutions @ weights.mT
+    residuals = targets[:, 0] - signals.sum(axis=2)
     winds = _with_model_errors(sums, covariances, means[:, 0, 0], dispersions)
     return [
         WindFit(

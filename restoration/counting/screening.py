@@ -121,7 +121,8 @@ def holds_star(moments: Array, exposures: int) -> bool:
     Starlight is correlated between C and D, and from one exposure to the next. The sky is not.
     """
     lag_0, lag_1 = moments[:, LAG_0], moments[:, LAG_1]
-    c, d = lag_0[:, _C].clip(min=1e-9), lag_0[:, _D].clip(min=1e-9)
+    c = lag_0[:, _C].clip(min=1e-9)
+    d = lag_0[:, _D].clip(min=1e-9)
     correlation = (lag_0[:, _CD] / np.sqrt(c * d) + lag_1[:, _C] / c + lag_1[:, _D] / d) / 3
     noise = 1 / np.sqrt(3 * exposures * len(moments))
     least = max(_STAR_SIGMAS * noise, _LEAST_STAR_CORRELATION)
@@ -136,7 +137,8 @@ def holds_lamp(moments: Array) -> bool:
     lag_0, lag_1, lag_2 = (moments[:, lag].mean(axis=0) for lag in (LAG_0, LAG_1, LAG_2))
     if not lag_0[_CD] > 0:
         return False
-    rho_1, rho_2 = lag_1[_CD] / lag_0[_CD], lag_2[_C:].mean() / lag_0[_CD]
+    rho_1 = lag_1[_CD] / lag_0[_CD]
+    rho_2 = lag_2[_C:].mean() / lag_0[_CD]
     alike = abs(covariances_to_indices(lag_1)[_CD]) < _LAMP_DIFFERENCE * lag_1[_CD]
     on_mains = _LAMP_CORRELATIONS[0] < rho_1 < _LAMP_CORRELATIONS[1]
     is_sine = abs(rho_2 - 2 * rho_1**2 + 1) < _LAMP_MISFIT
@@ -146,7 +148,8 @@ def holds_lamp(moments: Array) -> bool:
 def _flickering(moments: Array, good: Mask) -> Mask:
     """Return where all apertures swing alike. Turbulence would raise their differences too."""
     lag_1 = np.nan_to_num(moments[..., LAG_1])
-    common, differential = lag_1[..., _D], covariances_to_indices(lag_1)[..., _CD]
+    common = lag_1[..., _D]
+    differential = covariances_to_indices(lag_1)[..., _CD]
     growth = (differential / _quantile(differential, good).clip(min=_LEAST_VARIANCE)).clip(min=1)
     flickering: Mask = common > _FLICKER_RISE * _quantile(common, good) * growth + _FLICKER_FLOOR
     return flickering

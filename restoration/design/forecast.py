@@ -75,7 +75,8 @@ def forecast(
         """
         each = [x.intensity * covariance_terms(weights, x.height_m, airmass) for x in layers]
         terms = np.sum(each, axis=0)
-        mean, covariance = noise.mean(terms), noise.covariance(terms) / averaged_before
+        mean = noise.mean(terms)
+        covariance = noise.covariance(terms) / averaged_before
         whitening = whitener(covariance, recipe.damping if method.decorrelates else 0.0)
         indices = np.random.default_rng(0).multivariate_normal(
             mean, covariance, draws, method="cholesky"

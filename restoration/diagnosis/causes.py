@@ -191,7 +191,8 @@ class ScatteredLight(_InOneChannel):
         return BetterConstant("scatter", self.channels[0], round(max(value, 0.0), 3), size.error)
 
     def words(self, size: float, detectors: Detectors) -> str:
-        share, stated = self._share(size, detectors), detectors.scatter[self.channel]
+        share = self._share(size, detectors)
+        stated = detectors.scatter[self.channel]
         if not self.is_possible(size, detectors):
             return (
                 f"Channel {self.channels[0]} twinkles {-size:.1%} more than the others allow. "
@@ -224,7 +225,8 @@ class Crosstalk(Cause):
         return max(self.receiver, self.sender) < 2  # as for the non-Poisson factor
 
     def signature(self, light: Light) -> Array:
-        (_, received), (counts, sent) = light.of(self.receiver), light.of(self.sender)
+        _, received = light.of(self.receiver)
+        counts, sent = light.of(self.sender)
         # In each of the receiver's covariances, the sender's twinkling replaces some of its own.
         swapped = light.matrices[..., self.sender, :] - light.matrices[..., self.receiver, :]
         mixed = np.where(self.receiver == _FIRST, swapped[..., LAGS, _SECOND], 0.0)

@@ -102,7 +102,8 @@ def open_errors(corrections: Sequence[Correction]) -> tuple[Array, Array]:
 
 def _traces_and_residuals(corrections: Sequence[Correction], usual: Array) -> tuple[Array, Array]:
     fits = [correction.fit for correction in corrections]
-    white, signals = np.array([x.whitener for x in fits]), np.array([x.signals for x in fits])
+    white = np.array([x.whitener for x in fits])
+    signals = np.array([x.signals for x in fits])
     ratios = np.array([[correction.weak_ratios] for correction in corrections])
     rows = np.array([len(correction.measurement.lagged) for correction in corrections])
     saturation, model_errors = open_errors(corrections)
@@ -117,7 +118,8 @@ def _traces_and_residuals(corrections: Sequence[Correction], usual: Array) -> tu
 
 def _largest_cause(traces: Array, residuals: Array) -> Array:
     """Return sizes that are all zero, but for the cause that gains most, if it bends the fit."""
-    pulls, information = (traces @ residuals[..., None])[..., 0], np.square(traces).sum(axis=2)
+    pulls = (traces @ residuals[..., None])[..., 0]
+    information = np.square(traces).sum(axis=2)
     gains = np.where(SIGNED | (pulls > 0), pulls**2 / information, 0.0)
     largest = (gains == gains.max(axis=1, keepdims=True)) & (gains > _BENDING_GAIN)
     return np.where(largest, pulls / information, 0.0)[:, None]

@@ -59,9 +59,8 @@ def flux_changes(star: Array, indices: Array, base_time_s: float) -> list[FluxCh
     logs = np.log(star.sum(axis=2))
     steps = np.diff(logs).var(axis=1)
     twinkling = np.diff(np.log(star[..., 0] / star[..., 3])).var(axis=1)
-    ratios = _CLOUD_RATIO * (_FAR_LAYERS * indices[:, _D] / indices[:, _AD].clip(min=1e-4)).clip(
-        1, 4
-    )
+    farness = _FAR_LAYERS * indices[:, _D] / indices[:, _AD].clip(min=1e-4)
+    ratios = _CLOUD_RATIO * farness.clip(1, 4)
     ratios *= max(_ENOUGH_ROWS / star.shape[1], 1)
     cloudy = (steps > ratios * twinkling) & (steps > _LEAST_CLOUD_STEP**2)
     swings = _SWING_PER_STEP * (steps - twinkling)

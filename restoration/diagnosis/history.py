@@ -122,8 +122,10 @@ def _without_cloud(evidence: Evidence) -> Evidence:
 
 def _terms(stack: Sequence[Evidence]) -> Array:
     """Return each trace's products with the residuals, with itself and with the rival's trace."""
-    traces, residuals = np.array([x.traces for x in stack]), np.array([x.residuals for x in stack])
-    pulls, overlaps = traces @ residuals[..., None], traces @ traces[:, RIVAL, :, None]
+    traces = np.array([x.traces for x in stack])
+    residuals = np.array([x.residuals for x in stack])
+    pulls = traces @ residuals[..., None]
+    overlaps = traces @ traces[:, RIVAL, :, None]
     return np.stack([pulls[..., 0], np.square(traces).sum(axis=2), overlaps[..., 0]], axis=1)
 
 

@@ -33,7 +33,8 @@ def shade(apertures: Apertures, edge: float) -> Shade:
     """
     hidden, change = cut_apertures(apertures, edge, _FREQUENCIES)
     rings = pair_products(aperture_filters(apertures, _FREQUENCIES / apertures.outer_m[-1]))
-    plain, added = _layer_indices(rings), _layer_indices(change)
+    plain = _layer_indices(rings)
+    added = _layer_indices(change)
     sizes = np.linalg.norm(plain, axis=1, keepdims=True)
     plain, added = plain / sizes, added / sizes
     normal = plain.T @ plain + _RIDGE * len(plain) * np.eye(24)

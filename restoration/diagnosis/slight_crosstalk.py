@@ -35,8 +35,10 @@ def slight_crosstalk(pools: Sequence[list[Evidence]]) -> list[Estimate | None]:
 def _fit(pools: list[list[Evidence]]) -> list[Estimate | None]:
     matrices, means, covariances = map(np.array, zip(*map(_mean_equations, pools), strict=True))
     white = whitener(covariances, _DAMPING)
-    matrices, targets = white @ matrices, means[:, None] @ white.mT
-    sound, ailing = nnls(matrices[..., :-1], targets), nnls(matrices, targets)
+    matrices = white @ matrices
+    targets = means[:, None] @ white.mT
+    sound = nnls(matrices[..., :-1], targets)
+    ailing = nnls(matrices, targets)
     gains = residuals(matrices[..., :-1], targets, sound) - residuals(matrices, targets, ailing)
     return [
         Estimate(size, size / gain**0.5) if gain > _NEEDED_GAIN else None

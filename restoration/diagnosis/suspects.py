@@ -78,7 +78,8 @@ def gain_margins(terms: Array, needed: Array) -> Array:
     `terms` has the shape (3, causes + 1), or is a stack of such.
     """
     pulls, information, overlaps = np.moveaxis(terms[..., :RIVAL], -2, 0)
-    rival_pull, rival_information = terms[..., 0, RIVAL:], terms[..., 1, RIVAL:] + 1
+    rival_pull = terms[..., 0, RIVAL:]
+    rival_information = terms[..., 1, RIVAL:] + 1
     gains = pulls**2 / information
     shares = overlaps / rival_information
     beside_rival = (pulls - shares * rival_pull) ** 2 / (information - shares * overlaps)
@@ -133,7 +134,8 @@ def _choose(equations: _Equations, needed: Array, latest: Evidence) -> list[int]
     if latest.cloud:
         chosen, equations = [CLOUD], equations.without(CLOUD)
     while len(chosen) < _MAX_CAUSES:
-        pulls, information = equations.pulls, equations.matrix.diagonal() + 1e-6
+        pulls = equations.pulls
+        information = equations.matrix.diagonal() + 1e-6
         margins = gain_margins(np.array([pulls, information, equations.matrix[RIVAL]]), needed)
         margins[chosen] = -1
         odds = {}  # twice their logarithm, for a size that is Gaussian beforehand
@@ -216,7 +218,8 @@ def _look_alikes(named: int, pooled: _Equations, latest: Evidence) -> tuple[Susp
     if not isinstance(CAUSES[named], DeadTime | ScatteredLight):
         return ()
     information = pooled.matrix.diagonal() + 1e-6
-    sizes, errors = pooled.pulls / information, information**-0.5
+    sizes = pooled.pulls / information
+    errors = information**-0.5
     gains = sizes * pooled.pulls
     return tuple(
         _suspect(k, sizes[k], errors[k], latest)

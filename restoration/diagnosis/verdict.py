@@ -74,7 +74,10 @@ def judge(
     restored = zip(cleared, _skies(cleared, corrector), strict=True)
     verdicts = []
     for case in cases:
-        correction, sky = next(restored) if case.suspicion.suspects else (case.correction, None)
+        if case.suspicion.suspects:
+            correction, sky = next(restored)
+        else:
+            correction, sky = case.correction, None
         shifts = []
         for suspect in case.suspicion.suspects:  # each is judged by the worst that it may be
             tried = [_shifts(sky, next(trial_skies)) for _ in (suspect, *suspect.look_alikes)]
@@ -119,7 +122,8 @@ def _skies(corrections: Sequence[Correction | None], corrector: Corrector) -> li
 def _shifts(one: _Sky | None, other: _Sky | None) -> Shifts:
     if not (one and other and one.layers.any() and other.layers.any()):
         return Shifts(1.0, 1.0, 1.0, 1.0)  # the cause decides whether there is any result
-    totals, moments = one.layers.sum() / other.layers.sum(), HEIGHTS_M ** (5 / 3)
+    totals = one.layers.sum() / other.layers.sum()
+    moments = HEIGHTS_M ** (5 / 3)
     shifted = np.cumsum(one.layers - totals * other.layers)[:-1] / one.layers.sum()
     return Shifts(
         intensity=max(abs(np.log(totals)), abs(np.log(one.unbiased_total / other.unbiased_total))),
@@ -151,7 +155,9 @@ def _verdict(case: Case, shifts: list[Shifts], history: History, detectors: Dete
     faults_spoil = history.lasting_harm(faults_harm) > _SPOILING_FAULT
     findings, doubt = [], Shifts()
     for suspect, shift in tried:
-        cause, size, harm = suspect.cause, suspect.size.value, _harm(shift)
+        cause = suspect.cause
+        size = suspect.size.value
+        harm = _harm(shift)
         if cause.weather:
             doubt = Shifts(*np.hypot(doubt, shift).tolist())
             steady_light = 0.0 if lamp_in_background else cause.steady_light(size)

@@ -80,7 +80,8 @@ def exposure_factor(dimm: Dimm, interval_s: float, correlation: float) -> float:
 def _spectrum(hole_m: float, baseline_m: float) -> tuple[Array, Array]:
     """Return frequencies, and their terms in W(0) along and across the baseline."""
     frequencies = np.exp(np.arange(math.log(1e-3 / baseline_m), math.log(10 / hole_m), _STEP))
-    x, y = np.pi * hole_m * frequencies, 2 * np.pi * baseline_m * frequencies
+    x = np.pi * hole_m * frequencies
+    y = 2 * np.pi * baseline_m * frequencies
     tilt = (2 * np.pi) ** 3 * frequencies ** (1 / 3) * _STEP * (8 * jv(2, x) / x**2) ** 2
     return frequencies, _PATH_SPECTRUM * tilt * (1 - j0(y) + np.outer([1, -1], jv(2, y)))
 

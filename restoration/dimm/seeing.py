@@ -86,7 +86,8 @@ def seeing_estimate(intensity: float, variance: float) -> Estimate:
 
 def strehl_ratio(rows: Array, dimm: Dimm) -> float:
     """Return (peak / total) (4/π) (λ / (D x pixel))² of the worse spot. NaN without spots."""
-    flux, peak = rows[:, motion.FLUX].sum(axis=0), rows[:, motion.PEAK].sum(axis=0)
+    flux = rows[:, motion.FLUX].sum(axis=0)
+    peak = rows[:, motion.PEAK].sum(axis=0)
     if not ((flux > 0) & (peak > 0)).all():
         return math.nan
     # The flux lacks the outer rings, and a pixel, off the peak's centre, averages over it.

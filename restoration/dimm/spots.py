@@ -54,7 +54,8 @@ def measure_spots(frames: Pixels, places: Array, dimm: Dimm, full_scale: float) 
     light = raw - level[:, None, None, None]
     shift = np.zeros_like(places, dtype=np.float32)
     for _ in range(_CENTRING_STEPS):
-        dx, dy = x - shift[..., 0, None, None], y - shift[..., 1, None, None]
+        dx = x - shift[..., 0, None, None]
+        dy = y - shift[..., 1, None, None]
         squares = dx**2 + dy**2
         window = 1 / (1 + np.square(np.square(squares / radius**2)))
         seen = light * window

@@ -36,7 +36,8 @@ class Estimate(NamedTuple):
         The truth lies at `unbiased`, within the error σ of that. With the bias b, the half-width
         that takes in 68% of it runs from σ to b + 0.47 σ, and this formula follows it to 3%.
         """
-        bias, sigma = abs(self.value - unbiased.value), unbiased.error
+        bias = abs(self.value - unbiased.value)
+        sigma = unbiased.error
         if not sigma > 0:
             return self
         return Estimate(self.value, bias + sigma * (0.47 + 0.53 * math.exp(-2.2 * bias / sigma)))

@@ -53,7 +53,8 @@ def nnls(matrices: Array, targets: Array, costs: Array | float = 0.0) -> Array:
     not depend on what else is in the stack. Raises RuntimeError if there is none.
     """
     norms = np.sqrt(np.square(matrices).sum(axis=1, keepdims=True))
-    scaled, sizes = matrices / norms, np.sqrt(np.square(targets).sum(axis=2, keepdims=True))
+    scaled = matrices / norms
+    sizes = np.sqrt(np.square(targets).sum(axis=2, keepdims=True))
     prices = np.broadcast_to(costs / norms, (*targets.shape[:2], norms.shape[2]))
     with np.errstate(all="ignore"):  # a problem that goes astray fails the check below
         found = _sweep(scaled, targets @ scaled - prices, _SLACK * sizes.ravel())
@@ -98,10 +99,12 @@ class _Searches:
         gains *= self.diagonal > _DEPENDENT
         blocked = self.free & (self.values <= 0)
         drops = np.asarray(blocked.any(axis=0))
-        pivots, wanted = gains.argmax(axis=0), self.values * self.free
+        pivots = gains.argmax(axis=0)
+        wanted = self.values * self.free
         moving = drops | (gains[pivots, np.arange(len(pivots))] > self.slack**2)
         if len(dropping := np.flatnonzero(drops)):
-            start, end = self.feasible.take(dropping, axis=1), wanted.take(dropping, axis=1)
+            start = self.feasible.take(dropping, axis=1)
+            end = wanted.take(dropping, axis=1)
             reach = np.where(blocked.take(dropping, axis=1), start / (start - end + 1e-300), 1.0)
             pivots[dropping] = reach.argmin(axis=0)
             wanted[:, dropping] = start + reach.min(axis=0) * (end - start)
@@ -128,7 +131,8 @@ class _Searches:
 def _sweep(matrices: Array, slopes: Array, slack: Array) -> Array:
     """Return the solutions for these A and g, by the search and the sweep described above."""
     stack, rows, size = slopes.shape
-    gram_columns, found = _gram_columns(matrices, rows), np.zeros((size, stack * rows))
+    gram_columns = _gram_columns(matrices, rows)
+    found = np.zeros((size, stack * rows))
     searches = _Searches(
         numbers=np.arange(stack * rows),
         slack=slack,
@@ -180,7 +184,8 @@ def _one(matrix: Array, target: Array, prices: Array) -> Array:
     system = np.vstack([matrix, prices / _LARGE])
     wanted = np.append(target, -_LARGE if prices.any() else 0.0)
     slack = _ROUNDING * np.linalg.norm(target)
-    found, stuck = np.zeros(len(prices)), np.zeros(len(prices), dtype=bool)
+    found = np.zeros(len(prices))
+    stuck = np.zeros(len(prices), dtype=bool)
     for _ in range(30 * len(prices)):
         gradients = np.where((found > 0) | stuck, 0.0, (wanted - system @ found) @ system)
         newcomer = int(gradients.argmax())
@@ -188,7 +193,8 @@ def _one(matrix: Array, target: Array, prices: Array) -> Array:
             return found
         better = _with_one_more(system, wanted, found, newcomer)
         if better[newcomer] > 0:
-            found, stuck[:] = better, False
+            found = better
+            stuck[:] = False
         else:  # its gradient was only rounding
             stuck[newcomer] = True
     raise RuntimeError("the least squares do not converge")

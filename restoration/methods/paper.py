@@ -42,7 +42,8 @@ def solve_n3(weights: Array, indices: Array, damping: float) -> list[Solution]:
     base_times = indices.shape[1]
     _, index_scatter = mean_and_scatter(indices)
     whitening = whitener(base_times * index_scatter.mT @ index_scatter, damping)
-    matrices, targets = whitening @ weights, indices @ whitening.mT
+    matrices = whitening @ weights
+    targets = indices @ whitening.mT
     profiles = nnls(matrices, targets)
 
     means, profile_scatter = mean_and_scatter(profiles)

@@ -76,7 +76,8 @@ def aperture_filters(apertures: Apertures, frequencies: Array) -> Array:
 
     The spatial frequencies are in 1/m.
     """
-    inner, outer = np.array(apertures.inner_m), np.array(apertures.outer_m)
+    inner = np.array(apertures.inner_m)
+    outer = np.array(apertures.outer_m)
     x = np.pi * frequencies[:, None]
     # Multiplied through by d², which needs no special case for a disc.
     ring = outer * j1(x * outer) - inner * j1(x * inner)

@@ -90,7 +90,8 @@ def colour_term_of(response: Curve) -> float:
 
 def band_shift_nm(colour_term: Estimate, expected: float) -> Estimate:
     """Return how far the true band lies to the red of one whose colour term is `expected`."""
-    true_nm, stated_nm = _mean_wavelength_nm(colour_term.value), _mean_wavelength_nm(expected)
+    true_nm = _mean_wavelength_nm(colour_term.value)
+    stated_nm = _mean_wavelength_nm(expected)
     nm_per_unit = true_nm**2 * 1e-9 * _INVERSE_SPAN
     return Estimate(true_nm - stated_nm, nm_per_unit * colour_term.error)
 

@@ -221,7 +221,8 @@ class _Dispersion:
         directions = 3 + round(16 * strength)
         cosines = np.cos(np.pi / 2 * (np.arange(directions) + 0.5) / directions)
         phases = self._phases * (strength * cosines[:, None]).astype(np.float32)
-        real, imaginary = np.cos(phases) @ self._ripples, np.sin(phases) @ self._ripples
+        real = np.cos(phases) @ self._ripples
+        imaginary = np.sin(phases) @ self._ripples
         mean: Array = (real**2 + imaginary**2).mean(axis=(1, 2), dtype=float)
         return mean
 

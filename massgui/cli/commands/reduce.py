@@ -29,7 +29,8 @@ class _Line(NamedTuple):
 
 
 def run(args: Namespace) -> int:
-    reduction, campaign = chosen_reduction(args), Campaign(args)
+    reduction = chosen_reduction(args)
+    campaign = Campaign(args)
     grid = _first_grid(campaign.files, reduction)
     lines = campaign.read(partial(_lines, reduction, grid, args.cn2))
     findings = FindingsSummary()

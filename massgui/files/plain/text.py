@@ -127,9 +127,8 @@ def _decoded(file: io.BufferedReader, name: str) -> Iterator[str]:
 
 
 def _blocks(stream: io.BufferedIOBase) -> Iterator[bytes]:
-    while block := stream.read1(
-        _CHUNK_BYTES
-    ):  # read() would drop what it has if the rest is cut off
+    # read() would drop what it has if the rest is cut off.
+    while block := stream.read1(_CHUNK_BYTES):
         yield block
 
 

@@ -85,7 +85,9 @@ class DiskWorker:
         while not (last_round or self._abandoned):
             self._wake.wait(_RETRY_S if failed else self._every_s)
             self._wake.clear()
-            last_round, waiting, self._waiting = self._closed.is_set(), self._waiting, []
+            last_round = self._closed.is_set()
+            waiting = self._waiting
+            self._waiting = []
             failed = not self._attempt()
             for flag in waiting:
                 flag.set()

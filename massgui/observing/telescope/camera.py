@@ -149,7 +149,8 @@ def _window_for(sample: DimmSample, instrument: Instrument) -> SensorWindow | No
         return None
     dimm, (x, y, width, height) = instrument.dimm, sample.window
     room = _ROOM_ARCSEC / dimm.scale_arcsec
-    low, high = sample.spots.min(axis=0) - dimm.reach_px, sample.spots.max(axis=0) + dimm.reach_px
+    low = sample.spots.min(axis=0) - dimm.reach_px
+    high = sample.spots.max(axis=0) + dimm.reach_px
     clearance = min(*(low - (x, y)), *((x + width, y + height) - high))
     if clearance > room / 2 and (width, height) != sample.sensor:
         return sample.window

@@ -72,7 +72,8 @@ class _Series:
         """Return the ramp that lowers χ² most against a constant, if it does so significantly."""
         if len(nights) < FEWEST_NIGHTS:
             return None
-        values, weights = self.values[nights], self.errors[nights] ** -2
+        values = self.values[nights]
+        weights = self.errors[nights] ** -2
         mean = np.average(values, weights=weights)
         best = None
         best_gain = _LEAST_GAIN
@@ -85,7 +86,8 @@ class _Series:
             overlaps = centred @ (weights * (values - mean))
             changes = overlaps / (centred**2 @ weights)
             length = np.argmax(changes * overlaps)
-            change, gain = changes[length], changes[length] * overlaps[length]
+            change = changes[length]
+            gain = changes[length] * overlaps[length]
             if gain > best_gain and abs(change) >= self.least_change:
                 before = mean - change * ramp_means[length]
                 best_gain = gain

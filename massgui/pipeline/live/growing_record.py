@@ -44,7 +44,8 @@ class GrowingRecord:
         if not self._catch_up():
             self._start_again()
             self._catch_up()
-        rows, warnings = tuple(self._state.rows), tuple(self._state.warnings)
+        rows = tuple(self._state.rows)
+        warnings = tuple(self._state.warnings)
         if (len(rows), len(warnings)) == self._reported:
             return None
         self._reported = len(rows), len(warnings)

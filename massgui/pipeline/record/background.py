@@ -63,7 +63,8 @@ class Background:
         """
         measured = self.counts_per_ms * instrument.exposure_ms
         site = instrument.site
-        then, now = _sky_light(site, self.time_s), _sky_light(site, time_s)
+        then = _sky_light(site, self.time_s)
+        now = _sky_light(site, time_s)
         measured_sum = float(measured.sum())
         dark_sky = measured_sum / (1 + then.twilight + then.moon)
         twilight_change = dark_sky * (now.twilight - then.twilight)

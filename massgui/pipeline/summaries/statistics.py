@@ -85,7 +85,8 @@ def quartiles(values: ArrayLike) -> Quartiles:
     if not len(known):
         return Quartiles(samples=0, q25=math.nan, median=math.nan, q75=math.nan)
     places = np.array([0.25, 0.5, 0.75]) * (len(known) - 1)
-    below, above = known[np.floor(places).astype(int)], known[np.ceil(places).astype(int)]
+    below = known[np.floor(places).astype(int)]
+    above = known[np.ceil(places).astype(int)]
     q25, median, q75 = (below + places % 1 * (above - below)).tolist()
     return Quartiles(samples=len(known), q25=q25, median=median, q75=q75)
 
