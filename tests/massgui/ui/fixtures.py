@@ -1,8 +1,10 @@
+import gc
 import time
 from concurrent.futures import Future
 from functools import partial
 
 import pytest
+from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
@@ -111,7 +113,16 @@ def _send_in_virtual_time(rig, command):
 
 
 @pytest.fixture
-def sit_down(qtbot, make_rig):
+def garbage_on_a_timer(qapp):
+    """Collect as the application does. Python's own moments may lie inside a call into Qt."""
+    collector = GarbageCollector(interval=2.0)
+    yield
+    collector.timer.stop()
+    gc.enable()
+
+
+@pytest.fixture
+def sit_down(garbage_on_a_timer, qtbot, make_rig):
     def at_the_window(instrument=None, settings=None, threads=True, **options):
         return Observer(
             qtbot,
