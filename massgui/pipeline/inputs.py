@@ -93,10 +93,11 @@ def file_accumulations(
     else:
         accumulations = _from_counts(count_chunks(path, progress, warn, growing), reduction)
         if_empty = "it holds no moments, no profiles and under one base time of counts; check it"
-    if (first := next(accumulations, None)) is None:
+    accumulation = None
+    for accumulation in accumulations:  # holding on to the first would keep its whole history
+        yield accumulation
+    if accumulation is None:
         raise InputError(f"{path}: {if_empty}")
-    yield first
-    yield from accumulations
 
 
 def all_accumulations(
