@@ -22,6 +22,7 @@ CROSSTALK = CAUSES.index(Crosstalk(receiver=0, sender=1))
 # One cause with one sign passes 2.5 standard errors in 0.6% of pools. The model's own errors lean
 # the other way, and so slight a crosstalk is told only where it harms.
 _NEEDED_GAIN = 2.5**2
+_EARLY_GAIN, _EARLY_POOL = 3.5**2, 20  # a pool of no more than this can wait for better evidence
 _DAMPING = 0.999
 _LASTING_SHARE = 0.5  # of one accumulation's open errors: the part that does not average away
 _COLUMNS = [*(place for place, cause in enumerate(CAUSES) if cause.weather), CROSSTALK]
@@ -40,10 +41,13 @@ def _fit(pools: list[list[Evidence]]) -> list[Estimate | None]:
     sound = nnls(matrices[..., :-1], targets)
     ailing = nnls(matrices, targets)
     gains = residuals(matrices[..., :-1], targets, sound) - residuals(matrices, targets, ailing)
-    return [
-        Estimate(size, size / gain**0.5) if gain > _NEEDED_GAIN else None
-        for size, gain in zip(ailing[:, 0, -1].tolist(), gains[:, 0].tolist(), strict=True)
-    ]
+    sizes: list[Estimate | None] = []
+    for pool, size, gain in zip(
+        pools, ailing[:, 0, -1].tolist(), gains[:, 0].tolist(), strict=True
+    ):
+        needed = _EARLY_GAIN if len(pool) <= _EARLY_POOL else _NEEDED_GAIN
+        sizes.append(Estimate(size, size / gain**0.5) if gain > needed else None)
+    return sizes
 
 
 def _mean_equations(pool: list[Evidence]) -> tuple[Array, Array, Array]:

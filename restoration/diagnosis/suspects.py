@@ -36,6 +36,8 @@ _LOOK_ALIKE_SHARE = 0.8  # of a cause's gain: the model's errors could account f
 _MAX_CAUSES = 4
 _UNEXPLAINED_SHARE = 0.25  # of the χ² before the causes were allowed for
 _FLOOR_ROWS = 600  # base times after which the model's errors, which do not average, equal noise
+_HARD_INDEX, _HARD_DISPERSION = 0.1, 0.15  # beyond these, the model's errors grow in proportion
+_BRIGHT_STAR = 4.0  # the index in A over its photon noise, where the model's errors begin to show
 _IMPOSSIBLE = 30.0  # the χ² that counts against a size which no real detector has
 _TUBE_SPREAD = 0.12  # rms of the logarithms of the tubes' efficiencies
 _SHADED_BRIGHTNESS, _SHADES_SHARE = 0.95, 0.3  # of D against A and B; of the largest gain
@@ -64,11 +66,22 @@ class Suspicion(NamedTuple):
 
 
 def standards(pooled: list[Evidence]) -> tuple[float, Array]:
-    """Return the factor on the pooled evidence, and the gain that each cause then needs."""
-    rows = len(pooled[-1].correction.measurement.lagged)
-    floor = 1 / (1 + (len(pooled) - 1) * rows / _FLOOR_ROWS)
+    """Return the factor on the pooled evidence, and the gain that each cause then needs.
+
+    The model's own errors do not average away, so a long pool counts for less than its length.
+    """
+    correction = pooled[-1].correction
+    index_in_a = correction.means[0]
+    difficulty = (index_in_a / _HARD_INDEX) ** 2
+    difficulty += (correction.fit.wind.dispersion / _HARD_DISPERSION) ** 2
+    lasting_share = len(correction.measurement.lagged) / _FLOOR_ROWS * max(difficulty, 1.0)
+    floor = 1 / (1 + (len(pooled) - 1) * lasting_share)
     new = len({x.fingerprint for x in pooled}) / len(pooled)  # a replay repeats its minutes
-    return floor * new, np.where(_WELL_MODELLED, floor * _NEEDED_GAINS, _NEEDED_GAINS)
+
+    # On a faint star, photon noise hides the model's errors from the well modelled causes.
+    faintness = 1 / (1 + (pooled[-1].counts[0] * index_in_a / _BRIGHT_STAR) ** 2)
+    relief = 1 - faintness * (1 - floor)
+    return floor * new, np.where(_WELL_MODELLED, relief * _NEEDED_GAINS, _NEEDED_GAINS)
 
 
 def gain_margins(terms: Array, needed: Array) -> Array:
