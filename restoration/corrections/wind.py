@@ -38,6 +38,8 @@ _COSTS = 1 + _LOG_SPEEDS.clip(min=0) ** 2 + 0.3 * (_LOG_SPEEDS + np.log(6)).clip
 _PROFILE_ERROR, _PROFILE_SATURATION_ERROR = 0.004, 0.035  # the second times the index in A
 _SPEED_ERROR, _SPEED_SATURATION_ERROR = 0.014, 0.06
 _DISPERSION_ERROR = 0.27  # of a speed, times the strength: the fit knows no wind direction
+# A usual ground layer: its height, its J in m^(1/3), and the places in SPEEDS_M_S of three winds.
+_GROUND_M, _GROUND_INTENSITY, _GROUND_SPEEDS = 80.0, 1e-13, [1, 3, 6]
 _LEAST_SHARE = 0.1  # of the turbulence, for a layer's wind to be given
 _WORST_ERROR = 0.15  # relative, of a layer's wind
 
@@ -121,13 +123,25 @@ class WindFit:
 
 def wind_weights(weights: Weights, airmasses: Array, exposure_s: float, exposures: int) -> Array:
     """Return what a unit J at each speed and height adds to the 24 indices, for each airmass."""
-    return _wind_table(weights, exposure_s, exposures).at(airmasses)
+    return _wind_table(weights, tuple(HEIGHTS_M), exposure_s, exposures).at(airmasses)
 
 
-@lru_cache(maxsize=32)
-def _wind_table(weights: Weights, exposure_s: float, exposures: int) -> AirmassTable:
+def ground_signals(weights: Weights, airmasses: Array, exposure_s: float, exposures: int) -> Array:
+    """Return what a usual ground layer adds to the 24 indices, of shape (airmasses, 24, 3 winds).
+
+    The fit has no such layer. It adds very little, but a bright star shows it in A and B.
+    """
+    table = _wind_table(weights, (_GROUND_M,), exposure_s, exposures)
+    return _GROUND_INTENSITY * table.at(airmasses)[..., _GROUND_SPEEDS]
+
+
+@lru_cache(maxsize=64)
+def _wind_table(
+    weights: Weights, heights_m: tuple[float, ...], exposure_s: float, exposures: int
+) -> AirmassTable:
+    heights = np.array(heights_m)
     steps_m = tuple((SPEEDS_M_S * exposure_s).tolist())
-    return AirmassTable(lambda x: lagged_weights(weights, HEIGHTS_M, x, steps_m, exposures))
+    return AirmassTable(lambda x: lagged_weights(weights, heights, x, steps_m, exposures))
 
 
 def wind_costs(matrices: Array, targets: Array) -> Array:

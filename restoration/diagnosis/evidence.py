@@ -107,9 +107,10 @@ def _traces_and_residuals(corrections: Sequence[Correction], usual: Array) -> tu
     ratios = np.array([[correction.weak_ratios] for correction in corrections])
     rows = np.array([len(correction.measurement.lagged) for correction in corrections])
     saturation, model_errors = open_errors(corrections)
+    grounds = np.array([correction.ground_signals for correction in corrections])
 
     # Whitening once more takes out what the layers can imitate, and what the model leaves open.
-    doubts = np.concatenate([_FREE * signals, white * model_errors], axis=2)
+    doubts = np.concatenate([_FREE * signals, white * model_errors, white @ grounds], axis=2)
     again = np.linalg.inv(np.linalg.cholesky(np.eye(24) + doubts @ doubts.mT))
     again /= np.sqrt(1 + (_FEW_ROWS / rows) ** 2.5)[:, None, None]
     traces = np.concatenate([usual * ratios, saturation], axis=1) @ (again @ white).mT
