@@ -42,9 +42,8 @@ def _fit(pools: list[list[Evidence]]) -> list[Estimate | None]:
     ailing = nnls(matrices, targets)
     gains = residuals(matrices[..., :-1], targets, sound) - residuals(matrices, targets, ailing)
     sizes: list[Estimate | None] = []
-    for pool, size, gain in zip(
-        pools, ailing[:, 0, -1].tolist(), gains[:, 0].tolist(), strict=True
-    ):
+    for place, pool in enumerate(pools):
+        size, gain = float(ailing[place, 0, -1]), float(gains[place, 0])
         needed = _EARLY_GAIN if len(pool) <= _EARLY_POOL else _NEEDED_GAIN
         sizes.append(Estimate(size, size / gain**0.5) if gain > needed else None)
     return sizes
@@ -53,15 +52,16 @@ def _fit(pools: list[list[Evidence]]) -> list[Estimate | None]:
 def _mean_equations(pool: list[Evidence]) -> tuple[Array, Array, Array]:
     """Return the matrix, the 24 mean indices and their covariance, all free of saturation.
 
-    The matrix has a column for each height and speed, each kind of weather, and the crosstalk.
+    The matrix has columns for the heights and speeds, the ground, the weather and the crosstalk.
     """
     pool = list({x.fingerprint: x for x in pool}.values())  # a replay repeats its minutes
     corrections = [x.correction for x in pool]
     ratios = np.array([x.weak_ratios for x in corrections])
     signatures = np.array([x.signatures for x in pool])[:, _COLUMNS] * ratios[:, None]
     layers = sum(x.fit.weights for x in corrections) / len(pool)
+    ground = sum(x.ground_signals for x in corrections) / len(pool)
     means = (np.array([x.means for x in corrections]) * ratios).mean(axis=0)
     noise = sum(x.fit.noise for x in corrections) / len(pool) ** 2
     saturation, doubts = (_LASTING_SHARE * x.mean(axis=0)[0] for x in open_errors(corrections))
     covariance = noise + np.outer(saturation, saturation) + np.diag(doubts**2)
-    return np.column_stack([layers, signatures.mean(axis=0).T]), means, covariance
+    return np.column_stack([layers, ground, signatures.mean(axis=0).T]), means, covariance

@@ -41,6 +41,16 @@ def test_under_one_in_a_hundred_sound_minutes_is_flagged_or_noted(method, seeds,
     assert len(said) < 0.01 * len(results)
 
 
+def test_long_sound_runs_lose_under_one_minute_in_a_hundred():
+    seeds = range(5000, 5072)
+    results = [x for preset in PRESETS for x in sound_results(preset, "refined", seeds, 45)[0]]
+    flagged = [x for x in results if x.flags]
+    noted = [x for x in results if x.notes and not x.flags]
+    print(f"\nruns of 45 minutes: {len(flagged)} flagged and {len(noted)} noted of {len(results)}")
+    assert len(flagged) < 0.01 * len(results)
+    assert len(noted) < 0.02 * len(results)
+
+
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize("method", ["n3", "refined"])
 def test_the_truth_lies_within_one_error_two_times_in_three(preset, method):
