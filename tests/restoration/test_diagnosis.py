@@ -42,6 +42,16 @@ def test_a_sound_minute_has_no_finding():
     assert (sound().flags, sound().notes, sound().findings) == ((), (), ())
 
 
+def test_a_strong_ground_layer_on_a_bright_star_is_no_fault_of_the_unit():
+    sky = replace(SKY, magnitude=0.0, airmass=1.4)
+    layers = [Layer(100, 2e-13, 5), Layer(10500, 2e-14, 22)]
+    twinkling = Twinkling(sky.weights, layers, sky.airmass, 1000, 1e-3, saturation=True)
+    rng = np.random.default_rng(0)
+    lights = (np.vstack([twinkling.draw(rng) for _ in range(60)]) for _ in range(10))
+    results = sky.restore([sky.moments(x, rng) for x in lights])
+    assert [result.findings for result in results] == [()] * 10
+
+
 @pytest.mark.parametrize("method", ["n3", "refined"])
 @pytest.mark.parametrize(
     ("ailment", "settings", "cause", "channels", "better"),
