@@ -112,17 +112,32 @@ def _send_in_virtual_time(rig, command):
     return done
 
 
-@pytest.fixture
-def garbage_on_a_timer(qapp):
-    """Collect as the application does. Python's own moments may lie inside a call into Qt."""
+def pytest_collection_finish():
+    """Keep the modules and the tests themselves out of every search for garbage, for speed."""
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _garbage_on_a_timer(request):
+    """Collect as the application does, in every test that uses Qt.
+
+    Python's own moments may lie inside a call into Qt, where freeing a widget can deadlock.
+    So no widget is left for Python to find once it collects by itself again.
+    """
+    if "qapp" not in request.fixturenames:
+        yield
+        return
+    request.getfixturevalue("qapp")
     collector = GarbageCollector(interval=2.0)
     yield
     collector.timer.stop()
+    del collector
+    gc.collect()
     gc.enable()
 
 
 @pytest.fixture
-def sit_down(garbage_on_a_timer, qtbot, make_rig):
+def sit_down(qtbot, make_rig):
     def at_the_window(instrument=None, settings=None, threads=True, **options):
         return Observer(
             qtbot,
