@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from massgui.files.detector_history import PastTest, append_test
 from massgui.files.night import NightFolder
@@ -13,6 +13,7 @@ from massgui.models.keys import KEYS
 from massgui.observing.conditions import Condition, Trouble
 from massgui.observing.events import BaseTime, Chart, DetectorOutcome
 from massgui.observing.status import MountState, Voltage
+from massgui.ui.pages.health.tables import TextTable
 from massgui.ui.plots.night.series import QUANTITIES
 from restoration.diagnosis.causes import Crosstalk
 from tests.massgui.support.commands import long_night
@@ -112,3 +113,15 @@ def test_no_text_is_clipped(sit_down_in_virtual_time):
                     assert LONGEST_FINDING.words in observer.view.remarks.toPlainText()
     assert VIGNETTED in observer.present
     assert clipped == {}
+
+
+def test_a_tables_rows_grow_when_it_is_made_narrower(qtbot):
+    table = TextTable("Tests", ["UTC", "Result"])
+    qtbot.addWidget(table)
+    table.show_lines([["2020-03-20", " ".join(FAILED_TEST["findings"] * 3)]])
+    table.show()
+    for width_px in (900, 300):
+        table.resize(width_px, 600)
+        for _ in range(4):
+            QApplication.processEvents()
+        assert table.rowHeight(0) >= table.sizeHintForRow(0)

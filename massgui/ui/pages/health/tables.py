@@ -27,7 +27,9 @@ class TextTable(QTableWidget):
         self.setTabKeyNavigation(False)  # Tab must lead out of the table
         self.setShowGrid(False)
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.horizontalHeader().sectionResized.connect(self._fit_rows)
+        # Qt announces a stretched column's new width before the column has it.
+        later = Qt.ConnectionType.QueuedConnection
+        self.horizontalHeader().sectionResized.connect(self._fit_rows, later)
 
     def show_lines(self, lines: Sequence[Sequence[str]]) -> None:
         self.setRowCount(len(lines))
