@@ -60,6 +60,7 @@ class Client(IPyClient):
         self.timeout_enable = False
         self.address = f"{host}:{port}"
         self.vectors: dict[tuple[str, str], Vector] = {}
+        self._lost = False  # indipyclient still counts as connected until its socket has closed
         self._drivers: dict[str, _Driver] = {}
         self._wanted_blobs: set[tuple[str, str]] = set()  # by device and property
         self._loop = asyncio.new_event_loop()
@@ -78,13 +79,14 @@ class Client(IPyClient):
 
     def vector(self, device: str, name: str) -> Vector:
         """Return a property, or raise a TelescopeError that says why it cannot be had."""
-        if not self.connected:
+        vectors = self.vectors  # the client's thread replaces them when the connection is lost
+        if self._lost or not self.connected:
             raise TelescopeError(f"No INDI server answers at {self.address}; start indiserver")
-        if not (connection := self.vectors.get((device, "CONNECTION"))):
+        if not (connection := vectors.get((device, "CONNECTION"))):
             raise TelescopeError(f"{self.address} has no device {device!r}; see massgui indi")
         if time.monotonic() - self._drivers[device].heard_s > _HUNG_AFTER_S:
             raise TelescopeError(f"The driver of {device} does not answer; restart indiserver")
-        if found := self.vectors.get((device, name)):
+        if found := vectors.get((device, name)):
             return found
         if connection.values["CONNECT"] != "On":
             raise self.error(device, "is not connected", "check its cable and its port")
@@ -169,7 +171,10 @@ class Client(IPyClient):
         elif kind == "Delete":
             gone = [x for x in self.vectors if x[0] == device and event.vectorname in (None, x[1])]
             self.vectors = {key: x for key, x in self.vectors.items() if key not in gone}
+        elif kind == "ConnectionMade":
+            self._lost = False
         elif kind == "ConnectionLost":
+            self._lost = True
             self.vectors = {}
 
     async def hardware(self) -> None:

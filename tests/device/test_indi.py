@@ -1,10 +1,12 @@
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
+from indipyclient.events import ConnectionLost
 
 from device.errors import TelescopeError
+from device.indi.client import Client
 from device.indi.server import list_devices, open_telescope, parse_address
 from device.telescope import SensorWindow
 from massgui.sky.site import Site
@@ -37,6 +39,16 @@ def frames_of(camera, window):
             return frames if frames and window in (None, frames.window) else None
 
     return until(attempt)
+
+
+def test_a_connection_that_is_still_closing_is_not_taken_for_a_missing_device(indi):
+    with closing(Client("127.0.0.1", indi.port)) as client:
+        client.use(MOUNT)
+        until(lambda: (MOUNT, "CONNECTION") in client.vectors)
+        client.start(client.rxevent(ConnectionLost())).result()
+        assert client.connected
+        with pytest.raises(TelescopeError, match="start indiserver"):
+            client.vector(MOUNT, "CONNECTION")
 
 
 def test_the_devices_are_listed(indi):
