@@ -8,7 +8,7 @@ import numpy as np
 
 from restoration.channels import Array
 from restoration.corrections.saturation import past_range, saturation_of
-from restoration.corrections.wind import HEIGHTS_M, WindFit, fit_winds, ground_signals, wind_weights
+from restoration.corrections.wind import HEIGHTS_M, WindFit, fit_winds, wind_weights
 from restoration.counting.indices import extrapolated
 from restoration.optics.weights import Weights
 from restoration.stacks import solve_in_stacks
@@ -33,7 +33,6 @@ class Correction:
     weak_ratios: Array  # factors on the 24 lagged indices, for saturation alone
     factors: Array  # on the ten indices, for saturation and blur
     fit: WindFit
-    ground_signals: Array  # shape (24, 3): what a usual ground layer adds, which the fit lacks
     flags: tuple[str, ...]  # say that the measurement is beyond the range of the corrections
 
     @property
@@ -69,7 +68,6 @@ class Corrector:
         matrices = wind_weights(self.weights, airmasses, self.exposure_s, self.exposures)
         dispersions = [self.weights.dispersion_strength(airmass) for airmass in airmasses]
         fits = fit_winds(matrices, lagged * ratios, dispersions)
-        grounds = ground_signals(self.weights, airmasses, self.exposure_s, self.exposures)
 
         # The factors are what the fitted layers give at zero exposure, over what is measured.
         layers = np.array([fit.wind.intensities for fit in fits])
@@ -92,7 +90,6 @@ class Corrector:
                 weak_ratios=ratios[place, 0],
                 factors=factors[place, 0],
                 fit=fits[place],
-                ground_signals=grounds[place],
                 flags=tuple(flag for flag, found in faults.items() if found[place]),
             )
             for place, measurement in enumerate(stack)

@@ -38,8 +38,9 @@ _COSTS = 1 + _LOG_SPEEDS.clip(min=0) ** 2 + 0.3 * (_LOG_SPEEDS + np.log(6)).clip
 _PROFILE_ERROR, _PROFILE_SATURATION_ERROR = 0.004, 0.035  # the second times the index in A
 _SPEED_ERROR, _SPEED_SATURATION_ERROR = 0.014, 0.06
 _DISPERSION_ERROR = 0.27  # of a speed, times the strength: the fit knows no wind direction
-# A usual ground layer: its height, its J in m^(1/3), and the places in SPEEDS_M_S of three winds.
-_GROUND_M, _GROUND_INTENSITY, _GROUND_SPEEDS = 80.0, 1e-13, [1, 3, 6]
+_GROUND_M = 80.0  # the height of a usual ground layer
+_GROUND_INTENSITY = 1e-13  # its J, in m^(1/3)
+_GROUND_SPEEDS = [1, 3, 6]  # the places in SPEEDS_M_S of three winds that it may have
 _LEAST_SHARE = 0.1  # of the turbulence, for a layer's wind to be given
 _WORST_ERROR = 0.15  # relative, of a layer's wind
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from restoration.channels import Array
 from restoration.corrections import Correction, Corrector
+from restoration.corrections.wind import ground_signals
 from restoration.counting.indices import Detectors, as_lagged
 from restoration.diagnosis.causes import CAUSES, Light
 from restoration.layers.profile import Estimate
@@ -39,6 +40,7 @@ class Evidence:
 
     correction: Correction
     signatures: Array  # shape (causes, 24): what a unit size adds to the lagged indices
+    ground_signals: Array  # shape (24, 3): what a usual ground layer adds, which the fit lacks
     traces: Array  # shape (causes + 1, 24)
     residuals: Array  # shape (24,)
     fingerprint: float  # the same only for the same counts
@@ -61,7 +63,9 @@ def weigh(
     """
     signatures = as_lagged(np.concatenate([cause.signature(light) for cause in CAUSES], axis=1))
     usual = signatures * USUAL_SIZES[:, None]
-    traces, residuals = _traces_and_residuals(corrections, usual)
+    airmasses = np.array([correction.measurement.airmass for correction in corrections])
+    ground = ground_signals(corrector.weights, airmasses, corrector.exposure_s, corrector.exposures)
+    traces, residuals = _traces_and_residuals(corrections, usual, ground)
     taken_out = np.zeros((len(corrections), 1, RIVAL))
     for _ in range(_MAX_REFITS):
         sizes = taken_out + _largest_cause(traces[:, :RIVAL], residuals)
@@ -69,7 +73,9 @@ def weigh(
         mended = corrector.correct([corrections[k].less((sizes[k] @ usual[k])[0]) for k in bent])
         if refits := {k: fit for k, fit in zip(bent, mended, strict=True) if fit}:
             done = list(refits)
-            traces[done], residuals[done] = _traces_and_residuals([*refits.values()], usual[done])
+            traces[done], residuals[done] = _traces_and_residuals(
+                [*refits.values()], usual[done], ground[done]
+            )
             taken_out[done] = sizes[done]
     residuals += (taken_out @ traces[:, :RIVAL])[:, 0]
     fingerprints = (light.counts[:, 0] * _FINGERPRINT).sum(axis=1).tolist()
@@ -77,6 +83,7 @@ def weigh(
         Evidence(
             correction=correction,
             signatures=signatures[place],
+            ground_signals=ground[place],
             traces=traces[place],
             residuals=residuals[place],
             fingerprint=fingerprints[place],
@@ -100,17 +107,18 @@ def open_errors(corrections: Sequence[Correction]) -> tuple[Array, Array]:
     return saturation, np.hypot(_SATURATION_DOUBT * saturation, _DISPERSION_DOUBT * dispersion)
 
 
-def _traces_and_residuals(corrections: Sequence[Correction], usual: Array) -> tuple[Array, Array]:
+def _traces_and_residuals(
+    corrections: Sequence[Correction], usual: Array, ground: Array
+) -> tuple[Array, Array]:
     fits = [correction.fit for correction in corrections]
     white = np.array([x.whitener for x in fits])
     signals = np.array([x.signals for x in fits])
     ratios = np.array([[correction.weak_ratios] for correction in corrections])
     rows = np.array([len(correction.measurement.lagged) for correction in corrections])
     saturation, model_errors = open_errors(corrections)
-    grounds = np.array([correction.ground_signals for correction in corrections])
 
     # Whitening once more takes out what the layers can imitate, and what the model leaves open.
-    doubts = np.concatenate([_FREE * signals, white * model_errors, white @ grounds], axis=2)
+    doubts = np.concatenate([_FREE * signals, white * model_errors, white @ ground], axis=2)
     again = np.linalg.inv(np.linalg.cholesky(np.eye(24) + doubts @ doubts.mT))
     again /= np.sqrt(1 + (_FEW_ROWS / rows) ** 2.5)[:, None, None]
     traces = np.concatenate([usual * ratios, saturation], axis=1) @ (again @ white).mT

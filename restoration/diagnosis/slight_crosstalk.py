@@ -59,7 +59,7 @@ def _mean_equations(pool: list[Evidence]) -> tuple[Array, Array, Array]:
     ratios = np.array([x.weak_ratios for x in corrections])
     signatures = np.array([x.signatures for x in pool])[:, _COLUMNS] * ratios[:, None]
     layers = sum(x.fit.weights for x in corrections) / len(pool)
-    ground = sum(x.ground_signals for x in corrections) / len(pool)
+    ground = sum(x.ground_signals for x in pool) / len(pool)
     means = (np.array([x.means for x in corrections]) * ratios).mean(axis=0)
     noise = sum(x.fit.noise for x in corrections) / len(pool) ** 2
     saturation, doubts = (_LASTING_SHARE * x.mean(axis=0)[0] for x in open_errors(corrections))
